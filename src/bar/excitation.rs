@@ -1,0 +1,113 @@
+//! The harmonic drive at the bar's right end.
+
+use super::Bar;
+use crate::error::{between, non_negative, positive, short};
+use crate::{Error, Result};
+use std::f64::consts::TAU;
+
+/// A harmonic displacement or force at x = L. It is quasi-static unless given a frequency.
+///
+/// ```
+/// # use microslip::bar::Excitation;
+/// let relative = Excitation::amplitude_ratio(3.0).frequency_ratio(0.2);
+/// let absolute = Excitation::force(250.0).frequency(1500.0);
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Excitation {
+    level: Level,
+    rate: Rate,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Level {
+    Amplitude(f64),
+    Ratio(f64),
+    Force(f64),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Rate {
+    Omega(f64),
+    Hertz(f64),
+    Ratio(f64),
+}
+
+/// What is imposed, in SI units.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Drive {
+    Displacement(f64),
+    Force(f64),
+}
+
+impl Excitation {
+    /// Displacement control, with the amplitude in metres.
+    pub fn amplitude(amplitude: f64) -> Self {
+        Self { level: Level::Amplitude(amplitude), rate: Rate::Omega(0.0) }
+    }
+
+    /// Displacement control, with the amplitude in units of [`Bar::a_ref`].
+    pub fn amplitude_ratio(ratio: f64) -> Self {
+        Self { level: Level::Ratio(ratio), rate: Rate::Omega(0.0) }
+    }
+
+    /// Force control, with the amplitude in newtons.
+    pub fn force(force: f64) -> Self {
+        Self { level: Level::Force(force), rate: Rate::Omega(0.0) }
+    }
+
+    /// Sets the circular frequency (rad/s).
+    pub fn omega(self, omega: f64) -> Self {
+        Self { rate: Rate::Omega(omega), ..self }
+    }
+
+    /// Sets the frequency (Hz).
+    pub fn frequency(self, hertz: f64) -> Self {
+        Self { rate: Rate::Hertz(hertz), ..self }
+    }
+
+    /// Sets the frequency in units of [`Bar::omega_c`].
+    pub fn frequency_ratio(self, ratio: f64) -> Self {
+        Self { rate: Rate::Ratio(ratio), ..self }
+    }
+
+    /// The circular frequency on a given bar.
+    pub(crate) fn omega_on(&self, bar: &Bar) -> Result<f64> {
+        let (key, value, unit) = match self.rate {
+            Rate::Omega(omega) => ("excitation.omega", omega, 1.0),
+            Rate::Hertz(hertz) => ("excitation.frequency", hertz, TAU),
+            Rate::Ratio(ratio) => ("excitation.frequency_ratio", ratio, bar.omega_c()),
+        };
+        Ok(unit
+            * between(key, non_negative(key, value)?, 0.0, 1e3 * bar.omega_c().max(bar.transit_time().recip()) / unit)?)
+    }
+
+    /// The checked drive and circular frequency on a given bar.
+    pub(crate) fn resolve(&self, bar: &Bar) -> Result<(Drive, f64)> {
+        let omega = self.omega_on(bar)?;
+        let checked = |key, value, unit: f64| between(key, positive(key, value)?, 1e-12 * unit, 1e12 * unit);
+        let drive = match self.level {
+            Level::Amplitude(a) => Drive::Displacement(checked("excitation.amplitude", a, bar.a_ref())?),
+            Level::Ratio(ratio) => {
+                Drive::Displacement(bar.a_ref() * checked("excitation.amplitude_ratio", ratio, 1.0)?)
+            }
+            Level::Force(force) => Drive::Force(checked("excitation.force", force, bar.force_unit())?),
+        };
+        if let (Drive::Force(force), 0.0) = (drive, omega) {
+            check_capacity(bar, force)?;
+        }
+        Ok((drive, omega))
+    }
+}
+
+/// Without a base spring or inertia, friction alone must hold the force.
+pub(super) fn check_capacity(bar: &Bar, force: f64) -> Result<()> {
+    if bar.base_spring() > 0.0 || force < bar.slip_capacity() {
+        return Ok(());
+    }
+    Err(Error::no_solution(format!(
+        "excitation.force: {} N reaches the slip capacity mu N = {} N; with no base spring and frequency 0 the bar \
+         slides away. Lower the force, or give a base_spring or a frequency",
+        short(force),
+        short(bar.slip_capacity())
+    )))
+}

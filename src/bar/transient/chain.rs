@@ -1,0 +1,98 @@
+//! The tridiagonal kernel: a chain of nodes, each tied to its neighbours and to the ground by springs.
+//!
+//! The eight parts of the chain eliminate their inner nodes side by side, one to a vector lane, which leaves a chain
+//! of their eight last nodes. Elimination only adds springs in series and parallel, so nothing cancels, however
+//! fine the grid.
+
+use super::lanes::{Lanes, WIDTH};
+use pulp::Simd;
+
+/// One row of the system and of its factors.
+#[derive(Debug, Clone, Copy)]
+pub struct Row<S> {
+    /// The spring to the node before.
+    pub link: Lanes<S>,
+    /// The spring to the ground.
+    pub ground: Lanes<S>,
+    /// The load going in; the displacement coming out.
+    pub value: Lanes<S>,
+    compliance: Lanes<S>,
+    /// The shares of this node's load that go to the next node and to the end of the part before.
+    forward: Lanes<S>,
+    backward: Lanes<S>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Chain<S> {
+    pub rows: Vec<Row<S>>,
+    /// Factors of the chain of last nodes.
+    compliance: [f64; WIDTH],
+    forward: [f64; WIDTH],
+    loads: [f64; WIDTH],
+    end_stiffness: f64,
+}
+
+impl<S: Simd> Chain<S> {
+    pub fn new(simd: S, rows: usize) -> Self {
+        let (zero, zeros) = (Lanes::splat(simd, 0.0), [0.0; WIDTH]);
+        let row = Row { link: zero, ground: zero, value: zero, compliance: zero, forward: zero, backward: zero };
+        Self { rows: vec![row; rows], compliance: zeros, forward: zeros, loads: zeros, end_stiffness: 0.0 }
+    }
+
+    /// To be called whenever a `link` or `ground` has changed.
+    #[inline(always)]
+    pub fn factorize(&mut self) {
+        let (mut ground, mut back, mut shed) = (self.rows[0].ground, self.rows[0].link, self.rows[0].link.filled(0.0));
+        for i in 1..self.rows.len() {
+            let (link, next_ground) = (self.rows[i].link, self.rows[i].ground);
+            let row = &mut self.rows[i - 1];
+            row.compliance = link.filled(1.0) / (ground + back + link);
+            (row.forward, row.backward) = (link * row.compliance, back * row.compliance);
+            shed = shed + ground * row.backward;
+            ground = next_ground + ground * row.forward;
+            // This spring dies away along the part; the floor keeps it out of the slow subnormal numbers.
+            back = back * row.forward + 1e-100;
+        }
+        let ground = (ground + shed.following()).values;
+        let mut stiffness = ground[0];
+        for lane in 1..WIDTH {
+            self.compliance[lane - 1] = 1.0 / (stiffness + back.values[lane]);
+            self.forward[lane - 1] = back.values[lane] * self.compliance[lane - 1];
+            stiffness = ground[lane] + stiffness * self.forward[lane - 1];
+        }
+        self.end_stiffness = stiffness;
+    }
+
+    /// Condenses the loads onto the last node. Returns the stiffness and the load there.
+    #[inline(always)]
+    pub fn condense(&mut self) -> (f64, f64) {
+        let [mut carried, mut shed] = [self.rows[0].link.filled(0.0); 2];
+        let (last, inner) = self.rows.split_last_mut().expect("a chain has rows");
+        for row in inner {
+            row.value = row.value + carried;
+            carried = row.value * row.forward;
+            shed = shed + row.value * row.backward;
+        }
+        self.loads = (last.value + carried + shed.following()).values;
+        for lane in 1..WIDTH {
+            self.loads[lane] += self.loads[lane - 1] * self.forward[lane - 1];
+        }
+        (self.end_stiffness, self.loads[WIDTH - 1])
+    }
+
+    /// After [`condense`](Self::condense), finds every displacement from the last node's.
+    #[inline(always)]
+    pub fn expand(&mut self, end: f64) {
+        let mut next = self.rows[0].link.filled(end);
+        for lane in (0..WIDTH - 1).rev() {
+            next.values[lane] = self.loads[lane] * self.compliance[lane] + next.values[lane + 1] * self.forward[lane];
+        }
+        let before = next.previous();
+        let (last, inner) = self.rows.split_last_mut().expect("a chain has rows");
+        last.value = next;
+        for row in inner.iter_mut().rev() {
+            next = row.value * row.compliance + before * row.backward + next * row.forward;
+            row.value = next;
+        }
+    }
+}

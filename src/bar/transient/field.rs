@@ -1,0 +1,109 @@
+//! The solution over position and time, and the energy that it took.
+
+use super::grid::Grid;
+use super::integrator::{Integrator, Ledger};
+use crate::bar::{Bar, Region};
+use crate::{Error, Result};
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+
+const MOST_VALUES: usize = 50_000_000;
+
+/// Displacement, shear and stick state. Rows are instants and columns are positions.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Field {
+    /// The positions (m).
+    pub x: Vec<f64>,
+    /// Theta (rad) in a steady cycle; in a history the time (s), or the sample's number if it is quasi-static.
+    pub instants: Vec<f64>,
+    /// u (m).
+    pub displacement: Array2<f64>,
+    /// tau (N/m).
+    pub shear: Array2<f64>,
+    /// Whether the node slipped in the step that ended at the instant.
+    pub slipping: Array2<bool>,
+}
+
+impl Field {
+    /// The regions at each instant, with fronts halfway between positions.
+    pub fn regions(&self) -> Vec<Vec<Region>> {
+        let edges = || self.x.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).chain(self.x.last().copied());
+        self.slipping.rows().into_iter().map(|row| Region::join(edges().zip(row.iter().copied()))).collect()
+    }
+}
+
+/// Fills a [`Field`] as the steps go by.
+pub(super) struct Recorder {
+    field: Field,
+    nodes: Vec<usize>,
+    stride: usize,
+    /// SI values of a unit displacement and of the shear at a unit stretch.
+    units: (f64, f64),
+}
+
+impl Recorder {
+    pub fn new(bar: &Bar, grid: &Grid, steps: usize, (instants, positions): (usize, usize)) -> Result<Self> {
+        let (stride, cells) = (steps.div_ceil(instants), grid.nodes.len() - 1);
+        let nodes: Vec<usize> = (0..cells).step_by(cells.div_ceil(positions)).chain([cells]).collect();
+        let shape = (steps / stride, nodes.len());
+        if shape.0.saturating_mul(shape.1) > MOST_VALUES {
+            let reason =
+                format!("would hold {} x {} values, above the limit of {MOST_VALUES}; thin it", shape.0, shape.1);
+            return Err(Error::invalid("transient.field", reason));
+        }
+        let field = Field {
+            x: nodes.iter().map(|&node| grid.nodes[node] * bar.length()).collect(),
+            instants: Vec::with_capacity(shape.0),
+            displacement: Array2::zeros(shape),
+            shear: Array2::zeros(shape),
+            slipping: Array2::default(shape),
+        };
+        Ok(Self { field, nodes, stride, units: (bar.a_ref(), bar.a_ref() * bar.shear_stiffness()) })
+    }
+
+    /// Offers the state after the given step, counted from 0.
+    pub fn record(&mut self, step: usize, instant: f64, integrator: &dyn Integrator) {
+        if !(step + 1).is_multiple_of(self.stride) {
+            return;
+        }
+        let row = self.field.instants.len();
+        self.field.instants.push(instant);
+        for (column, &node) in self.nodes.iter().enumerate() {
+            let (displacement, stretch, slipping) = integrator.node(node);
+            self.field.displacement[(row, column)] = displacement * self.units.0;
+            self.field.shear[(row, column)] = stretch * self.units.1;
+            self.field.slipping[(row, column)] = slipping;
+        }
+    }
+
+    pub fn finish(self) -> Field {
+        self.field
+    }
+}
+
+/// Where the drive's work went (J). Each term is summed on its own, so the balance is a real check.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Energy {
+    /// The work of the end force: the loop's area.
+    pub work: f64,
+    /// Lost in sliding.
+    pub friction: f64,
+    /// Lost through the loss factor.
+    pub material: f64,
+    /// Lost to the time integration's own damping.
+    pub numerical: f64,
+    /// The gain in kinetic and elastic energy.
+    pub stored: f64,
+    /// The work less the four other terms.
+    pub imbalance: f64,
+}
+
+impl Energy {
+    pub(super) fn new(bar: &Bar, ledger: Ledger) -> Self {
+        let terms = [ledger.work, ledger.friction, ledger.material, ledger.numerical, ledger.stored];
+        let [work, friction, material, numerical, stored] = terms.map(|term| term * bar.force_unit() * bar.a_ref());
+        Self { work, friction, material, numerical, stored, imbalance: work - friction - material - numerical - stored }
+    }
+}

@@ -1,0 +1,118 @@
+//! The response to any end displacement or force history.
+
+use super::field::{Energy, Field, Recorder};
+use super::grid::{Grid, default_cells};
+use super::integrator::{End, Setup};
+use super::settings::{MOST_CELLS, Settings, check_work};
+use crate::bar::Bar;
+use crate::bar::excitation::check_capacity;
+use crate::error::{all_finite, count, positive};
+use crate::hysteresis::Loop;
+use crate::numeric::{peak, rms};
+use crate::{Error, Result, interrupt};
+use serde::{Deserialize, Serialize};
+
+/// Samples of the end's displacement or force. The bar is at rest and unloaded one step before the first.
+///
+/// It is quasi-static unless given a time step.
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct History {
+    values: Vec<f64>,
+    is_force: bool,
+    time_step: Option<f64>,
+    loss_omega: Option<f64>,
+}
+
+impl History {
+    /// End displacements (m).
+    pub fn displacement(values: impl Into<Vec<f64>>) -> Self {
+        Self { values: values.into(), is_force: false, time_step: None, loss_omega: None }
+    }
+
+    /// End forces (N).
+    pub fn force(values: impl Into<Vec<f64>>) -> Self {
+        Self { is_force: true, ..Self::displacement(values) }
+    }
+
+    /// The time between samples (s), which is also the integration step. It brings in the inertia.
+    pub fn time_step(self, time_step: f64) -> Self {
+        Self { time_step: Some(time_step), ..self }
+    }
+
+    /// The frequency (rad/s) at which the material has the bar's loss factor; needed if that is not 0.
+    pub fn loss_omega(self, omega: f64) -> Self {
+        Self { loss_omega: Some(omega), ..self }
+    }
+}
+
+/// The bar's response to a [`History`].
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trace {
+    /// End displacement and force at each sample.
+    #[serde(flatten)]
+    pub path: Loop,
+    /// The number of cells.
+    pub cells: usize,
+    /// The energy balance of the whole history.
+    pub energy: Energy,
+    /// The whole field, if the settings ask for it.
+    pub field: Option<Field>,
+    /// Where the result is in doubt.
+    pub warnings: Vec<String>,
+}
+
+/// Follows a history from rest. Of the settings, `cells` and the field apply.
+pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Trace> {
+    settings.check()?;
+    let (key, values) = (if history.is_force { "force" } else { "displacement" }, &history.values);
+    all_finite(key, values)?;
+    count(&format!("{key} (number of samples)"), values.len(), 1, 100_000_000)?;
+    let dt = positive("time_step", history.time_step.unwrap_or(1.0))?;
+    let transit = history.time_step.map_or(0.0, |_| bar.transit_time() / dt);
+    if history.is_force && history.time_step.is_none() {
+        check_capacity(bar, peak(values.iter().copied()))?;
+    }
+    let retardation = match (history.time_step, history.loss_omega) {
+        _ if bar.loss_factor() == 0.0 => 0.0,
+        (Some(dt), Some(omega)) => bar.loss_factor() / (positive("loss_omega", omega)? * dt),
+        _ => {
+            return Err(Error::invalid("loss_omega", "a history on a bar with a loss factor needs it, and a time_step"));
+        }
+    };
+    // The history's typical frequency, in radians a sample.
+    let pace =
+        rms(values.windows(2).map(|pair| pair[1] - pair[0])) / rms(values.iter().copied()).max(f64::MIN_POSITIVE);
+    let cells = settings.cells.unwrap_or((default_cells(bar, pace * transit, 1.0) as usize).min(MOST_CELLS));
+    check_work("transient.cells x samples", cells as f64 * values.len() as f64)?;
+
+    let grid = Grid::uniform(bar, cells);
+    let mut recorder = settings.field.map(|size| Recorder::new(bar, &grid, values.len(), size)).transpose()?;
+    let mut integrator = Setup { bar, grid: &grid, transit, dt: 1.0, retardation }.start();
+    integrator.ledger();
+    let mut points = Vec::with_capacity(values.len());
+    for (step, &value) in values.iter().enumerate() {
+        interrupt::check()?;
+        let end = match history.is_force {
+            true => End::Force { force: value / bar.force_unit(), stiffness: 0.0 },
+            false => End::Displacement(value / bar.a_ref()),
+        };
+        let (displacement, force) = integrator.step(end, 0.0)?;
+        points.push((displacement * bar.a_ref(), force * bar.force_unit()));
+        if let Some(recorder) = &mut recorder {
+            recorder.record(step, step as f64 * dt, integrator.as_ref());
+        }
+    }
+    let mut warnings = Vec::new();
+    if transit > 0.0 && pace > 0.1 {
+        warnings.push(
+            "the history has under 60 samples to a typical cycle, too few for its inertia; sample it finer".into(),
+        );
+    }
+    if bar.lambda() > 0.3 * cells as f64 {
+        warnings.push(format!("{cells} cells overstate this bar's stiffness by over 1 %; use more"));
+    }
+    let energy = Energy::new(bar, integrator.ledger());
+    Ok(Trace { path: Loop::from_points(points), cells, energy, field: recorder.map(Recorder::finish), warnings })
+}

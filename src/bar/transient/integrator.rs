@@ -1,0 +1,78 @@
+//! The stepping bar, apart from the vector instructions that it is compiled for.
+
+use super::grid::Grid;
+use super::kernel::Kernel;
+use crate::Result;
+use crate::bar::Bar;
+use pulp::{Arch, Simd, WithSimd};
+
+/// The condition at the right end.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum End {
+    Displacement(f64),
+    /// The end force is `force - stiffness * d`, as from a structure that is stepped along with the bar.
+    Force {
+        force: f64,
+        stiffness: f64,
+    },
+}
+
+/// Energies summed over steps, each from its own terms, in the solvers' units.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Ledger {
+    pub work: f64,
+    pub friction: f64,
+    pub material: f64,
+    pub numerical: f64,
+    pub stored: f64,
+}
+
+/// A discretised bar, in the solvers' units.
+pub(crate) trait Integrator {
+    /// Advances one step, with the ground accelerating by `shaking`. Returns the end's displacement and force.
+    fn step(&mut self, end: End, shaking: f64) -> Result<(f64, f64)>;
+
+    /// A node's displacement, the layer's stretch there, and whether it slipped in the last step.
+    fn node(&self, node: usize) -> (f64, f64, bool);
+
+    /// Whether any part of the layer held in the last step.
+    fn sticks_anywhere(&self) -> bool;
+
+    /// Keeps the last step's stick set for [`was_slipping`](Self::was_slipping).
+    fn remember_stick_set(&mut self);
+
+    fn was_slipping(&self, node: usize) -> bool;
+
+    /// The number of tridiagonal solves so far.
+    fn solves(&self) -> u64;
+
+    /// The energies booked since the first call of this; booking costs time, so it waits for that call.
+    fn ledger(&mut self) -> Ledger;
+}
+
+/// What a stepping bar is made from. The three times are in any one unit.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Setup<'a> {
+    pub bar: &'a Bar,
+    pub grid: &'a Grid,
+    /// The time that a wave takes along the bar; 0 drops the inertia.
+    pub transit: f64,
+    pub dt: f64,
+    /// The material's force is its stiffness times (strain + `retardation` times its rate).
+    pub retardation: f64,
+}
+
+impl Setup<'_> {
+    /// The bar at rest, on the widest vectors that this processor has. All of them give the same bits.
+    pub fn start(self) -> Box<dyn Integrator> {
+        Arch::new().dispatch(self)
+    }
+}
+
+impl WithSimd for Setup<'_> {
+    type Output = Box<dyn Integrator>;
+
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        Box::new(Kernel::new(simd, self))
+    }
+}

@@ -1,0 +1,69 @@
+//! Decides when the cycles have settled, in constant memory.
+//!
+//! An undamped bar need not become periodic, so cycles are averaged over windows of doubling length, with Hann
+//! weights that suppress the beating of free vibration.
+
+use nalgebra::Complex;
+use std::f64::consts::PI;
+
+/// First harmonics of one cycle, as sine + i cosine coefficients.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Harmonics {
+    pub displacement: Complex<f64>,
+    pub force: Complex<f64>,
+}
+
+impl Harmonics {
+    pub fn stiffness(&self) -> Complex<f64> {
+        self.force / self.displacement
+    }
+
+    /// The relative difference of the complex stiffnesses.
+    pub fn distance(&self, other: &Self) -> f64 {
+        (self.stiffness() - other.stiffness()).norm() / self.stiffness().norm()
+    }
+}
+
+/// The weighted mean over a window of cycles.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Window {
+    length: usize,
+    filled: usize,
+    weight: f64,
+    sum: Harmonics,
+    /// Welford's running mean and squared deviation of the complex stiffness.
+    plain_mean: Complex<f64>,
+    deviation: f64,
+}
+
+impl Window {
+    pub fn new(length: usize) -> Self {
+        Self { length, ..Self::default() }
+    }
+
+    pub fn add(&mut self, cycle: Harmonics) {
+        let weight = (PI * (self.filled as f64 + 0.5) / self.length as f64).sin().powi(2);
+        self.filled += 1;
+        self.weight += weight;
+        self.sum.displacement += cycle.displacement * weight;
+        self.sum.force += cycle.force * weight;
+        let change = cycle.stiffness() - self.plain_mean;
+        self.plain_mean += change / self.filled as f64;
+        self.deviation += change.norm_sqr() * (1.0 - 1.0 / self.filled as f64);
+    }
+
+    pub fn mean(&self) -> Harmonics {
+        Harmonics { displacement: self.sum.displacement / self.weight, force: self.sum.force / self.weight }
+    }
+
+    /// The relative standard deviation of the complex stiffness between cycles.
+    pub fn scatter(&self) -> f64 {
+        (self.deviation / self.filled as f64).sqrt() / self.mean().stiffness().norm()
+    }
+
+    /// Whether the mean has stopped moving since an earlier window, as far as the scatter lets one tell.
+    pub fn agrees_with(&self, earlier: &Self, tolerance: f64) -> bool {
+        let noise = 2.0 * self.scatter() / (self.filled as f64).sqrt();
+        self.mean().distance(&earlier.mean()) <= noise.clamp(0.2 * tolerance, tolerance)
+    }
+}

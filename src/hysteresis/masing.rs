@@ -1,0 +1,120 @@
+//! Masing's rule with memory: the force along any displacement history, inner loops included.
+
+use super::Backbone;
+use crate::Result;
+use crate::error::finite;
+
+/// A point of the history.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+struct Point {
+    displacement: f64,
+    force: f64,
+}
+
+/// The reversals whose loops are still open, oldest first, and the present point.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Memory {
+    reversals: Vec<Point>,
+    present: Point,
+}
+
+/// Force and tangent at a displacement that is not yet committed.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The displacement (m).
+    pub displacement: f64,
+    /// The force (N).
+    pub force: f64,
+    /// Its derivative with respect to the displacement (N/m).
+    pub tangent: f64,
+    /// How many reversals stay open.
+    pub(crate) depth: usize,
+}
+
+impl Memory {
+    /// Moves straight from the present point. `curve` gives the backbone's force and slope.
+    #[inline]
+    pub fn trial(&self, displacement: f64, curve: impl Fn(f64) -> (f64, f64)) -> Trial {
+        let point = |i: usize| *self.reversals.get(i).unwrap_or(&self.present);
+        let heading = self.present.displacement - self.reversals.last().map_or(0.0, |last| last.displacement);
+        let reverses = (displacement - self.present.displacement) * heading < 0.0;
+        let mut depth = self.reversals.len() + usize::from(reverses);
+        while depth > 0 {
+            let from = point(depth - 1);
+            // A branch ends where its loop opened; the outermost one, at its mirror image on the backbone.
+            let closes = if depth > 1 { point(depth - 2).displacement } else { -from.displacement };
+            if (displacement - closes) * (closes - from.displacement) < 0.0 {
+                let (half, tangent) = curve((displacement - from.displacement) / 2.0);
+                return Trial { displacement, force: from.force + 2.0 * half, tangent, depth };
+            }
+            depth = depth.saturating_sub(2);
+        }
+        let (force, tangent) = curve(displacement);
+        Trial { displacement, force, tangent, depth }
+    }
+
+    #[inline]
+    pub fn commit(&mut self, trial: Trial) {
+        if trial.depth > self.reversals.len() {
+            self.reversals.push(self.present);
+        }
+        self.reversals.truncate(trial.depth);
+        self.present = Point { displacement: trial.displacement, force: trial.force };
+    }
+}
+
+/// A contact for a time-stepping code: try displacements, then commit the last one or revert.
+///
+/// A bar at frequency 0 is exactly a parallel Iwan model, so its backbone gives its force on any history.
+///
+/// ```
+/// use microslip::bar::{Bar, single_mode::Solver};
+/// use microslip::hysteresis::Stepper;
+///
+/// let bar = Bar::benchmark();
+/// let mut contact = Stepper::new(Solver::new(&bar, 0.0)?.backbone());
+/// let sliding = contact.trial(5.0 * bar.a_ref())?;
+/// assert!((sliding.force - 462.0).abs() < 1e-6);
+/// contact.commit();
+/// let unloading = contact.trial(4.9 * bar.a_ref())?;
+/// assert!((unloading.tangent / bar.k_star() - 1.0).abs() < 1e-9);
+/// contact.revert();
+/// # Ok::<(), microslip::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Stepper {
+    backbone: Backbone,
+    memory: Memory,
+    pending: Option<Trial>,
+}
+
+impl Stepper {
+    /// An unloaded contact at zero displacement.
+    pub fn new(backbone: &Backbone) -> Self {
+        Self { backbone: backbone.clone(), memory: Memory::default(), pending: None }
+    }
+
+    /// Force and tangent after a straight move from the committed state to `displacement` (m).
+    pub fn trial(&mut self, displacement: f64) -> Result<Trial> {
+        let trial = self.memory.trial(finite("displacement", displacement)?, |x| self.backbone.at(x));
+        Ok(*self.pending.insert(trial))
+    }
+
+    /// Makes the last trial the committed state. Does nothing if there is none.
+    pub fn commit(&mut self) {
+        if let Some(trial) = self.pending.take() {
+            self.memory.commit(trial);
+        }
+    }
+
+    /// Forgets the last trial.
+    pub fn revert(&mut self) {
+        self.pending = None;
+    }
+
+    /// The shortest displacement history that brings a new contact to the committed state, for restart files.
+    pub fn history(&self) -> Vec<f64> {
+        self.memory.reversals.iter().chain([&self.memory.present]).map(|point| point.displacement).collect()
+    }
+}

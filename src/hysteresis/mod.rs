@@ -1,0 +1,12 @@
+//! Backbones, loops, Masing's rule and Fourier coefficients. Nothing here knows a solver.
+
+mod backbone;
+mod equivalent;
+mod loops;
+mod masing;
+
+pub use backbone::Backbone;
+pub use equivalent::{Equivalent, EquivalentTable};
+pub use loops::{Harmonic, Loop};
+pub(crate) use masing::Memory;
+pub use masing::{Stepper, Trial};
