@@ -81,6 +81,20 @@ impl Excitation {
             * between(key, non_negative(key, value)?, 0.0, 1e3 * bar.omega_c().max(bar.transit_time().recip()) / unit)?)
     }
 
+    /// omega/omega_c on a given bar, unrounded if that is how it was given.
+    pub(crate) fn ratio_on(&self, bar: &Bar) -> Result<f64> {
+        if let Rate::Ratio(ratio) = self.rate { Ok(ratio) } else { Ok(self.omega_on(bar)? / bar.omega_c()) }
+    }
+
+    /// a/a_ref on a given bar, or the force.
+    pub(crate) fn level_on(&self, bar: &Bar) -> (Option<f64>, Option<f64>) {
+        match self.level {
+            Level::Amplitude(amplitude) => (Some(amplitude / bar.a_ref()), None),
+            Level::Ratio(ratio) => (Some(ratio), None),
+            Level::Force(force) => (None, Some(force)),
+        }
+    }
+
     /// The checked drive and circular frequency on a given bar.
     pub(crate) fn resolve(&self, bar: &Bar) -> Result<(Drive, f64)> {
         let omega = self.omega_on(bar)?;

@@ -53,12 +53,12 @@ impl<S: Simd> Chain<S> {
             // This spring dies away along the part; the floor keeps it out of the slow subnormal numbers.
             back = back * row.forward + 1e-100;
         }
-        let ground = (ground + shed.following()).values;
-        let mut stiffness = ground[0];
+        let ground = ground + shed.following();
+        let mut stiffness = ground.values[0];
         for lane in 1..WIDTH {
             self.compliance[lane - 1] = 1.0 / (stiffness + back.values[lane]);
             self.forward[lane - 1] = back.values[lane] * self.compliance[lane - 1];
-            stiffness = ground[lane] + stiffness * self.forward[lane - 1];
+            stiffness = ground.values[lane] + stiffness * self.forward[lane - 1];
         }
         self.end_stiffness = stiffness;
     }

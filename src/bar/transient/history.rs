@@ -78,7 +78,10 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
         _ if bar.loss_factor() == 0.0 => 0.0,
         (Some(dt), Some(omega)) => bar.loss_factor() / (positive("loss_omega", omega)? * dt),
         _ => {
-            return Err(Error::invalid("loss_omega", "a history on a bar with a loss factor needs it, and a time_step"));
+            return Err(Error::invalid(
+                "loss_omega",
+                "a history on a bar with a loss factor needs it, and a time_step",
+            ));
         }
     };
     // The history's typical frequency, in radians a sample.

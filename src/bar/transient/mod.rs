@@ -16,7 +16,7 @@ mod steady;
 pub use field::{Energy, Field};
 pub(crate) use grid::Grid;
 pub use history::{History, Trace, simulate};
-pub(crate) use integrator::{End, Setup};
+pub(crate) use integrator::{End, Integrator, Setup};
 pub use settings::Settings;
 pub(crate) use settings::check_work;
 

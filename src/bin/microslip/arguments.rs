@@ -1,0 +1,182 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use microslip::io::Format;
+use microslip::study::Solvers;
+use std::path::PathBuf;
+
+/// Stick, slip, stiffness and damping of friction dampers and joints.
+#[derive(Parser)]
+#[command(version, after_help = "Exit status: 0 done, 1 no solution, 2 bad input.")]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object instead of the summary
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Also write an HTML report, with SVG, CSV and JSON files, into this folder
+    #[arg(long, global = true, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print a commented case file to start from
+    Init,
+    /// Solve a bar with both solvers and compare them
+    Run {
+        /// The case file [default: the benchmark bar]
+        case: Option<PathBuf>,
+        /// both, single-mode or transient
+        #[arg(long, default_value = "both")]
+        solver: Solvers,
+    },
+    /// Solve a bar over amplitudes and frequencies, in parallel
+    Sweep {
+        /// The case file [default: the benchmark bar]
+        case: Option<PathBuf>,
+        /// both, single-mode or transient
+        #[arg(long, default_value = "both")]
+        solver: Solvers,
+    },
+    /// Reduce a bar, or measured loops, to springs and sliders
+    Fit {
+        #[command(flatten)]
+        source: Source,
+    },
+    /// Write a fitted model for a finite-element code
+    Export {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        deck: DeckOptions,
+    },
+    /// Split a measured record into cycles and measure each
+    Loops {
+        /// A table of displacement and force, as text or xlsx
+        file: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Find friction, shear stiffness and base spring from measured records
+    Identify {
+        /// Tables of displacement and force
+        #[arg(required = true)]
+        files: Vec<PathBuf>,
+        /// The case with the bar and its normal load
+        #[arg(long)]
+        case: PathBuf,
+        /// Write the case with the identified values to this file (--out writes it as identified.toml)
+        #[arg(long, value_name = "FILE")]
+        write_case: Option<PathBuf>,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Give a point law's curve and its equivalent stiffness and damping
+    Law {
+        /// The case file
+        case: PathBuf,
+    },
+    /// Run a mass on a spring with friction, in time
+    Oscillator {
+        /// The case file
+        case: PathBuf,
+    },
+    /// Find a structure's forced response by harmonic balance
+    Response {
+        /// The case file
+        case: PathBuf,
+    },
+    /// Find the normal load that gives the lowest resonance
+    Optimize {
+        /// The case file
+        case: PathBuf,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum ModelName {
+    /// The paper's point contact
+    Paper,
+    /// The point contact with the right gross-slip damping
+    Asymptotic,
+    /// Several Jenkins elements in parallel
+    Iwan,
+}
+
+/// What to fit, and with which model.
+#[derive(Args)]
+pub struct Source {
+    /// The case file [default: the benchmark bar]
+    pub case: Option<PathBuf>,
+    /// Fit an Iwan model to these measured records instead of to a bar
+    #[arg(long, num_args = 1.., value_name = "FILE", conflicts_with = "case")]
+    pub records: Vec<PathBuf>,
+    #[arg(long, value_enum, default_value = "iwan")]
+    pub model: ModelName,
+    /// The Iwan model's number of elements [default: 8 for a bar, 4 for records]
+    #[arg(long, value_name = "N")]
+    pub elements: Option<usize>,
+    /// Use as many elements as keep the errors within this share, such as 0.01
+    #[arg(long, conflicts_with = "elements")]
+    pub tolerance: Option<f64>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct DeckOptions {
+    /// opensees-python, opensees-tcl, abaqus, ansys or table
+    #[arg(long, value_name = "FORMAT")]
+    pub to: Format,
+    /// Export the model in this JSON result of `fit` instead of fitting anew
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["case", "records", "model", "elements", "tolerance"])]
+    pub from: Option<PathBuf>,
+    /// The deck's units of length and force
+    #[arg(long, num_args = 2, value_names = ["LENGTH", "FORCE"], default_values = ["m", "N"])]
+    pub units: Vec<String>,
+    /// The two nodes that the contact joins
+    #[arg(long, num_args = 2, value_names = ["I", "J"], default_values = ["1", "2"])]
+    pub nodes: Vec<usize>,
+    /// The first number for materials, elements and real sets
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    pub first_tag: usize,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading records (needed only where a message asks)")]
+pub struct Reading {
+    /// The displacement's column, by heading or by number from 1
+    #[arg(long, value_name = "COLUMN")]
+    pub displacement_column: Option<String>,
+    /// The force's column
+    #[arg(long, value_name = "COLUMN")]
+    pub force_column: Option<String>,
+    /// The time's column
+    #[arg(long, value_name = "COLUMN")]
+    pub time_column: Option<String>,
+    /// The displacement's unit, such as um
+    #[arg(long, value_name = "UNIT")]
+    pub displacement_unit: Option<String>,
+    /// The force's unit, such as kN
+    #[arg(long, value_name = "UNIT")]
+    pub force_unit: Option<String>,
+    /// The time's unit, such as ms
+    #[arg(long, value_name = "UNIT")]
+    pub time_unit: Option<String>,
+    /// Which of a file's tables, from 1
+    #[arg(long, value_name = "N")]
+    pub table: Option<String>,
+    /// Which sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+    /// point or comma
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<String>,
+    /// comma, semicolon, tab, space or bar
+    #[arg(long, value_name = "MARK")]
+    pub separator: Option<String>,
+    /// Count every turn-back of more than this (m) as a reversal
+    #[arg(long, value_name = "METRES")]
+    pub threshold: Option<f64>,
+}

@@ -1,0 +1,99 @@
+//! `microslip sweep`: its progress bar, table and plots.
+
+use crate::output::{Job, spread};
+use indicatif::{ProgressBar, ProgressStyle};
+use microslip::bar::Coefficients;
+use microslip::report::{Plot, Report, Style, quantity};
+use microslip::study::{self, Run, Solvers};
+use microslip::{Error, Result};
+use std::path::PathBuf;
+
+/// The single-mode, transient and point-contact results.
+fn results(point: &Run) -> [Option<Coefficients>; 3] {
+    let point_contact = point.point_contact.and_then(|contact| contact.coefficients);
+    [
+        point.single_mode.as_ref().map(|s| s.coefficients),
+        point.transient.as_ref().map(|t| t.coefficients),
+        point_contact,
+    ]
+}
+
+pub fn sweep(mut job: Job, path: Option<PathBuf>, solvers: Solvers) -> Result<()> {
+    let case = job.open(path.as_deref())?;
+    let (bar, excitations, settings) = (case.bar()?, case.sweep()?, case.transient()?);
+    // It draws only on a terminal.
+    let progress = ProgressBar::new(excitations.len() as u64);
+    progress.set_style(
+        ProgressStyle::with_template("{wide_bar} {pos}/{len} points, {eta} left")
+            .unwrap_or_else(|_| ProgressStyle::default_bar()),
+    );
+    let result = study::sweep(&bar, &excitations, solvers, &settings, || progress.inc(1));
+    progress.finish_and_clear();
+    let result = result?;
+
+    crate::run::describe_bar(&mut job.report, &bar);
+    let row = |point: &Run| {
+        let pair = |c: Option<Coefficients>| {
+            c.map_or(["-".into(), "-".into()], |c| [c.F_s, c.F_c].map(|value| format!("{value:.5}")))
+        };
+        let place = [
+            quantity(point.frequency_ratio, ""),
+            point.amplitude_ratio.map_or("-".into(), |ratio| quantity(ratio, "")),
+        ];
+        let flag = if point.error.is_some() {
+            "failed"
+        } else if point.warnings.is_empty() {
+            ""
+        } else {
+            "warning"
+        };
+        place.into_iter().chain(results(point).into_iter().take(2).flat_map(pair)).chain([flag.into()]).collect()
+    };
+    let header = ["omega/omega_c", "a/a_ref", "single-mode F_s", "F_c", "transient F_s", "F_c", ""];
+    job.report.table("Sweep", &header, result.points.iter().map(row));
+    if job.draws() {
+        draw(&mut job.report, &result.points);
+    }
+    job.finish(Some(&case), &result, &result.warnings)?;
+    if result.points.iter().all(|point| point.error.is_some()) {
+        Err(Error::no_solution("every point of the sweep failed"))
+    } else {
+        Ok(())
+    }
+}
+
+fn draw(report: &mut Report, points: &[Run]) {
+    let row = |point: &Run| {
+        let place = [point.frequency_ratio, point.amplitude_ratio.unwrap_or(f64::NAN), point.force.unwrap_or(f64::NAN)];
+        place
+            .into_iter()
+            .chain(results(point).into_iter().flat_map(|c| c.map_or([f64::NAN; 2], |c| [c.F_s, c.F_c])))
+            .collect::<Vec<f64>>()
+    };
+    let header = "frequency_ratio,amplitude_ratio,force (N),single_mode F_s,single_mode F_c,transient F_s,transient F_c,point_contact F_s,point_contact F_c";
+    report.data("points", &header.split(',').collect::<Vec<_>>(), points.iter().map(row));
+
+    // The palette has seven colours.
+    let by_frequency: Vec<&[Run]> = points.chunk_by(|a, b| a.omega == b.omega).collect();
+    for (name, title) in [("F_s", "Stiffness"), ("F_c", "Damping")] {
+        let mut plot = Plot::new(&format!("{title} (lines single-mode, circles transient)"))
+            .x("a / a_ref", "")
+            .y(name, "")
+            .log_x();
+        for group in spread(&by_frequency, 7) {
+            let curve = |solver: usize| {
+                let value = |point: &Run| {
+                    results(point)[solver]
+                        .map(|c| (c.amplitude / point.a_ref, if name == "F_s" { c.F_s } else { c.F_c }))
+                };
+                let mut curve: Vec<_> = group.iter().filter_map(value).collect();
+                curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+                curve
+            };
+            let label = format!("{} \u{3c9}_c", quantity(group[0].frequency_ratio, ""));
+            let labels = if curve(0).is_empty() { ["", &label] } else { [&label, ""] };
+            plot = plot.add(labels[0], Style::Line, curve(0)).also(labels[1], Style::Circles, curve(1));
+        }
+        report.plot(name, plot);
+    }
+}

@@ -1,0 +1,136 @@
+//! Springs and sliders: the Jenkins element and the parallel Iwan model.
+
+use crate::error::{count, finite, non_negative, positive};
+use crate::hysteresis::{Backbone, Harmonic};
+use crate::numeric::Cubic;
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+use std::f64::consts::PI;
+
+/// A spring in series with a Coulomb slider (Pust, Pesek and Radolfova 2011, eqs. 39-53).
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "UncheckedJenkins")]
+pub struct Jenkins {
+    stiffness: f64,
+    slip_force: f64,
+}
+
+#[derive(Deserialize)]
+struct UncheckedJenkins {
+    stiffness: f64,
+    slip_force: f64,
+}
+
+impl TryFrom<UncheckedJenkins> for Jenkins {
+    type Error = Error;
+
+    fn try_from(values: UncheckedJenkins) -> Result<Self> {
+        Self::new(values.stiffness, values.slip_force)
+    }
+}
+
+impl Jenkins {
+    /// A spring (N/m) that slips at `slip_force` (N).
+    pub fn new(stiffness: f64, slip_force: f64) -> Result<Self> {
+        Ok(Self { stiffness: positive("stiffness", stiffness)?, slip_force: non_negative("slip_force", slip_force)? })
+    }
+
+    /// The spring's stiffness (N/m).
+    pub fn stiffness(&self) -> f64 {
+        self.stiffness
+    }
+
+    /// The slider's force (N).
+    pub fn slip_force(&self) -> f64 {
+        self.slip_force
+    }
+
+    /// The stretch at which it slips (m).
+    pub fn slip_displacement(&self) -> f64 {
+        self.slip_force / self.stiffness
+    }
+
+    /// Force and slope on first loading.
+    #[inline]
+    pub(crate) fn at(&self, displacement: f64) -> (f64, f64) {
+        let trial = self.stiffness * displacement;
+        if trial.abs() < self.slip_force { (trial, self.stiffness) } else { (self.slip_force.copysign(trial), 0.0) }
+    }
+
+    /// f_s and f_c at an amplitude (eqs. 51 and 48).
+    fn coefficients(&self, amplitude: f64) -> (f64, f64) {
+        let psi = (self.slip_displacement() / amplitude).min(1.0);
+        let share = (2.0 * psi.sqrt().asin() - 2.0 * (1.0 - 2.0 * psi) * (psi * (1.0 - psi)).sqrt()) / PI;
+        (self.stiffness * amplitude * share, 4.0 / PI * self.slip_force * (1.0 - psi))
+    }
+}
+
+/// A spring in parallel with Jenkins elements.
+///
+/// ```
+/// use microslip::contact::{Iwan, Jenkins};
+///
+/// let contact = Iwan::from(Jenkins::new(1.0, 1.0)?);
+/// let harmonic = contact.harmonic(2.0)?;
+/// assert!((harmonic.f_s - 1.0).abs() < 1e-12 && (harmonic.dissipation - 4.0).abs() < 1e-12);
+/// # Ok::<(), microslip::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Iwan {
+    spring: f64,
+    elements: Vec<Jenkins>,
+}
+
+impl From<Jenkins> for Iwan {
+    fn from(element: Jenkins) -> Self {
+        Self { spring: 0.0, elements: vec![element] }
+    }
+}
+
+impl Iwan {
+    /// The `spring` (N/m) is the stiffness in gross slip; it is negative where it stands for inertia too.
+    pub fn new(spring: f64, elements: impl IntoIterator<Item = Jenkins>) -> Result<Self> {
+        let mut elements: Vec<Jenkins> = elements.into_iter().collect();
+        count("elements (their number)", elements.len(), 1, 100_000)?;
+        elements.sort_by(|a, b| a.slip_displacement().total_cmp(&b.slip_displacement()));
+        Ok(Self { spring: finite("spring", spring)?, elements })
+    }
+
+    /// The parallel spring (N/m).
+    pub fn spring(&self) -> f64 {
+        self.spring
+    }
+
+    /// The elements, in the order in which they slip.
+    pub fn elements(&self) -> &[Jenkins] {
+        &self.elements
+    }
+
+    /// The friction force in gross slip (N).
+    pub fn slip_force(&self) -> f64 {
+        self.elements.iter().map(Jenkins::slip_force).sum()
+    }
+
+    /// The first-loading curve. A [`Stepper`](crate::hysteresis::Stepper) on it gives force and tangent on any history.
+    pub fn backbone(&self) -> Backbone {
+        let mut elements: Vec<_> = self.elements.iter().filter(|element| element.slip_force > 0.0).collect();
+        elements.sort_by(|a, b| b.slip_displacement().total_cmp(&a.slip_displacement()));
+        // From the last element back, so that the slope in gross slip is exactly the spring.
+        let (mut slope, mut slipped, mut pieces) = (self.spring, self.slip_force(), Vec::new());
+        for element in elements {
+            let start = element.slip_displacement();
+            pieces.push((start, Cubic::line(slipped + slope * start, slope)));
+            (slope, slipped) = (slope + element.stiffness, slipped - element.slip_force);
+        }
+        pieces.push((0.0, Cubic::line(0.0, slope)));
+        Backbone::new(pieces.into_iter().rev())
+    }
+
+    /// The first harmonic at a displacement amplitude (m), in closed form: k_e = f_s/a and b_e = f_c/(a omega).
+    pub fn harmonic(&self, amplitude: f64) -> Result<Harmonic> {
+        let linear = (self.spring * positive("amplitude", amplitude)?, 0.0);
+        let parts = self.elements.iter().map(|element| element.coefficients(amplitude));
+        let (f_s, f_c) = parts.fold(linear, |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        Ok(Harmonic::new(amplitude, f_s, f_c))
+    }
+}

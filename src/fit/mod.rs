@@ -1,0 +1,18 @@
+//! From a bar or measured loops to a reduced model, and from measured loops to the bar's parameters.
+
+mod cycles;
+mod identify;
+mod iwan;
+mod measured;
+mod point;
+mod record;
+mod replay;
+mod reversals;
+
+pub use cycles::{Cycle, Loops, loops};
+pub use identify::{Estimate, Identification, identify};
+pub use iwan::{Errors, Fit, Model, Size, reduce};
+pub use measured::{MeasuredFit, reduce_measured};
+pub use point::PointContact;
+pub use record::Record;
+pub use replay::Misfit;

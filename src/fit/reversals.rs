@@ -1,0 +1,110 @@
+//! Finds where a measured displacement really turns back.
+
+use crate::numeric::{extent, mean};
+
+/// A back-slip below this share of the strokes on both sides of it is part of one stroke.
+const INNER_SHARE: f64 = 0.15;
+/// An end of the record is a reversal if it comes this close, as a share of the stroke, to the previous such peak.
+const END_SHARE: f64 = 0.02;
+
+/// The standard deviation of white noise on a smooth signal, from its third differences; 0 if none shows.
+pub(super) fn noise(values: &[f64]) -> f64 {
+    let mut third: Vec<f64> = values.windows(4).map(|v| v[3] - 3.0 * v[2] + 3.0 * v[1] - v[0]).collect();
+    // Noise makes neighbours alternate in sign three times out of four; a coarsely sampled curve does not.
+    let alternation = mean(third.windows(2).map(|pair| f64::from(u8::from(pair[0] * pair[1] < 0.0))));
+    if third.len() < 40 || alternation < 0.6 {
+        return 0.0;
+    }
+    let middle = third.len() / 2;
+    third.select_nth_unstable_by(middle, |a, b| a.abs().total_cmp(&b.abs())).1.abs() / (0.6745 * 20f64.sqrt())
+}
+
+/// A Savitzky-Golay parabola over `half` samples on each side; the ends stay as they are.
+fn smoothed(values: &[f64], half: usize) -> Vec<f64> {
+    let m = half as f64;
+    let weight = |i: usize| 3.0 * m * m + 3.0 * m - 1.0 - 5.0 * (i as f64 - m).powi(2);
+    let total: f64 = (0..=2 * half).map(weight).sum();
+    let weights: Vec<f64> = (0..=2 * half).map(|i| weight(i) / total).collect();
+    let mut result = values.to_vec();
+    for (target, window) in result.iter_mut().skip(half).zip(values.windows(weights.len())) {
+        *target = window.iter().zip(&weights).map(|(value, weight)| value * weight).sum();
+    }
+    result
+}
+
+/// The extremes between which the signal moves by more than `gate`, the first and the last included.
+fn extremes(values: &[f64], gate: f64) -> Vec<usize> {
+    let (mut found, mut low, mut high, mut rising) = (Vec::new(), 0, 0, None);
+    for (i, &value) in values.iter().enumerate() {
+        // With ties, a dwell ends at its last sample.
+        if value >= values[high] {
+            high = i;
+        }
+        if value <= values[low] {
+            low = i;
+        }
+        if rising != Some(false) && values[high] - value > gate {
+            found.push(high);
+            (low, rising) = (i, Some(false));
+        } else if rising != Some(true) && value - values[low] > gate {
+            found.push(low);
+            (high, rising) = (i, Some(true));
+        }
+    }
+    found.extend(rising.map(|rising| if rising { high } else { low }));
+    found
+}
+
+/// Drops small closed loops inside a stroke, as rainflow counting finds them.
+fn without_back_slips(values: &[f64], extremes: Vec<usize>) -> Vec<usize> {
+    let mut kept: Vec<usize> = Vec::with_capacity(extremes.len());
+    for index in extremes {
+        kept.push(index);
+        while let [.., a, b, c, d] = kept[..] {
+            let stroke = |from: usize, to: usize| (values[to] - values[from]).abs();
+            if stroke(b, c) > stroke(a, b).min(stroke(c, d)) || stroke(b, c) > INNER_SHARE * stroke(a, d) {
+                break;
+            }
+            kept.truncate(kept.len() - 3);
+            kept.push(d);
+        }
+    }
+    kept
+}
+
+/// Of the first and last extreme, keeps only those at which the motion did turn, or had come full circle.
+fn without_loose_ends(values: &[f64], mut extremes: Vec<usize>, gate: f64) -> Vec<usize> {
+    let stroke = |from: usize, to: usize| (values[to] - values[from]).abs();
+    let is_loose = |end: usize, next: usize, same_side: usize| {
+        let miss = stroke(end, same_side);
+        miss > (END_SHARE * stroke(next, same_side)).max(gate / 2.0)
+    };
+    let (mut drop_first, mut drop_last) = (true, true);
+    if let [a, b, c, ..] = extremes[..] {
+        drop_first = is_loose(a, b, c) && stroke(0, a) < gate / 2.0;
+    }
+    if let [.., c, b, a] = extremes[..] {
+        drop_last = is_loose(a, b, c) && stroke(values.len() - 1, a) < gate / 2.0;
+    }
+    extremes.truncate(extremes.len().saturating_sub(usize::from(drop_last)));
+    extremes.into_iter().skip(usize::from(drop_first)).collect()
+}
+
+/// The displacement with its noise smoothed out, and the samples at which it reverses.
+pub(super) fn reversals(displacement: &[f64], threshold: Option<f64>) -> (Vec<f64>, Vec<usize>) {
+    let (low, high) = extent(displacement.iter().copied());
+    let noise = noise(displacement);
+    let gate = threshold.unwrap_or((0.01 * (high - low)).max(9.0 * noise).min(0.4 * (high - low)));
+    let find = |values: &[f64]| match threshold {
+        Some(_) => extremes(values, gate),
+        None => without_back_slips(values, extremes(values, gate)),
+    };
+    // The largest noisy sample overstates a peak. The window stays short enough not to round a sharp one by more.
+    let rough = find(displacement);
+    let travel: f64 = rough.windows(2).map(|pair| (displacement[pair[1]] - displacement[pair[0]]).abs()).sum();
+    let samples = displacement.len() as f64;
+    let half = (10.0 * noise * samples / travel).min(samples / (12.0 * rough.len() as f64)).min(40.0) as usize;
+    let smooth = if half >= 2 { smoothed(displacement, half) } else { displacement.to_vec() };
+    let found = without_loose_ends(&smooth, find(&smooth), gate.max(f64::MIN_POSITIVE));
+    (smooth, found)
+}

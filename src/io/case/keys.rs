@@ -1,0 +1,86 @@
+//! Every table and key of the case file, so that a misspelt one is caught wherever it stands.
+
+use crate::{Error, Result, SCHEMA};
+use toml::{Table, Value};
+
+const FILE: &str = "file table sheet decimal separator";
+const LAW: &str = "kind force static_force stribeck_velocity ramp_velocity ramp_force coefficients gain rate knots \
+    slope_changes sign sharpness width peak_width radius velocity_scale force_scale stiffness slip_force spring elements cells";
+
+const TABLES: [(&str, &[&str]); 12] = [
+    ("bar", &["length youngs_modulus area density base_spring loss_factor"]),
+    ("contact", &["shear_stiffness friction"]),
+    ("normal_load", &["total shape ratio x q origin width x_column q_column x_unit q_unit", FILE]),
+    (
+        "excitation",
+        &[
+            "amplitude_ratio amplitude force frequency_ratio frequency omega base_acceleration signal period first_line last_line",
+            "seed duration low high drive scale time values sample_step time_column value_column time_unit value_unit",
+            FILE,
+        ],
+    ),
+    ("transient", &["cells steps_per_cycle cycles tolerance estimate_error"]),
+    (
+        "sweep",
+        &["amplitude_ratios amplitudes forces frequency_ratios frequencies omegas den_hartog_ks friction_ratios"],
+    ),
+    ("law", &[LAW]),
+    ("curve", &["velocities amplitudes omega"]),
+    ("oscillator", &["mass stiffness damping method time_step cycles"]),
+    (
+        "structure",
+        &[
+            "mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape observe_dof observe_shape contacts",
+        ],
+    ),
+    (
+        "response",
+        &["forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation"],
+    ),
+    ("optimize", &["normal_loads force forces"]),
+];
+
+fn words<'a>(lists: &[&'a str]) -> Vec<&'a str> {
+    lists.iter().flat_map(|list| list.split_whitespace()).collect()
+}
+
+/// "did you mean ...", or the whole list if nothing comes near.
+pub(super) fn suggestion(given: &str, known: &[&str]) -> String {
+    let given: String = given.to_lowercase().chars().take(100).collect();
+    let likeness = |name: &str| {
+        strsim::jaro_winkler(&given, name) + if name.split('_').any(|word| word == given) { 0.5 } else { 0.0 }
+    };
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(nearest) > 0.75 => format!("did you mean `{nearest}`?"),
+        _ => format!("expected one of {}", known.join(", ")),
+    }
+}
+
+pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()> {
+    let known = words(lists);
+    let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) else { return Ok(()) };
+    let advice = match TABLES.iter().find(|(_, lists)| words(lists).contains(&key.as_str())) {
+        Some((home, _)) if !suggestion(key, &known).starts_with("did") => format!("it belongs in [{home}]"),
+        _ => suggestion(key, &known),
+    };
+    Err(Error::invalid(format!("{name}{}", key.escape_debug()), format!("unknown key; {advice}")))
+}
+
+pub(super) fn check(root: &Table) -> Result<()> {
+    if let Some(schema) = root.get("schema").filter(|schema| schema.as_integer() != Some(SCHEMA.into())) {
+        return Err(Error::invalid("schema", format!("is {schema}, but this version reads schema {SCHEMA}")));
+    }
+    check_keys("", root, &[&["schema"][..], &TABLES.map(|table| table.0)].concat())?;
+    for (name, lists) in TABLES {
+        match root.get(name) {
+            Some(Value::Table(table)) => check_keys(&format!("{name}."), table, lists)?,
+            Some(_) => return Err(Error::invalid(name, format!("must be a table, written [{name}]"))),
+            None => (),
+        }
+    }
+    let contacts = root.get("structure").and_then(|structure| structure.get("contacts")?.as_array());
+    for (contact, number) in contacts.into_iter().flatten().filter_map(Value::as_table).zip(1..) {
+        check_keys(&format!("structure.contacts[{number}]."), contact, &["dof shape", LAW])?;
+    }
+    Ok(())
+}

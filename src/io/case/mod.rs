@@ -1,0 +1,92 @@
+//! The case file, and the jobs that it describes.
+
+mod bar;
+mod keys;
+mod law;
+mod oscillator;
+mod response;
+mod section;
+mod structure;
+
+pub use oscillator::{OscillatorResult, StopMap};
+
+use super::text::read_text;
+use crate::{Error, Result};
+use section::Section;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use toml::{Table, Value};
+
+/// Inline tables of a million rows fit.
+const LARGEST_CASE: u64 = 64 << 20;
+
+/// A case file whose tables and keys are all known. Values are checked by the job that uses them.
+///
+/// ```
+/// use microslip::io::Case;
+/// use microslip::study::{Solvers, run};
+///
+/// let case = Case::parse(&Case::STARTER.replace("length = 0.05", "length = \"50 mm\""), ".")?;
+/// let result = run(&case.bar()?, &case.excitation()?, Solvers::SingleMode, &case.transient()?)?;
+/// assert!((result.a_ref - 2.4e-6).abs() < 1e-18);
+/// # Ok::<(), microslip::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Case {
+    root: Table,
+    directory: PathBuf,
+    notes: Mutex<Vec<String>>,
+}
+
+impl Case {
+    /// The benchmark bar as a commented case file, to start from.
+    pub const STARTER: &str = include_str!("starter.toml");
+
+    /// Reads a case file. Paths in it are relative to its folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        Self::from_text(&read_text(path, LARGEST_CASE)?, path, path.parent().unwrap_or(Path::new("")))
+    }
+
+    /// Reads a case from TOML text. Paths in it are relative to `directory`.
+    pub fn parse(text: &str, directory: impl AsRef<Path>) -> Result<Self> {
+        Self::from_text(text, Path::new("case"), directory.as_ref())
+    }
+
+    fn from_text(text: &str, source: &Path, directory: &Path) -> Result<Self> {
+        let root = text.parse::<Table>().map_err(|error| {
+            let line = error
+                .span()
+                .map(|span| text.as_bytes()[..span.start].iter().filter(|&&byte| byte == b'\n').count() + 1);
+            let shown = line
+                .and_then(|line| text.lines().nth(line - 1))
+                .map(|line| format!(" in {}", super::text::quoted(line.trim())));
+            Error::file(source, line, format!("{}{}", error.message().trim(), shown.unwrap_or_default()))
+        })?;
+        keys::check(&root)?;
+        Ok(Self { root, directory: directory.to_owned(), notes: Mutex::default() })
+    }
+
+    /// The case as TOML, without comments.
+    pub fn to_toml(&self) -> String {
+        self.root.to_string()
+    }
+
+    /// What was taken from each file that the jobs so far have read.
+    pub fn notes(&self) -> Vec<String> {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn note(&self, notes: impl IntoIterator<Item = String>) {
+        let mut all = self.notes.lock().unwrap_or_else(PoisonError::into_inner);
+        for note in notes {
+            if !all.contains(&note) {
+                all.push(note);
+            }
+        }
+    }
+
+    fn section(&self, name: &str) -> Section<'_> {
+        Section::new(self, name, self.root.get(name).and_then(Value::as_table))
+    }
+}

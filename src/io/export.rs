@@ -1,0 +1,243 @@
+//! A fitted model as input for other programs.
+
+use super::units::{self, Dimension, FORCE, LENGTH};
+use crate::contact::{Iwan, Jenkins};
+use crate::error::count;
+use crate::numeric::{extent, logspace};
+use crate::{Error, Result};
+
+/// The programs that a model can be written for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// OpenSeesPy materials.
+    OpenSeesPython,
+    /// OpenSees Tcl materials.
+    OpenSeesTcl,
+    /// Abaqus connectors.
+    Abaqus,
+    /// ANSYS APDL COMBIN40 elements.
+    Ansys,
+    /// CSV of stiffness and damping against amplitude.
+    Table,
+}
+
+impl Format {
+    /// The usual file name extension.
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::OpenSeesPython => "py",
+            Self::OpenSeesTcl => "tcl",
+            Self::Abaqus => "inp",
+            Self::Ansys => "mac",
+            Self::Table => "csv",
+        }
+    }
+}
+
+impl std::str::FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name.to_lowercase().replace('_', "-").as_str() {
+            "opensees-python" | "opensees-py" | "opensees" | "openseespy" => Ok(Self::OpenSeesPython),
+            "opensees-tcl" | "tcl" => Ok(Self::OpenSeesTcl),
+            "abaqus" => Ok(Self::Abaqus),
+            "ansys" => Ok(Self::Ansys),
+            "table" | "csv" => Ok(Self::Table),
+            _ => Err(Error::invalid(
+                "to",
+                format!("must be opensees-python, opensees-tcl, abaqus, ansys or table, not {name:?}"),
+            )),
+        }
+    }
+}
+
+/// How to write a model: its format, units, numbering and title.
+///
+/// ```
+/// use microslip::contact::{Iwan, Jenkins};
+/// use microslip::io::{Deck, Format};
+///
+/// let model = Iwan::new(2e6, [Jenkins::new(8e6, 400.0)?])?;
+/// let text = Deck::new(Format::OpenSeesTcl).units("mm", "N")?.write(&model)?;
+/// assert!(text.contains("uniaxialMaterial ElasticPP 2 8.0000000000000e3 5.0000000000000e-2"));
+/// # Ok::<(), microslip::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct Deck {
+    format: Format,
+    title: String,
+    first_tag: usize,
+    nodes: (usize, usize),
+    /// Each unit's name and size.
+    length: (String, f64),
+    force: (String, f64),
+}
+
+/// Fourteen digits fit Abaqus's fields of 20 characters.
+fn number(value: f64) -> String {
+    format!("{value:.13e}")
+}
+
+/// Keeps only what no deck's comment can be ended, continued or expanded by.
+fn harmless(text: &str) -> String {
+    text.chars().take(100).map(|c| if c.is_ascii_alphanumeric() || " ._-()/".contains(c) { c } else { '_' }).collect()
+}
+
+impl Deck {
+    /// In metres and newtons, numbered from 1, between nodes 1 and 2.
+    pub fn new(format: Format) -> Self {
+        Self {
+            format,
+            title: "friction contact".into(),
+            first_tag: 1,
+            nodes: (1, 2),
+            length: ("m".into(), 1.0),
+            force: ("N".into(), 1.0),
+        }
+    }
+
+    /// Names the model in the deck's first comment.
+    pub fn title(self, title: &str) -> Self {
+        Self { title: harmless(title), ..self }
+    }
+
+    /// The first of the numbers that materials, elements and real sets get.
+    pub fn first_tag(self, first_tag: usize) -> Self {
+        Self { first_tag, ..self }
+    }
+
+    /// The two nodes that the contact joins.
+    pub fn nodes(self, first: usize, second: usize) -> Self {
+        Self { nodes: (first, second), ..self }
+    }
+
+    /// The target model's units of length and force, such as `mm` and `N`.
+    pub fn units(self, length: &str, force: &str) -> Result<Self> {
+        let unit = |key: &str, name: &str, wanted: Dimension| match units::size(name, wanted) {
+            Some(size) => Ok((harmless(&name.replace(['\u{b5}', '\u{3bc}'], "u")), size)),
+            None => Err(Error::invalid(key, units::wrong_unit(name, wanted))),
+        };
+        Ok(Self { length: unit("length_unit", length, LENGTH)?, force: unit("force_unit", force, FORCE)?, ..self })
+    }
+
+    /// The deck's text. Elements that carry no force are left out.
+    pub fn write(&self, model: &Iwan) -> Result<String> {
+        for (key, tag) in [("first_tag", self.first_tag), ("nodes", self.nodes.0), ("nodes", self.nodes.1)] {
+            count(key, tag, 1, 99_000_000)?;
+        }
+        if self.nodes.0 == self.nodes.1 {
+            return Err(Error::invalid("nodes", "must be two different nodes"));
+        }
+        let stiffness_unit = self.force.1 / self.length.1;
+        let carrying = model.elements().iter().filter(|element| element.slip_force() > 0.0);
+        let elements = carrying
+            .map(|element| Jenkins::new(element.stiffness() / stiffness_unit, element.slip_force() / self.force.1));
+        let model = Iwan::new(model.spring() / stiffness_unit, elements.collect::<Result<Vec<_>>>()?)?;
+        let (comment, body) = match self.format {
+            Format::OpenSeesPython => ("#", self.opensees(&model, true)),
+            Format::OpenSeesTcl => ("#", self.opensees(&model, false)),
+            Format::Abaqus => ("**", self.abaqus(&model)),
+            Format::Ansys => ("!", self.ansys(&model)),
+            Format::Table => return self.table(&model),
+        };
+        let (title, length, force, count) = (&self.title, &self.length.0, &self.force.0, model.elements().len());
+        let head = format!(
+            "{comment} microslip model of {title}\n{comment} A spring beside {count} Jenkins element(s), in {length} and {force}.\n"
+        );
+        Ok(head + &body.join("\n") + "\n")
+    }
+
+    /// The elements with their tags, which follow the spring's.
+    fn tagged<'a>(&self, model: &'a Iwan) -> impl Iterator<Item = (usize, &'a Jenkins)> {
+        (self.first_tag + 1..).zip(model.elements())
+    }
+
+    fn opensees(&self, model: &Iwan, python: bool) -> Vec<String> {
+        let material = |kind: &str, arguments: Vec<String>| match python {
+            true => format!("ops.uniaxialMaterial(\"{kind}\", {})", arguments.join(", ")),
+            false => format!("uniaxialMaterial {kind} {}", arguments.join(" ")),
+        };
+        let ((i, j), first, whole) = (self.nodes, self.first_tag, self.first_tag + model.elements().len() + 1);
+        let mut lines = vec![format!("# Material {whole} is the whole contact. Once the nodes exist, join them with")];
+        lines.push(match python {
+            true => format!("#   ops.element(\"zeroLength\", {first}, {i}, {j}, \"-mat\", {whole}, \"-dir\", 1)\nimport openseespy.opensees as ops\n"),
+            false => format!("#   element zeroLength {first} {i} {j} -mat {whole} -dir 1"),
+        });
+        lines.push(material("Elastic", vec![first.to_string(), number(model.spring())]));
+        for (tag, element) in self.tagged(model) {
+            lines.push(material(
+                "ElasticPP",
+                vec![tag.to_string(), number(element.stiffness()), number(element.slip_displacement())],
+            ));
+        }
+        lines.push(material("Parallel", [whole].into_iter().chain(first..whole).map(|tag| tag.to_string()).collect()));
+        lines
+    }
+
+    /// One connector for each element: a single hardening table would harden isotropically and give no Masing loops.
+    fn abaqus(&self, model: &Iwan) -> Vec<String> {
+        let (i, j) = self.nodes;
+        let spring = (model.spring() != 0.0).then_some((self.first_tag, model.spring(), None));
+        let parts = spring
+            .into_iter()
+            .chain(self.tagged(model).map(|(tag, element)| (tag, element.stiffness(), Some(element.slip_force()))));
+        let (mut lines, mut behaviors) = (
+            vec![format!(
+                "** Connectors from node {i} to node {j}, along global x. This deck has never been run in Abaqus."
+            )],
+            Vec::new(),
+        );
+        for (tag, stiffness, slip_force) in parts {
+            lines.push(format!("*ELEMENT, TYPE=CONN3D2, ELSET=MICROSLIP_{tag}\n{tag}, {i}, {j}"));
+            lines.push(format!("*CONNECTOR SECTION, ELSET=MICROSLIP_{tag}, BEHAVIOR=MICROSLIP_{tag}\nCARTESIAN,"));
+            behaviors.push(format!(
+                "*CONNECTOR BEHAVIOR, NAME=MICROSLIP_{tag}\n*CONNECTOR ELASTICITY, COMPONENT=1\n{},",
+                number(stiffness)
+            ));
+            behaviors.extend(slip_force.map(|force| {
+                format!("*CONNECTOR PLASTICITY, COMPONENT=1\n*CONNECTOR HARDENING\n{}, 0., 0.", number(force))
+            }));
+        }
+        lines.push("** In a model with an assembly, what follows goes after *END ASSEMBLY.".into());
+        lines.extend(behaviors);
+        lines
+    }
+
+    fn ansys(&self, model: &Iwan) -> Vec<String> {
+        let ((i, j), kind) = (self.nodes, self.first_tag);
+        let mut lines = vec![
+            format!(
+                "! From node {i} to node {j}, along UX; real constants K1, C, M, GAP, FSLIDE, K2. This deck has never been run in ANSYS."
+            ),
+            format!("/PREP7\nET,{kind},COMBIN40\nKEYOPT,{kind},3,1\nTYPE,{kind}"),
+        ];
+        // FSLIDE = 0 removes the slider.
+        let spring = (model.spring() != 0.0).then_some((kind, model.spring(), 0.0));
+        for (tag, stiffness, force) in spring
+            .into_iter()
+            .chain(self.tagged(model).map(|(tag, element)| (tag, element.stiffness(), element.slip_force())))
+        {
+            lines.push(format!("R,{tag},{},0,0,0,{},0\nREAL,{tag}\nE,{i},{j}", number(stiffness), number(force)));
+        }
+        lines
+    }
+
+    fn table(&self, model: &Iwan) -> Result<String> {
+        let (length, force) = (&self.length.0, &self.force.0);
+        let (first, last) = extent(model.elements().iter().map(Jenkins::slip_displacement));
+        let mut text = format!(
+            "amplitude ({length}),stiffness ({force}/{length}),damping ({force}/{length}),dissipation ({force} {length})\n"
+        );
+        for amplitude in logspace((first / 2.0).max(1e-6 * last), 100.0 * last, 200) {
+            let harmonic = model.harmonic(amplitude)?;
+            text += &[amplitude, harmonic.f_s / amplitude, harmonic.f_c / amplitude, harmonic.dissipation]
+                .map(number)
+                .join(",");
+            text.push('\n');
+        }
+        Ok(text)
+    }
+}

@@ -1,0 +1,35 @@
+//! Results as JSON, written and read back.
+
+use super::text::{LARGEST_FILE, read_text};
+use crate::{Error, Result, SCHEMA};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+use std::path::Path;
+
+/// A result as the JSON object that the command prints: `schema` first, and always with `warnings`.
+pub fn to_json(result: &impl Serialize) -> Result<String> {
+    let unfit = |reason: String| Error::invalid("result", reason);
+    let Value::Object(fields) = serde_json::to_value(result).map_err(|error| unfit(error.to_string()))? else {
+        return Err(unfit("must be a structure with named fields".into()));
+    };
+    let mut object = Map::from_iter([("schema".to_owned(), Value::from(SCHEMA))]);
+    object.extend(fields);
+    object.entry("warnings").or_insert_with(|| Value::Array(Vec::new()));
+    Ok(format!("{:#}\n", Value::Object(object)))
+}
+
+/// Opens a stored result as its type, such as [`Run`](crate::study::Run) or [`Iwan`](crate::contact::Iwan).
+pub fn read_json<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<T> {
+    let path = path.as_ref();
+    let value: Value = serde_json::from_str(&read_text(path, LARGEST_FILE)?)
+        .map_err(|error| Error::file(path, Some(error.line()), format!("is not JSON: {error}")))?;
+    match value.get("schema") {
+        Some(schema) if *schema == SCHEMA => T::deserialize(value)
+            .map_err(|error| Error::file(path, None, format!("is not the expected result: {error}"))),
+        Some(schema) => {
+            Err(Error::file(path, None, format!("has schema {schema}; this version reads schema {SCHEMA}")))
+        }
+        None => Err(Error::file(path, None, "has no \"schema\", so it is not a result of microslip")),
+    }
+}

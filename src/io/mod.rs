@@ -1,0 +1,17 @@
+//! Case files, measured tables, matrices, stored results and solver decks.
+
+mod case;
+mod export;
+mod json;
+mod matrix;
+mod number;
+mod records;
+mod table;
+mod text;
+mod units;
+
+pub use case::{Case, OscillatorResult, StopMap};
+pub use export::{Deck, Format};
+pub use json::{read_json, to_json};
+pub use records::read_record;
+pub use table::TableOptions;

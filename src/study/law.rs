@@ -1,0 +1,140 @@
+//! A point law's curve, and its equivalent stiffness and damping.
+
+use crate::Result;
+use crate::contact::{Iwan, SpatialFriction, VelocityLaw};
+use crate::error::{count, positive};
+use crate::hysteresis::Stepper;
+use crate::numeric::{linspace, peak};
+use serde::{Deserialize, Serialize};
+use std::f64::consts::{PI, TAU};
+
+/// A point on a law's curve.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LawPoint {
+    /// The displacement (m).
+    pub displacement: f64,
+    /// The velocity (m/s).
+    pub velocity: f64,
+    /// The force (N).
+    pub force: f64,
+    /// Its derivative with respect to the law's own argument.
+    pub derivative: f64,
+}
+
+/// A law under one harmonic motion.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Linearization {
+    /// The displacement amplitude (m).
+    pub amplitude: f64,
+    /// The velocity amplitude (m/s).
+    pub velocity: f64,
+    /// k_e (N/m).
+    pub equivalent_stiffness: f64,
+    /// b_e (N s/m).
+    pub equivalent_damping: f64,
+}
+
+/// A law over a range of harmonic motions.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LawCurve {
+    /// Whether the force depends on the velocity, rather than on the displacement's history.
+    pub depends_on_velocity: bool,
+    /// The frequency that relates amplitudes to velocities (rad/s).
+    pub omega: f64,
+    /// Force against velocity; or the loop at the largest amplitude.
+    pub curve: Vec<LawPoint>,
+    /// Stiffness and damping at each amplitude.
+    pub equivalent: Vec<Linearization>,
+    /// The velocity amplitude from which the damping is negative (m/s), if it is within the range.
+    pub negative_damping_from: Option<f64>,
+    /// Says so if it is.
+    pub warnings: Vec<String>,
+}
+
+impl LawCurve {
+    fn new(amplitudes: &[f64], omega: f64, coefficients: impl Fn(f64) -> Result<(f64, f64)>) -> Result<(Self, f64)> {
+        count("amplitudes (their number)", amplitudes.len(), 1, 10_000)?;
+        let at = |&amplitude: &f64| {
+            let velocity = positive("amplitudes", amplitude)? * positive("omega", omega)?;
+            let (equivalent_stiffness, equivalent_damping) = coefficients(amplitude)?;
+            Ok(Linearization { amplitude, velocity, equivalent_stiffness, equivalent_damping })
+        };
+        let equivalent = amplitudes.iter().map(at).collect::<Result<_>>()?;
+        let study = Self {
+            depends_on_velocity: false,
+            omega,
+            curve: Vec::new(),
+            equivalent,
+            negative_damping_from: None,
+            warnings: Vec::new(),
+        };
+        Ok((study, peak(amplitudes.iter().copied())))
+    }
+
+    /// A velocity law at the given displacement amplitudes (m) and frequency (rad/s).
+    pub fn of_velocity_law(law: &VelocityLaw, amplitudes: &[f64], omega: f64) -> Result<Self> {
+        let (study, largest) = Self::new(amplitudes, omega, |a| Ok((0.0, law.equivalent_damping(a * omega)?)))?;
+        let point = |velocity: f64| LawPoint {
+            displacement: (largest * largest - (velocity / omega).powi(2)).max(0.0).sqrt(),
+            velocity,
+            force: law.force(velocity),
+            derivative: law.derivative(velocity),
+        };
+        Ok(Self {
+            depends_on_velocity: true,
+            curve: linspace(-1.0, 1.0, 401).into_iter().map(|share| point(share * largest * omega)).collect(),
+            negative_damping_from: law.negative_damping_from(largest * omega)?,
+            warnings: law.negative_damping_warning(largest * omega)?.into_iter().collect(),
+            ..study
+        })
+    }
+
+    /// A Jenkins or Iwan model at the given displacement amplitudes (m) and frequency (rad/s).
+    pub fn of_iwan(model: &Iwan, amplitudes: &[f64], omega: f64) -> Result<Self> {
+        let coefficients = |a: f64| model.harmonic(a).map(|harmonic| (harmonic.f_s / a, harmonic.f_c / (a * omega)));
+        let (study, largest) = Self::new(amplitudes, omega, coefficients)?;
+        let mut stepper = Stepper::new(&model.backbone());
+        let point = |theta: f64| {
+            let trial = stepper.trial(largest * theta.cos())?;
+            stepper.commit();
+            let velocity = -largest * omega * theta.sin();
+            Ok(LawPoint { displacement: trial.displacement, velocity, force: trial.force, derivative: trial.tangent })
+        };
+        Ok(Self { curve: linspace(0.0, TAU, 401).into_iter().map(point).collect::<Result<_>>()?, ..study })
+    }
+
+    /// Friction in a plane behind a spring (N/m), dragged round circles of the given radii (m).
+    ///
+    /// The curve and the coefficients are those seen along one axis, in a steady turn of 4096 steps.
+    pub fn of_circling(friction: &SpatialFriction, stiffness: f64, radii: &[f64], omega: f64) -> Result<Self> {
+        const STEPS: usize = 4096;
+        let turn = |radius: f64| {
+            let (mut force, mut at, mut points) = ([0.0; 2], [0.0; 2], Vec::new());
+            for step in 0..9 * STEPS {
+                let (sine, cosine) = (TAU * step as f64 / STEPS as f64).sin_cos();
+                let next =
+                    friction.behind_spring(stiffness, force, [radius * cosine - at[0], radius * sine - at[1]])?;
+                (force, at) = (next.force, [radius * cosine, radius * sine]);
+                let point = LawPoint {
+                    displacement: at[0],
+                    velocity: -omega * at[1],
+                    force: force[0],
+                    derivative: next.derivative[0][0],
+                };
+                points.extend((step >= 8 * STEPS).then_some(point));
+            }
+            Ok(points)
+        };
+        let coefficients = |radius: f64| {
+            let (points, weight) = (turn(radius)?, TAU / STEPS as f64 / (PI * radius * radius));
+            let project =
+                |on: fn(&LawPoint) -> f64| weight * points.iter().map(|point| point.force * on(point)).sum::<f64>();
+            Ok((project(|point| point.displacement), project(|point| point.velocity) / (omega * omega)))
+        };
+        let (study, largest) = Self::new(radii, omega, coefficients)?;
+        Ok(Self { curve: turn(largest)?.into_iter().step_by(8).collect(), ..study })
+    }
+}

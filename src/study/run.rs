@@ -1,0 +1,187 @@
+//! One case, by both solvers.
+
+use super::difference::{Difference, relative};
+use crate::bar::single_mode::{self, Solver};
+use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
+use crate::fit::PointContact;
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+/// Which solvers to run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solvers {
+    /// Both, with their difference.
+    #[default]
+    Both,
+    /// The semi-analytic one alone.
+    SingleMode,
+    /// Finite differences alone.
+    Transient,
+}
+
+impl std::str::FromStr for Solvers {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "both" => Ok(Self::Both),
+            "single-mode" | "single_mode" => Ok(Self::SingleMode),
+            "transient" => Ok(Self::Transient),
+            _ => Err(Error::invalid("solver", format!("must be both, single-mode or transient, not {name:?}"))),
+        }
+    }
+}
+
+/// The paper's point contact, and what it makes of the same excitation.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(non_snake_case)]
+pub struct PointContactResult {
+    /// The contact, matched to the single-mode limits at the run's frequency.
+    #[serde(flatten)]
+    pub contact: PointContact,
+    /// Its amplitude, f_s, f_c, F_s, F_c and dissipation; absent if it cannot carry the force.
+    #[serde(flatten)]
+    pub coefficients: Option<Coefficients>,
+    /// Its relative error in F_s against the bar (the transient result, if there is one).
+    pub F_s_error: Option<f64>,
+    /// The same for F_c.
+    pub F_c_error: Option<f64>,
+}
+
+/// The outcome of [`run`], and one point of a sweep.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    schema: u32,
+    /// The stuck bar's first natural frequency (rad/s).
+    pub omega_c: f64,
+    /// The static stuck stiffness (N/m).
+    pub k_star: f64,
+    /// mu N/(k L) (m).
+    pub a_ref: f64,
+    /// The drive's frequency (rad/s).
+    pub omega: f64,
+    /// omega/omega_c.
+    pub frequency_ratio: f64,
+    /// a/a_ref; under force control it is a result, and absent if there is none.
+    pub amplitude_ratio: Option<f64>,
+    /// The force amplitude under force control (N).
+    pub force: Option<f64>,
+    /// The single-mode result, unless it was not asked for or the model refused.
+    pub single_mode: Option<single_mode::Solution>,
+    /// The finite-difference result, unless it was not asked for or failed.
+    pub transient: Option<transient::Solution>,
+    /// Their difference, if there are both.
+    pub difference: Option<Difference>,
+    /// The equivalent point contact.
+    pub point_contact: Option<PointContactResult>,
+    /// In a sweep, why this point has no result.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    /// Every warning of the solvers and of the cross-check.
+    pub warnings: Vec<String>,
+}
+
+/// Solves a case. With both solvers, one that fails leaves a warning and the other's result.
+///
+/// ```
+/// use microslip::bar::{Bar, Excitation};
+/// use microslip::study::{Solvers, run};
+///
+/// let drive = Excitation::amplitude_ratio(3.0).frequency_ratio(0.01);
+/// let result = run(&Bar::benchmark(), &drive, Solvers::Both, &Default::default())?;
+/// assert!(result.difference.unwrap().F_c.abs() < 1e-3 && result.warnings.is_empty());
+/// # Ok::<(), microslip::Error>(())
+/// ```
+pub fn run(bar: &Bar, excitation: &Excitation, solvers: Solvers, settings: &transient::Settings) -> Result<Run> {
+    settings.check()?;
+    let result = Prepared::new(bar, excitation.resolve(bar)?.1).run(excitation, solvers, settings)?;
+    result.error.as_ref().map(Error::no_solution).map_or(Ok(result), Err)
+}
+
+/// What all amplitudes at one frequency share.
+pub(super) struct Prepared<'a> {
+    bar: &'a Bar,
+    omega: f64,
+    solver: Result<Solver>,
+    point_contact: Option<PointContact>,
+}
+
+/// Splits off a solver's failure, which a run survives, from bad input and interrupts, which it does not.
+fn survive<T>(outcome: Result<T>, failures: &mut Vec<String>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::NoSolution { reason }) => {
+            failures.push(reason);
+            Ok(None)
+        }
+        other => other.map(Some),
+    }
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(bar: &'a Bar, omega: f64) -> Self {
+        let solver = Solver::new(bar, omega);
+        let limits =
+            solver.as_ref().map(Solver::limits).or_else(|_| Solver::new(bar, 0.0).map(|solver| solver.limits()));
+        Self { bar, omega, solver, point_contact: limits.ok().map(PointContact::new) }
+    }
+
+    /// A run whose `error` is set if no solver gave a result.
+    pub fn run(&self, excitation: &Excitation, solvers: Solvers, settings: &transient::Settings) -> Result<Run> {
+        let (bar, mut failures) = (self.bar, Vec::new());
+        let drive = survive(excitation.resolve(bar), &mut failures)?.map(|(drive, _)| drive);
+        let (mut single_mode, mut transient) = (None, None);
+        if let (Some(drive), true) = (drive, solvers != Solvers::Transient) {
+            let solution = self.solver.as_ref().map_err(Error::clone).and_then(|solver| solver.respond(drive));
+            single_mode = survive(solution, &mut failures)?;
+        }
+        if drive.is_some() && solvers != Solvers::SingleMode {
+            transient = survive(transient::solve(bar, excitation, settings), &mut failures)?;
+        }
+        let reference = transient.as_ref().map(|t| t.coefficients).or(single_mode.as_ref().map(|s| s.coefficients));
+
+        let mut warnings: Vec<String> = bar.warnings().iter().chain(&failures).cloned().collect();
+        warnings.extend(single_mode.iter().flat_map(|solution| solution.warnings.clone()));
+        warnings.extend(transient.iter().flat_map(|solution| solution.warnings.clone()));
+        let both = single_mode.as_ref().zip(transient.as_ref());
+        let difference = both.map(|(single_mode, transient)| Difference::new(bar, single_mode, transient));
+        warnings
+            .extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both.1)));
+        if self.solver.is_err() && self.point_contact.is_some() && reference.is_some() {
+            warnings
+                .push("the point contact is the quasi-static one, since the single-mode model gives none here".into());
+        }
+        let (amplitude_ratio, force) = excitation.level_on(bar);
+        Ok(Run {
+            schema: crate::SCHEMA,
+            omega_c: bar.omega_c(),
+            k_star: bar.k_star(),
+            a_ref: bar.a_ref(),
+            omega: self.omega,
+            frequency_ratio: excitation.ratio_on(bar)?,
+            amplitude_ratio: amplitude_ratio.or(reference.map(|reference| reference.amplitude / bar.a_ref())),
+            force,
+            single_mode,
+            transient,
+            difference,
+            point_contact: self
+                .point_contact
+                .zip(drive)
+                .map(|(contact, drive)| respond(bar, contact, drive, reference)),
+            error: reference.is_none().then(|| failures.join("; ")),
+            warnings,
+        })
+    }
+}
+
+fn respond(bar: &Bar, contact: PointContact, drive: Drive, reference: Option<Coefficients>) -> PointContactResult {
+    let harmonic = contact.model().and_then(|model| match drive {
+        Drive::Displacement(amplitude) => model.harmonic(amplitude),
+        Drive::Force(force) => model.backbone().harmonic_under_force(force),
+    });
+    let coefficients = harmonic.ok().map(|harmonic| Coefficients::new(bar, harmonic));
+    let errors = coefficients.zip(reference).map(|(own, reference)| relative(&own, &reference)).unzip();
+    PointContactResult { contact, coefficients, F_s_error: errors.0, F_c_error: errors.1 }
+}
