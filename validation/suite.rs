@@ -1,0 +1,136 @@
+//! Collects checks, claims and figures, and holds what the parts of the suite share.
+
+use microslip::bar::{Bar, Coefficients, NormalLoad};
+use microslip::report::{Plot, Report};
+use std::collections::HashMap;
+use std::path::Path;
+
+struct Check {
+    case: String,
+    source: String,
+    error: f64,
+    tolerance: f64,
+}
+
+#[derive(Default)]
+pub struct Suite {
+    checks: Vec<Check>,
+    claims: Vec<Vec<String>>,
+    figures: Vec<(String, Plot)>,
+}
+
+const CHECKS: [&str; 5] = ["Case", "Source of the truth", "Error", "Tolerance", ""];
+const CLAIMS: [&str; 4] = ["Figure", "The paper's claim", "Holds", "Measured"];
+
+impl Suite {
+    /// Records the largest of the errors. No errors at all, or a NaN among them, is a miss.
+    pub fn check(&mut self, case: &str, source: &str, errors: impl IntoIterator<Item = f64>, tolerance: f64) {
+        let error = errors.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN);
+        self.checks.push(Check { case: case.into(), source: source.into(), error, tolerance });
+    }
+
+    pub fn claim(&mut self, figure: &str, claim: &str, holds: bool, measured: String) {
+        self.claims.push(vec![figure.into(), claim.into(), if holds { "yes" } else { "**no**" }.into(), measured]);
+    }
+
+    pub fn figure(&mut self, name: &str, plot: Plot) {
+        self.figures.push((name.into(), plot));
+    }
+
+    pub fn misses(&self) -> Vec<String> {
+        self.rows().filter(|row| row[4] != "ok").map(|row| row.join(", ")).collect()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<String>> {
+        self.checks.iter().map(|Check { case, source, error, tolerance }| {
+            let verdict = if error <= tolerance { "ok" } else { "MISS" };
+            vec![case.clone(), source.clone(), format!("{error:.1e}"), format!("{tolerance:e}"), verdict.into()]
+        })
+    }
+
+    pub fn markdown(&self) -> String {
+        let table = |header: &[&str], rows: Vec<Vec<String>>| {
+            let head = format!("| {} |\n|{}\n", header.join(" | "), "---|".repeat(header.len()));
+            rows.iter().fold(head, |text, row| format!("{text}| {} |\n", row.join(" | ")))
+        };
+        let (checks, claims) = (table(&CHECKS, self.rows().collect()), table(&CLAIMS, self.claims.clone()));
+        format!("## Checks\n\n{checks}\n## The paper's claims\n\n{claims}")
+    }
+
+    pub fn report(&self) -> Report {
+        let mut report = Report::new("validation", "microslip validation");
+        report.warnings(&self.misses());
+        self.rows().collect::<Vec<_>>().chunks(50).for_each(|rows| report.table("Checks", &CHECKS, rows.to_vec()));
+        report.table(
+            "The paper's claims",
+            &CLAIMS,
+            self.claims.iter().map(|row| row.iter().map(|cell| cell.replace("**", "")).collect()),
+        );
+        self.figures.iter().for_each(|(name, plot)| report.plot(name, plot.clone()));
+        report
+    }
+
+    /// Replaces everything from the first table on.
+    pub fn update_docs(&self) -> Result<(), Box<dyn std::error::Error>> {
+        let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
+        let page = std::fs::read_to_string(docs.join("validation.md"))?;
+        let mut page =
+            format!("{}{}\n## Figures\n\n", page.split("## Checks").next().unwrap_or_default(), self.markdown());
+        for (name, plot) in &self.figures {
+            plot.save(docs.join(format!("figures/{name}.svg")))?;
+            page += &format!("![{}](figures/{name}.svg)\n", name.replace('-', " "));
+        }
+        Ok(std::fs::write(docs.join("validation.md"), page)?)
+    }
+}
+
+/// A row of a file of reference values.
+pub struct Row(HashMap<&'static str, &'static str>);
+
+impl Row {
+    pub fn text(&self, name: &str) -> &'static str {
+        self.0[name]
+    }
+
+    pub fn number(&self, name: &str) -> f64 {
+        self.0[name].parse().expect("a number")
+    }
+
+    pub fn list(&self, name: &str) -> Vec<f64> {
+        self.0[name].split(';').filter_map(|value| value.parse().ok()).collect()
+    }
+}
+
+pub fn rows(csv: &'static str) -> Vec<Row> {
+    let header = csv.lines().next().unwrap_or_default();
+    csv.lines().skip(1).map(|line| Row(header.split(',').zip(line.split(',')).collect())).collect()
+}
+
+/// The benchmark bar under one of the named loads.
+pub fn benchmark(load: &str, loss_factor: f64) -> Bar {
+    let load = match load {
+        "uniform" => NormalLoad::uniform(1e3),
+        "convex" => NormalLoad::convex(1e3, 2.0),
+        "concave" => NormalLoad::concave(1e3, 12.0),
+        "two_bolts" => {
+            let x = [0.0, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 1.0].map(|x| 0.05 * x);
+            NormalLoad::table(x, [0.0, 1.0, 4.0, 1.0, 0.0, 0.0, 3.0, 1.0, 0.5]).total(1e3)
+        }
+        other => panic!("no load is called {other}"),
+    };
+    Bar::benchmark_builder().normal_load(load).loss_factor(loss_factor).build().expect("a valid bar")
+}
+
+/// The benchmark's steel under a uniform load, with lambda L and beta L/EA chosen.
+pub fn with_groups(lambda: f64, beta: f64) -> microslip::bar::BarBuilder {
+    Bar::benchmark_builder().shear_stiffness(1.6e9 * lambda * lambda).base_spring(8e7 * beta)
+}
+
+/// The error of F_s + i F_c, relative to the modulus of the truth.
+pub fn complex_error(found: &Coefficients, truth: (f64, f64)) -> f64 {
+    (found.F_s - truth.0).hypot(found.F_c - truth.1) / truth.0.hypot(truth.1)
+}
+
+pub fn log_steps(low: f64, high: f64, count: u32) -> impl Iterator<Item = f64> + Clone {
+    (0..count).map(move |i| low * (high / low).powf(f64::from(i) / f64::from(count - 1)))
+}
