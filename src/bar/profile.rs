@@ -153,6 +153,15 @@ impl Profile {
         &self.pieces
     }
 
+    /// Where the load jumps by over a thousandth of its mean, or changes so within 1e-6 of the length.
+    pub fn jumps(&self) -> impl Iterator<Item = f64> {
+        let is_jump = |pair: &&[Piece]| {
+            let before = pair[0].load.value(if pair[0].width < 1e-6 { 0.0 } else { pair[0].width });
+            (pair[1].load.value(0.0) - before).abs() > 1e-3
+        };
+        self.pieces.windows(2).filter(is_jump).map(|pair| pair[1].start)
+    }
+
     fn piece_at(&self, x: f64) -> &Piece {
         &self.pieces[self.pieces.partition_point(|piece| piece.start <= x).saturating_sub(1)]
     }

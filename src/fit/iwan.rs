@@ -145,7 +145,7 @@ impl<'a> Target<'a> {
             .map(|a| Ok((backbone.force(a), backbone.harmonic(a)?)))
             .collect::<Result<Vec<_>>>()?;
         let peak_damping = peak(samples.iter().map(|(_, harmonic)| harmonic.f_c / harmonic.amplitude));
-        let slip_force = backbone.force(limits.gross_slip) - limits.slip_stiffness * limits.gross_slip;
+        let slip_force = backbone.asymptote().0;
         Ok(Self { solver, limits, samples, peak_damping, slip_force })
     }
 

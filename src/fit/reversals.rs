@@ -1,6 +1,6 @@
 //! Finds where a measured displacement really turns back.
 
-use crate::numeric::{extent, mean};
+use crate::numeric::{extent, mean, rms};
 
 /// A back-slip below this share of the strokes on both sides of it is part of one stroke.
 const INNER_SHARE: f64 = 0.15;
@@ -32,8 +32,44 @@ fn smoothed(values: &[f64], half: usize) -> Vec<f64> {
     result
 }
 
-/// The extremes between which the signal moves by more than `gate`, the first and the last included.
-fn extremes(values: &[f64], gate: f64) -> Vec<usize> {
+/// The largest noisy sample overstates a peak, so this smooths with the widest window that does not round the peaks.
+fn denoised(values: &[f64], noise: f64, peaks: &[usize]) -> Vec<f64> {
+    let widest = if noise > 0.0 && peaks.len() > 1 { (values.len() / (10 * peaks.len())).min(32) } else { 0 };
+    let mut halves = std::iter::successors(Some(widest), |half| Some(half / 2)).take_while(|&half| half >= 2);
+    let faithful = |half: usize| {
+        let smooth = smoothed(values, half);
+        let cut = |pair: &[usize]| {
+            let near = pair[1].saturating_sub(half / 3)..(pair[1] + half / 3 + 1).min(values.len());
+            (values[pair[1]] - values[pair[0]]).signum()
+                * mean(near.filter(|&i| i != pair[1] || half < 3).map(|i| values[i] - smooth[i]))
+        };
+        let allowed = noise * (0.3 + 3.0 / ((peaks.len() * half) as f64).sqrt());
+        let removed = rms(values.iter().zip(&smooth).map(|(raw, smooth)| raw - smooth));
+        (mean(peaks.windows(2).map(cut)) <= allowed && removed <= 1.5 * noise).then_some(smooth)
+    };
+    halves.find_map(faithful).unwrap_or_else(|| values.to_vec())
+}
+
+/// How far the signal must come back from an extreme for that to count.
+#[derive(Clone, Copy)]
+struct Gate {
+    distance: f64,
+    /// A shorter way counts too if it is smooth and takes this many samples, as a small cycle beside large ones does.
+    small: (f64, usize),
+}
+
+/// The extremes that pass the gate, the first and the last included.
+fn extremes(values: &[f64], gate: Gate) -> Vec<usize> {
+    let travelled = values.windows(2).scan(0.0, |sum, pair| {
+        *sum += (pair[1] - pair[0]).abs();
+        Some(*sum)
+    });
+    let travelled: Vec<f64> = [0.0].into_iter().chain(travelled).collect();
+    let passes = |from: usize, to: usize| {
+        let distance = (values[to] - values[from]).abs();
+        distance > gate.distance
+            || (distance > gate.small.0 && to - from > gate.small.1 && travelled[to] - travelled[from] < 1.2 * distance)
+    };
     let (mut found, mut low, mut high, mut rising) = (Vec::new(), 0, 0, None);
     for (i, &value) in values.iter().enumerate() {
         // With ties, a dwell ends at its last sample.
@@ -43,10 +79,10 @@ fn extremes(values: &[f64], gate: f64) -> Vec<usize> {
         if value <= values[low] {
             low = i;
         }
-        if rising != Some(false) && values[high] - value > gate {
+        if rising != Some(false) && passes(high, i) {
             found.push(high);
             (low, rising) = (i, Some(false));
-        } else if rising != Some(true) && value - values[low] > gate {
+        } else if rising != Some(true) && passes(low, i) {
             found.push(low);
             (high, rising) = (i, Some(true));
         }
@@ -56,13 +92,15 @@ fn extremes(values: &[f64], gate: f64) -> Vec<usize> {
 }
 
 /// Drops small closed loops inside a stroke, as rainflow counting finds them.
-fn without_back_slips(values: &[f64], extremes: Vec<usize>) -> Vec<usize> {
+fn without_back_slips(values: &[f64], extremes: Vec<usize>, slow: usize) -> Vec<usize> {
     let mut kept: Vec<usize> = Vec::with_capacity(extremes.len());
     for index in extremes {
         kept.push(index);
         while let [.., a, b, c, d] = kept[..] {
             let stroke = |from: usize, to: usize| (values[to] - values[from]).abs();
-            if stroke(b, c) > stroke(a, b).min(stroke(c, d)) || stroke(b, c) > INNER_SHARE * stroke(a, d) {
+            let (inner, beside) = (stroke(b, c), stroke(a, b).min(stroke(c, d)));
+            // Slow strokes of like size are a run of small cycles, even right before a large one.
+            if inner > beside || inner > INNER_SHARE * stroke(a, d) || (c - b > slow.max(3) && inner > 0.3 * beside) {
                 break;
             }
             kept.truncate(kept.len() - 3);
@@ -94,17 +132,20 @@ fn without_loose_ends(values: &[f64], mut extremes: Vec<usize>, gate: f64) -> Ve
 pub(super) fn reversals(displacement: &[f64], threshold: Option<f64>) -> (Vec<f64>, Vec<usize>) {
     let (low, high) = extent(displacement.iter().copied());
     let noise = noise(displacement);
-    let gate = threshold.unwrap_or((0.01 * (high - low)).max(9.0 * noise).min(0.4 * (high - low)));
-    let find = |values: &[f64]| match threshold {
+    let relative = |share: f64| threshold.unwrap_or((share * (high - low)).max(9.0 * noise).min(0.4 * (high - low)));
+    let find = |values: &[f64], gate: Gate| match threshold {
         Some(_) => extremes(values, gate),
-        None => without_back_slips(values, extremes(values, gate)),
+        None => without_back_slips(values, extremes(values, gate), gate.small.1),
     };
-    // The largest noisy sample overstates a peak. The window stays short enough not to round a sharp one by more.
-    let rough = find(displacement);
-    let travel: f64 = rough.windows(2).map(|pair| (displacement[pair[1]] - displacement[pair[0]]).abs()).sum();
-    let samples = displacement.len() as f64;
-    let half = (10.0 * noise * samples / travel).min(samples / (12.0 * rough.len() as f64)).min(40.0) as usize;
-    let smooth = if half >= 2 { smoothed(displacement, half) } else { displacement.to_vec() };
-    let found = without_loose_ends(&smooth, find(&smooth), gate.max(f64::MIN_POSITIVE));
+    let large = find(displacement, Gate { distance: relative(0.01), small: (f64::INFINITY, usize::MAX) });
+    let mut durations: Vec<usize> = large.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    durations.sort_unstable();
+    let small = (relative(2e-4), durations.get(durations.len() / 3).map_or(0, |duration| duration / 4));
+    let smooth = denoised(displacement, noise, &large);
+    let found = without_loose_ends(
+        &smooth,
+        find(&smooth, Gate { distance: relative(0.01), small }),
+        small.0.max(f64::MIN_POSITIVE),
+    );
     (smooth, found)
 }

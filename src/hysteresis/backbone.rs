@@ -48,6 +48,12 @@ impl Backbone {
         Some((self.pieces.get(1)?.0, self.pieces.last()?.0))
     }
 
+    /// The friction force and the stiffness in gross slip: the last straight part's intercept and slope.
+    pub(crate) fn asymptote(&self) -> (f64, f64) {
+        let (start, line) = &self.pieces[self.pieces.len() - 1];
+        (line.value(-start), line.slope(0.0))
+    }
+
     /// The pieces as (start, end, cubic), cut off at `limit`.
     fn below(&self, limit: f64) -> impl Iterator<Item = (f64, f64, &Cubic)> {
         let ends = self.pieces.iter().skip(1).map(|piece| piece.0).chain([f64::INFINITY]);

@@ -28,10 +28,7 @@ impl Friction {
     pub(super) fn kinetic_force(&self) -> f64 {
         match self {
             Self::Law(law) | Self::Signum(law) => law.kinetic_force(),
-            Self::Hysteretic(backbone) => {
-                let far = 2.0 * backbone.curved_range().map_or(0.0, |range| range.1);
-                backbone.force(far) - far * backbone.tangent(far)
-            }
+            Self::Hysteretic(backbone) => backbone.asymptote().0,
             Self::Bar(bar, _) => {
                 let arm = 1.0 - bar.profile().integrals(1.0).1 * bar.beta() / (1.0 + bar.beta());
                 bar.slip_capacity() * arm

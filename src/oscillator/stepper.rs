@@ -168,7 +168,7 @@ impl<'a> PointStepper<'a> {
         let mut holds = false;
         if let Friction::Hysteretic(backbone) = &self.oscillator.friction {
             let at = |x: f64| self.memory.trial(x, |x| backbone.at(x));
-            holds = at((first[0] + last[0]) / 2.0).tangent > backbone.tangent(f64::MAX);
+            holds = at((first[0] + last[0]) / 2.0).tangent > backbone.asymptote().1;
             self.memory.commit(at(last[0]));
         }
         tally.pass(step, holds);

@@ -8,12 +8,13 @@ use std::ops::Range;
 /// The prefixed unit that suits a size, and what it is worth.
 fn prefixed(size: f64, unit: &str) -> (String, f64) {
     let (lowest, highest) = match unit {
-        "m" | "s" | "m/s" => (-3, 0),
+        "m" | "s" | "m/s" | "m/N" => (-3, 0),
         "N" | "N/m" | "J" | "N s/m" => (-3, 3),
         "Hz" | "Pa" => (0, 3),
         _ => (0, 0),
     };
-    let step = if size > 0.0 { ((size.log10() / 3.0 + 1e-9).floor() as i32).clamp(lowest, highest) } else { 0 };
+    // Rounding noise, such as an energy imbalance, reads better without a prefix.
+    let step = if size >= 1e-12 { ((size.log10() / 3.0 + 1e-9).floor() as i32).clamp(lowest, highest) } else { 0 };
     (format!("{}{unit}", ["n", "\u{b5}", "m", "", "k", "M", "G"][(step + 3) as usize]), 1e3_f64.powi(step))
 }
 

@@ -4,6 +4,7 @@ use super::plot::{Plot, Series, Style};
 use crate::{Error, Result};
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 /// Plotters rounds to whole pixels, so the plot is drawn this much larger than it is shown.
 const ZOOM: i32 = 4;
@@ -95,9 +96,11 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
     let (x, y) =
         (plot.x.over(points().map(|point| point.0), margin), plot.y.over(points().map(|point| point.1), margin));
     let titles = (x.title.clone(), y.title.clone());
+    let centered = font(19).pos(Pos::new(HPos::Center, VPos::Top));
+    root.draw(&Text::new(plot.title.as_str(), ((WIDTH / 2 + 26) * ZOOM, 8 * ZOOM), centered))?;
     let mut chart = ChartBuilder::on(&root.split_vertically(HEIGHT * ZOOM).0)
-        .caption(&plot.title, font(18))
         .margin(8 * ZOOM)
+        .margin_top(34 * ZOOM)
         .margin_right(22 * ZOOM)
         .x_label_area_size(44 * ZOOM)
         .y_label_area_size(66 * ZOOM)

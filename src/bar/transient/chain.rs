@@ -80,9 +80,9 @@ impl<S: Simd> Chain<S> {
         (self.end_stiffness, self.loads[WIDTH - 1])
     }
 
-    /// After [`condense`](Self::condense), finds every displacement from the last node's.
+    /// After [`condense`](Self::condense), finds every displacement from the last node's, showing each row's to `visit`.
     #[inline(always)]
-    pub fn expand(&mut self, end: f64) {
+    pub fn expand(&mut self, end: f64, mut visit: impl FnMut(usize, Lanes<S>)) {
         let mut next = self.rows[0].link.filled(end);
         for lane in (0..WIDTH - 1).rev() {
             next.values[lane] = self.loads[lane] * self.compliance[lane] + next.values[lane + 1] * self.forward[lane];
@@ -90,9 +90,11 @@ impl<S: Simd> Chain<S> {
         let before = next.previous();
         let (last, inner) = self.rows.split_last_mut().expect("a chain has rows");
         last.value = next;
-        for row in inner.iter_mut().rev() {
+        visit(inner.len(), next);
+        for (index, row) in inner.iter_mut().enumerate().rev() {
             next = row.value * row.compliance + before * row.backward + next * row.forward;
             row.value = next;
+            visit(index, next);
         }
     }
 }

@@ -41,14 +41,20 @@ impl Grid {
         nodes.reverse();
         let first_fine = nodes.len();
         nodes.extend(linspace(1.0 - depth, 1.0, cells + 1));
-        let edges: Vec<f64> = nodes.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).chain([1.0]).collect();
+        let mut edges: Vec<f64> = nodes.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).chain([1.0]).collect();
+        // A node that straddled a jump would slip at the mean of two limits, an error of first order.
+        for jump in bar.profile().jumps() {
+            let cell = nodes.partition_point(|&x| x <= jump).clamp(1, nodes.len() - 1) - 1;
+            let margin = 1e-3 * (nodes[cell + 1] - nodes[cell]);
+            edges[cell] = jump.clamp(nodes[cell] + margin, nodes[cell + 1] - margin);
+        }
         let spans = || [0.0].iter().chain(&edges).zip(&edges);
         let weights = spans().map(|(from, to)| to - from).collect();
         let limits = spans().map(|(&from, &to)| mean_load(bar.profile(), from, to)).collect();
         Self { nodes, weights, limits, edges, first_fine }
     }
 
-    /// Regions in metres; a front lies halfway between two nodes.
+    /// Regions in metres; a front lies halfway between two nodes, or on a jump in the load.
     pub fn regions(&self, length: f64, slipping: impl Fn(usize) -> bool) -> Vec<Region> {
         Region::join(self.edges.iter().enumerate().map(|(node, edge)| (edge * length, slipping(node))))
     }

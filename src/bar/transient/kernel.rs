@@ -3,7 +3,7 @@
 //! The unknown is each node's step d. With z the layer's stretch, the new stretch is clamp(z + d, -p, p), which is
 //! `offset + stuck * d` once it is known which nodes stick. Each step minimises a convex energy.
 
-use super::chain::Chain;
+use super::chain::{Chain, Row};
 use super::integrator::{End, Integrator, Ledger, Setup};
 use super::lanes::{Lanes, Layout};
 
@@ -56,6 +56,25 @@ impl<S: Simd> Nodes<S> {
     fn mismatch(&self, step: Lanes<S>) -> Lanes<S> {
         self.stretch_after(step) - (self.offset + self.stuck * step)
     }
+
+    /// The same, beyond rounding error: 0 where a node does what was assumed of it.
+    #[inline(always)]
+    fn excess(&self, step: Lanes<S>) -> Lanes<S> {
+        let miss = self.mismatch(step);
+        (miss - miss.clamped(((step.abs() + self.limit) * 1e-13).clamped(step.filled(1e-7)))).abs()
+    }
+
+    /// Sorts the nodes into stuck and slipping at the guess, and sets their row. Returns 1 where that is a change.
+    #[inline(always)]
+    fn linearize(&mut self, row: &mut Row<S>, scheme: Bdf2) -> Lanes<S> {
+        let stuck = (self.stretch + self.guess).is_within(self.limit);
+        let change = (stuck - self.stuck).abs();
+        self.stuck = stuck;
+        self.offset = (self.stretch + (self.guess - self.guess * stuck)).clamped(self.limit);
+        row.value = self.load - self.layer * self.offset;
+        row.ground = self.mass * (scheme.new * scheme.new) + self.base + self.layer * stuck;
+        change
+    }
 }
 
 /// BDF2: the new rate of y is `new` (y1 - y0) - `old` (y0 - y_-1).
@@ -84,7 +103,7 @@ pub(super) struct Kernel<S> {
     retardation: f64,
     /// Stands in for the end stiffness of a trial state in which nothing holds the bar.
     least_stiffness: f64,
-    factorized: bool,
+
     simd: S,
     end_force: f64,
     solves: u64,
@@ -104,8 +123,8 @@ impl<S: Simd> pulp::WithSimd for Step<'_, S> {
     #[inline(always)]
     fn with_simd<T: Simd>(self, _: T) -> Self::Output {
         let Self { kernel, end, shaking } = self;
-        kernel.assemble(shaking);
-        let force = kernel.iterate(end)?;
+        let changes = kernel.assemble(shaking);
+        let force = kernel.iterate(end, changes)?;
         if kernel.ledger.is_some() {
             kernel.audit(force);
         }
@@ -154,7 +173,7 @@ impl<S: Simd> Kernel<S> {
             scheme,
             retardation,
             least_stiffness: 1e-12 * layer.min(1.0),
-            factorized: false,
+
             simd,
             end_force: 0.0,
             solves: 0,
@@ -168,12 +187,13 @@ impl<S: Simd> Kernel<S> {
     }
 
     /// The loads that the past puts on this step, and a first guess of the step by extrapolation.
+    /// Returns how many nodes that guess finds in a new state.
     #[inline(always)]
-    fn assemble(&mut self, shaking: f64) {
+    fn assemble(&mut self, shaking: f64) -> Lanes<S> {
         let (scheme, lag) = (self.scheme, self.retardation * self.scheme.old);
         let mut right = self.nodes[self.layout.rows - 1].strained(lag);
         let mut pull = self.nodes[0].spring.following() * (self.nodes[0].strained(lag).following() - right);
-        let leftmost = right.previous();
+        let (leftmost, mut changes) = (right.previous(), right.filled(0.0));
         for row in (0..self.layout.rows).rev() {
             let left = if row == 0 { leftmost } else { self.nodes[row - 1].strained(lag) };
             let nodes = &mut self.nodes[row];
@@ -181,71 +201,50 @@ impl<S: Simd> Kernel<S> {
             let inertia = nodes.mass * (scheme.rates(nodes, Lanes::splat(self.simd, 0.0)).1 + shaking);
             nodes.load = pull - tension - nodes.base * nodes.displacement - inertia;
             nodes.guess = nodes.step + (nodes.velocity - nodes.older_velocity) * (0.5 / scheme.old);
+            changes = changes + nodes.linearize(&mut self.chain.rows[row], scheme);
             (pull, right) = (tension, left);
         }
+        changes
     }
 
-    /// Leaves each node's step in the chain, and returns the end force.
+    /// Leaves each node's step in the chain, and returns the end force. `changes` counts nodes that changed state.
     #[inline(always)]
-    fn iterate(&mut self, end: End) -> Result<f64> {
+    fn iterate(&mut self, end: End, mut changes: Lanes<S>) -> Result<f64> {
         for iteration in 1..=MOST_ITERATIONS {
-            self.linearize();
+            // The factors are kept while the stick set stands.
+            if changes.sum() > 0.0 || self.solves == 0 {
+                self.chain.factorize();
+            }
             let (stiffness, load) = self.chain.condense();
-            let (step, outside) = match end {
-                End::Displacement(target) => (target - self.end_displacement(), 0.0),
-                End::Force { force, stiffness: outside } => {
-                    let outside = outside.max(self.least_stiffness - stiffness);
-                    ((load + force) / (stiffness + outside), outside)
+            let (step, outside, held) = match end {
+                End::Displacement(target) => (target - self.end_displacement(), 0.0, true),
+                End::Force { force, stiffness: given } => {
+                    let outside = given.max(self.least_stiffness - stiffness);
+                    ((load + force) / (stiffness + outside), outside, outside == given)
                 }
             };
-            self.chain.expand(step);
+            let (nodes, mut excess) = (&self.nodes, changes.filled(0.0));
+            self.chain.expand(
+                step,
+                #[inline(always)]
+                |row, step| excess = excess + nodes[row].excess(step),
+            );
             self.solves += 1;
             let force = stiffness * step - load;
             if !force.is_finite() {
                 break;
             }
-            if self.is_consistent() {
+            if held && excess.sum() == 0.0 {
                 return Ok(force);
             }
-            let share = if iteration < PLAIN_ITERATIONS { 1.0 } else { self.line_search(outside)? };
-            for (nodes, row) in self.nodes.iter_mut().zip(&self.chain.rows) {
+            let share = if held && iteration < PLAIN_ITERATIONS { 1.0 } else { self.line_search(outside)? };
+            changes = changes.filled(0.0);
+            for (nodes, row) in self.nodes.iter_mut().zip(&mut self.chain.rows) {
                 nodes.guess = row.value * share + nodes.guess * (1.0 - share);
+                changes = changes + nodes.linearize(row, self.scheme);
             }
         }
         Err(Error::no_solution("a finite-difference step did not converge; try more steps"))
-    }
-
-    /// Sorts the nodes into stuck and slipping at the guess. The factors are kept while that set stands.
-    #[inline(always)]
-    fn linearize(&mut self) {
-        let mut changes = Lanes::splat(self.simd, 0.0);
-        for (nodes, row) in self.nodes.iter_mut().zip(&mut self.chain.rows) {
-            let trial = nodes.stretch + nodes.guess;
-            let stuck = trial.is_within(nodes.limit);
-            changes = changes + (stuck - nodes.stuck) * (stuck - nodes.stuck);
-            nodes.stuck = stuck;
-            nodes.offset = (nodes.stretch + (nodes.guess - nodes.guess * stuck)).clamped(nodes.limit);
-            row.value = nodes.load - nodes.layer * nodes.offset;
-        }
-        if changes.sum() > 0.0 || !self.factorized {
-            let inertia = self.scheme.new * self.scheme.new;
-            for (nodes, row) in self.nodes.iter().zip(&mut self.chain.rows) {
-                row.ground = nodes.mass * inertia + nodes.base + nodes.layer * nodes.stuck;
-            }
-            self.chain.factorize();
-            self.factorized = true;
-        }
-    }
-
-    /// Whether every node does what was assumed of it, to rounding error.
-    #[inline(always)]
-    fn is_consistent(&self) -> bool {
-        let mut excess = Lanes::splat(self.simd, 0.0);
-        for (nodes, row) in self.nodes.iter().zip(&self.chain.rows) {
-            let miss = nodes.mismatch(row.value);
-            excess = excess + (miss - miss.clamped((row.value.abs() + nodes.limit) * 1e-13)).abs();
-        }
-        excess.sum() == 0.0
     }
 
     /// The share of the way from the guess to Newton's point at which the energy is least.

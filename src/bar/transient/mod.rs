@@ -154,7 +154,7 @@ fn with_warnings(mut solution: Solution, settings: &Settings) -> Result<Solution
             .warnings
             .push(format!("the motion is not periodic: cycles differ by {scatter}, and their mean is given"));
     }
-    if error > 5.0 * settings.tolerance {
+    if error > 3.0 * settings.tolerance {
         let error = percent(error);
         solution
             .warnings
