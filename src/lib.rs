@@ -14,18 +14,13 @@
 //! # Ok::<(), microslip::Error>(())
 //! ```
 //!
-//! All values are in SI units. A design code wants one of three calls:
-//!
-//! | Want | Call |
-//! |---|---|
-//! | stiffness and damping at an amplitude and frequency | [`hysteresis::EquivalentTable::at`] |
-//! | harmonic forces and their Jacobian | [`response::Contact::forces`] |
-//! | force and tangent in time, then commit or revert | [`hysteresis::Stepper`] |
+//! All values are in SI units. A design code wants the three calls of [`damper`].
 //!
 //! The features `io`, `report` and `cli` (all on by default) add files, plots and the command.
 
 pub mod bar;
 pub mod contact;
+pub mod damper;
 mod error;
 pub mod fit;
 pub mod hysteresis;

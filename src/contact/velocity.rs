@@ -200,6 +200,11 @@ impl VelocityLaw {
         self.curve == Curve::Coulomb { static_force: self.level }
     }
 
+    /// Whether the force jumps at a speed above zero, as the two-level law's does.
+    pub(crate) fn jumps_in_sliding(&self) -> bool {
+        matches!(self.curve, Curve::Ramped { top, .. } if top != self.level)
+    }
+
     /// Force and slope at a speed of zero or more, in sliding.
     pub(crate) fn sliding(&self, v: f64) -> (f64, f64) {
         let level = self.level;

@@ -25,6 +25,11 @@ pub enum Size {
 }
 
 impl Size {
+    /// The command's default for a bar.
+    pub const FOR_BAR: Self = Self::Elements(8);
+    /// The command's default for measured records.
+    pub const FOR_RECORDS: Self = Self::Elements(4);
+
     /// Fits with the chosen number of elements, or with more and more until `error` meets the tolerance.
     pub(super) fn search<T>(
         self,
@@ -63,6 +68,19 @@ pub enum Model {
     Asymptotic,
     /// Several Jenkins elements (1 to 2000), by least squares on the backbone, F_s and F_c.
     Iwan(Size),
+}
+
+impl Model {
+    /// The model that the command calls `paper`, `asymptotic` or `iwan`. Only the last takes a size.
+    pub fn named(name: &str, size: Option<Size>) -> Result<Self> {
+        match (name, size) {
+            ("iwan", _) => Ok(Self::Iwan(size.unwrap_or(Size::FOR_BAR))),
+            ("paper", None) => Ok(Self::Paper),
+            ("asymptotic", None) => Ok(Self::Asymptotic),
+            ("paper" | "asymptotic", _) => Err(Error::invalid("model", "elements and tolerance apply to iwan only")),
+            _ => Err(Error::invalid("model", format!("must be paper, asymptotic or iwan, not {name:?}"))),
+        }
+    }
 }
 
 /// A reduced model's largest errors against the bar, from the onset of slip to 30 times gross slip.

@@ -66,6 +66,16 @@ impl Record {
         &self.path
     }
 
+    /// The times of those samples, if the record has any.
+    pub fn times(&self) -> Option<&[f64]> {
+        self.time.as_deref()
+    }
+
+    /// What was left out or assumed.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// For each sample that was kept, its index among those given.
     pub fn indices(&self) -> &[usize] {
         &self.indices

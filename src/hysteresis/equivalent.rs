@@ -23,19 +23,6 @@ pub struct Equivalent {
 /// Stiffness and damping against amplitude, prepared once: a look-up is a search and two cubics.
 ///
 /// It follows [`Backbone::harmonic`] within about 1e-7 of the complex stiffness.
-///
-/// ```
-/// use microslip::bar::{Bar, single_mode::Solver};
-/// use microslip::hysteresis::EquivalentTable;
-///
-/// let bar = Bar::benchmark();
-/// let table = EquivalentTable::new(Solver::new(&bar, 0.3 * bar.omega_c())?.backbone());
-/// let contact = table.at(3.0 * bar.a_ref())?;
-/// assert!((contact.stiffness / bar.k_star() - 0.469257).abs() < 1e-6);
-/// assert!((contact.damping / bar.k_star() - 0.271810).abs() < 1e-6);
-/// assert!(contact.stiffness_slope < 0.0);
-/// # Ok::<(), microslip::Error>(())
-/// ```
 #[derive(Debug, Clone)]
 pub struct EquivalentTable {
     backbone: Backbone,

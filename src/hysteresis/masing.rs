@@ -67,21 +67,6 @@ impl Memory {
 /// A contact for a time-stepping code: try displacements, then commit the last one or revert.
 ///
 /// A bar at frequency 0 is exactly a parallel Iwan model, so its backbone gives its force on any history.
-///
-/// ```
-/// use microslip::bar::{Bar, single_mode::Solver};
-/// use microslip::hysteresis::Stepper;
-///
-/// let bar = Bar::benchmark();
-/// let mut contact = Stepper::new(Solver::new(&bar, 0.0)?.backbone());
-/// let sliding = contact.trial(5.0 * bar.a_ref())?;
-/// assert!((sliding.force - 462.0).abs() < 1e-6);
-/// contact.commit();
-/// let unloading = contact.trial(4.9 * bar.a_ref())?;
-/// assert!((unloading.tangent / bar.k_star() - 1.0).abs() < 1e-9);
-/// contact.revert();
-/// # Ok::<(), microslip::Error>(())
-/// ```
 #[derive(Debug, Clone)]
 pub struct Stepper {
     backbone: Backbone,

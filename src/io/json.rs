@@ -25,7 +25,7 @@ pub fn read_json<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<T> {
     let value: Value = serde_json::from_str(&read_text(path, LARGEST_FILE)?)
         .map_err(|error| Error::file(path, Some(error.line()), format!("is not JSON: {error}")))?;
     match value.get("schema") {
-        Some(schema) if *schema == SCHEMA => T::deserialize(value)
+        Some(schema) if schema.as_f64() == Some(SCHEMA.into()) => T::deserialize(value)
             .map_err(|error| Error::file(path, None, format!("is not the expected result: {error}"))),
         Some(schema) => {
             Err(Error::file(path, None, format!("has schema {schema}; this version reads schema {SCHEMA}")))

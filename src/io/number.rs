@@ -63,11 +63,13 @@ pub(super) fn evidence(text: &str) -> Evidence {
     }
 }
 
-/// Whether a cell stands for a missing value.
+/// Whether a cell stands for a missing value. A spreadsheet's error, such as #DIV/0!, does.
 pub(super) fn is_missing(text: &str) -> bool {
-    const MARKS: [&str; 16] = [
+    const MARKS: [&str; 15] = [
         "", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "\u{2013}", "\u{2014}", "?",
-        "novalue", "missing",
+        "novalue",
     ];
-    MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
+    let is_error =
+        text.starts_with('#') && text.ends_with(['!', '?']) && !text.contains(|c: char| c == ' ' || c.is_lowercase());
+    is_error || MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
 }

@@ -40,6 +40,13 @@ pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Result<String> {
     Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Turns the full-width digits, letters and marks of East Asian keyboards into ASCII.
+pub(super) fn narrowed(text: String) -> String {
+    let narrow =
+        |c: char| if ('\u{ff01}'..='\u{ff5e}').contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+    if text.is_ascii() { text } else { text.chars().map(narrow).collect() }
+}
+
 pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
     decode(path, read_bytes(path, limit)?)
 }

@@ -133,10 +133,7 @@ impl Oscillator {
             }
             friction => {
                 let speed = factor.abs() * signal.rms() * steps[0].0 / self.mass;
-                (
-                    Box::new(PointStepper::new(self, speed)),
-                    if matches!(friction, Friction::Signum(_)) { 1e-4 } else { 1e-9 },
-                )
+                (Box::new(PointStepper::new(self, speed)), if friction.chatters() { 1e-4 } else { 1e-9 })
             }
         };
         let (mut tally, mut cycles, mut repeats, mut state) = (Tally::default(), 0, 0, [0.0; 3]);

@@ -189,13 +189,13 @@ impl Advance for PointStepper<'_> {
     fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<[f64; 3]> {
         interrupt::check()?;
         self.steps_left += 20.0;
-        let mut left = width;
+        let (mut left, shortest) = (width, width * if self.oscillator.friction.chatters() { 2e-3 } else { 1e-7 });
         while left > 0.0 {
             if self.grip > 0.0 && self.direction == 0.0 {
                 left -= self.hold(left, &load.shifted(width - left), tally)?;
             }
             if left > 1e-12 * width {
-                left -= self.slide(left, 1e-7 * width, &load.shifted(width - left), tally)?;
+                left -= self.slide(left, shortest, &load.shifted(width - left), tally)?;
             } else {
                 left = 0.0;
             }

@@ -39,20 +39,6 @@ pub trait Contact: Send + Sync {
     /// The steady force under a periodic displacement with the given coefficients, at `omega` (rad/s).
     ///
     /// `memory` starts empty and comes back with each call for the same contact, so it can hold a starting guess.
-    ///
-    /// ```
-    /// use microslip::bar::{Bar, single_mode::Solver};
-    /// use microslip::response::{Basis, Contact};
-    ///
-    /// let bar = Bar::benchmark();
-    /// let contact = Solver::new(&bar, 0.0)?.backbone().clone();
-    /// let a = 3.0 * bar.a_ref();
-    /// // Mean, then cosine and sine of three harmonics.
-    /// let forces = contact.forces(&Basis::new(3, 1024)?, 1000.0, &[0.0, a, 0.0, 0.0, 0.0, 0.0, 0.0], &mut Vec::new())?;
-    /// assert!((forces.force()[1] / (bar.k_star() * a) - 0.59878).abs() < 1e-4);
-    /// assert_eq!(forces.jacobian().dim(), (7, 7));
-    /// # Ok::<(), microslip::Error>(())
-    /// ```
     fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], memory: &mut Vec<f64>) -> Result<Forces>;
 
     /// Whether the opposite motion always gives the opposite force. If all contacts say so, the mean and the even

@@ -1,8 +1,9 @@
 //! One case, by both solvers.
 
 use super::difference::{Difference, relative};
-use crate::bar::single_mode::{self, Solver};
+use crate::bar::single_mode::{self, Limits, Solver};
 use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
+use crate::error::short;
 use crate::fit::PointContact;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -106,7 +107,7 @@ pub(super) struct Prepared<'a> {
     bar: &'a Bar,
     omega: f64,
     solver: Result<Solver>,
-    point_contact: Option<PointContact>,
+    limits: Option<Limits>,
 }
 
 /// Splits off a solver's failure, which a run survives, from bad input and interrupts, which it does not.
@@ -125,7 +126,7 @@ impl<'a> Prepared<'a> {
         let solver = Solver::new(bar, omega);
         let limits =
             solver.as_ref().map(Solver::limits).or_else(|_| Solver::new(bar, 0.0).map(|solver| solver.limits()));
-        Self { bar, omega, solver, point_contact: limits.ok().map(PointContact::new) }
+        Self { bar, omega, solver, limits: limits.ok() }
     }
 
     /// A run whose `error` is set if no solver gave a result.
@@ -149,9 +150,15 @@ impl<'a> Prepared<'a> {
         let difference = both.map(|(single_mode, transient)| Difference::new(bar, single_mode, transient));
         warnings
             .extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both.1)));
-        if self.solver.is_err() && self.point_contact.is_some() && reference.is_some() {
+        if self.solver.is_err() && self.limits.is_some() && reference.is_some() {
             warnings
                 .push("the point contact is the quasi-static one, since the single-mode model gives none here".into());
+        }
+        if let Some(limits) =
+            self.limits.filter(|limits| limits.stuck_stiffness - limits.initial_stiffness > 0.25 * bar.k_star())
+        {
+            let (stuck, initial) = (short(limits.stuck_stiffness), short(limits.initial_stiffness));
+            warnings.push(format!("unloaded stretches slip at once, so the bar never has the point contact's stuck stiffness of {stuck} N/m; it starts at {initial} N/m"));
         }
         let (amplitude_ratio, force) = excitation.level_on(bar);
         Ok(Run {
@@ -167,7 +174,8 @@ impl<'a> Prepared<'a> {
             transient,
             difference,
             point_contact: self
-                .point_contact
+                .limits
+                .map(PointContact::new)
                 .zip(drive)
                 .map(|(contact, drive)| respond(bar, contact, drive, reference)),
             error: reference.is_none().then(|| failures.join("; ")),

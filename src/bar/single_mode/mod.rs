@@ -37,6 +37,8 @@ pub struct Limits {
     pub gross_slip: f64,
     /// The end stiffness with the whole layer stuck (N/m); k* at frequency 0.
     pub stuck_stiffness: f64,
+    /// The end stiffness at the smallest amplitudes (N/m): less than that if a stretch has no load, and slips at once.
+    pub initial_stiffness: f64,
     /// The end stiffness in gross slip (N/m).
     pub slip_stiffness: f64,
 }
@@ -114,15 +116,28 @@ impl Solver {
         }
         let onset = equations.onset()?;
         let path = Path::trace(&equations, onset, between("tolerance", tolerance, 1e-11, 1e-2)?)?;
+        let backbone = path.backbone().scaled(bar.a_ref(), bar.force_unit());
         let limits = Limits {
             onset: onset * bar.a_ref(),
             gross_slip: path.reach * bar.a_ref(),
             stuck_stiffness: equations.stuck_mode(1.0).1 * bar.axial_stiffness(),
+            initial_stiffness: backbone.tangent(0.0),
             slip_stiffness: path.gross.stiffness * bar.axial_stiffness(),
         };
-        let backbone = path.backbone().scaled(bar.a_ref(), bar.force_unit());
+
         let solver = Self { bar: bar.clone(), omega, path, backbone, limits, folds: Vec::new() };
         Ok(Self { folds: solver.notable_folds()?, ..solver })
+    }
+
+    /// The bar at frequency 0, for callers that have no way to warn of a loss factor being left out.
+    pub(crate) fn quasi_static(bar: &Bar) -> Result<Self> {
+        if bar.loss_factor() > 0.0 {
+            return Err(Error::invalid(
+                "bar.loss_factor",
+                "the quasi-static bar has none; set it to 0, or give the bar `cells`",
+            ));
+        }
+        Self::new(bar, 0.0)
     }
 
     /// End force against end displacement on first loading.
@@ -162,8 +177,20 @@ impl Solver {
             Drive::Force(force) => self.backbone.harmonic_under_force(force)?,
         };
         let folds: Vec<f64> = self.folds.iter().copied().filter(|&fold| fold <= peak).collect();
+        Ok(Solution {
+            coefficients: Coefficients::new(&self.bar, harmonic),
+            peak_displacement: peak,
+            regions: self.regions_at(peak)?,
+            limits: self.limits,
+            folds,
+            warnings: self.warnings(peak),
+        })
+    }
+
+    /// The doubts about displacements up to `peak`.
+    pub(crate) fn warnings(&self, peak: f64) -> Vec<String> {
         let mut warnings = Vec::new();
-        if let Some(fold) = folds.first() {
+        if let Some(fold) = self.folds.first().filter(|&&fold| fold <= peak) {
             warnings.push(format!(
                 "the single-mode model folds at {} a_ref: a front jumps there, and its results beyond are unreliable",
                 short(fold / self.bar.a_ref())
@@ -172,14 +199,7 @@ impl Solver {
         if self.bar.loss_factor() > 0.0 {
             warnings.push("the single-mode model leaves out the loss factor, so it understates the damping".into());
         }
-        Ok(Solution {
-            coefficients: Coefficients::new(&self.bar, harmonic),
-            peak_displacement: peak,
-            regions: self.regions_at(peak)?,
-            limits: self.limits,
-            folds,
-            warnings,
-        })
+        warnings
     }
 
     /// The end displacements (m) at which the loading path folds and a front jumps.

@@ -1,6 +1,6 @@
 //! The command line.
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Parser, Subcommand};
 use microslip::io::Format;
 use microslip::study::Solvers;
 use std::path::PathBuf;
@@ -94,16 +94,6 @@ pub enum Command {
     },
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum ModelName {
-    /// The paper's point contact
-    Paper,
-    /// The point contact with the right gross-slip damping
-    Asymptotic,
-    /// Several Jenkins elements in parallel
-    Iwan,
-}
-
 /// What to fit, and with which model.
 #[derive(Args)]
 pub struct Source {
@@ -112,8 +102,9 @@ pub struct Source {
     /// Fit an Iwan model to these measured records instead of to a bar
     #[arg(long, num_args = 1.., value_name = "FILE", conflicts_with = "case")]
     pub records: Vec<PathBuf>,
-    #[arg(long, value_enum, default_value = "iwan")]
-    pub model: ModelName,
+    /// paper or asymptotic (point contacts), or iwan (several Jenkins elements)
+    #[arg(long, default_value = "iwan")]
+    pub model: String,
     /// The Iwan model's number of elements [default: 8 for a bar, 4 for records]
     #[arg(long, value_name = "N")]
     pub elements: Option<usize>,

@@ -1,6 +1,6 @@
 //! `microslip fit` and `microslip export`.
 
-use crate::arguments::{DeckOptions, ModelName, Source};
+use crate::arguments::{DeckOptions, Source};
 use crate::measured::{draw_overlays, misfit_facts, read};
 use crate::output::{Job, fact, percent};
 use microslip::bar::Bar;
@@ -34,12 +34,13 @@ impl Fitted {
 /// Fits, and describes the fit in the job's report.
 fn fitted(job: &mut Job, source: &Source) -> Result<(Fitted, Option<Case>)> {
     let size = source.tolerance.map(Size::Tolerance).or(source.elements.map(Size::Elements));
-    if source.model != ModelName::Iwan && (size.is_some() || !source.records.is_empty()) {
-        return Err(Error::invalid("--model", "--elements, --tolerance and --records apply to the iwan model only"));
+    let model = Model::named(&source.model, size)?;
+    if !source.records.is_empty() && !matches!(model, Model::Iwan(_)) {
+        return Err(Error::invalid("--records", "are fitted by the iwan model only"));
     }
     if !source.records.is_empty() {
         let records = source.records.iter().map(|path| read(job, path, &source.reading)).collect::<Result<Vec<_>>>()?;
-        let fit = fit::reduce_measured(&records, size.unwrap_or(Size::Elements(4)))?;
+        let fit = fit::reduce_measured(&records, size.unwrap_or(Size::FOR_RECORDS))?;
         describe(&mut job.report, &fit.model);
         job.report.table("Errors", &[], misfit_facts(&fit.misfit));
         if job.draws() {
@@ -49,11 +50,6 @@ fn fitted(job: &mut Job, source: &Source) -> Result<(Fitted, Option<Case>)> {
     }
     let case = job.open(source.case.as_deref())?;
     let bar = case.bar()?;
-    let model = match source.model {
-        ModelName::Paper => Model::Paper,
-        ModelName::Asymptotic => Model::Asymptotic,
-        ModelName::Iwan => Model::Iwan(size.unwrap_or(Size::Elements(8))),
-    };
     let fit = fit::reduce(&bar, model)?;
     describe(&mut job.report, &fit.model);
     let errors = [

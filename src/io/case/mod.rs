@@ -38,6 +38,23 @@ pub struct Case {
     notes: Mutex<Vec<String>>,
 }
 
+/// The case's tables, as they were written. JSON has no infinity or NaN, so those become text.
+impl serde::Serialize for Case {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        fn portable(value: &Value) -> Value {
+            match value {
+                Value::Float(number) if !number.is_finite() => number.to_string().into(),
+                Value::Array(items) => Value::Array(items.iter().map(portable).collect()),
+                Value::Table(table) => {
+                    Value::Table(table.iter().map(|(key, value)| (key.clone(), portable(value))).collect())
+                }
+                other => other.clone(),
+            }
+        }
+        portable(&Value::Table(self.root.clone())).serialize(serializer)
+    }
+}
+
 impl Case {
     /// The benchmark bar as a commented case file, to start from.
     pub const STARTER: &str = include_str!("starter.toml");
@@ -54,6 +71,8 @@ impl Case {
     }
 
     fn from_text(text: &str, source: &Path, directory: &Path) -> Result<Self> {
+        // Text pasted from a page or a word processor brings no-break spaces.
+        let text = &text.replace('\u{a0}', " ");
         let root = text.parse::<Table>().map_err(|error| {
             let line = error
                 .span()

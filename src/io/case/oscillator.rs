@@ -81,10 +81,8 @@ impl Case {
             _ if signum => Err(oscillator.error("method", "signum applies to velocity laws only")),
             Law::Velocity(law) => Ok(Friction::Law(law)),
             Law::Iwan(model) => Ok(Friction::Hysteretic(model.backbone())),
-            Law::Bar(bar, None) if bar.loss_factor() > 0.0 => {
-                Err(law.error("cells", "is needed for a bar with a loss factor"))
-            }
-            Law::Bar(bar, None) => Ok(Friction::Hysteretic(Solver::new(&bar, 0.0)?.backbone().clone())),
+
+            Law::Bar(bar, None) => Ok(Friction::Hysteretic(Solver::quasi_static(&bar)?.backbone().clone())),
             Law::Bar(bar, Some(cells)) => {
                 Ok(Friction::Bar(bar, law.named(crate::error::count("cells", cells, 4, 1_000_000))?))
             }

@@ -63,12 +63,11 @@ impl Case {
             let part = match Law::read(&contact)? {
                 Law::Velocity(law) => Part::Velocity(contact.named(law.check_continuous().map(|()| law))?),
                 Law::Iwan(model) => Part::Hysteretic(model.backbone()),
-                Law::Bar(bar, None) if bar.loss_factor() > 0.0 => {
-                    return Err(contact.error("cells", "is needed for a bar with a loss factor"));
-                }
+
                 Law::Bar(bar, cells) => {
                     cells.map(|cells| contact.named(BarContact::new(&bar, cells))).transpose()?;
-                    Part::Bar(Box::new((bar.clone(), Solver::new(&bar, 0.0)?)), cells)
+                    let solver = if cells.is_some() { Solver::new(&bar, 0.0) } else { Solver::quasi_static(&bar) }?;
+                    Part::Bar(Box::new((bar, solver)), cells)
                 }
                 Law::Spatial(..) => {
                     return Err(

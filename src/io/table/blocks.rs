@@ -44,7 +44,12 @@ pub(super) fn blocks(cells: &Cells) -> (Vec<Block>, Vec<usize>) {
         let open = !blocks.is_empty() && above.iter().all(|&row| is_comment(cells.get(row, 0)));
         // A damaged number stays in the data, to be reported with its line.
         let damaged = || {
-            open && lead.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)) && cells.row(row).any(is_number)
+            let like_next =
+                row + 1 < cells.len() && cells.width(row + 1) == cells.width(row) && cells.row(row + 1).any(is_number);
+            let numeric = cells.width(row) > key + 1 && cells.row(row).skip(key + 1).all(is_number);
+            let starts_as_number = lead.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+            (open && starts_as_number && cells.row(row).any(is_number))
+                || (numeric && like_next && (open || is_number(cells.get(row + 1, key))))
         };
         let lacking = || is_missing(lead) && (cells.row(row).any(is_number) || open && cells.row(row).all(is_missing));
         if commented || !(is_number(lead) || lacking() || damaged()) {

@@ -2,7 +2,7 @@
 
 use super::TableOptions;
 use crate::io::number::{Evidence, evidence};
-use crate::io::text::{LARGEST_FILE, decode, quoted, read_bytes};
+use crate::io::text::{LARGEST_FILE, decode, narrowed, quoted, read_bytes};
 use crate::{Error, Result};
 use calamine::{DataRef, Reader, Xlsx};
 use std::path::Path;
@@ -26,7 +26,7 @@ impl Cells {
         let cells = match bytes.get(..4) {
             Some(b"PK\x03\x04") => Self::from_workbook(bytes, options),
             Some(b"\xd0\xcf\x11\xe0") => Err("is an old or encrypted Excel file; save it as xlsx or CSV".into()),
-            _ => Self::from_text(&decode(path, bytes)?, options.separator),
+            _ => Self::from_text(&narrowed(decode(path, bytes)?), options.separator),
         };
         cells.map_err(|reason| Error::file(path, None, reason))
     }
@@ -121,7 +121,7 @@ impl Cells {
                     DataRef::Empty => continue,
                     DataRef::Float(value) => format!("{value:e}"),
                     DataRef::DateTime(_) => "a date".into(),
-                    other => calamine::Data::from(other.clone()).to_string(),
+                    other => narrowed(calamine::Data::from(other.clone()).to_string()),
                 };
                 row.resize((column as usize).min(MOST_COLUMNS), String::new());
                 row.push(text);

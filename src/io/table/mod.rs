@@ -129,54 +129,57 @@ impl Reading<'_> {
         }
         let is_numeric = |&column: &usize| {
             let filled = || sample().map(|row| cells.get(row, column)).filter(|cell| !is_missing(cell));
-            2 * filled().filter(|cell| evidence(cell) != Evidence::NotANumber).count() >= filled().count().max(1)
+            10 * filled().filter(|cell| evidence(cell) != Evidence::NotANumber).count() >= filled().count().max(1)
         };
         let mut headings = block.headings.clone();
         headings.resize(width, Heading::default());
         Ok((headings, (0..width).filter(is_numeric).collect()))
     }
 
+    /// The mark by which to read a cell such as 1,234: the one that all the unambiguous cells have.
     fn decimal(&self, block: &Block, columns: &[usize]) -> Result<Decimal> {
         if let Some(decimal) = self.options.decimal {
             return Ok(decimal);
         }
-        let mut doubtful = None;
+        let (mut points, mut commas, mut doubtful) = (false, false, [None; 2]);
         for (row, cell) in
             block.rows.iter().flat_map(|&row| columns.iter().map(move |&column| (row, self.cells.get(row, column))))
         {
             match evidence(cell) {
-                Evidence::Only(decimal) => return Ok(decimal),
-                Evidence::Either(Decimal::Comma) => doubtful = doubtful.or(Some((row, cell))),
-                // Semicolons suggest a locale in which a point groups thousands.
-                Evidence::Either(Decimal::Point) if self.cells.separator == Some(';') => {
-                    doubtful = doubtful.or(Some((row, cell)))
+                Evidence::Only(Decimal::Point) => points = true,
+                Evidence::Only(Decimal::Comma) => commas = true,
+                Evidence::Either(mark) => {
+                    doubtful[usize::from(mark == Decimal::Point)].get_or_insert((row, cell));
                 }
                 _ => (),
             }
         }
-        let option = self.options.spelled("decimal");
-        doubtful.map_or(Ok(Decimal::Point), |(row, cell)| {
-            Err(self.at_row(
-                row,
-                format!(
-                    "the mark in {} may be a decimal one or group thousands; set {option} to point or comma",
-                    quoted(cell)
-                ),
-            ))
-        })
+        // Semicolons suggest a locale in which a point groups thousands.
+        let [with_comma, with_point] = doubtful;
+        match with_comma.filter(|_| !commas).or(with_point.filter(|_| commas || self.cells.separator == Some(';'))) {
+            Some((row, cell)) if points == commas => {
+                let (cell, option) = (quoted(cell), self.options.spelled("decimal"));
+                Err(self.at_row(
+                    row,
+                    format!(
+                        "the mark in {cell} may be a decimal one or group thousands; set {option} to point or comma"
+                    ),
+                ))
+            }
+            _ => Ok(if commas { Decimal::Comma } else { Decimal::Point }),
+        }
     }
 
     fn values(&self, block: &Block, column: usize, decimal: Decimal, size: f64) -> Result<Vec<f64>> {
         let value = |&row: &usize| {
             let cell = self.cells.get(row, column);
-            // A worksheet's own numbers have points, whatever its cells of text use.
-            let own = || parse(cell, Decimal::Point).filter(|_| self.cells.separator.is_none());
-            let problem = match parse(cell, decimal).or_else(own) {
+            // A cell that only the other mark can read is unambiguous, as a worksheet's own numbers are.
+            let other = if decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point };
+            let problem = match parse(cell, decimal).or_else(|| parse(cell, other)) {
                 Some(value) if value.abs() < 1e30 => return Ok(size * value),
                 None if is_missing(cell) => return Ok(f64::NAN),
                 Some(_) => "is too large",
-                None if evidence(cell) == Evidence::NotANumber => "is not a number",
-                None => "has another decimal mark than the rest of the table",
+                None => "is not a number",
             };
             Err(self.at_row(row, format!("{} in column {} {problem}", quoted(cell), column + 1)))
         };

@@ -1,0 +1,140 @@
+"""Models: a case's tables, from a file or from keyword arguments."""
+
+import json
+from collections.abc import Mapping
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from .errors import InputError
+
+Quantity: TypeAlias = float | str
+"""A number in SI units, or text with a unit such as "50 mm"."""
+
+
+def _toml(key: str, value: Any) -> str:
+    """A value as inline TOML. The library reads and checks it just as it does a case file."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, (bool, str, PathLike)):
+        return json.dumps(value if isinstance(value, bool) else fspath(value), ensure_ascii=False)
+    if isinstance(value, (int, float)):
+        return repr(value)
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(_entries(f"{key}.", value)) + "}"
+    if isinstance(value, (list, tuple, range)):
+        return "[" + ", ".join(_toml(key, item) for item in value) + "]"
+    if hasattr(value, "__array__"):
+        return _toml(key, np.asarray(value))
+    raise InputError(f"{key}: cannot be of type {type(value).__name__}")
+
+
+def _entries(prefix: str, table: Mapping[str, Any]) -> list[str]:
+    given = ((name, value) for name, value in table.items() if value is not None)
+    return [f"{json.dumps(name)} = {_toml(prefix + name, value)}" for name, value in given]
+
+
+class Case:
+    """The tables of a case file, as keyword arguments: `Case(law={"kind": "coulomb", "force": 1})`.
+
+    Keys are checked at once, and values by the job that uses them. Files are named relative to the present folder.
+    """
+
+    def __init__(self, **tables: Any) -> None:
+        self.tables: dict[str, Any] = tables
+        self.directory = Path.cwd()
+        self._checked()
+
+    @staticmethod
+    def open(path: str | PathLike[str]) -> "Case":
+        """Reads a case file. Files that it names are relative to its folder."""
+        case = Case(**_native.Case.open(path).tables())
+        case.directory = Path(path).absolute().parent
+        return case
+
+    @staticmethod
+    def benchmark() -> "Case":
+        """The built-in case: the benchmark bar at 3 a_ref and 0.01 omega_c."""
+        return Case(**_native.Case(_native.STARTER, "").tables())
+
+    def replace(self, **tables: Mapping[str, Any]) -> "Case":
+        """A copy with these keys changed: `case.replace(contact={"friction": 0.4})`. None removes a key."""
+        case = Case(**{**self.tables, **{name: {**self.tables.get(name, {}), **keys} for name, keys in tables.items()}})
+        case.directory = self.directory
+        return case
+
+    @property
+    def a_ref(self) -> float:
+        """mu N/(k L): the amplitude at which a uniform load starts to slip (m)."""
+        return self._checked().scales()[0]
+
+    @property
+    def k_star(self) -> float:
+        """The static stiffness of the stuck bar (N/m)."""
+        return self._checked().scales()[1]
+
+    @property
+    def omega_c(self) -> float:
+        """The first natural frequency of the stuck bar (rad/s)."""
+        return self._checked().scales()[2]
+
+    def _text(self) -> str:
+        return "\n".join(_entries("", self.tables))
+
+    def _checked(self) -> _native.Case:
+        return _native.Case(self._text(), self.directory)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and (self._text(), self.directory) == (other._text(), other.directory)
+
+    def __repr__(self) -> str:
+        return f"Case({', '.join(f'{name}={table!r}' for name, table in self.tables.items())})"
+
+
+class Bar(Case):
+    """A case with just the bar, its contact and its normal load.
+
+    The load is `total` newtons in the given `shape` ("uniform", "hertz", or "concave" or "convex" with `ratio`), or
+    the table `x`, `q`, which is scaled to `total` if that is given. Only `identify` can do without
+    `shear_stiffness` and `friction`.
+    """
+
+    def __init__(
+        self,
+        *,
+        length: Quantity,
+        youngs_modulus: Quantity,
+        area: Quantity,
+        density: Quantity,
+        shear_stiffness: Quantity | None = None,
+        friction: float | None = None,
+        base_spring: Quantity = 0.0,
+        loss_factor: float = 0.0,
+        total: Quantity | None = None,
+        shape: str | None = None,
+        ratio: float | None = None,
+        x: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+    ) -> None:
+        rod = {"length": length, "youngs_modulus": youngs_modulus, "area": area, "density": density}
+        super().__init__(
+            bar={**rod, "base_spring": base_spring, "loss_factor": loss_factor},
+            contact={"shear_stiffness": shear_stiffness, "friction": friction},
+            normal_load={"total": total, "shape": shape, "ratio": ratio, "x": x, "q": q},
+        )
+        if shear_stiffness is not None and friction is not None:
+            self._checked().scales()
+
+
+Source: TypeAlias = Case | str | PathLike[str]
+"""A case, or the path of a case file."""
+
+
+def as_case(source: Source | None) -> Case:
+    if source is None:
+        return Case.benchmark()
+    return source if isinstance(source, Case) else Case.open(source)

@@ -1,0 +1,60 @@
+"""Measured records."""
+
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from .errors import InputError
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+def vector(name: str, values: ArrayLike) -> Array:
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: must be numbers ({error})") from None
+    if array.ndim != 1:
+        raise InputError(f"{name}: must have one dimension, not {array.ndim}")
+    return array
+
+
+@dataclass(eq=False)
+class Record:
+    """Displacement (m) and force (N) in the order measured, with time (s) if known. NaN is a missing value.
+
+    With `threshold` (m), every larger turn-back is a reversal; otherwise noise and size decide.
+    """
+
+    displacement: ArrayLike
+    force: ArrayLike
+    time: ArrayLike | None = None
+    threshold: float | None = None
+    notes: list[str] = field(default_factory=list)
+    """What was taken from the file, and what was left out."""
+
+    def _samples(self) -> tuple[Array, Array, Array | None, float | None]:
+        time = None if self.time is None else vector("time", self.time)
+        return vector("displacement", self.displacement), vector("force", self.force), time, self.threshold
+
+
+def read_record(path: str | PathLike[str], **options: str | int) -> Record:
+    """Reads a text table or an xlsx workbook, in SI units.
+
+    The options are the command's, such as `force_column="Load 2"` or `displacement_unit="um"`. None is needed unless
+    an error asks for it.
+    """
+    displacement, force, time, note, warnings = _native.read_record(path, {k: str(v) for k, v in options.items()})
+    return Record(displacement, force, None if time is None else vector("time", time), notes=[note, *warnings])
+
+
+RecordSource: TypeAlias = Record | str | PathLike[str]
+"""A record, or the path of a table."""
+
+
+def as_record(source: RecordSource) -> Record:
+    return source if isinstance(source, Record) else read_record(source)

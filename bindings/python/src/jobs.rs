@@ -1,0 +1,185 @@
+//! The jobs of the command, for Python.
+
+use crate::bridge::{Array, interruptible, raised, to_python};
+use microslip::bar::single_mode::Solver;
+use microslip::bar::transient::{self, History};
+use microslip::contact::Iwan;
+use microslip::fit::{self, Model, Record, Size};
+use microslip::io::{self, Deck, TableOptions};
+use microslip::{Error, Result, study};
+use pyo3::prelude::*;
+use serde::Serialize;
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+type Object<'py> = PyResult<Bound<'py, PyAny>>;
+/// Displacement, force, time and threshold.
+type Samples<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>, Option<f64>);
+
+fn job<'py, T: Serialize>(py: Python<'py>, work: impl FnOnce() -> Result<T> + Send) -> Object<'py> {
+    to_python(py, &interruptible(py, || Ok(json!(work()?)))?)
+}
+
+fn records(samples: &[Samples]) -> PyResult<Vec<Record>> {
+    let record = |(displacement, force, time, threshold): &Samples| {
+        let record = Record::new(&displacement.as_array().to_vec(), &force.as_array().to_vec())?;
+        let record = time.iter().try_fold(record, |record, time| record.time(&time.as_array().to_vec()))?;
+        threshold.iter().copied().try_fold(record, Record::threshold)
+    };
+    samples.iter().map(record).collect::<Result<_>>().map_err(raised)
+}
+
+fn size(elements: Option<usize>, tolerance: Option<f64>) -> Result<Option<Size>> {
+    match (elements, tolerance) {
+        (Some(_), Some(_)) => Err(Error::invalid("tolerance", "conflicts with elements; give only one")),
+        _ => Ok(elements.map(Size::Elements).or(tolerance.map(Size::Tolerance))),
+    }
+}
+
+/// A checked case.
+#[pyclass(frozen)]
+pub struct Case(pub io::Case);
+
+#[pymethods]
+impl Case {
+    #[new]
+    fn new(text: &str, directory: PathBuf) -> PyResult<Self> {
+        io::Case::parse(text, directory).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn open(path: PathBuf) -> PyResult<Self> {
+        io::Case::open(path).map(Self).map_err(raised)
+    }
+
+    fn tables<'py>(&self, py: Python<'py>) -> Object<'py> {
+        to_python(py, &json!(self.0))
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes()
+    }
+
+    fn scales(&self) -> PyResult<(f64, f64, f64)> {
+        self.0.bar().map(|bar| (bar.a_ref(), bar.k_star(), bar.omega_c())).map_err(raised)
+    }
+
+    fn run<'py>(&self, py: Python<'py>, solver: &str, field: bool) -> Object<'py> {
+        job(py, || {
+            let (bar, settings) = (self.0.bar()?, self.0.transient()?);
+            let run = study::run(
+                &bar,
+                &self.0.excitation()?,
+                solver.parse()?,
+                &if field { settings.field() } else { settings },
+            )?;
+            let mut value = json!(run);
+            if let Some(solution) = &run.single_mode {
+                value["single_mode"]["steady_loop"] = json!(Solver::new(&bar, run.omega)?.steady_loop(solution)?);
+            }
+            if let Some(solution) = &run.transient {
+                (value["transient"]["steady_loop"], value["transient"]["field"]) =
+                    (json!(solution.steady_loop), json!(solution.field));
+            }
+            Ok(value)
+        })
+    }
+
+    fn sweep<'py>(&self, py: Python<'py>, solver: &str) -> Object<'py> {
+        job(py, || study::sweep(&self.0.bar()?, &self.0.sweep()?, solver.parse()?, &self.0.transient()?, || ()))
+    }
+
+    fn simulate<'py>(
+        &self,
+        values: Array<'py>,
+        is_force: bool,
+        time_step: Option<f64>,
+        loss_omega: Option<f64>,
+        field: bool,
+    ) -> Object<'py> {
+        let samples = values.as_array().to_vec();
+        let history = if is_force { History::force(samples) } else { History::displacement(samples) };
+        let history =
+            loss_omega.into_iter().fold(time_step.into_iter().fold(history, History::time_step), History::loss_omega);
+        job(values.py(), || {
+            let settings = self.0.transient()?;
+            transient::simulate(&self.0.bar()?, &history, &if field { settings.field() } else { settings })
+        })
+    }
+
+    fn fit<'py>(&self, py: Python<'py>, model: &str, elements: Option<usize>, tolerance: Option<f64>) -> Object<'py> {
+        job(py, || fit::reduce(&self.0.bar()?, Model::named(model, size(elements, tolerance)?)?))
+    }
+
+    fn identify<'py>(&self, py: Python<'py>, samples: Vec<Samples<'py>>) -> Object<'py> {
+        let records = records(&samples)?;
+        job(py, || fit::identify(&self.0.starting_bar()?, &records))
+    }
+
+    fn law<'py>(&self, py: Python<'py>) -> Object<'py> {
+        job(py, || self.0.law())
+    }
+
+    fn oscillator<'py>(&self, py: Python<'py>) -> Object<'py> {
+        job(py, || {
+            let result = self.0.oscillator()?;
+            let mut value = json!(result);
+            (value["series"], value["spectrum"]) =
+                (json!(result.motion.series), json!(result.motion.series.spectrum()));
+            Ok(value)
+        })
+    }
+
+    fn response<'py>(&self, py: Python<'py>) -> Object<'py> {
+        job(py, || self.0.response())
+    }
+
+    fn optimize<'py>(&self, py: Python<'py>) -> Object<'py> {
+        job(py, || self.0.optimize())
+    }
+}
+
+/// Displacement, force, time or None, the note, and the warnings of a file.
+#[pyfunction]
+pub fn read_record<'py>(py: Python<'py>, path: PathBuf, options: BTreeMap<String, String>) -> Object<'py> {
+    job(py, || {
+        let options =
+            options.iter().try_fold(TableOptions::default(), |options, (name, value)| options.set(name, value))?;
+        let (record, note) = io::read_record(path, &options)?;
+        let path = record.path();
+        Ok(json!([path.displacement(), path.force(), record.times(), note, record.warnings()]))
+    })
+}
+
+#[pyfunction]
+pub fn loops<'py>(py: Python<'py>, samples: Samples<'py>) -> Object<'py> {
+    let records = records(&[samples])?;
+    job(py, || Ok(fit::loops(&records[0])))
+}
+
+#[pyfunction]
+pub fn fit_records<'py>(
+    py: Python<'py>,
+    samples: Vec<Samples<'py>>,
+    elements: Option<usize>,
+    tolerance: Option<f64>,
+) -> Object<'py> {
+    let records = records(&samples)?;
+    job(py, || fit::reduce_measured(&records, size(elements, tolerance)?.unwrap_or(Size::FOR_RECORDS)))
+}
+
+#[pyfunction]
+pub fn export(
+    model: &str,
+    to: &str,
+    units: (String, String),
+    nodes: (usize, usize),
+    first_tag: usize,
+) -> PyResult<String> {
+    let write = || {
+        let model: Iwan = serde_json::from_str(model).map_err(|error| Error::invalid("model", error))?;
+        Deck::new(to.parse()?).units(&units.0, &units.1)?.nodes(nodes.0, nodes.1).first_tag(first_tag).write(&model)
+    };
+    write().map_err(raised)
+}
