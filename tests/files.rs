@@ -36,6 +36,7 @@ fn layouts_give_the_clean_result() {
         CLEAN.replace(',', ", ").to_uppercase(),
         german.replace("1500", "1.500"),
         german.replace(';', " "),
+ CLEAN.replace('(', "\u{ff08}").replace(')', "\u{ff09}").replace('5', "\u{ff15}"),
         format!("Rig 7, run 2\n2026\nRate,1000\n\n{}\n,,\nend of test\n", CLEAN.replace("\n0.2", "\n\n# paused\n0.2")),
         format!("t,u,F\ns,\u{b5}m,N\n{body}"),
         format!("# time_s,displacement_um,force_N\n{body}"),
@@ -92,6 +93,7 @@ fn guesses_are_refused_and_options_settle_them() {
     refused("u,force 1,force 2\n1,2,3\n4,5,6\n7,8,9\n", "`force_column`");
     refused(&CLEAN.replace("(N)", "(V)"), "`force_unit`");
     refused(&CLEAN.replace("-20", "-2O"), "line 3");
+    refused(&CLEAN.replace("\n0,", "\nabout 0,"), "line 2");
     refused(&CLEAN.replace('.', ","), "line 2");
     refused(&CLEAN.replace(',', " ").replace("-1.25", ""), "line 3");
     refused("", "no table");
