@@ -155,3 +155,16 @@ fn a_sweep_does_not_depend_on_the_threads() {
     });
     assert_eq!(one, three);
 }
+
+#[test]
+fn a_load_finer_than_the_grid_is_reported() {
+    let (x, q): (Vec<f64>, Vec<f64>) =
+        (0..=5000).map(|i| (1e-5 * f64::from(i), 1.0 + 0.3 * (1e3 * f64::from(i).sin()).fract())).unzip();
+    let rough = bar(NormalLoad::table(x, q).total(1e3), 1.25);
+    let warnings =
+        run(&rough, &Excitation::amplitude_ratio(1.5).frequency_ratio(0.01), Solvers::Both, &Settings::default())
+            .unwrap()
+            .warnings
+            .join(" ");
+    assert!(warnings.contains("within a cell") && warnings.contains("Trust the single-mode fronts"), "{warnings}");
+}

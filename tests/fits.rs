@@ -136,6 +136,7 @@ fn identification_ignores_a_far_start_and_has_honest_errors() {
     for seed in 0..8 {
         let found = identify(&start, &[test_of(&specimen(), 2.0, seed), test_of(&specimen(), 0.6, seed + 50)]).unwrap();
         assert!(found.describes_data && found.reaches_gross_slip);
+        assert!((found.apply_to(&start).unwrap().k_star() / specimen().k_star() - 1.0).abs() < 0.01);
         for (estimate, truth) in [(found.friction, 0.3), (found.shear_stiffness, 9e9), (found.base_spring, 2e7)] {
             assert!(estimate.determined && (estimate.value / truth - 1.0).abs() < 0.01);
             scores.push(((estimate.value - truth) / estimate.std_error).powi(2));

@@ -200,9 +200,14 @@ impl VelocityLaw {
         self.curve == Curve::Coulomb { static_force: self.level }
     }
 
-    /// Whether the force jumps at a speed above zero, as the two-level law's does.
-    pub(crate) fn jumps_in_sliding(&self) -> bool {
-        matches!(self.curve, Curve::Ramped { top, .. } if top != self.level)
+    /// The speed above zero at which the force jumps, as the two-level law's does, and the size of the jump.
+    pub(crate) fn jump_in_sliding(&self) -> Option<(f64, f64)> {
+        match self.curve {
+            Curve::Ramped { velocity, top, .. } if top != self.level => {
+                Some((velocity, self.factor * (top - self.level).abs()))
+            }
+            _ => None,
+        }
     }
 
     /// Force and slope at a speed of zero or more, in sliding.

@@ -25,8 +25,6 @@ pub enum Size {
 }
 
 impl Size {
-    /// The command's default for a bar.
-    pub const FOR_BAR: Self = Self::Elements(8);
     /// The command's default for measured records.
     pub const FOR_RECORDS: Self = Self::Elements(4);
 
@@ -71,10 +69,10 @@ pub enum Model {
 }
 
 impl Model {
-    /// The model that the command calls `paper`, `asymptotic` or `iwan`. Only the last takes a size.
+    /// The model that the command calls `paper`, `asymptotic` or `iwan`. Only the last takes a size, by default 8.
     pub fn named(name: &str, size: Option<Size>) -> Result<Self> {
         match (name, size) {
-            ("iwan", _) => Ok(Self::Iwan(size.unwrap_or(Size::FOR_BAR))),
+            ("iwan", _) => Ok(Self::Iwan(size.unwrap_or(Size::Elements(8)))),
             ("paper", None) => Ok(Self::Paper),
             ("asymptotic", None) => Ok(Self::Asymptotic),
             ("paper" | "asymptotic", _) => Err(Error::invalid("model", "elements and tolerance apply to iwan only")),

@@ -190,9 +190,13 @@ impl Deck {
             )],
             Vec::new(),
         );
+        let axes = format!("MICROSLIP_AXES_{}", self.first_tag);
+        lines.push(format!("*ORIENTATION, NAME={axes}\n1., 0., 0., 0., 1., 0."));
         for (tag, stiffness, slip_force) in parts {
             lines.push(format!("*ELEMENT, TYPE=CONN3D2, ELSET=MICROSLIP_{tag}\n{tag}, {i}, {j}"));
-            lines.push(format!("*CONNECTOR SECTION, ELSET=MICROSLIP_{tag}, BEHAVIOR=MICROSLIP_{tag}\nCARTESIAN,"));
+            lines.push(format!(
+                "*CONNECTOR SECTION, ELSET=MICROSLIP_{tag}, BEHAVIOR=MICROSLIP_{tag}\nCARTESIAN,\n{axes},"
+            ));
             behaviors.push(format!(
                 "*CONNECTOR BEHAVIOR, NAME=MICROSLIP_{tag}\n*CONNECTOR ELASTICITY, COMPONENT=1\n{},",
                 number(stiffness)

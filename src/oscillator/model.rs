@@ -38,7 +38,7 @@ impl Friction {
 
     /// Whether the motion may chatter about a jump in the force, which limits the accuracy that steps can reach.
     pub(super) fn chatters(&self) -> bool {
-        matches!(self, Self::Signum(_)) || matches!(self, Self::Law(law) if law.jumps_in_sliding())
+        matches!(self, Self::Signum(_)) || matches!(self, Self::Law(law) if law.jump_in_sliding().is_some())
     }
 
     /// The same contact under `factor` times the normal load.

@@ -117,7 +117,7 @@ impl Oscillator {
             signal.steps(factor, settings.time_step.map(|step| positive("time_step", step)).transpose()?, longest)?;
         let asked = settings.cycles.map(|cycles| count("cycles", cycles, 1, MOST_STEPS / steps.len())).transpose()?;
         let fixed = asked.or((!harmonic).then(|| if signal.kind() == Some(Kind::Multisine) { 3 } else { 1 }));
-        let most_cycles = fixed.unwrap_or((SETTLING_STEPS / steps.len()).max(20));
+        let most_cycles = fixed.unwrap_or((SETTLING_STEPS / steps.len()).max(8));
 
         let (mut stepper, tolerance): (Box<dyn Advance>, f64) = match &self.friction {
             Friction::Bar(bar, cells) => {

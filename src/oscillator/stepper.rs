@@ -42,7 +42,9 @@ pub(super) struct PointStepper<'a> {
     next_step: f64,
     /// The sizes of x and v that errors are measured against.
     scale: [f64; 2],
+    /// The work that may still be spent, now and at the last sample; a stiff law would otherwise run for hours.
     steps_left: f64,
+    steps_at_sample: f64,
 }
 
 impl<'a> PointStepper<'a> {
@@ -59,7 +61,8 @@ impl<'a> PointStepper<'a> {
             memory,
             next_step: f64::INFINITY,
             scale: [0.0, speed],
-            steps_left: 5e7,
+            steps_left: 3e7,
+            steps_at_sample: 0.0,
         }
     }
 
@@ -92,9 +95,11 @@ impl<'a> PointStepper<'a> {
             self.steps_left -= 1.0;
             let step = self.next_step.min(limit);
             let stages = self.stages(step, load);
-            if !(stages[6][0].abs() + stages[6][1].abs() < 1e100 || step > shortest) || self.steps_left < 0.0 {
+            if !(stages[6][0].abs() + stages[6][1].abs() < 1e100 || step > shortest)
+                || self.steps_left < (self.steps_at_sample - 2e5).max(0.0)
+            {
                 return Err(Error::no_solution(
-                    "the motion runs away, or the law is too steep to integrate; check its parameters",
+                    "the motion runs away, or the law or the damper is too stiff to integrate; for a very sharp law, use coulomb",
                 ));
             }
             let error = |rate: usize| (step * (0..7).map(|j| ERROR[j] * stages[j][rate]).sum::<f64>()).abs();
@@ -188,8 +193,13 @@ impl<'a> PointStepper<'a> {
 impl Advance for PointStepper<'_> {
     fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<[f64; 3]> {
         interrupt::check()?;
-        self.steps_left += 20.0;
-        let (mut left, shortest) = (width, width * if self.oscillator.friction.chatters() { 2e-3 } else { 1e-7 });
+        self.steps_left += 10.0;
+        self.steps_at_sample = self.steps_left;
+        // The motion may chatter about a jump in the law; steps this short keep that to 1e-4 of the speed there.
+        let jump = if let Friction::Law(law) = &self.oscillator.friction { law.jump_in_sliding() } else { None };
+        let shortest =
+            jump.map_or(1e-7 * width, |(speed, jump)| (1e-4 * speed * self.oscillator.mass / jump).min(1e-2 * width));
+        let mut left = width;
         while left > 0.0 {
             if self.grip > 0.0 && self.direction == 0.0 {
                 left -= self.hold(left, &load.shifted(width - left), tally)?;

@@ -36,7 +36,12 @@ impl Difference {
         }
     }
 
-    pub(super) fn warning(&self, bar: &Bar, omega: f64, transient: &transient::Solution) -> Option<String> {
+    pub(super) fn warning(
+        &self,
+        bar: &Bar,
+        omega: f64,
+        (single_mode, transient): (&single_mode::Solution, &transient::Solution),
+    ) -> Option<String> {
         let in_forces = self.F_s.abs().max(self.F_c.abs());
         if in_forces.max(self.fronts) <= NOTABLE {
             return None;
@@ -45,6 +50,9 @@ impl Difference {
             || transient.discretization_error.is_some_and(|error| error > in_forces.max(NOTABLE) / 2.0);
         let advice = match (omega == 0.0 && bar.loss_factor() == 0.0, doubtful, bar.loss_factor() > 0.0) {
             (true, ..) => "Trust the single-mode result: it is exact at frequency 0, and the grid is too coarse",
+            _ if in_forces <= NOTABLE && single_mode.regions.len() > 2 * transient.regions.len() + 10 => {
+                "Trust the single-mode fronts: the load makes regions that are finer than the grid"
+            }
             (_, true, _) => {
                 "Trust neither yet: the transient solver is the reference, but needs more cycles or a finer grid"
             }

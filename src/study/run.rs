@@ -148,8 +148,7 @@ impl<'a> Prepared<'a> {
         warnings.extend(transient.iter().flat_map(|solution| solution.warnings.clone()));
         let both = single_mode.as_ref().zip(transient.as_ref());
         let difference = both.map(|(single_mode, transient)| Difference::new(bar, single_mode, transient));
-        warnings
-            .extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both.1)));
+        warnings.extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both)));
         if self.solver.is_err() && self.limits.is_some() && reference.is_some() {
             warnings
                 .push("the point contact is the quasi-static one, since the single-mode model gives none here".into());

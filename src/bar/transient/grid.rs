@@ -2,7 +2,7 @@
 
 use crate::bar::profile::Profile;
 use crate::bar::{Bar, Drive, Region};
-use crate::numeric::linspace;
+use crate::numeric::{linspace, mean};
 
 /// lambda h of the default grid; the stuck stiffness is then (lambda h)^2/8 = 3e-4 too high.
 const LAYER_RESOLUTION: f64 = 0.05;
@@ -62,6 +62,19 @@ impl Grid {
 
 fn mean_load(profile: &Profile, from: f64, to: f64) -> f64 {
     (profile.integrals(to).0 - profile.integrals(from).0).max(0.0) / (to - from)
+}
+
+/// How far a load with more pieces than there are cells strays from its mean over a cell, as a share of the mean load.
+pub(super) fn roughness(bar: &Bar, cells: usize) -> f64 {
+    let (profile, half) = (bar.profile(), 0.5 / cells as f64);
+    if profile.pieces().len() <= cells {
+        return 0.0;
+    }
+    mean(
+        linspace(half, 1.0 - half, 997)
+            .into_iter()
+            .map(|x| (profile.value(x) - mean_load(profile, x - half, x + half)).abs()),
+    )
 }
 
 /// The default number of equal cells over the last `depth` of the bar; always even.

@@ -29,7 +29,7 @@ use steady::{Outcome, Run, echo_cycles};
 
 const DEFAULT_STEPS: usize = 1024;
 /// Node steps that the defaults may spend on one grid, and on a refinement of it.
-const DEFAULT_WORK: f64 = 2e10;
+const DEFAULT_WORK: f64 = 4e9;
 const REFINEMENT_WORK: f64 = 2e9;
 
 /// The steady response to one excitation, averaged over the last cycles.
@@ -109,6 +109,13 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
             fine = on_grid(cells, depth, steps, settings)?;
         }
         fine.solution.discretization_error = Some(fine.mean.distance(&coarse));
+    }
+    let roughness = grid::roughness(bar, cells);
+    if roughness > 0.03 {
+        fine.solution.warnings.push(format!(
+            "the load varies by {:.0} % within a cell; the transient solver averages that out, and its error estimate does not see it",
+            100.0 * roughness
+        ));
     }
     with_warnings(fine.solution, settings)
 }

@@ -85,8 +85,11 @@ impl Case {
         let section = self.section("response");
         let key = section.exactly_one_of(&["omegas", "omega_range", "frequencies", "frequency_range"])?;
         let (dimension, unit) = if key.starts_with("omega") { (OMEGA, 1.0) } else { (FREQUENCY, TAU) };
-        let omegas: Vec<f64> = section.numbers(key, dimension)?.into_iter().map(|value| unit * value).collect();
-        let mut settings = match (key.ends_with("range"), &omegas[..]) {
+        let ends = section.ends(key, dimension)?;
+        let is_range = key.ends_with("range") || ends.is_some();
+        let omegas: Vec<f64> =
+            ends.map_or_else(|| section.numbers(key, dimension), Ok)?.into_iter().map(|value| unit * value).collect();
+        let mut settings = match (is_range, &omegas[..]) {
             (false, _) => Settings::omegas(omegas),
             (true, &[from, to]) => Settings::omega_range(from, to),
             (true, _) => return Err(section.error(key, "must be [from, to]")),

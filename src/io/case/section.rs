@@ -119,6 +119,15 @@ impl<'a> Section<'a> {
         }))
     }
 
+    /// The two values of `{ from, to }` without a count.
+    pub fn ends(&self, key: &str, dimension: Dimension) -> Result<Option<Vec<f64>>> {
+        let Some(table) = self.get(key).and_then(Value::as_table).filter(|table| !table.contains_key("count")) else {
+            return Ok(None);
+        };
+        let range = self.child(key, table, Some("from to"))?;
+        Ok(Some(vec![range.number("from", dimension)?, range.number("to", dimension)?]))
+    }
+
     pub fn numbers(&self, key: &str, dimension: Dimension) -> Result<Vec<f64>> {
         self.needed(key, self.list(key, dimension)?)
     }
