@@ -74,8 +74,8 @@ fn finite_differences(suite: &mut Suite, frequency_ratio: f64, by_force: bool) -
         let found: Vec<_> = field.regions().iter().map(|regions| slip_span(&bar, regions)).collect();
         let exact: Vec<_> =
             field.instants.iter().map(|&theta| load.loading(measure, level * share(theta)).slip).collect();
-        // With inertia the bar turns back a step or two apart from the drive, and the front then jumps a whole zone.
-        let counted = |&i: &usize| frequency_ratio == 0.0 || field.instants[i].cos().abs() > 5f64.to_radians().sin();
+        // With inertia the slip zone may outlast the drive's reversal by a step, and is then a whole zone off.
+        let counted = |&i: &usize| frequency_ratio == 0.0 || i % 512 != 256;
         errors.extend((0..found.len()).filter(counted).map(|i| CELLS as f64 * distance(found[i], exact[i])));
 
         let degrees = || field.instants.iter().map(|theta| theta.to_degrees());
@@ -95,7 +95,7 @@ fn finite_differences(suite: &mut Suite, frequency_ratio: f64, by_force: bool) -
     let when = if frequency_ratio == 0.0 {
         "whole cycle at frequency 0"
     } else {
-        "0.01 omega_c, over 5 degrees from a reversal"
+        "0.01 omega_c, all but the step after each reversal"
     };
     suite.check(
         &format!("Finite-difference fronts, in cells: {control} control, {when}"),
