@@ -8,7 +8,7 @@
 
 use crate::Result;
 use crate::bar::Bar;
-use crate::bar::single_mode::Solver;
+use crate::bar::single_mode::{Solver, TRUSTED_ALPHA};
 use crate::error::short;
 use crate::hysteresis::{Equivalent, EquivalentTable, Stepper};
 use crate::response::{BarContact, Basis, Contact, Forces};
@@ -38,9 +38,9 @@ impl Damper {
     pub fn new(bar: &Bar, omega: f64) -> Result<Self> {
         let solver = Solver::new(bar, omega)?;
         let mut warnings: Vec<String> = bar.warnings().iter().cloned().chain(solver.warnings(f64::INFINITY)).collect();
-        // The validation suite finds the model within 2 % below this.
+
         let alpha = omega * bar.transit_time();
-        if alpha >= 0.1 {
+        if alpha >= TRUSTED_ALPHA {
             warnings.push(format!(
                 "at omega L sqrt(rho/E) = {} the single-mode model may be off by over 2 %; check it with the transient solver",
                 short(alpha)

@@ -73,6 +73,14 @@ impl Error {
     }
 }
 
+/// Sets a solver's failure aside as `Ok(Err(reason))`, for a caller that can go on; bad input and interrupts stay errors.
+pub(crate) fn survivable<T>(outcome: Result<T>) -> Result<std::result::Result<T, String>> {
+    match outcome {
+        Err(Error::NoSolution { reason }) => Ok(Err(reason)),
+        other => other.map(Ok),
+    }
+}
+
 /// No physical size comes near this, and products of several sizes below it stay finite.
 const LARGEST: f64 = 1e30;
 

@@ -166,5 +166,5 @@ fn a_load_finer_than_the_grid_is_reported() {
             .unwrap()
             .warnings
             .join(" ");
-    assert!(warnings.contains("within a cell") && warnings.contains("Trust the single-mode fronts"), "{warnings}");
+    assert!(warnings.contains("within a cell") && warnings.contains("Trust the single-mode result"), "{warnings}");
 }

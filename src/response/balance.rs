@@ -2,7 +2,7 @@
 
 use super::condense::Condenser;
 use super::{Basis, Structure};
-use crate::error::count;
+use crate::error::{count, survivable};
 use crate::{Error, Result, interrupt};
 use faer::prelude::*;
 use nalgebra::{DMatrix, DVector};
@@ -60,10 +60,7 @@ pub(super) fn solve_dense(matrix: &DMatrix<f64>, right: &DVector<f64>) -> DVecto
 
 /// A failure to converge, as `None`; other errors stay errors.
 pub(super) fn attempt<T>(outcome: Result<T>) -> Result<Option<T>> {
-    match outcome {
-        Err(Error::NoSolution { .. }) => Ok(None),
-        other => other.map(Some),
-    }
+    Ok(survivable(outcome)?.ok())
 }
 
 impl<'a> Balance<'a> {

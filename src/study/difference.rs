@@ -36,28 +36,28 @@ impl Difference {
         }
     }
 
-    pub(super) fn warning(
-        &self,
-        bar: &Bar,
-        omega: f64,
-        (single_mode, transient): (&single_mode::Solution, &transient::Solution),
-    ) -> Option<String> {
+    pub(super) fn warning(&self, bar: &Bar, omega: f64, transient: &transient::Solution) -> Option<String> {
         let in_forces = self.F_s.abs().max(self.F_c.abs());
         if in_forces.max(self.fronts) <= NOTABLE {
             return None;
         }
-        let doubtful = !transient.settled
-            || transient.discretization_error.is_some_and(|error| error > in_forces.max(NOTABLE) / 2.0);
-        let advice = match (omega == 0.0 && bar.loss_factor() == 0.0, doubtful, bar.loss_factor() > 0.0) {
-            (true, ..) => "Trust the single-mode result: it is exact at frequency 0, and the grid is too coarse",
-            _ if in_forces <= NOTABLE && single_mode.regions.len() > 2 * transient.regions.len() + 10 => {
-                "Trust the single-mode fronts: the load makes regions that are finer than the grid"
+        let rough = transient::roughness(bar, transient.cells).is_some();
+        let coarse = transient.discretization_error.is_some_and(|error| error > in_forces.max(NOTABLE) / 2.0);
+        let (lossless, slow) = (bar.loss_factor() == 0.0, omega * bar.transit_time() < single_mode::TRUSTED_ALPHA);
+        let advice = match () {
+            _ if lossless && omega == 0.0 => {
+                "Trust the single-mode result: it is exact at frequency 0, and the grid is too coarse"
             }
-            (_, true, _) => {
+            _ if lossless && slow && rough => {
+                "Trust the single-mode result: the frequency is low, and the load is finer than the grid"
+            }
+            _ if rough || coarse || !transient.settled => {
                 "Trust neither yet: the transient solver is the reference, but needs more cycles or a finer grid"
             }
-            (.., true) => "Trust the transient result: the single-mode model leaves out the loss factor and phase lags",
-            _ => "Trust the transient result: the single-mode model moves all points in phase, which they are not here",
+            _ if lossless => {
+                "Trust the transient result: the single-mode model moves all points in phase, which they are not here"
+            }
+            _ => "Trust the transient result: the single-mode model leaves out the loss factor and phase lags",
         };
         let [f_s, f_c, fronts] = [self.F_s, self.F_c, self.fronts].map(|share| 100.0 * share.abs());
         Some(format!(

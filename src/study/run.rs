@@ -3,7 +3,7 @@
 use super::difference::{Difference, relative};
 use crate::bar::single_mode::{self, Limits, Solver};
 use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
-use crate::error::short;
+use crate::error::{short, survivable};
 use crate::fit::PointContact;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -110,15 +110,9 @@ pub(super) struct Prepared<'a> {
     limits: Option<Limits>,
 }
 
-/// Splits off a solver's failure, which a run survives, from bad input and interrupts, which it does not.
+/// The result, or `None` with the solver's failure noted.
 fn survive<T>(outcome: Result<T>, failures: &mut Vec<String>) -> Result<Option<T>> {
-    match outcome {
-        Err(Error::NoSolution { reason }) => {
-            failures.push(reason);
-            Ok(None)
-        }
-        other => other.map(Some),
-    }
+    Ok(survivable(outcome)?.map_err(|reason| failures.push(reason)).ok())
 }
 
 impl<'a> Prepared<'a> {
@@ -148,7 +142,8 @@ impl<'a> Prepared<'a> {
         warnings.extend(transient.iter().flat_map(|solution| solution.warnings.clone()));
         let both = single_mode.as_ref().zip(transient.as_ref());
         let difference = both.map(|(single_mode, transient)| Difference::new(bar, single_mode, transient));
-        warnings.extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both)));
+        warnings
+            .extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both.1)));
         if self.solver.is_err() && self.limits.is_some() && reference.is_some() {
             warnings
                 .push("the point contact is the quasi-static one, since the single-mode model gives none here".into());

@@ -20,6 +20,8 @@ use path::Path;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 
+/// The validation suite finds the model within 2 % while alpha L is below this.
+pub(crate) const TRUSTED_ALPHA: f64 = 0.1;
 /// Keeps F_s and F_c within about 1e-7.
 const DEFAULT_TOLERANCE: f64 = 3e-7;
 /// Above frequency 0 every birth of a region is a minute fold. A fold is reported if the force jumps by this share,

@@ -64,17 +64,19 @@ fn mean_load(profile: &Profile, from: f64, to: f64) -> f64 {
     (profile.integrals(to).0 - profile.integrals(from).0).max(0.0) / (to - from)
 }
 
-/// How far a load with more pieces than there are cells strays from its mean over a cell, as a share of the mean load.
-pub(super) fn roughness(bar: &Bar, cells: usize) -> f64 {
+/// How far a load with more pieces than there are cells strays from its mean over a cell, as a share of the mean load,
+/// if that is enough to matter.
+pub(crate) fn roughness(bar: &Bar, cells: usize) -> Option<f64> {
     let (profile, half) = (bar.profile(), 0.5 / cells as f64);
     if profile.pieces().len() <= cells {
-        return 0.0;
+        return None;
     }
-    mean(
+    let strays = mean(
         linspace(half, 1.0 - half, 997)
             .into_iter()
             .map(|x| (profile.value(x) - mean_load(profile, x - half, x + half)).abs()),
-    )
+    );
+    (strays > 0.03).then_some(strays)
 }
 
 /// The default number of equal cells over the last `depth` of the bar; always even.

@@ -14,7 +14,7 @@ mod settling;
 mod steady;
 
 pub use field::{Energy, Field};
-pub(crate) use grid::Grid;
+pub(crate) use grid::{Grid, roughness};
 pub use history::{History, Trace, simulate};
 pub(crate) use integrator::{End, Integrator, Setup};
 pub use settings::Settings;
@@ -110,8 +110,7 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
         }
         fine.solution.discretization_error = Some(fine.mean.distance(&coarse));
     }
-    let roughness = grid::roughness(bar, cells);
-    if roughness > 0.03 {
+    if let Some(roughness) = roughness(bar, cells) {
         fine.solution.warnings.push(format!(
             "the load varies by {:.0} % within a cell; the transient solver averages that out, and its error estimate does not see it",
             100.0 * roughness
