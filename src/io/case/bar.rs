@@ -1,4 +1,4 @@
-//! The tables of the bar: [bar], [contact], [normal_load], [excitation], [transient] and [sweep].
+//! The tables of the bar: `[bar]`, `[contact]`, `[normal_load]`, `[excitation]`, `[transient]` and `[sweep]`.
 
 use super::Case;
 use super::section::Section;
@@ -11,7 +11,7 @@ use crate::numeric::logspace;
 use crate::{Error, Result, SCHEMA};
 use toml::{Table, Value};
 
-/// A key of [excitation], its plural in [sweep], its dimension and what it sets.
+/// A key of `[excitation]`, its plural in `[sweep]`, its dimension and what it sets.
 type Alternative<Set> = (&'static str, &'static str, Dimension, Set);
 
 type SetLevel = fn(f64) -> Excitation;
@@ -49,14 +49,14 @@ fn given<Set: Copy>(
 }
 
 impl Case {
-    /// The bar of [bar], [contact] and [normal_load].
+    /// The bar of `[bar]`, `[contact]` and `[normal_load]`.
     pub fn bar(&self) -> Result<Bar> {
         let contact = self.section("contact");
         let builder = self.bar_builder()?.shear_stiffness(contact.number("shear_stiffness", PRESSURE)?);
         builder.friction(contact.number("friction", NUMBER)?).build()
     }
 
-    /// The same as a start for identification, for which [contact] may be left out.
+    /// The same as a start for identification, for which `[contact]` may be left out.
     pub fn starting_bar(&self) -> Result<Bar> {
         let (bar, contact) = (self.section("bar"), self.section("contact"));
         let builder = self.bar_builder()?.friction(contact.optional("friction", NUMBER)?.unwrap_or(0.3));
@@ -95,7 +95,7 @@ impl Case {
         Ok(normal_load)
     }
 
-    /// The drive of [excitation]. Without a frequency it is quasi-static.
+    /// The drive of `[excitation]`. Without a frequency it is quasi-static.
     pub fn excitation(&self) -> Result<Excitation> {
         let section = self.section("excitation");
         let (level, values) =
@@ -106,7 +106,7 @@ impl Case {
         Ok(excitation)
     }
 
-    /// The points of [sweep], frequency by frequency. A list that is left out is [excitation]'s single value; with
+    /// The points of `[sweep]`, frequency by frequency. A list that is left out is `[excitation]`'s single value; with
     /// no lists at all, 40 amplitudes from 0.5 to 20 a_ref are swept.
     pub fn sweep(&self) -> Result<Vec<Excitation>> {
         let (sweep, single) = (self.section("sweep"), self.section("excitation"));
@@ -119,7 +119,7 @@ impl Case {
         Ok(rates.iter().flat_map(|&frequency| levels.iter().map(move |&size| rate(level(size), frequency))).collect())
     }
 
-    /// The settings of [transient].
+    /// The settings of `[transient]`.
     pub fn transient(&self) -> Result<transient::Settings> {
         use transient::Settings;
         let section = self.section("transient");

@@ -1,4 +1,4 @@
-//! A contact law, as [law] and each of [[structure.contacts]] give it.
+//! A contact law, as `[law]` and each of `[[structure.contacts]]` give it.
 
 use super::Case;
 use super::section::Section;
@@ -126,7 +126,7 @@ impl Law {
 }
 
 impl Case {
-    /// The curve and the equivalent stiffness and damping of [law], at the motions of [curve].
+    /// The curve and the equivalent stiffness and damping of `[law]`, at the motions of `[curve]`.
     pub fn law(&self) -> Result<LawCurve> {
         let (section, curve) = (self.section("law"), self.section("curve"));
         let law = Law::read(&section)?;

@@ -1,4 +1,4 @@
-//! The oscillator's tables: [oscillator], [law], [excitation] and [sweep].
+//! The oscillator's tables: `[oscillator]`, `[law]`, `[excitation]` and `[sweep]`.
 
 use super::Case;
 use super::law::Law;
@@ -38,7 +38,7 @@ pub struct OscillatorResult {
 }
 
 impl Case {
-    /// Runs the oscillator of [oscillator] and [law] under [excitation], and the sweeps of [sweep].
+    /// Runs the oscillator of `[oscillator]` and `[law]` under `[excitation]`, and the sweeps of `[sweep]`.
     pub fn oscillator(&self) -> Result<OscillatorResult> {
         let (section, sweep) = (self.section("oscillator"), self.section("sweep"));
         let (mass, stiffness) = (section.number("mass", MASS)?, section.number("stiffness", STIFFNESS)?);

@@ -1,4 +1,4 @@
-//! Forced response and design: [[structure.contacts]], [response] and [optimize].
+//! Forced response and design: `[[structure.contacts]]`, `[response]` and `[optimize]`.
 
 use super::Case;
 use super::law::Law;
@@ -102,13 +102,13 @@ impl Case {
         Ok(settings.estimate_truncation(section.flag("estimate_truncation")?.unwrap_or(false)))
     }
 
-    /// The forced response of [structure] at the forces and frequencies of [response].
+    /// The forced response of `[structure]` at the forces and frequencies of `[response]`.
     pub fn response(&self) -> Result<Response> {
         let (section, structure) = (self.section("response"), self.assembly()?.build(1.0, false)?);
         section.named(response::solve(&structure, &section.numbers("forces", FORCE)?, &self.response_settings()?))
     }
 
-    /// The best normal load for [structure], over the frequencies of [response] and the loads of [optimize].
+    /// The best normal load for `[structure]`, over the frequencies of `[response]` and the loads of `[optimize]`.
     ///
     /// All contacts' normal loads change in proportion. The load reported is the bar's; without a bar it is
     /// `normal_load.total`, or else a factor on the contacts as given.

@@ -1,4 +1,4 @@
-//! The linear structure of [structure], and places on it.
+//! The linear structure of `[structure]`, and places on it.
 
 use super::section::Section;
 use crate::Result;
