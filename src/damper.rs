@@ -42,7 +42,8 @@ impl Damper {
         let alpha = omega * bar.transit_time();
         if alpha >= TRUSTED_ALPHA {
             warnings.push(format!(
-                "at omega L sqrt(rho/E) = {} the single-mode model may be off by over 2 %; check it with the transient solver",
+                "at omega L sqrt(rho/E) = {} the single-mode model may be off by over 2 %; check it with the \
+                 transient solver",
                 short(alpha)
             ));
         }

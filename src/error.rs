@@ -73,7 +73,8 @@ impl Error {
     }
 }
 
-/// Sets a solver's failure aside as `Ok(Err(reason))`, for a caller that can go on; bad input and interrupts stay errors.
+/// Sets a solver's failure aside as `Ok(Err(reason))`, for a caller that can go on; bad input and interrupts
+/// stay errors.
 pub(crate) fn survivable<T>(outcome: Result<T>) -> Result<std::result::Result<T, String>> {
     match outcome {
         Err(Error::NoSolution { reason }) => Ok(Err(reason)),

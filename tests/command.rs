@@ -188,7 +188,8 @@ fn a_measured_file_becomes_a_case_and_a_deck() {
 fn the_oscillator_reports_growth_and_sticking() {
     let case = |friction: f64, omega: f64| {
         let text = format!(
-            "[oscillator]\nmass = 4\nstiffness = 16\n[law]\nkind = \"coulomb\"\nforce = {friction}\n[excitation]\nforce = 2\nomega = {omega}"
+            "[oscillator]\nmass = 4\nstiffness = 16\n[law]\nkind = \"coulomb\"\nforce = \
+             {friction}\n[excitation]\nforce = 2\nomega = {omega}"
         );
         Folder::new().with("case.toml", text).json(&["oscillator", "case.toml"])
     };

@@ -36,15 +36,19 @@ fn layouts_give_the_clean_result() {
         CLEAN.replace(',', ", ").to_uppercase(),
         german.replace("1500", "1.500"),
         german.replace(';', " "),
- CLEAN.replace('(', "\u{ff08}").replace(')', "\u{ff09}").replace('5', "\u{ff15}"),
+        CLEAN.replace('(', "\u{ff08}").replace(')', "\u{ff09}").replace('5', "\u{ff15}"),
         format!("Rig 7, run 2\n2026\nRate,1000\n\n{}\n,,\nend of test\n", CLEAN.replace("\n0.2", "\n\n# paused\n0.2")),
         format!("t,u,F\ns,\u{b5}m,N\n{body}"),
         format!("# time_s,displacement_um,force_N\n{body}"),
         format!("{CLEAN}0.4,,5\n0.5,NaN,#N/A\n"),
         CLEAN.replace("\n0.2", "\ntime (s),displacement (um),force (N)\n0.2"),
-        "stamp,Load [kN],note,Position [mm]\n10:00,1.50025,a,5e-4\n10:01,-0.02,,-0.00125\n10:02,0.0035,\"b, c\",0.002\n10:03,0.008,d,-0.00475\n".into(),
+        "stamp,Load [kN],note,Position [mm]\n10:00,1.50025,a,5e-4\n10:01,-0.02,,-0.00125\n10:02,0.0035,\"b, \
+         c\",0.002\n10:03,0.008,d,-0.00475\n"
+            .into(),
         "0.5e-6 1500.25\n-1.25D-6 -20.\n2.E-06 3.5\n\u{2212}4.75e-6 8\n".into(),
-        "\n      X     XYData-1\n\n  500.E-09  1.50025E+03\n  -1.25E-06  -20.\n  2.E-06  3.5\n  -4.75E-06  8.\n\n\n".into(),
+        "\n      X     XYData-1\n\n  500.E-09  1.50025E+03\n  -1.25E-06  -20.\n  2.E-06  3.5\n  -4.75E-06  \
+         8.\n\n\n"
+            .into(),
     ];
     variants.iter().for_each(|variant| assert_clean(variant, &[]));
 }
@@ -129,10 +133,12 @@ fn load_tables_may_be_unsorted_shifted_or_pressures() {
 fn a_peer_record_is_its_table() {
     let case = |file: &str| {
         format!(
-            "[oscillator]\nmass = 1\nstiffness = 40\n[law]\nkind = \"coulomb\"\nforce = 0.2\n[excitation]\nfile = \"{file}\""
+            "[oscillator]\nmass = 1\nstiffness = 40\n[law]\nkind = \"coulomb\"\nforce = 0.2\n[excitation]\nfile \
+             = \"{file}\""
         )
     };
-    let record = "TITLE\r\nPLACE\r\nACCELERATION TIME HISTORY IN UNITS OF G.\r\nNPTS=  5, DT= .2000 SEC\r\n .0E+00 .1000E+00-.2000E+00\r\n .5E-01 0.\r\n";
+    let record = "TITLE\r\nPLACE\r\nACCELERATION TIME HISTORY IN UNITS OF G.\r\nNPTS=  5, DT= .2000 SEC\r\n \
+     .0E+00 .1000E+00-.2000E+00\r\n .5E-01 0.\r\n";
     let folder = Folder::new().with("a.AT2", record).with("a.toml", case("a.AT2")).with("b.toml", case("b.csv"));
     let folder = folder.with("b.csv", "t (ms),acceleration (g)\n0,0\n200,0.1\n400,-0.2\n600,0.05\n800,0\n");
     let peak = folder.json(&["oscillator", "b.toml"])["peak_displacement"].as_f64().unwrap();
@@ -147,7 +153,8 @@ fn structure(matrices: &str, dofs: [&str; 2], response: &str) -> Folder {
         "[[structure.contacts]]\nkind = \"jenkins\"\nstiffness = 0.5\nslip_force = 0.05\ndof = [{first}, {second}]"
     );
     let case = format!(
-        "[structure]\n{matrices}\nforce_dof = {first}\n{contact}\n[response]\nforces = [0.2]\nomegas = [1.5]\n{response}"
+        "[structure]\n{matrices}\nforce_dof = {first}\n{contact}\n[response]\nforces = [0.2]\nomegas = \
+         [1.5]\n{response}"
     );
     Folder::new()
         .with("case.toml", case)

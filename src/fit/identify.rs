@@ -195,7 +195,10 @@ impl Problem<'_> {
             .map_or(0.0, |period| (TAU / period * bar.transit_time()).powi(2) * bar.axial_stiffness());
         if inertia > 0.02 * self.spring_unit {
             let percent = 100.0 * inertia / self.spring_unit;
-            warnings.push(format!("at the record's frequency the bar's inertia is up to {percent:.0} % of the force; the fit leaves it out"));
+            warnings.push(format!(
+                "at the record's frequency the bar's inertia is up to {percent:.0} % of the \
+             force; the fit leaves it out"
+            ));
         }
         Ok(Identification {
             friction,

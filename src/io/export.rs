@@ -145,7 +145,8 @@ impl Deck {
         };
         let (title, length, force, count) = (&self.title, &self.length.0, &self.force.0, model.elements().len());
         let head = format!(
-            "{comment} microslip model of {title}\n{comment} A spring beside {count} Jenkins element(s), in {length} and {force}.\n"
+            "{comment} microslip model of {title}\n{comment} A spring beside {count} Jenkins element(s), in \
+             {length} and {force}.\n"
         );
         Ok(head + &body.join("\n") + "\n")
     }
@@ -163,7 +164,10 @@ impl Deck {
         let ((i, j), first, whole) = (self.nodes, self.first_tag, self.first_tag + model.elements().len() + 1);
         let mut lines = vec![format!("# Material {whole} is the whole contact. Once the nodes exist, join them with")];
         lines.push(match python {
-            true => format!("#   ops.element(\"zeroLength\", {first}, {i}, {j}, \"-mat\", {whole}, \"-dir\", 1)\nimport openseespy.opensees as ops\n"),
+            true => format!(
+                "#   ops.element(\"zeroLength\", {first}, {i}, {j}, \"-mat\", {whole}, \"-dir\", \
+             1)\nimport openseespy.opensees as ops\n"
+            ),
             false => format!("#   element zeroLength {first} {i} {j} -mat {whole} -dir 1"),
         });
         lines.push(material("Elastic", vec![first.to_string(), number(model.spring())]));
@@ -214,7 +218,8 @@ impl Deck {
         let ((i, j), kind) = (self.nodes, self.first_tag);
         let mut lines = vec![
             format!(
-                "! From node {i} to node {j}, along UX; real constants K1, C, M, GAP, FSLIDE, K2. This deck has never been run in ANSYS."
+                "! From node {i} to node {j}, along UX; real constants K1, C, M, GAP, FSLIDE, K2. This deck has \
+                 never been run in ANSYS."
             ),
             format!("/PREP7\nET,{kind},COMBIN40\nKEYOPT,{kind},3,1\nTYPE,{kind}"),
         ];
@@ -233,7 +238,8 @@ impl Deck {
         let (length, force) = (&self.length.0, &self.force.0);
         let (first, last) = extent(model.elements().iter().map(Jenkins::slip_displacement));
         let mut text = format!(
-            "amplitude ({length}),stiffness ({force}/{length}),damping ({force}/{length}),dissipation ({force} {length})\n"
+            "amplitude ({length}),stiffness ({force}/{length}),damping ({force}/{length}),dissipation ({force} \
+             {length})\n"
         );
         for amplitude in logspace((first / 2.0).max(1e-6 * last), 100.0 * last, 200) {
             let harmonic = model.harmonic(amplitude)?;

@@ -18,7 +18,8 @@ pub fn read_record(path: impl AsRef<Path>, options: &TableOptions) -> Result<(Re
         Role { name: "time", words: TIME_WORDS, dimensions: &[TIME], required: false },
         Role {
             name: "displacement",
-            words: "disp* d\u{e9}pl* weg verschiebung; u x d delta position pos defl* deform* stroke extension slip lvdt travel",
+            words: "disp* d\u{e9}pl* weg verschiebung; u x d delta position pos defl* deform* stroke extension \
+             slip lvdt travel",
             dimensions: &[LENGTH],
             required: true,
         },

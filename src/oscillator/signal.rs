@@ -43,7 +43,8 @@ impl Signal {
         Ok(Self(Form::Periodic { period: TAU / positive("omega", omega)?, lines, kind: Kind::Harmonic }))
     }
 
-    /// Equal cosines at j/`period` for j from `first_line` to `last_line`, with phases 2 pi ((`seed` j^3) mod 1009)/1009.
+    /// Equal cosines at j/`period` for j from `first_line` to `last_line`, with phases 2 pi ((`seed` j^3) mod
+    /// 1009)/1009.
     pub fn multisine(rms: f64, period: f64, first_line: usize, last_line: usize, seed: u64) -> Result<Self> {
         let orders =
             count("first_line", first_line, 1, MOST_LINES)?..=count("last_line", last_line, first_line, MOST_LINES)?;

@@ -193,8 +193,16 @@ impl Oscillator {
     fn add_warnings(&self, motion: &mut Motion) -> Result<()> {
         motion.warnings.extend(match motion.status {
             Status::Stuck => Some("the mass stays stuck: the load never overcomes friction".into()),
-            Status::Unbounded => Some("the motion is unbounded: at resonance this friction cannot absorb the load's work, so the amplitude grows every cycle".into()),
-            Status::NotSettled => Some(format!("the motion has not settled after {} cycles; the last one is given", motion.cycles)),
+            Status::Unbounded => Some(
+                "the motion is unbounded: at resonance this friction cannot absorb the \
+             load's work, so the amplitude grows every cycle"
+                    .into(),
+            ),
+            Status::NotSettled => Some(format!(
+                "the motion has not settled after {} cycles; the last one is \
+             given",
+                motion.cycles
+            )),
             Status::Steady | Status::Finished => None,
         });
         if let (Friction::Law(law) | Friction::Signum(law), Some(speed @ 1e-20..1e20)) =
@@ -203,7 +211,11 @@ impl Oscillator {
             motion.warnings.extend(law.negative_damping_warning(speed)?);
         }
         if matches!(self.friction, Friction::Signum(_)) && motion.den_hartog_k > 0.4 {
-            motion.warnings.push("a plain signum chatters instead of sticking; above K = 0.4 it overstates the transmissibility by over 2 %".into());
+            motion.warnings.push(
+                "a plain signum chatters instead of sticking; above K = 0.4 it overstates the \
+             transmissibility by over 2 %"
+                    .into(),
+            );
         }
         Ok(())
     }

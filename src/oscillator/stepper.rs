@@ -99,7 +99,8 @@ impl<'a> PointStepper<'a> {
                 || self.steps_left < (self.steps_at_sample - 2e5).max(0.0)
             {
                 return Err(Error::no_solution(
-                    "the motion runs away, or the law or the damper is too stiff to integrate; for a very sharp law, use coulomb",
+                    "the motion runs away, or the law or the damper is too stiff to integrate; for a very sharp \
+                     law, use coulomb",
                 ));
             }
             let error = |rate: usize| (step * (0..7).map(|j| ERROR[j] * stages[j][rate]).sum::<f64>()).abs();

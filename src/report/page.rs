@@ -8,11 +8,14 @@ use std::path::{Path, PathBuf};
 const MOST_ROWS: usize = 60;
 const MOST_TEXT: usize = 20_000;
 
-const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:1320px;margin:2em auto;padding:0 1em}\
+const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#1a1a1a;background:#fff;\
+ max-width:1320px;margin:2em auto;padding:0 1em}\
 h1{font-size:1.6em}h2{font-size:1.1em;margin:1.4em 0 .4em}.row{display:flex;flex-wrap:wrap;gap:0 3em}\
-table{border-collapse:collapse;font-variant-numeric:tabular-nums}td,th{padding:.15em 1.2em .15em 0;text-align:left;border-bottom:1px solid #e4e4e4}\
+table{border-collapse:collapse;font-variant-numeric:tabular-nums}td,th{padding:.15em 1.2em .15em \
+ 0;text-align:left;border-bottom:1px solid #e4e4e4}\
 .plots{display:flex;flex-wrap:wrap;gap:1.5em;margin-top:2em;align-items:flex-start}svg{max-width:100%;height:auto}\
-.warning{background:#fff4e0;border-left:4px solid #d55e00;padding:.5em .8em}pre{background:#f5f5f5;padding:1em;overflow:auto;max-height:30em}";
+.warning{background:#fff4e0;border-left:4px solid #d55e00;padding:.5em \
+ .8em}pre{background:#f5f5f5;padding:1em;overflow:auto;max-height:30em}";
 
 /// Text that stays text in HTML.
 fn escaped(text: &str) -> String {
@@ -110,7 +113,8 @@ impl Report {
     fn html(&self, plots: &[(String, String)]) -> String {
         let title = escaped(&self.title);
         let mut page = format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\n\
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head><meta charset=\"utf-8\"><meta name=\"viewport\" \
+             content=\"width=device-width\">\n\
              <title>{title}</title><style>{STYLE}</style></head>\n<body>\n<h1>{title}</h1>\n"
         );
         page.extend(

@@ -11,7 +11,8 @@ use nalgebra::{DMatrix, DVector, DVectorView};
 /// The bar as lumped masses, each on a Jenkins element, with its right end at the contact.
 ///
 /// The inner nodes are solved for by block-tridiagonal Newton steps, so the cost is linear in the cells. For the bar
-/// without inertia, use the backbone of [`Solver`](crate::bar::single_mode::Solver) at frequency 0, which is much faster.
+/// without inertia, use the backbone of [`Solver`](crate::bar::single_mode::Solver) at frequency 0, which is
+/// much faster.
 #[derive(Debug, Clone)]
 pub struct BarContact {
     /// Each node's mass and Jenkins element.

@@ -26,7 +26,8 @@ pub struct Forces {
 /// struct CubicSpring(f64);
 ///
 /// impl Contact for CubicSpring {
-///     fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], _: &mut Vec<f64>) -> microslip::Result<Forces> {
+///     fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], _: &mut Vec<f64>) ->
+/// microslip::Result<Forces> {
 ///         Forces::pointwise(basis, omega, displacement, |x, _| (self.0 * x.powi(3), 3.0 * self.0 * x * x, 0.0))
 ///     }
 /// }

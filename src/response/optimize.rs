@@ -87,7 +87,10 @@ pub fn optimize(
     }
     let cut_off = curve.iter().filter(|point| at_edge(point.omega, settings.extent().into(), 1e-9)).count();
     if cut_off > 0 {
-        warnings.push(format!("under {cut_off} of the loads the highest response is at the edge of the frequencies, so the true peak is missed; widen them"));
+        warnings.push(format!(
+            "under {cut_off} of the loads the highest response is at the edge of the \
+         frequencies, so the true peak is missed; widen them"
+        ));
     }
     Ok(Optimum { best, curve, warnings })
 }

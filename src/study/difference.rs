@@ -61,7 +61,8 @@ impl Difference {
         };
         let [f_s, f_c, fronts] = [self.F_s, self.F_c, self.fronts].map(|share| 100.0 * share.abs());
         Some(format!(
-            "the solvers differ by {f_s:.1} % in F_s, {f_c:.1} % in F_c and {fronts:.1} % of the length in the fronts. {advice}"
+            "the solvers differ by {f_s:.1} % in F_s, {f_c:.1} % in F_c and {fronts:.1} % of the length in the \
+             fronts. {advice}"
         ))
     }
 }

@@ -152,7 +152,10 @@ impl<'a> Prepared<'a> {
             self.limits.filter(|limits| limits.stuck_stiffness - limits.initial_stiffness > 0.25 * bar.k_star())
         {
             let (stuck, initial) = (short(limits.stuck_stiffness), short(limits.initial_stiffness));
-            warnings.push(format!("unloaded stretches slip at once, so the bar never has the point contact's stuck stiffness of {stuck} N/m; it starts at {initial} N/m"));
+            warnings.push(format!(
+                "unloaded stretches slip at once, so the bar never has the point contact's \
+             stuck stiffness of {stuck} N/m; it starts at {initial} N/m"
+            ));
         }
         let (amplitude_ratio, force) = excitation.level_on(bar);
         Ok(Run {

@@ -159,7 +159,8 @@ MicroslipStatus microslip_harmonic_contact_new(const MicroslipBar *bar,
  * Gives the harmonics of the force from those of the displacement, at the frequency `omega`.
  *
  * `displacement` and `force` hold `size` = 2 harmonics + 1 values: the mean, then each order's cosine and sine.
- * `jacobian` holds size * size, by columns as in Fortran and MATLAB: entry i + j * size is d force[i]/d displacement[j].
+ * `jacobian` holds size * size, by columns as in Fortran and MATLAB: entry i + j * size is d force[i]/d
+ * displacement[j].
  */
 MicroslipStatus microslip_harmonic_contact_forces(MicroslipHarmonicContact *contact,
                                                   double omega,

@@ -80,7 +80,8 @@ impl<S: Simd> Chain<S> {
         (self.end_stiffness, self.loads[WIDTH - 1])
     }
 
-    /// After [`condense`](Self::condense), finds every displacement from the last node's, showing each row's to `visit`.
+    /// After [`condense`](Self::condense), finds every displacement from the last node's, showing each row's to
+    /// `visit`.
     #[inline(always)]
     pub fn expand(&mut self, end: f64, mut visit: impl FnMut(usize, Lanes<S>)) {
         let mut next = self.rows[0].link.filled(end);

@@ -112,7 +112,8 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
     }
     if let Some(roughness) = roughness(bar, cells) {
         fine.solution.warnings.push(format!(
-            "the load varies by {:.0} % within a cell; the transient solver averages that out, and its error estimate does not see it",
+            "the load varies by {:.0} % within a cell; the transient solver averages that out, and its error \
+             estimate does not see it",
             100.0 * roughness
         ));
     }

@@ -70,7 +70,8 @@ fn draw(report: &mut Report, points: &[Run]) {
             .chain(results(point).into_iter().flat_map(|c| c.map_or([f64::NAN; 2], |c| [c.F_s, c.F_c])))
             .collect::<Vec<f64>>()
     };
-    let header = "frequency_ratio,amplitude_ratio,force (N),single_mode F_s,single_mode F_c,transient F_s,transient F_c,point_contact F_s,point_contact F_c";
+    let header = "frequency_ratio,amplitude_ratio,force (N),single_mode F_s,single_mode F_c,transient \
+     F_s,transient F_c,point_contact F_s,point_contact F_c";
     report.data("points", &header.split(',').collect::<Vec<_>>(), points.iter().map(row));
 
     // The palette has seven colours.

@@ -5,7 +5,8 @@ use toml::{Table, Value};
 
 const FILE: &str = "file table sheet decimal separator";
 const LAW: &str = "kind force static_force stribeck_velocity ramp_velocity ramp_force coefficients gain rate knots \
-    slope_changes sign sharpness width peak_width radius velocity_scale force_scale stiffness slip_force spring elements cells";
+    slope_changes sign sharpness width peak_width radius velocity_scale force_scale stiffness slip_force spring \
+     elements cells";
 
 const TABLES: [(&str, &[&str]); 12] = [
     ("bar", &["length youngs_modulus area density base_spring loss_factor"]),
@@ -14,7 +15,8 @@ const TABLES: [(&str, &[&str]); 12] = [
     (
         "excitation",
         &[
-            "amplitude_ratio amplitude force frequency_ratio frequency omega base_acceleration signal period first_line last_line",
+            "amplitude_ratio amplitude force frequency_ratio frequency omega base_acceleration signal period \
+             first_line last_line",
             "seed duration low high drive scale time values sample_step time_column value_column time_unit value_unit",
             FILE,
         ],
@@ -29,9 +31,8 @@ const TABLES: [(&str, &[&str]); 12] = [
     ("oscillator", &["mass stiffness damping method time_step cycles"]),
     (
         "structure",
-        &[
-            "mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape observe_dof observe_shape contacts",
-        ],
+        &["mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape \
+             observe_dof observe_shape contacts"],
     ),
     (
         "response",

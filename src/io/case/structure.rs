@@ -86,14 +86,16 @@ impl Linear {
             let (size, shape) = (rows.len(), file.and_then(|file| file.shape));
             if let Some((height, width)) = shape.filter(|&shape| shape != (size, size)) {
                 let reason = format!(
-                    "is {height} x {width}, but stiffness has {size} rows; the matrices must be square and of equal size"
+                    "is {height} x {width}, but stiffness has {size} rows; the matrices must be square and of \
+                     equal size"
                 );
                 return Err(section.error(key, reason));
             }
             let row = |label: Label| {
                 let reason = || {
                     format!(
-                        "has node {} dof {}, which stiffness lacks; the matrices must be of one model and of equal size",
+                        "has node {} dof {}, which stiffness lacks; the matrices must be of one model and of \
+                         equal size",
                         label.0, label.1
                     )
                 };
