@@ -96,6 +96,21 @@ fn offsets_drift_and_a_reversed_sign_do_not_matter() {
 }
 
 #[test]
+fn filtered_noise_and_a_flickering_digit_are_no_cycles() {
+    let (displacement, force) =
+        measured(&element().backbone(), |t| (1.3 * (TAU * t).sin()).clamp(-1.0, 1.0), (1.05, 4.6));
+    let white = noisy(&vec![0.0; displacement.len() + 16], 0.04, 4);
+    let filter = |window: &[f64]| {
+        window.iter().zip(0..).map(|(x, i)| x * (TAU * f64::from(i) / 32.0).sin().powi(2) / 8.0).sum::<f64>()
+    };
+    let filtered = displacement.iter().zip(white.windows(17)).map(|(u, window)| u + filter(window)).collect();
+    let flickering = noisy(&displacement, 0.01, 5).iter().map(|u| (20.0 * u).round() / 20.0).collect();
+    for displacement in [filtered, flickering] as [Vec<f64>; 2] {
+        assert_eq!(loops(&Record::new(&displacement, &force).unwrap()).cycles.len(), 3);
+    }
+}
+
+#[test]
 fn dwells_and_missing_values_do_not_matter() {
     let (displacement, force) =
         measured(&element().backbone(), |t| (1.3 * (TAU * t).sin()).clamp(-1.0, 1.0), (1.05, 4.6));

@@ -1,6 +1,7 @@
 //! Finds where a measured displacement really turns back.
 
 use crate::numeric::{extent, mean, rms};
+use std::ops::Range;
 
 /// A back-slip below this share of the strokes on both sides of it is part of one stroke.
 const INNER_SHARE: f64 = 0.15;
@@ -91,16 +92,45 @@ fn extremes(values: &[f64], gate: Gate) -> Vec<usize> {
     found
 }
 
+/// What the record's large strokes say about small ones.
+struct Scale {
+    /// The record's whole range.
+    range: f64,
+    /// A stroke of more samples than this is about as slow as the large ones.
+    slow: usize,
+    /// The samples in and around the large strokes.
+    active: Range<usize>,
+}
+
+impl Scale {
+    fn new(values: &[f64], range: f64) -> Self {
+        let large = extremes(values, Gate { distance: 0.4 * range, small: (f64::INFINITY, 0) });
+        let mut durations: Vec<usize> = large.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        durations.sort_unstable();
+        let typical = durations.get(durations.len() / 3).copied().unwrap_or(0);
+        // The first and the last extreme may lie anywhere in a rest, or among small cycles.
+        let active = match large[..] {
+            [_, second, ..] => second.saturating_sub(3 * typical / 2)..large[large.len() - 2] + 3 * typical / 2,
+            _ => 0..0,
+        };
+        Self { range, slow: (typical / 4).max(3), active }
+    }
+}
+
 /// Drops small closed loops inside a stroke, as rainflow counting finds them.
-fn without_back_slips(values: &[f64], extremes: Vec<usize>, slow: usize) -> Vec<usize> {
+fn without_back_slips(values: &[f64], extremes: Vec<usize>, scale: &Scale) -> Vec<usize> {
     let mut kept: Vec<usize> = Vec::with_capacity(extremes.len());
     for index in extremes {
         kept.push(index);
         while let [.., a, b, c, d] = kept[..] {
             let stroke = |from: usize, to: usize| (values[to] - values[from]).abs();
-            let (inner, beside) = (stroke(b, c), stroke(a, b).min(stroke(c, d)));
+            let (inner, beside, brief) = (stroke(b, c), stroke(a, b).min(stroke(c, d)), c - b <= scale.slow);
             // Slow strokes of like size are a run of small cycles, even right before a large one.
-            if inner > beside || inner > INNER_SHARE * stroke(a, d) || (c - b > slow.max(3) && inner > 0.3 * beside) {
+            let back_slip = inner <= INNER_SHARE * stroke(a, d) && (brief || inner <= 0.3 * beside);
+            // Filtered noise or a flickering last digit, as during a dwell, comes in runs too, but brief or ragged ones.
+            let ragged = || values[b..=c].windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>() > 2.0 * inner;
+            let chatter = inner <= INNER_SHARE * scale.range && scale.active.contains(&b) && (brief || ragged());
+            if inner > beside || !(back_slip || chatter) {
                 break;
             }
             kept.truncate(kept.len() - 3);
@@ -113,17 +143,12 @@ fn without_back_slips(values: &[f64], extremes: Vec<usize>, slow: usize) -> Vec<
 /// Of the first and last extreme, keeps only those at which the motion did turn, or had come full circle.
 fn without_loose_ends(values: &[f64], mut extremes: Vec<usize>, gate: f64) -> Vec<usize> {
     let stroke = |from: usize, to: usize| (values[to] - values[from]).abs();
-    let is_loose = |end: usize, next: usize, same_side: usize| {
-        let miss = stroke(end, same_side);
-        miss > (END_SHARE * stroke(next, same_side)).max(gate / 2.0)
+    let is_loose = |edge: usize, end: usize, next: usize, same_side: usize| {
+        let slack = (END_SHARE * stroke(next, same_side)).max(gate / 2.0);
+        stroke(end, same_side) > slack && stroke(edge, end) < slack
     };
-    let (mut drop_first, mut drop_last) = (true, true);
-    if let [a, b, c, ..] = extremes[..] {
-        drop_first = is_loose(a, b, c) && stroke(0, a) < gate / 2.0;
-    }
-    if let [.., c, b, a] = extremes[..] {
-        drop_last = is_loose(a, b, c) && stroke(values.len() - 1, a) < gate / 2.0;
-    }
+    let drop_first = if let [a, b, c, ..] = extremes[..] { is_loose(0, a, b, c) } else { true };
+    let drop_last = if let [.., c, b, a] = extremes[..] { is_loose(values.len() - 1, a, b, c) } else { true };
     extremes.truncate(extremes.len().saturating_sub(usize::from(drop_last)));
     extremes.into_iter().skip(usize::from(drop_first)).collect()
 }
@@ -133,19 +158,12 @@ pub(super) fn reversals(displacement: &[f64], threshold: Option<f64>) -> (Vec<f6
     let (low, high) = extent(displacement.iter().copied());
     let noise = noise(displacement);
     let relative = |share: f64| threshold.unwrap_or((share * (high - low)).max(9.0 * noise).min(0.4 * (high - low)));
-    let find = |values: &[f64], gate: Gate| match threshold {
-        Some(_) => extremes(values, gate),
-        None => without_back_slips(values, extremes(values, gate), gate.small.1),
+    let scale = Scale::new(displacement, high - low);
+    let find = |values: &[f64], small: f64| {
+        let found = extremes(values, Gate { distance: relative(0.01), small: (small, scale.slow) });
+        if threshold.is_some() { found } else { without_back_slips(values, found, &scale) }
     };
-    let large = find(displacement, Gate { distance: relative(0.01), small: (f64::INFINITY, usize::MAX) });
-    let mut durations: Vec<usize> = large.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    durations.sort_unstable();
-    let small = (relative(2e-4), durations.get(durations.len() / 3).map_or(0, |duration| duration / 4));
-    let smooth = denoised(displacement, noise, &large);
-    let found = without_loose_ends(
-        &smooth,
-        find(&smooth, Gate { distance: relative(0.01), small }),
-        small.0.max(f64::MIN_POSITIVE),
-    );
+    let smooth = denoised(displacement, noise, &find(displacement, f64::INFINITY));
+    let found = without_loose_ends(&smooth, find(&smooth, relative(2e-4)), relative(2e-4));
     (smooth, found)
 }
