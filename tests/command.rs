@@ -154,6 +154,9 @@ fn names_stay_text_and_inputs_stay_whole() {
     assert_eq!(deck.lines().next(), Some("# microslip model of a_script____x_y_.toml"));
     assert!(!folder.read("out/export.html").contains("<script"));
     folder.refuses(&["loops", "loops-cycles.csv", "--out", "."], 2, "would be overwritten");
+    let identify =
+        ["identify", "loops-cycles.csv", "--case", &example("rig.toml"), "--write-case", "./loops-cycles.csv"];
+    folder.refuses(&identify, 2, "would be overwritten");
     folder.refuses(&["run", "--out", "loops-cycles.csv"], 2, "not a folder");
 }
 

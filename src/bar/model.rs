@@ -184,8 +184,12 @@ impl Bar {
 
     /// k* (N/m): the static end stiffness of the stuck bar (eq. 14).
     pub fn k_star(&self) -> f64 {
-        let (lambda, beta) = (self.lambda(), self.beta());
-        self.axial_stiffness() * lambda * (lambda * lambda.tanh() + beta) / (lambda + beta * lambda.tanh())
+        self.axial_stiffness() * Self::stuck_stiffness(self.lambda(), self.beta())
+    }
+
+    /// k* L/EA for any lambda L and beta L/EA.
+    pub(crate) fn stuck_stiffness(lambda: f64, beta: f64) -> f64 {
+        lambda * (lambda * lambda.tanh() + beta) / (lambda + beta * lambda.tanh())
     }
 
     /// The first natural frequency of the stuck bar with its right end free (rad/s).

@@ -112,8 +112,7 @@ impl Problem<'_> {
         for share in [0.05, 0.6] {
             let slipping = (share * self.spring_unit / bar.axial_stiffness()).min(0.8);
             let beta = slipping / (1.0 - slipping);
-            let excess =
-                |lambda: f64| lambda * (lambda * lambda.tanh() + beta) / (lambda + beta * lambda.tanh()) - stuck;
+            let excess = |lambda: f64| Bar::stuck_stiffness(lambda, beta) - stuck;
             let log_lambda = root(|log_lambda| Ok(excess(log_lambda.exp())), -7.0, 9.0)?;
             // In gross slip the friction force at the end is mu N/(1 + beta L/EA) or more; in microslip, far less.
             for times in [0.7, 1.5, 5.0] {

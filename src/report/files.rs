@@ -5,7 +5,14 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Writes each text to its path, creating folders as needed. No file is replaced until all are written.
-pub fn write_files(files: &[(PathBuf, String)]) -> Result<()> {
+///
+/// Refuses to replace any of `inputs`.
+pub fn write_files(files: &[(PathBuf, String)], inputs: &[PathBuf]) -> Result<()> {
+    let inputs: Vec<PathBuf> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.canonicalize().is_ok_and(|path| inputs.contains(&path)))
+    {
+        return Err(Error::file(path, None, "is an input and would be overwritten; write somewhere else"));
+    }
     let failed = |path: &Path, error: std::io::Error| Error::file(path, None, format!("cannot be written: {error}"));
     let stage = |(path, text): &(PathBuf, String)| {
         if path.exists() && !path.is_file() {

@@ -1,7 +1,7 @@
 //! A report: tables for a person, plots, and the files that go beside them.
 
 use super::Plot;
-use crate::{Error, Result};
+use crate::Result;
 use std::path::{Path, PathBuf};
 
 /// Longer tables and texts are cut, which keeps the page under 2 MB; the data files are whole.
@@ -154,14 +154,7 @@ impl Report {
         let page = (format!("{}.html", self.name), self.html(&plots));
         let files = [page].into_iter().chain(plots).chain(self.files.iter().cloned());
         let files: Vec<(PathBuf, String)> = files.map(|(name, text)| (directory.as_ref().join(name), text)).collect();
-        let is_input = |path: &Path| {
-            path.canonicalize()
-                .is_ok_and(|path| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path)))
-        };
-        if let Some((path, _)) = files.iter().find(|(path, _)| is_input(path)) {
-            return Err(Error::file(path, None, "is an input and would be overwritten; choose another folder"));
-        }
-        super::write_files(&files)?;
+        super::write_files(&files, inputs)?;
         Ok(files[0].0.clone())
     }
 }

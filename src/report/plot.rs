@@ -120,6 +120,6 @@ impl Plot {
 
     /// Writes the SVG file, whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        super::write_files(&[(path.as_ref().to_owned(), self.to_svg()?)])
+        super::write_files(&[(path.as_ref().to_owned(), self.to_svg()?)], &[])
     }
 }

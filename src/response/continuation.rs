@@ -1,6 +1,7 @@
 //! Follows a response curve by arc length, with a secant predictor, and then resolves its peaks.
 
 use super::balance::{Balance, State, attempt, solve_dense};
+use crate::error::survivable;
 use crate::numeric::minimize;
 use crate::{Error, Result};
 use nalgebra::DVector;
@@ -53,12 +54,9 @@ impl Metric {
 
 impl Continuation<'_, '_> {
     /// The states in order along the curve, and why it stopped short if it did.
-    pub fn follow(&mut self) -> Result<(Vec<State>, Option<Error>)> {
+    pub fn follow(&mut self) -> Result<(Vec<State>, Option<String>)> {
         let mut states = Vec::new();
-        let stall = match self.extend(&mut states) {
-            Err(error @ Error::NoSolution { .. }) => Some(error),
-            other => other.map(|()| None)?,
-        };
+        let stall = survivable(self.extend(&mut states))?.err();
         self.resolve_peaks(&mut states)?;
         Ok((states, stall))
     }

@@ -2,7 +2,7 @@
 
 use super::balance::attempt;
 use super::{Settings, Structure, solve};
-use crate::error::{count, positive, short};
+use crate::error::{count, positive, short, survivable};
 use crate::interrupt::parallel_map;
 use crate::numeric::minimize;
 use crate::{Error, Result};
@@ -59,11 +59,9 @@ pub fn optimize(
     };
     let (mut curve, mut warnings) = (Vec::new(), Vec::new());
     for (load, outcome) in loads.iter().zip(parallel_map(&loads, |&load| peak(load))?) {
-        match outcome {
-            Err(error @ Error::NoSolution { .. }) => {
-                warnings.push(format!("the normal load {} is left out: {error}", short(*load)))
-            }
-            other => curve.push(other?),
+        match survivable(outcome)? {
+            Ok(point) => curve.push(point),
+            Err(reason) => warnings.push(format!("the normal load {} is left out: {reason}", short(*load))),
         }
     }
     let lowest = (0..curve.len()).min_by(|&a, &b| curve[a].amplitude.total_cmp(&curve[b].amplitude));

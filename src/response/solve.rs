@@ -4,7 +4,7 @@ use super::balance::{Balance, State, attempt};
 use super::condense::Condenser;
 use super::continuation::Continuation;
 use super::{Basis, Structure};
-use crate::error::{count, positive, short};
+use crate::error::{count, positive, short, survivable};
 use crate::interrupt::parallel_map;
 use crate::{Error, Result};
 use nalgebra::DVector;
@@ -216,12 +216,12 @@ type Stop = Option<(f64, String)>;
 fn at_omegas(balance: &mut Balance, force: f64, omegas: &[f64]) -> Result<(Vec<State>, Stop)> {
     let (mut states, mut failures): (Vec<State>, _) = (Vec::new(), Vec::new());
     for &omega in omegas {
-        match balance.solve(omega, force, states.last().map(|state| state.x.clone())) {
-            Err(error @ Error::NoSolution { .. }) => failures.push((omega, error)),
-            other => states.push(other?),
+        match survivable(balance.solve(omega, force, states.last().map(|state| state.x.clone())))? {
+            Ok(state) => states.push(state),
+            Err(reason) => failures.push((omega, reason)),
         }
     }
-    let describe = |(omega, error): &(f64, Error)| {
+    let describe = |(omega, error): &(f64, String)| {
         (
             *omega,
             format!(

@@ -2,11 +2,11 @@
 
 use crate::arguments::Reading;
 use crate::output::{Job, fact, percent, spread};
+use microslip::Result;
 use microslip::fit::{self, Cycle, Estimate, Misfit, Record};
 use microslip::hysteresis::Loop;
 use microslip::io::{TableOptions, read_record};
 use microslip::report::{Plot, Report, Style, quantity, write_files};
-use microslip::{Error, Result};
 use std::path::{Path, PathBuf};
 
 pub fn read(job: &mut Job, path: &Path, reading: &Reading) -> Result<Record> {
@@ -155,17 +155,7 @@ pub fn identify(
     );
     let identified = case.identified(&result)?;
     if let Some(path) = write_case {
-        if job
-            .inputs
-            .iter()
-            .any(|input| input.canonicalize().is_ok_and(|input| path.canonicalize().is_ok_and(|path| path == input)))
-        {
-            return Err(Error::invalid(
-                "--write-case",
-                format!("{} is an input and would be overwritten", path.display()),
-            ));
-        }
-        write_files(&[(path, identified.clone())])?;
+        write_files(&[(path, identified.clone())], &job.inputs)?;
     }
     if job.draws() {
         draw_overlays(&mut job.report, &result.overlays);
