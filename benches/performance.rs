@@ -112,7 +112,7 @@ fn scaling() {
             time(cpu(|| solve(0.3)))
         );
     }
-    header("Nodes | Kernel | nalgebra-sparse | faer");
+    header("Nodes | nalgebra-sparse | faer");
     for nodes in [101, 10_001] {
         let (system, repeats) = (routes::System::new(nodes), 4_000_000 / nodes);
         println!(

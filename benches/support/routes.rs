@@ -1,12 +1,4 @@
-//! One tridiagonal step by the solver's kernel, by nalgebra-sparse and by faer, for timing and for testing.
-
-// The kernel is private to the library, so its two files are compiled in here as they are.
-#[allow(dead_code)]
-#[path = "../../src/bar/transient/chain.rs"]
-mod chain;
-#[allow(dead_code)]
-#[path = "../../src/bar/transient/lanes.rs"]
-mod lanes;
+//! One tridiagonal step by nalgebra-sparse and by faer, to set beside a whole step of the solver.
 
 use faer::prelude::*;
 use faer::sparse::linalg::solvers::{Llt, SymbolicLlt};
@@ -14,7 +6,6 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use nalgebra::DVector;
 use nalgebra_sparse::factorization::CscCholesky;
 use nalgebra_sparse::{CooMatrix, CscMatrix};
-use pulp::{Simd, WithSimd};
 
 /// A chain of nodes: each one's spring to the node before and to the ground, and its load.
 pub struct System {
@@ -26,7 +17,7 @@ pub struct System {
 /// Factorises and solves so many times, and gives the displacements. The pattern is analysed only once.
 pub type Route = fn(&System, usize) -> Vec<f64>;
 
-pub const ROUTES: [(&str, Route); 3] = [("kernel", by_kernel), ("nalgebra-sparse", by_nalgebra), ("faer", by_faer)];
+pub const ROUTES: [(&str, Route); 2] = [("nalgebra-sparse", by_nalgebra), ("faer", by_faer)];
 
 impl System {
     pub fn new(nodes: usize) -> Self {
@@ -48,40 +39,6 @@ impl System {
         }
         CscMatrix::from(&matrix)
     }
-}
-
-pub struct Kernel<'a>(pub &'a System, pub usize);
-
-impl WithSimd for Kernel<'_> {
-    type Output = Vec<f64>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
-        let Self(system, repeats) = self;
-        let layout = lanes::Layout::new(system.link.len());
-        let (mut chain, mut loads) = (chain::Chain::new(simd, layout.rows), Vec::new());
-        for (i, row) in chain.rows.iter_mut().enumerate() {
-            row.link = layout.gather(simd, i, 0.0, |node| system.link[node]);
-            row.ground = layout.gather(simd, i, 1.0, |node| system.ground[node]);
-            loads.push(layout.gather(simd, i, 0.0, |node| system.load[node]));
-        }
-        for _ in 0..repeats {
-            for (row, load) in std::hint::black_box(&mut chain).rows.iter_mut().zip(&loads) {
-                row.value = *load;
-            }
-            chain.factorize();
-            let (stiffness, load) = chain.condense();
-            chain.expand(load / stiffness, |_, _| ());
-        }
-        (0..system.link.len())
-            .map(|node| layout.place(node))
-            .map(|(row, lane)| chain.rows[row].value.values[lane])
-            .collect()
-    }
-}
-
-fn by_kernel(system: &System, repeats: usize) -> Vec<f64> {
-    pulp::Arch::new().dispatch(Kernel(system, repeats))
 }
 
 fn by_nalgebra(system: &System, repeats: usize) -> Vec<f64> {

@@ -99,3 +99,86 @@ impl<S: Simd> Chain<S> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::lanes::Layout;
+    use super::*;
+    use faer::prelude::*;
+    use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+    use nalgebra::DVector;
+    use nalgebra_sparse::factorization::CscCholesky;
+    use nalgebra_sparse::{CooMatrix, CscMatrix};
+
+    /// Each node's spring to the node before and to the ground, and its load.
+    struct System {
+        link: Vec<f64>,
+        ground: Vec<f64>,
+        load: Vec<f64>,
+    }
+
+    impl System {
+        fn new(nodes: usize) -> Self {
+            let wave =
+                |rate: f64, mean: f64| -> Vec<f64> { (0..nodes).map(|i| mean + (rate * i as f64).sin()).collect() };
+            let mut link = wave(0.7, 100.0);
+            link[0] = 0.0;
+            Self { link, ground: wave(1.3, 1.0), load: wave(0.1, 0.2) }
+        }
+
+        fn by_libraries(&self) -> [Vec<f64>; 2] {
+            let size = self.link.len();
+            let mut assembly = CooMatrix::new(size, size);
+            for (i, &link) in self.link.iter().enumerate() {
+                assembly.push(i, i, self.ground[i] + link);
+                if i > 0 {
+                    assembly.push(i - 1, i - 1, link);
+                    assembly.push(i, i - 1, -link);
+                    assembly.push(i - 1, i, -link);
+                }
+            }
+            let matrix = CscMatrix::from(&assembly);
+            let by_nalgebra = CscCholesky::factor(&matrix).unwrap().solve(&DVector::from_column_slice(&self.load));
+            let pattern =
+                SymbolicSparseColMatRef::new_checked(size, size, matrix.col_offsets(), None, matrix.row_indices());
+            let factors = SparseColMatRef::new(pattern, matrix.values()).sp_cholesky(faer::Side::Lower).unwrap();
+            let mut by_faer = self.load.clone();
+            factors.solve_in_place(MatMut::from_column_major_slice_mut(&mut by_faer, size, 1));
+            [by_nalgebra.data.into(), by_faer]
+        }
+    }
+
+    impl pulp::WithSimd for &System {
+        type Output = Vec<f64>;
+
+        fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
+            let layout = Layout::new(self.link.len());
+            let mut chain = Chain::new(simd, layout.rows);
+            // Twice, since a solve must leave nothing behind that spoils the next.
+            for _ in 0..2 {
+                for (i, row) in chain.rows.iter_mut().enumerate() {
+                    row.link = layout.gather(simd, i, 0.0, |node| self.link[node]);
+                    row.ground = layout.gather(simd, i, 1.0, |node| self.ground[node]);
+                    row.value = layout.gather(simd, i, 0.0, |node| self.load[node]);
+                }
+                chain.factorize();
+                let (stiffness, load) = chain.condense();
+                chain.expand(load / stiffness, |_, _| ());
+            }
+            let places = (0..self.link.len()).map(|node| layout.place(node));
+            places.map(|(row, lane)| chain.rows[row].value.values[lane]).collect()
+        }
+    }
+
+    #[test]
+    fn the_kernel_agrees_with_the_libraries_and_with_itself_without_vectors() {
+        for nodes in (1..=33).chain([101, 5000]) {
+            let system = System::new(nodes);
+            let kernel = pulp::Arch::new().dispatch(&system);
+            for solution in system.by_libraries() {
+                assert!(kernel.iter().zip(solution).all(|(a, b)| (a - b).abs() < 1e-11), "{nodes} nodes");
+            }
+            assert_eq!(pulp::Scalar::new().vectorize(&system), kernel);
+        }
+    }
+}
