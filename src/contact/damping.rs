@@ -85,6 +85,9 @@ impl VelocityLaw {
         let mut before = grid[0];
         for v0 in grid {
             if self.equivalent_damping(v0)? < 0.0 {
+                if v0 == before {
+                    return Ok(Some(v0));
+                }
                 return root(|v| self.equivalent_damping(v), before, v0).map(Some);
             }
             before = v0;

@@ -113,7 +113,11 @@ impl Problem<'_> {
             let slipping = (share * self.spring_unit / bar.axial_stiffness()).min(0.8);
             let beta = slipping / (1.0 - slipping);
             let excess = |lambda: f64| Bar::stuck_stiffness(lambda, beta) - stuck;
-            let log_lambda = root(|log_lambda| Ok(excess(log_lambda.exp())), -7.0, 9.0)?;
+            let log_lambda = match () {
+                _ if excess((-7f64).exp()) >= 0.0 => -7.0,
+                _ if excess(9f64.exp()) <= 0.0 => 9.0,
+                _ => root(|log_lambda| Ok(excess(log_lambda.exp())), -7.0, 9.0)?,
+            };
             // In gross slip the friction force at the end is mu N/(1 + beta L/EA) or more; in microslip, far less.
             for times in [0.7, 1.5, 5.0] {
                 starts.push(start(times * peak_force / bar.total_load(), log_lambda, beta * bar.axial_stiffness()));

@@ -128,6 +128,9 @@ impl Backbone {
             if end.is_infinite() && cubic.slope(0.0) > 0.0 {
                 return Ok(start + (force - cubic.value(0.0)).max(0.0) / cubic.slope(0.0));
             }
+            if cubic.value(0.0) >= force {
+                return Ok(start);
+            }
             let width = if end.is_finite() { end - start } else { 0.0 };
             for high in cubic.extrema(width).chain([width]) {
                 if cubic.value(high) >= force {

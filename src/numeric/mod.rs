@@ -8,7 +8,7 @@ mod search;
 pub(crate) use cubic::Cubic;
 pub(crate) use least_squares::{jacobian, least_squares};
 pub(crate) use quadrature::{gauss, integrate};
-pub(crate) use search::{minimize, root};
+pub(crate) use search::{minimize, root, root_within};
 
 /// `count` values from `low` to `high`, equally spaced.
 pub(crate) fn linspace(low: f64, high: f64, count: usize) -> Vec<f64> {

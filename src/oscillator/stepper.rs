@@ -122,7 +122,8 @@ impl<'a> PointStepper<'a> {
         for time in [0.0].into_iter().chain(load.extrema(limit)).chain([limit]) {
             if pull(time).abs() > self.grip {
                 self.direction = pull(time).signum();
-                held = root(|t| Ok(self.direction * pull(t) - self.grip), safe, time)?;
+                let excess = |t| Ok(self.direction * pull(t) - self.grip);
+                held = if time == 0.0 { 0.0 } else { root(excess, safe, time)? };
                 break;
             }
             safe = time;
@@ -148,6 +149,10 @@ impl<'a> PointStepper<'a> {
             // On release the acceleration is 0 but for rounding, which could fake a dip at the very start.
             let is_start = self.v == 0.0 && time < 1e-6 * step;
             if self.direction * velocity.value(time) < 0.0 && !is_start && speed(time) < 0.0 {
+                if speed(moving) <= 0.0 {
+                    // The cubic only grazed zero there, and the true velocity had passed it.
+                    return Ok(Some(moving));
+                }
                 return root(|t| Ok(speed(t)), moving, time).map(Some);
             }
             moving = if is_start { 0.0 } else { time };

@@ -4,7 +4,7 @@ use super::curve::Point;
 use super::limits::GrossSlip;
 use super::march::Equations;
 use crate::hysteresis::Backbone;
-use crate::numeric::{Cubic, extent, root};
+use crate::numeric::{Cubic, extent, root_within};
 use crate::{Error, Result, interrupt};
 
 /// Where q reaches zero slip starts at once; below this displacement the bar is taken as linear all the same.
@@ -148,7 +148,9 @@ impl Path {
         };
         let [low, high] = &self.spans[index].ends;
         let solve = |parameter| between(equations, low, high, parameter, 1e-13);
-        let parameter = root(|t| Ok(solve(t)?.displacement.0 - displacement), low.parameter, high.parameter)?;
+        let miss = |t| Ok(solve(t)?.displacement.0 - displacement);
+        // The span's ends were solved only to the path's tolerance.
+        let parameter = root_within(miss, low.parameter, high.parameter, self.tolerance * displacement)?;
         Ok((parameter, solve(parameter)?.ratio.0))
     }
 }

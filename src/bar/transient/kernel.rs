@@ -262,7 +262,8 @@ impl<S: Simd> Kernel<S> {
                 rows().map(|(nodes, _, way)| (nodes.layer * way * nodes.mismatch(nodes.guess + way * share)).sum());
             (share - 1.0) * curvature + friction.sum::<f64>()
         };
-        if slope(1.0) <= 0.0 { Ok(1.0) } else { root(|share| Ok(slope(share)), 0.0, 1.0) }
+        // The energy falls at the start, unless the step is too small for rounding to show it.
+        if slope(1.0) <= 0.0 || slope(0.0) >= 0.0 { Ok(1.0) } else { root(|share| Ok(slope(share)), 0.0, 1.0) }
     }
 
     /// A row's step, and its displacement and velocity averaged over the step.
