@@ -12,6 +12,7 @@ use crate::bar::single_mode::{Solver, TRUSTED_ALPHA};
 use crate::error::short;
 use crate::hysteresis::{Equivalent, EquivalentTable, Stepper};
 use crate::response::{BarContact, Basis, Contact, Forces};
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 
 /// A bar prepared at one frequency by the single-mode solver. A look-up is a search and two cubics.
 ///
@@ -31,23 +32,30 @@ use crate::response::{BarContact, Basis, Contact, Forces};
 pub struct Damper {
     table: EquivalentTable,
     warnings: Vec<String>,
+    diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Damper);
 
 impl Damper {
     /// Prepares the bar at `omega` (rad/s), in some milliseconds; 0 is quasi-static.
     pub fn new(bar: &Bar, omega: f64) -> Result<Self> {
         let solver = Solver::new(bar, omega)?;
-        let mut warnings: Vec<String> = bar.warnings().iter().cloned().chain(solver.warnings(f64::INFINITY)).collect();
+        let mut warnings = solver.warnings(f64::INFINITY);
 
         let alpha = omega * bar.transit_time();
         if alpha >= TRUSTED_ALPHA {
-            warnings.push(format!(
-                "at omega L sqrt(rho/E) = {} the single-mode model may be off by over 2 %; check it with the \
+            warnings.push(Warning::new(
+                WarningKind::SingleModeInaccurate,
+                format!(
+                    "at omega L sqrt(rho/E) = {} the single-mode model may be off by over 2 %; check it with the \
                  transient solver",
-                short(alpha)
+                    short(alpha)
+                ),
             ));
         }
-        Ok(Self { table: EquivalentTable::new(solver.backbone()), warnings })
+        Ok(Self { table: EquivalentTable::new(solver.backbone()), warnings: Vec::new(), diagnostics: Vec::new() }
+            .warned(warnings))
     }
 
     /// Stiffness, damping and their derivatives at a displacement amplitude (m) of zero or more.
@@ -58,6 +66,11 @@ impl Damper {
     /// Where the model is in doubt at this frequency.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The same warnings, each with its kind.
+    pub fn diagnostics(&self) -> &[Warning] {
+        &self.diagnostics
     }
 }
 

@@ -33,9 +33,11 @@ pub mod oscillator;
 pub mod report;
 pub mod response;
 pub mod study;
+mod warning;
 
 pub use error::{Error, Result};
 pub use interrupt::Interrupt;
+pub use warning::{Warning, WarningKind};
 
 /// The version of the case file and of the JSON results.
 const SCHEMA: u32 = 1;

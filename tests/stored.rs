@@ -71,3 +71,13 @@ fn a_newer_result_is_refused() {
     let folder = Folder::new().with("fit.json", "{\"schema\": 99}");
     assert!(read_json::<Fit>(folder.path("fit.json")).unwrap_err().to_string().contains("schema 99"));
 }
+
+#[test]
+fn stored_warnings_without_a_kind_become_diagnostics() {
+    let mut stored: Value = serde_json::from_str(&std::fs::read_to_string(fixture("run.json")).unwrap()).unwrap();
+    stored["transient"]["warnings"] = serde_json::json!(["an old doubt"]);
+    let folder = Folder::new().with("run.json", stored.to_string());
+    let transient = read_json::<Run>(folder.path("run.json")).unwrap().transient.unwrap();
+    assert_eq!(transient.diagnostics[0].kind, microslip::WarningKind::Other);
+    assert_eq!(transient.diagnostics[0].message, "an old doubt");
+}

@@ -36,7 +36,10 @@ pub fn check(suite: &mut Suite) -> Result<()> {
                     .map(|_| (point.frequency_ratio, lambda)),
             );
             slow.extend((point.frequency_ratio * lambda.hypot(0.65) < 0.1).then_some(error));
-            unwarned += f64::from(error > 0.02 && !point.warnings.iter().any(|warning| warning.contains("Trust")));
+            unwarned += f64::from(
+                error > 0.02
+                    && !point.diagnostics.iter().any(|warning| warning.kind == microslip::WarningKind::SolversDisagree),
+            );
         }
     }
     let mut plot = Plot::new("Single-mode F_c error (uniform load, 1.5 times gross slip)")

@@ -2,7 +2,7 @@
 
 use super::profile::{Polynomial, Profile};
 use crate::error::{all_finite, count, finite, positive, require, short};
-use crate::{Error, Result};
+use crate::{Error, Result, Warning, WarningKind};
 use std::sync::Arc;
 
 /// The normal force per unit length that presses the bar onto the layer.
@@ -13,6 +13,8 @@ pub struct NormalLoad {
     shape: Shape,
     total: Option<f64>,
     origin: Option<f64>,
+    /// The doubts about the file that it was read from.
+    diagnostics: Vec<Warning>,
 }
 
 #[derive(Clone)]
@@ -33,7 +35,7 @@ impl std::fmt::Debug for NormalLoad {
 
 impl NormalLoad {
     fn of(shape: Shape) -> Self {
-        Self { shape, total: None, origin: None }
+        Self { shape, total: None, origin: None, diagnostics: Vec::new() }
     }
 
     /// The force `total` (N), spread evenly.
@@ -78,9 +80,15 @@ impl NormalLoad {
         Self { origin: Some(origin), ..self }
     }
 
+    #[cfg(feature = "io")]
+    pub(crate) fn with_warnings(self, diagnostics: Vec<Warning>) -> Self {
+        Self { diagnostics, ..self }
+    }
+
     /// The shape and the total on a bar of the given length.
-    pub(super) fn on(&self, length: f64, warnings: &mut Vec<String>) -> Result<(Profile, f64)> {
+    pub(super) fn on(&self, length: f64, warnings: &mut Vec<Warning>) -> Result<(Profile, f64)> {
         const KEY: &str = "normal_load.q";
+        warnings.extend_from_slice(&self.diagnostics);
         let lowest = |ratio: f64| {
             require(ratio >= 1.0, "normal_load.ratio", ratio, "1 or more (inf is allowed)").map(f64::recip)
         };
@@ -132,7 +140,7 @@ fn place(
     mut rows: Vec<(f64, f64)>,
     length: f64,
     origin: Option<f64>,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<(f64, f64)>> {
     /// Exported coordinates are rounded, so ends this close to the bar's are the bar's.
     const SLACK: f64 = 1e-3;
@@ -141,7 +149,8 @@ fn place(
         format!("the table runs from {} to {} m and the bar is {} m long", short(first), short(last), short(length));
     let fits = ((last - first) / length - 1.0).abs() <= SLACK;
     if origin.is_none() && fits && first.abs() > SLACK * length {
-        warnings.push(format!("normal_load: {spans}, so the table's first row is taken as the bar's left end"));
+        let message = format!("normal_load: {spans}, so the table's first row is taken as the bar's left end");
+        warnings.push(Warning::new(WarningKind::LoadPlacement, message));
     }
     let origin = finite("normal_load.origin", origin.unwrap_or(if fits { first } else { 0.0 }))?;
     let (left, right) = ((first - origin) / length, (last - origin) / length);
@@ -153,7 +162,8 @@ fn place(
         return Err(Error::invalid("normal_load.x", format!("{spans}; check its unit, or cut it to the bar")));
     }
     if left < -SLACK || right > 1.0 + SLACK {
-        warnings.push(format!("normal_load: {spans}; the load beyond the bar is left out"));
+        let message = format!("normal_load: {spans}; the load beyond the bar is left out");
+        warnings.push(Warning::new(WarningKind::LoadPlacement, message));
     }
     for row in &mut rows {
         row.0 = match (row.0 - origin) / length {

@@ -4,6 +4,7 @@ use super::NormalLoad;
 use super::profile::Profile;
 use crate::error::{between, non_negative, positive, short};
 use crate::numeric::root;
+use crate::warning::{Carrier, Warning, carries_warnings};
 use crate::{Error, Result};
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
@@ -40,7 +41,10 @@ pub struct Bar {
     /// The root of kappa tan(kappa) = beta L/EA.
     kappa: f64,
     warnings: Vec<String>,
+    diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Bar);
 
 /// Collects a [`Bar`]'s values in SI units. Only `base_spring` and `loss_factor` may be left out.
 #[derive(Debug, Clone, Default)]
@@ -105,8 +109,10 @@ impl BarBuilder {
             total,
             profile: Arc::new(profile),
             kappa: 0.0,
-            warnings,
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
         }
+        .warned(warnings)
         .completed()
     }
 }
@@ -170,6 +176,11 @@ impl Bar {
     /// What was assumed in placing a load table on the bar.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The same warnings, each with its kind.
+    pub fn diagnostics(&self) -> &[Warning] {
+        &self.diagnostics
     }
 
     /// mu N (N): the friction force in gross slip.

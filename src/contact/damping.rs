@@ -1,9 +1,9 @@
 //! Equivalent viscous damping of the velocity laws (Pust, Pesek and Radolfova 2011, eqs. 17-37, corrected).
 
 use super::velocity::{Beyond, Curve, SmoothSign, VelocityLaw};
-use crate::Result;
 use crate::error::positive;
 use crate::numeric::{integrate, linspace, logspace, root};
+use crate::{Result, Warning, WarningKind};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// b_e of the terms w, w^2, w^3 and w^4 beyond a knot (eqs. 24-28a), each divided by its coefficient.
@@ -96,12 +96,13 @@ impl VelocityLaw {
     }
 
     /// The warning that goes with [`negative_damping_from`](Self::negative_damping_from).
-    pub(crate) fn negative_damping_warning(&self, limit: f64) -> Result<Option<String>> {
+    pub(crate) fn negative_damping_warning(&self, limit: f64) -> Result<Option<Warning>> {
         Ok(self.negative_damping_from(limit)?.map(|v0| {
-            let v0 = crate::error::short(v0);
-            format!(
-                "the law's equivalent damping is negative from a velocity amplitude of {v0} m/s: it feeds the vibration"
-            )
+            let message = format!(
+                "the law's equivalent damping is negative from a velocity amplitude of {} m/s: it feeds the vibration",
+                crate::error::short(v0)
+            );
+            Warning::new(WarningKind::NegativeDamping, message)
         }))
     }
 }

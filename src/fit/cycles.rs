@@ -5,6 +5,7 @@ use super::reversals::reversals;
 use crate::error::short;
 use crate::hysteresis::{Harmonic, Loop};
 use crate::numeric::{extent, mean};
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 
@@ -55,7 +56,12 @@ pub struct Loops {
     pub force_reversed: bool,
     /// What was assumed or left out.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Loops);
 
 /// A record made ready for measuring and fitting.
 pub(super) struct Prepared {
@@ -88,7 +94,7 @@ pub(super) fn prepare(record: &Record) -> Prepared {
     let measure_all = |force: &[f64]| -> Vec<Cycle> {
         reversals.windows(3).step_by(2).map(|turns| measure(record, &displacement, force, turns)).collect()
     };
-    let (mut cycles, mut warnings) = (measure_all(&force), record.warnings.clone());
+    let (mut cycles, mut warnings) = (measure_all(&force), record.diagnostics().to_vec());
     let total = |part: fn(&Harmonic) -> f64| {
         cycles.iter().map(|cycle| part(&cycle.harmonic) * cycle.harmonic.amplitude).sum::<f64>()
     };
@@ -98,18 +104,21 @@ pub(super) fn prepare(record: &Record) -> Prepared {
     if force_reversed {
         force.iter_mut().for_each(|force| *force = -*force);
         cycles = measure_all(&force);
-        warnings.push("the loops run the wrong way round, so the force's sign is taken as reversed".into());
+        let message = "the loops run the wrong way round, so the force's sign is taken as reversed";
+        warnings.push(Warning::new(WarningKind::ForceReversed, message));
     }
     let open = cycles.iter().filter(|cycle| cycle.gap.abs() > 0.1 * cycle.harmonic.amplitude).count();
     if open > 0 {
         let all = cycles.len();
-        warnings.push(format!(
+        let message = format!(
             "{open} of {all} loops miss their start by over 10 % of the amplitude; a straight line closes them"
-        ));
+        );
+        warnings.push(Warning::new(WarningKind::OpenLoops, message));
     }
     if cycles.is_empty() {
         let (low, high) = extent(displacement.iter().copied());
-        warnings.push(format!("the record has no complete cycle (its displacement spans {} m)", short(high - low)));
+        let message = format!("the record has no complete cycle (its displacement spans {} m)", short(high - low));
+        warnings.push(Warning::new(WarningKind::NoCycle, message));
     }
     let total_work = if force_reversed { -record.path.work() } else { record.path.work() };
     let work_outside_cycles = total_work - cycles.iter().map(|cycle| cycle.harmonic.dissipation).sum::<f64>();
@@ -117,7 +126,15 @@ pub(super) fn prepare(record: &Record) -> Prepared {
         displacement,
         force,
         reversals,
-        loops: Loops { cycles, total_work, work_outside_cycles, force_reversed, warnings },
+        loops: Loops {
+            cycles,
+            total_work,
+            work_outside_cycles,
+            force_reversed,
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
+        }
+        .warned(warnings),
     }
 }
 

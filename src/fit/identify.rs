@@ -9,6 +9,7 @@ use crate::error::short;
 use crate::hysteresis::Loop;
 use crate::interrupt::parallel_map;
 use crate::numeric::{jacobian, least_squares, mean, root};
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
@@ -51,10 +52,15 @@ pub struct Identification {
     pub records: Vec<Loops>,
     /// What the data cannot determine, and whether the model describes them.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
     /// Each record's measured and fitted path. They are not part of the JSON.
     #[serde(skip)]
     pub overlays: Vec<(Loop, Loop)>,
 }
+
+carries_warnings!(Identification);
 
 impl Identification {
     /// `bar` with the identified values.
@@ -168,27 +174,31 @@ impl Problem<'_> {
             estimate(bar.base_spring(), errors[2] * self.spring_unit, bar.base_spring().max(0.1 * self.spring_unit));
         base_spring.determined &= reaches_gross_slip;
 
-        let mut warnings: Vec<String> =
-            bar.warnings().iter().cloned().chain(replay.warnings()).chain(misfit.warning()).collect();
+        let mut warnings: Vec<Warning> =
+            bar.diagnostics().iter().cloned().chain(replay.warnings()).chain(misfit.warning()).collect();
         if !converged {
-            warnings.push("the fit did not converge; its values are the best found".into());
+            warnings.push(Warning::new(
+                WarningKind::NotConverged,
+                "the fit did not converge; its values are the best found",
+            ));
         }
         if !reaches_gross_slip {
-            warnings.push(format!(
-                "no gross slip: the largest amplitude is {} m and the fitted bar needs {} m. The data cannot determine \
+            warnings.push(Warning::new(WarningKind::Undetermined, format!( "no gross slip: the largest amplitude is {} m and the fitted bar needs {} m. The data cannot determine \
                  base_spring, and friction rests on the assumed load shape; measure a larger amplitude",
                 short(amplitude),
-                short(solver.limits().gross_slip)
-            ));
+                short(solver.limits().gross_slip))));
         }
         for (name, estimate) in
             [("friction", friction), ("shear_stiffness", shear_stiffness), ("base_spring", base_spring)]
         {
             if !estimate.determined && (reaches_gross_slip || name != "base_spring") {
-                warnings.push(format!(
-                    "the data cannot determine {name}: {} +- {}",
-                    short(estimate.value),
-                    short(estimate.std_error)
+                warnings.push(Warning::new(
+                    WarningKind::Undetermined,
+                    format!(
+                        "the data cannot determine {name}: {} +- {}",
+                        short(estimate.value),
+                        short(estimate.std_error)
+                    ),
                 ));
             }
         }
@@ -198,10 +208,7 @@ impl Problem<'_> {
             .map_or(0.0, |period| (TAU / period * bar.transit_time()).powi(2) * bar.axial_stiffness());
         if inertia > 0.02 * self.spring_unit {
             let percent = 100.0 * inertia / self.spring_unit;
-            warnings.push(format!(
-                "at the record's frequency the bar's inertia is up to {percent:.0} % of the \
-             force; the fit leaves it out"
-            ));
+            warnings.push(Warning::new(WarningKind::InertiaIgnored, format!("at the record's frequency the bar's inertia is up to {percent:.0} % of the force; the fit leaves it out")));
         }
         Ok(Identification {
             friction,
@@ -212,8 +219,10 @@ impl Problem<'_> {
             reaches_gross_slip,
             largest_amplitude: amplitude,
             records: replay.loops.clone(),
-            warnings,
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
             overlays: replay.overlays(solver.backbone(), offsets),
-        })
+        }
+        .warned(warnings))
     }
 }

@@ -7,6 +7,7 @@ use crate::contact::{Iwan, Jenkins};
 use crate::error::{between, count};
 use crate::hysteresis::Harmonic;
 use crate::numeric::{least_squares, linspace, logspace, peak};
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -107,7 +108,12 @@ pub struct Fit {
     pub errors: Errors,
     /// What the model leaves out.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Fit);
 
 /// Fits a model to the bar at frequency 0.
 ///
@@ -122,11 +128,14 @@ pub struct Fit {
 pub fn reduce(bar: &Bar, model: Model) -> Result<Fit> {
     let solver = Solver::new(bar, 0.0)?;
     let (limits, judge) = (solver.limits(), Target::new(&solver, 600)?);
-    let mut warnings = bar.warnings().to_vec();
+    let mut warnings = bar.diagnostics().to_vec();
     if bar.loss_factor() > 0.0 {
-        warnings.push("the fitted model leaves out the loss factor".into());
+        warnings.push(Warning::new(WarningKind::LossFactorIgnored, "the fitted model leaves out the loss factor"));
     }
-    let judged = |model: Iwan| Ok(Fit { errors: judge.errors(&model)?, model, warnings: warnings.clone() });
+    let judged = |model: Iwan| {
+        Ok(Fit { errors: judge.errors(&model)?, model, warnings: Vec::new(), diagnostics: Vec::new() }
+            .warned(warnings.clone()))
+    };
     match model {
         Model::Paper => judged(PointContact::new(limits).model()?),
         Model::Asymptotic => judged(judge.tangent_polygon(1)?),

@@ -6,6 +6,7 @@ use crate::Result;
 use crate::contact::{Iwan, Jenkins};
 use crate::hysteresis::Loop;
 use crate::numeric::{least_squares, logspace};
+use crate::warning::{Carrier, Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 
 /// Noisy loops do not determine more.
@@ -24,10 +25,15 @@ pub struct MeasuredFit {
     pub largest_amplitude: f64,
     /// What was assumed, and whether the model describes the data.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
     /// Each record's measured and fitted path. They are not part of the JSON.
     #[serde(skip)]
     pub overlays: Vec<(Loop, Loop)>,
 }
+
+carries_warnings!(MeasuredFit);
 
 /// Fits a spring and 1 to 20 Jenkins elements to the force along the records. A tolerance bounds the relative misfit.
 pub fn reduce_measured(records: &[Record], size: Size) -> Result<MeasuredFit> {
@@ -62,12 +68,14 @@ fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
     let best = if stiff.sum_of_squares < soft.sum_of_squares { stiff } else { soft }.parameters;
     let (model, offsets) = (model(&best)?, &best[2 * elements + 1..]);
     let misfit = replay.misfit(&model.backbone(), offsets);
-    let warnings = replay.warnings().into_iter().chain(misfit.warning()).collect();
+    let warnings = replay.warnings().into_iter().chain(misfit.warning());
     Ok(MeasuredFit {
         overlays: replay.overlays(&model.backbone(), offsets),
         model,
         misfit,
         largest_amplitude: amplitude,
-        warnings,
-    })
+        warnings: Vec::new(),
+        diagnostics: Vec::new(),
+    }
+    .warned(warnings))
 }

@@ -3,6 +3,7 @@
 use crate::error::{count, non_negative};
 use crate::hysteresis::Loop;
 use crate::numeric::extent;
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 
 /// Displacement (m) and force (N) in the order measured, with or without time.
@@ -13,9 +14,12 @@ pub struct Record {
     pub(super) indices: Vec<usize>,
     pub(super) time: Option<Vec<f64>>,
     pub(super) threshold: Option<f64>,
-    pub(super) warnings: Vec<String>,
+    warnings: Vec<String>,
+    diagnostics: Vec<Warning>,
     given: usize,
 }
+
+carries_warnings!(Record);
 
 impl Record {
     /// A record from its samples. Those with a NaN are missing values, and are left out with a warning.
@@ -30,18 +34,18 @@ impl Record {
         let path = Loop::new(kept(displacement), kept(force))?;
         let mut warnings = Vec::new();
         if indices.len() < given {
-            warnings
-                .push(format!("{} of {given} samples have a missing value and are left out", given - indices.len()));
+            let message = format!("{} of {given} samples have a missing value and are left out", given - indices.len());
+            warnings.push(Warning::new(WarningKind::RowsLeftOut, message));
             let (low, high) = extent(path.displacement().iter().copied());
             let mut gaps = indices.windows(2).zip(path.displacement().windows(2));
             if let Some((at, _)) = gaps.find(|(at, u)| at[1] - at[0] > 3 && (u[1] - u[0]).abs() > 0.15 * (high - low)) {
-                warnings.push(format!(
-                    "a straight line bridges a long gap after sample {}; that cycle is unreliable",
-                    at[0] + 1
-                ));
+                let message =
+                    format!("a straight line bridges a long gap after sample {}; that cycle is unreliable", at[0] + 1);
+                warnings.push(Warning::new(WarningKind::RowsLeftOut, message));
             }
         }
-        Ok(Self { path, indices, time: None, threshold: None, warnings, given })
+        Ok(Self { path, indices, time: None, threshold: None, warnings: Vec::new(), diagnostics: Vec::new(), given }
+            .warned(warnings))
     }
 
     /// Adds each sample's time (s), from which the cycles get their period.
@@ -50,8 +54,8 @@ impl Record {
         let time: Vec<f64> = self.indices.iter().map(|&i| time[i]).collect();
         if let Some(i) = time.windows(2).position(|pair| pair[1] < pair[0]) {
             let sample = self.indices[i + 1] + 1;
-            self.warnings
-                .push(format!("time runs backwards at sample {sample}; the samples are taken in the order given"));
+            let message = format!("time runs backwards at sample {sample}; the samples are taken in the order given");
+            self.warn([Warning::new(WarningKind::TimeOrder, message)]);
         }
         Ok(Self { time: Some(time), ..self })
     }
@@ -81,9 +85,13 @@ impl Record {
         &self.indices
     }
 
-    #[cfg(feature = "io")]
-    pub(crate) fn with_warnings(mut self, warnings: Vec<String>) -> Self {
-        self.warnings.extend(warnings);
-        self
+    /// The same warnings, each with its kind.
+    pub fn diagnostics(&self) -> &[Warning] {
+        &self.diagnostics
+    }
+
+    /// Adds doubts about the samples, such as those of the record that they were taken from. Results repeat them.
+    pub fn with_warnings(self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warned(warnings)
     }
 }

@@ -4,7 +4,7 @@ use super::cycles::{Cycle, Loops, prepare};
 use super::{Record, reversals};
 use crate::hysteresis::{Backbone, Loop, Memory};
 use crate::numeric::{extent, mean, rms};
-use crate::{Error, Result};
+use crate::{Error, Result, Warning, WarningKind};
 use serde::{Deserialize, Serialize};
 
 /// A longer record is thinned to about this many samples, besides its reversals.
@@ -23,13 +23,14 @@ pub struct Misfit {
 }
 
 impl Misfit {
-    pub(super) fn warning(&self) -> Option<String> {
+    pub(super) fn warning(&self) -> Option<Warning> {
         let systematic = self.rms > 2.5 * self.noise && self.relative > 0.02 || self.relative > 0.3;
         systematic.then(|| {
             let percent = 100.0 * self.relative;
-            format!(
+            let message = format!(
                 "the model does not describe the data: it misses the force by {percent:.1} %, more than noise explains"
-            )
+            );
+            Warning::new(WarningKind::Misfit, message)
         })
     }
 }
@@ -148,9 +149,9 @@ impl Replay {
         self.tracks.iter().zip(self.misses(backbone, offsets)).map(overlay).collect()
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        let named = |(i, loops): (usize, &Loops)| -> Vec<String> {
-            loops.warnings.iter().map(|warning| format!("record {}: {warning}", i + 1)).collect()
+    pub fn warnings(&self) -> Vec<Warning> {
+        let named = |(i, loops): (usize, &Loops)| -> Vec<Warning> {
+            loops.diagnostics.iter().map(|warning| warning.prefixed(format_args!("record {}: ", i + 1))).collect()
         };
         self.loops.iter().enumerate().flat_map(named).collect()
     }

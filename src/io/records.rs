@@ -5,7 +5,7 @@ use super::table::{self, Column, Role, Table, TableOptions};
 use super::text::{LARGEST_FILE, quoted, read_text};
 use super::units::{self, ACCELERATION, Dimension, FORCE, LENGTH, PRESSURE, STIFFNESS, TIME};
 use crate::fit::Record;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 use std::path::Path;
 
 const TIME_WORDS: &str = "time* zeit* temps seconds; t";
@@ -46,6 +46,7 @@ pub(super) struct Series {
     pub values: Vec<f64>,
     pub dimension: Option<Dimension>,
     pub notes: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 fn series(path: &Path, table: Table, lowest: f64) -> Result<Series> {
@@ -60,7 +61,7 @@ fn series(path: &Path, table: Table, lowest: f64) -> Result<Series> {
     if let Some(row) = values.iter().position(|&value| value < lowest) {
         return Err(Error::file(path, Some(table.lines[row]), "the normal load q must not be negative"));
     }
-    Ok(Series { argument, values, dimension, notes: [table.note].into_iter().chain(table.warnings).collect() })
+    Ok(Series { argument, values, dimension, notes: vec![table.note], warnings: table.warnings })
 }
 
 /// x, and q as a line load or a pressure.
@@ -141,5 +142,6 @@ fn read_peer(path: &Path) -> Result<Series> {
         values,
         dimension: Some(ACCELERATION),
         notes: vec![note],
+        warnings: Vec::new(),
     })
 }

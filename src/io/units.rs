@@ -92,15 +92,23 @@ pub(super) fn wrong_unit(unit: &str, wanted: Dimension) -> String {
     format!("{} {problem}; expected {}", quoted(unit), wanted.1)
 }
 
+/// The length of the longest number that a text starts with, and what that says about the decimal mark.
+fn leading_number(text: &str) -> Option<(usize, Evidence)> {
+    let ends = text.char_indices().map(|(at, c)| at + c.len_utf8()).take(60);
+    ends.map(|end| (end, number::evidence(&text[..end]))).filter(|(_, found)| *found != Evidence::NotANumber).last()
+}
+
+pub(super) fn starts_with_number(text: &str) -> bool {
+    leading_number(text.trim()).is_some()
+}
+
 /// A number with an optional unit after it, in SI.
 pub(super) fn quantity(text: &str, wanted: Dimension) -> Result<f64, String> {
     let text = text.trim();
     if text.eq_ignore_ascii_case("inf") {
         return Ok(f64::INFINITY);
     }
-    let ends = text.char_indices().map(|(at, c)| at + c.len_utf8()).take(60);
-    let found =
-        ends.map(|end| (end, number::evidence(&text[..end]))).filter(|found| found.1 != Evidence::NotANumber).last();
+    let found = leading_number(text);
     let (end, decimal) =
         match found.ok_or_else(|| format!("{} is not a number, or a number and a unit", quoted(text)))? {
             (_, Evidence::Either(Decimal::Comma)) => {

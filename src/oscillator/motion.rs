@@ -1,6 +1,7 @@
 //! What a run of the oscillator gives.
 
 use super::exact::Steady;
+use crate::warning::{Warning, carries_warnings};
 use realfft::RealFftPlanner;
 use serde::{Deserialize, Serialize};
 
@@ -113,10 +114,15 @@ pub struct Motion {
     pub exact: Option<Steady>,
     /// Where the result is in doubt.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
     /// The samples. They are not part of the JSON.
     #[serde(skip)]
     pub series: Series,
 }
+
+carries_warnings!(Motion);
 
 /// Running measures of a motion.
 #[derive(Debug, Clone, Copy, Default)]

@@ -2,7 +2,7 @@
 
 use crate::error::{all_finite, between, count, positive, short};
 use crate::numeric::Cubic;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 use rand_core::{Rng, SeedableRng};
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex;
@@ -13,7 +13,11 @@ const MOST_LINES: usize = 300_000;
 
 /// A force (N) or a base acceleration (m/s^2) against time.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Signal(pub(super) Form);
+pub struct Signal {
+    form: Form,
+    /// The doubts about the file that it was read from.
+    pub(crate) diagnostics: Vec<Warning>,
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Form {
@@ -37,10 +41,14 @@ pub(super) enum Kind {
 }
 
 impl Signal {
+    fn new(form: Form) -> Self {
+        Self { form, diagnostics: Vec::new() }
+    }
+
     /// `amplitude` sin(`omega` t).
     pub fn harmonic(amplitude: f64, omega: f64) -> Result<Self> {
         let lines = vec![(1, Complex::new(0.0, -positive("amplitude", amplitude)?))];
-        Ok(Self(Form::Periodic { period: TAU / positive("omega", omega)?, lines, kind: Kind::Harmonic }))
+        Ok(Self::new(Form::Periodic { period: TAU / positive("omega", omega)?, lines, kind: Kind::Harmonic }))
     }
 
     /// Equal cosines at j/`period` for j from `first_line` to `last_line`, with phases 2 pi ((`seed` j^3) mod
@@ -73,7 +81,7 @@ impl Signal {
     fn scaled(rms: f64, period: f64, mut lines: Vec<(usize, Complex<f64>)>, kind: Kind) -> Result<Self> {
         let factor = positive("rms", rms)? * SQRT_2 / lines.iter().map(|line| line.1.norm_sqr()).sum::<f64>().sqrt();
         lines.iter_mut().for_each(|line| line.1 *= factor);
-        Ok(Self(Form::Periodic { period, lines, kind }))
+        Ok(Self::new(Form::Periodic { period, lines, kind }))
     }
 
     /// Straight lines between samples at rising times (s), evenly spaced or not. A repeated time is a jump.
@@ -93,12 +101,12 @@ impl Signal {
         if values.iter().all(|&value| value == 0.0) {
             return Err(Error::invalid("values", "are all zero"));
         }
-        Ok(Self(Form::Record { time, values }))
+        Ok(Self::new(Form::Record { time, values }))
     }
 
     /// The value at a time (s); a record is 0 outside its span.
     pub fn value(&self, at: f64) -> f64 {
-        match &self.0 {
+        match &self.form {
             Form::Periodic { period, lines, .. } => {
                 lines.iter().map(|(j, c)| (c * Complex::cis(TAU * *j as f64 * at / period)).re).sum()
             }
@@ -112,7 +120,7 @@ impl Signal {
 
     /// The root mean square over a period, or over the record.
     pub fn rms(&self) -> f64 {
-        match &self.0 {
+        match &self.form {
             Form::Periodic { lines, .. } => (lines.iter().map(|line| line.1.norm_sqr()).sum::<f64>() / 2.0).sqrt(),
             Form::Record { time, values } => {
                 let squares = time
@@ -126,14 +134,14 @@ impl Signal {
 
     /// The period, or the record's span (s).
     pub fn duration(&self) -> f64 {
-        match &self.0 {
+        match &self.form {
             Form::Periodic { period, .. } => *period,
             Form::Record { time, .. } => time[time.len() - 1] - time[0],
         }
     }
 
     pub(super) fn kind(&self) -> Option<Kind> {
-        if let Form::Periodic { kind, .. } = self.0 { Some(kind) } else { None }
+        if let Form::Periodic { kind, .. } = self.form { Some(kind) } else { None }
     }
 
     /// One pass of the signal times `factor`, as (width, cubic) steps: of `step` if given, else at most `longest`.
@@ -147,7 +155,7 @@ impl Signal {
             }
         };
         let parts = |width: f64| (width / step.unwrap_or(longest) - 1e-9).ceil().max(1.0);
-        match &self.0 {
+        match &self.form {
             Form::Record { time, values } => {
                 let mut steps = Vec::with_capacity(affordable(time.windows(2).map(|t| parts(t[1] - t[0])).sum())?);
                 for (t, v) in time.windows(2).zip(values.windows(2)).filter(|(t, _)| t[1] > t[0]) {

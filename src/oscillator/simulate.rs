@@ -10,6 +10,7 @@ use crate::bar::transient::{self, check_work};
 use crate::error::{count, non_negative, positive, require};
 use crate::interrupt::parallel_map;
 use crate::numeric::{Cubic, linspace};
+use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 use std::f64::consts::{PI, SQRT_2, TAU};
 
@@ -31,7 +32,8 @@ impl Oscillator {
             true => self.in_closed_form(load, frequency_ratio)?,
             false => self.by_steps(load, settings)?,
         };
-        self.add_warnings(&mut motion)?;
+        motion.warn(self.forcing(load).0.diagnostics.clone());
+        motion.warn(self.warnings(&motion)?);
         Ok(motion)
     }
 
@@ -70,6 +72,7 @@ impl Oscillator {
             den_hartog_k: self.den_hartog_k(load),
             exact: None,
             warnings: Vec::new(),
+            diagnostics: Vec::new(),
             series,
         }
     }
@@ -190,33 +193,38 @@ impl Oscillator {
         Ok(state)
     }
 
-    fn add_warnings(&self, motion: &mut Motion) -> Result<()> {
-        motion.warnings.extend(match motion.status {
-            Status::Stuck => Some("the mass stays stuck: the load never overcomes friction".into()),
-            Status::Unbounded => Some(
-                "the motion is unbounded: at resonance this friction cannot absorb the \
-             load's work, so the amplitude grows every cycle"
-                    .into(),
-            ),
-            Status::NotSettled => Some(format!(
-                "the motion has not settled after {} cycles; the last one is \
-             given",
-                motion.cycles
+    fn warnings(&self, motion: &Motion) -> Result<Vec<Warning>> {
+        let mut warnings = Vec::new();
+        if let Friction::Bar(bar, _) = &self.friction {
+            warnings.extend_from_slice(bar.diagnostics());
+        }
+        warnings.extend(match motion.status {
+            Status::Stuck => {
+                Some(Warning::new(WarningKind::Stuck, "the mass stays stuck: the load never overcomes friction"))
+            }
+            Status::Unbounded => Some(Warning::new(
+                WarningKind::Unbounded,
+                "the motion is unbounded: at resonance this friction cannot absorb the load's work, so the amplitude \
+                 grows every cycle",
+            )),
+            Status::NotSettled => Some(Warning::new(
+                WarningKind::NotSettled,
+                format!("the motion has not settled after {} cycles; the last one is given", motion.cycles),
             )),
             Status::Steady | Status::Finished => None,
         });
         if let (Friction::Law(law) | Friction::Signum(law), Some(speed @ 1e-20..1e20)) =
             (&self.friction, motion.peak_velocity)
         {
-            motion.warnings.extend(law.negative_damping_warning(speed)?);
+            warnings.extend(law.negative_damping_warning(speed)?);
         }
         if matches!(self.friction, Friction::Signum(_)) && motion.den_hartog_k > 0.4 {
-            motion.warnings.push(
-                "a plain signum chatters instead of sticking; above K = 0.4 it overstates the \
-             transmissibility by over 2 %"
-                    .into(),
-            );
+            warnings.push(Warning::new(
+                WarningKind::Chatter,
+                "a plain signum chatters instead of sticking; above K = 0.4 it overstates the transmissibility by \
+                 over 2 %",
+            ));
         }
-        Ok(())
+        Ok(warnings)
     }
 }

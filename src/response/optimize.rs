@@ -5,6 +5,7 @@ use super::{Settings, Structure, solve};
 use crate::error::{count, positive, short, survivable};
 use crate::interrupt::parallel_map;
 use crate::numeric::minimize;
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -31,7 +32,12 @@ pub struct Optimum {
     pub curve: Vec<LoadPoint>,
     /// Loads that failed, and optima or peaks at the edge of what was searched.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Optimum);
 
 /// Finds the peak response to `force` (N) under each of the `normal_loads`, and then the best load between them by
 /// Brent's method, to 0.1 %. `structure` builds the structure under a normal load.
@@ -61,11 +67,15 @@ pub fn optimize(
     for (load, outcome) in loads.iter().zip(parallel_map(&loads, |&load| peak(load))?) {
         match survivable(outcome)? {
             Ok(point) => curve.push(point),
-            Err(reason) => warnings.push(format!("the normal load {} is left out: {reason}", short(*load))),
+            Err(reason) => warnings.push(Warning::new(
+                WarningKind::NoSolution,
+                format!("the normal load {} is left out: {reason}", short(*load)),
+            )),
         }
     }
     let lowest = (0..curve.len()).min_by(|&a, &b| curve[a].amplitude.total_cmp(&curve[b].amplitude));
-    let lowest = lowest.ok_or_else(|| Error::no_solution(warnings.join("; ")))?;
+    let lowest = lowest
+        .ok_or_else(|| Error::no_solution(warnings.iter().map(Warning::to_string).collect::<Vec<_>>().join("; ")))?;
     let mut best = curve[lowest];
     let [low, high] = [lowest.saturating_sub(1), (lowest + 1).min(curve.len() - 1)].map(|i| curve[i].normal_load.ln());
     let height = |log_load: f64| {
@@ -74,21 +84,30 @@ pub fn optimize(
         Ok(point.amplitude)
     };
     if attempt(minimize(height, low, high, 5e-4))?.is_none() {
-        warnings.push("the search between the loads did not converge; the best load found is given".into());
+        warnings.push(Warning::new(
+            WarningKind::NotConverged,
+            "the search between the loads did not converge; the best load found is given",
+        ));
     }
     let at_edge = |value: f64, edges: [f64; 2], slack: f64| edges.iter().any(|edge| (value / edge - 1.0).abs() < slack);
     if at_edge(best.normal_load, [curve[0].normal_load, curve[curve.len() - 1].normal_load], 5e-3) {
-        warnings.push("the best normal load is at the edge of those tried; widen their range".into());
+        warnings.push(Warning::new(
+            WarningKind::AtEdge,
+            "the best normal load is at the edge of those tried; widen their range",
+        ));
     }
     if !curve.contains(&best) {
         curve.insert(curve.partition_point(|point| point.normal_load < best.normal_load), best);
     }
     let cut_off = curve.iter().filter(|point| at_edge(point.omega, settings.extent().into(), 1e-9)).count();
     if cut_off > 0 {
-        warnings.push(format!(
-            "under {cut_off} of the loads the highest response is at the edge of the \
+        warnings.push(Warning::new(
+            WarningKind::AtEdge,
+            format!(
+                "under {cut_off} of the loads the highest response is at the edge of the \
          frequencies, so the true peak is missed; widen them"
+            ),
         ));
     }
-    Ok(Optimum { best, curve, warnings })
+    Ok(Optimum { best, curve, warnings: Vec::new(), diagnostics: Vec::new() }.warned(warnings))
 }

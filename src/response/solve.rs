@@ -6,6 +6,7 @@ use super::continuation::Continuation;
 use super::{Basis, Structure};
 use crate::error::{count, positive, short, survivable};
 use crate::interrupt::parallel_map;
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
@@ -146,7 +147,12 @@ pub struct Response {
     pub curves: Vec<Curve>,
     /// What did not converge, and where harmonics are too few.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Response);
 
 /// Solves for each force amplitude (N). Points that converge are kept even if others do not.
 ///
@@ -165,12 +171,13 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     count("forces (their number)", forces.len(), 1, 10_000)?;
     forces.iter().try_for_each(|&force| positive("forces", force).map(drop))?;
     let condenser = Condenser::new(structure)?;
-    let mut response = Response { points: Vec::new(), curves: Vec::new(), warnings: Vec::new() };
+    let mut response =
+        Response { points: Vec::new(), curves: Vec::new(), warnings: Vec::new(), diagnostics: Vec::new() };
     for part in parallel_map(forces, |&force| at_force(structure, &condenser, force, settings))? {
         let part = part?;
         response.points.extend(part.points);
         response.curves.extend(part.curves);
-        response.warnings.extend(part.warnings);
+        response.warn(part.diagnostics);
     }
     if response.points.is_empty() {
         return Err(Error::no_solution(response.warnings.join("; ")));
@@ -202,13 +209,20 @@ fn at_force(structure: &Structure, condenser: &Condenser, force: f64, settings: 
     let worst = crate::numeric::peak(points.iter().filter_map(|point| point.truncation_error));
     let truncation = (worst > 0.01)
         .then(|| format!("twice the harmonics change the amplitude by up to {:.1} %; use more", 100.0 * worst));
+    let failure = failure.map(|message| Warning::new(WarningKind::NoSolution, message));
+    let truncation = truncation.map(|message| Warning::new(WarningKind::Truncation, message));
     let warnings = failure
         .into_iter()
         .chain(truncation)
-        .map(|warning| format!("at a force of {} N, {warning}", short(force)))
-        .collect();
+        .map(|warning| warning.prefixed(format!("at a force of {} N, ", short(force))));
     let peak = points.iter().max_by(|a, b| a.amplitude.total_cmp(&b.amplitude)).cloned();
-    Ok(Response { points, curves: vec![Curve { force, peak, complete: stopped_at.is_none(), stopped_at }], warnings })
+    Ok(Response {
+        points,
+        curves: vec![Curve { force, peak, complete: stopped_at.is_none(), stopped_at }],
+        warnings: Vec::new(),
+        diagnostics: Vec::new(),
+    }
+    .warned(warnings))
 }
 
 type Stop = Option<(f64, String)>;

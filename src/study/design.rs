@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::response::{self, Optimum, Settings, Structure};
+use crate::warning::Carrier;
 use serde::{Deserialize, Serialize};
 
 /// The resonance at one excitation level.
@@ -45,9 +46,9 @@ type Builder<'a> = &'a (dyn Fn(f64) -> Result<Structure> + Sync);
 
 impl Plan<'_> {
     /// The peaks of the curves that were followed to their end.
-    fn levels(&self, structure: &Structure, forces: &[f64], warnings: &mut Vec<String>) -> Result<Vec<Level>> {
+    fn levels(&self, structure: &Structure, forces: &[f64], optimum: &mut Optimum) -> Result<Vec<Level>> {
         let response = response::solve(structure, forces, &self.settings.for_peaks()?)?;
-        warnings.extend(response.warnings);
+        optimum.warn(response.diagnostics);
         let peaks = response.curves.into_iter().filter(|curve| curve.complete).filter_map(|curve| curve.peak);
         Ok(peaks.map(|peak| Level { force: peak.force, amplitude: peak.amplitude, omega: peak.omega }).collect())
     }
@@ -55,16 +56,13 @@ impl Plan<'_> {
     /// `structure` and `simplified` build the structure under a normal load, with bars and with point contacts.
     pub fn design(&self, structure: Builder, simplified: Option<Builder>) -> Result<Design> {
         let mut optimum = response::optimize(structure, self.normal_loads, self.force, self.settings)?;
-        let levels = self.levels(&structure(optimum.best.normal_load)?, self.forces, &mut optimum.warnings)?;
+        let levels = self.levels(&structure(optimum.best.normal_load)?, self.forces, &mut optimum)?;
         let point_contact = simplified.map(|simplified| self.design(simplified, None).map(Box::new)).transpose()?;
         let mut point_contact_penalty = None;
         if let Some(simplified) = &point_contact {
-            let real =
-                self.levels(&structure(simplified.optimum.best.normal_load)?, &[self.force], &mut optimum.warnings)?;
+            let real = self.levels(&structure(simplified.optimum.best.normal_load)?, &[self.force], &mut optimum)?;
             point_contact_penalty = real.first().map(|real| real.amplitude / optimum.best.amplitude - 1.0);
-            optimum
-                .warnings
-                .extend(simplified.optimum.warnings.iter().map(|warning| format!("point contact: {warning}")));
+            optimum.warn(simplified.optimum.diagnostics.iter().map(|warning| warning.prefixed("point contact: ")));
         }
         Ok(Design { force: self.force, optimum, levels, point_contact, point_contact_penalty })
     }

@@ -1,6 +1,7 @@
 //! How far two answers are apart, and which to trust.
 
 use crate::bar::{Bar, Coefficients, Region, single_mode, transient};
+use crate::{Warning, WarningKind};
 use serde::{Deserialize, Serialize};
 
 /// The difference above which the cross-check warns.
@@ -36,7 +37,7 @@ impl Difference {
         }
     }
 
-    pub(super) fn warning(&self, bar: &Bar, omega: f64, transient: &transient::Solution) -> Option<String> {
+    pub(super) fn warning(&self, bar: &Bar, omega: f64, transient: &transient::Solution) -> Option<Warning> {
         let in_forces = self.F_s.abs().max(self.F_c.abs());
         if in_forces.max(self.fronts) <= NOTABLE {
             return None;
@@ -60,9 +61,12 @@ impl Difference {
             _ => "Trust the transient result: the single-mode model leaves out the loss factor and phase lags",
         };
         let [f_s, f_c, fronts] = [self.F_s, self.F_c, self.fronts].map(|share| 100.0 * share.abs());
-        Some(format!(
-            "the solvers differ by {f_s:.1} % in F_s, {f_c:.1} % in F_c and {fronts:.1} % of the length in the \
+        Some(Warning::new(
+            WarningKind::SolversDisagree,
+            format!(
+                "the solvers differ by {f_s:.1} % in F_s, {f_c:.1} % in F_c and {fronts:.1} % of the length in the \
              fronts. {advice}"
+            ),
         ))
     }
 }

@@ -5,6 +5,7 @@ use crate::contact::{Iwan, SpatialFriction, VelocityLaw};
 use crate::error::{count, positive};
 use crate::hysteresis::Stepper;
 use crate::numeric::{linspace, peak};
+use crate::warning::{Carrier, Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::{PI, TAU};
 
@@ -52,7 +53,12 @@ pub struct LawCurve {
     pub negative_damping_from: Option<f64>,
     /// Says so if it is.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(LawCurve);
 
 impl LawCurve {
     fn new(amplitudes: &[f64], omega: f64, coefficients: impl Fn(f64) -> Result<(f64, f64)>) -> Result<(Self, f64)> {
@@ -70,6 +76,7 @@ impl LawCurve {
             equivalent,
             negative_damping_from: None,
             warnings: Vec::new(),
+            diagnostics: Vec::new(),
         };
         Ok((study, peak(amplitudes.iter().copied())))
     }
@@ -87,9 +94,9 @@ impl LawCurve {
             depends_on_velocity: true,
             curve: linspace(-1.0, 1.0, 401).into_iter().map(|share| point(share * largest * omega)).collect(),
             negative_damping_from: law.negative_damping_from(largest * omega)?,
-            warnings: law.negative_damping_warning(largest * omega)?.into_iter().collect(),
             ..study
-        })
+        }
+        .warned(law.negative_damping_warning(largest * omega)?))
     }
 
     /// A Jenkins or Iwan model at the given displacement amplitudes (m) and frequency (rad/s).

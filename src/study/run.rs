@@ -5,6 +5,7 @@ use crate::bar::single_mode::{self, Limits, Solver};
 use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
 use crate::error::{short, survivable};
 use crate::fit::PointContact;
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -83,7 +84,12 @@ pub struct Run {
     pub error: Option<String>,
     /// Every warning of the solvers and of the cross-check.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Run);
 
 /// Solves a case. With both solvers, one that fails leaves a warning and the other's result.
 ///
@@ -137,25 +143,27 @@ impl<'a> Prepared<'a> {
         }
         let reference = transient.as_ref().map(|t| t.coefficients).or(single_mode.as_ref().map(|s| s.coefficients));
 
-        let mut warnings: Vec<String> = bar.warnings().iter().chain(&failures).cloned().collect();
-        warnings.extend(single_mode.iter().flat_map(|solution| solution.warnings.clone()));
-        warnings.extend(transient.iter().flat_map(|solution| solution.warnings.clone()));
+        let mut warnings = bar.diagnostics().to_vec();
+        warnings.extend(failures.iter().map(|reason| Warning::new(WarningKind::NoSolution, reason)));
+        warnings.extend(single_mode.iter().flat_map(|solution| solution.diagnostics.clone()));
+        warnings.extend(transient.iter().flat_map(|solution| solution.diagnostics.clone()));
         let both = single_mode.as_ref().zip(transient.as_ref());
         let difference = both.map(|(single_mode, transient)| Difference::new(bar, single_mode, transient));
         warnings
             .extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both.1)));
         if self.solver.is_err() && self.limits.is_some() && reference.is_some() {
-            warnings
-                .push("the point contact is the quasi-static one, since the single-mode model gives none here".into());
+            let message = "the point contact is the quasi-static one, since the single-mode model gives none here";
+            warnings.push(Warning::new(WarningKind::PointContact, message));
         }
         if let Some(limits) =
             self.limits.filter(|limits| limits.stuck_stiffness - limits.initial_stiffness > 0.25 * bar.k_star())
         {
             let (stuck, initial) = (short(limits.stuck_stiffness), short(limits.initial_stiffness));
-            warnings.push(format!(
-                "unloaded stretches slip at once, so the bar never has the point contact's \
-             stuck stiffness of {stuck} N/m; it starts at {initial} N/m"
-            ));
+            let message = format!(
+                "unloaded stretches slip at once, so the bar never has the point contact's stuck stiffness of \
+                 {stuck} N/m; it starts at {initial} N/m"
+            );
+            warnings.push(Warning::new(WarningKind::PointContact, message));
         }
         let (amplitude_ratio, force) = excitation.level_on(bar);
         Ok(Run {
@@ -176,8 +184,10 @@ impl<'a> Prepared<'a> {
                 .zip(drive)
                 .map(|(contact, drive)| respond(bar, contact, drive, reference)),
             error: reference.is_none().then(|| failures.join("; ")),
-            warnings,
-        })
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
+        }
+        .warned(warnings))
     }
 }
 

@@ -5,8 +5,10 @@ use crate::bar::{Bar, Excitation, transient};
 use crate::error::{count, short};
 use crate::hysteresis::Loop;
 use crate::interrupt::parallel_map;
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// The outcome of [`sweep`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -16,7 +18,12 @@ pub struct Sweep {
     pub points: Vec<Run>,
     /// The failures, and a digest of the points' own warnings.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Sweep);
 
 /// Runs every excitation (at most 100,000) on rayon's threads, calling `progress` after each.
 ///
@@ -49,29 +56,43 @@ pub fn sweep(
         Ok(point)
     })?;
     let points = points.into_iter().collect::<Result<Vec<Run>>>()?;
-    Ok(Sweep { warnings: digest(bar, &points), points })
+    let warnings = digest(bar, &points);
+    Ok(Sweep { points, warnings: Vec::new(), diagnostics: Vec::new() }.warned(warnings))
 }
 
-fn digest(bar: &Bar, points: &[Run]) -> Vec<String> {
-    const LISTED: usize = 5;
-    let place = |point: &Run| match (point.force, point.amplitude_ratio) {
-        (None, Some(ratio)) => format!("{} a_ref and {} omega_c", short(ratio), short(point.frequency_ratio)),
-        (force, _) => format!("{} N and {} omega_c", short(force.unwrap_or(0.0)), short(point.frequency_ratio)),
+fn place(point: &Run) -> String {
+    let level = match (point.force, point.amplitude_ratio) {
+        (None, Some(ratio)) => format!("{} a_ref", short(ratio)),
+        (force, _) => format!("{} N", short(force.unwrap_or(0.0))),
     };
-    let mut warnings = bar.warnings().to_vec();
+    format!("{level} and {} omega_c", short(point.frequency_ratio))
+}
+
+/// The bar's warnings, the first failures, and one warning for each kind that the points have.
+fn digest(bar: &Bar, points: &[Run]) -> Vec<Warning> {
+    const LISTED_FAILURES: usize = 5;
+    let mut warnings = bar.diagnostics().to_vec();
     let failed: Vec<_> = points.iter().filter_map(|point| Some((point, point.error.as_ref()?))).collect();
-    warnings.extend(
-        failed.iter().take(LISTED).map(|(point, error)| format!("the point at {} failed: {error}", place(point))),
-    );
-    if failed.len() > LISTED {
-        warnings.push(format!("{} more points failed", failed.len() - LISTED));
+    for (point, error) in failed.iter().take(LISTED_FAILURES) {
+        warnings.push(Warning::new(WarningKind::NoSolution, format!("the point at {} failed: {error}", place(point))));
     }
-    let own = bar.warnings().len();
-    let doubtful: Vec<_> = points.iter().filter(|point| point.error.is_none() && point.warnings.len() > own).collect();
-    let size = |point: &Run| point.difference.map_or(0.0, |difference| difference.F_s.hypot(difference.F_c));
-    if let Some(worst) = doubtful.iter().max_by(|a, b| size(a).total_cmp(&size(b))) {
-        let (some, all, example) = (doubtful.len(), points.len(), worst.warnings[own..].join("; "));
-        warnings.push(format!("{some} of {all} points carry warnings of their own. At {}: {example}", place(worst)));
+    if failed.len() > LISTED_FAILURES {
+        let message = format!("{} more points failed", failed.len() - LISTED_FAILURES);
+        warnings.push(Warning::new(WarningKind::NoSolution, message));
+    }
+    let mut by_kind: BTreeMap<WarningKind, Vec<(&Run, &Warning)>> = BTreeMap::new();
+    for point in points.iter().filter(|point| point.error.is_none()) {
+        for warning in point.diagnostics.iter().filter(|warning| !bar.diagnostics().contains(warning)) {
+            by_kind.entry(warning.kind).or_default().push((point, warning));
+        }
+    }
+    let apart = |point: &Run| point.difference.map_or(0.0, |difference| difference.F_s.hypot(difference.F_c));
+    for mut cases in by_kind.into_values() {
+        cases.dedup_by(|(a, _), (b, _)| std::ptr::eq(*a, *b));
+        if let Some((worst, warning)) = cases.iter().max_by(|(a, _), (b, _)| apart(a).total_cmp(&apart(b))) {
+            let prefix = format!("at {} of {} points, such as {}: ", cases.len(), points.len(), place(worst));
+            warnings.push(warning.prefixed(prefix));
+        }
     }
     warnings
 }

@@ -49,6 +49,9 @@ impl Folder {
         assert_eq!(outcome.status, 0, "{}", outcome.stderr);
         let value: Value = serde_json::from_str(&outcome.stdout).unwrap();
         assert!(value["schema"] == 1 && value["warnings"].is_array());
+        let messages: Value =
+            value["diagnostics"].as_array().unwrap().iter().map(|found| found["message"].clone()).collect();
+        assert_eq!(messages, value["warnings"]);
         value
     }
 
@@ -64,4 +67,9 @@ impl Folder {
 #[track_caller]
 pub fn assert_near(value: &Value, expected: f64, tolerance: f64) {
     assert!((value.as_f64().unwrap() / expected - 1.0).abs() <= tolerance, "{value} is not {expected}");
+}
+
+/// The kinds of a result's warnings.
+pub fn kinds(result: &Value) -> Vec<&str> {
+    result["diagnostics"].as_array().unwrap().iter().map(|found| found["kind"].as_str().unwrap()).collect()
 }

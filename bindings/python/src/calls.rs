@@ -1,6 +1,6 @@
 //! The three calls of a design code. They are quick, so they keep the GIL.
 
-use crate::bridge::{Array, interruptible, raised};
+use crate::bridge::{Array, interruptible, raised, to_python};
 use crate::jobs::Case;
 use microslip::damper;
 use numpy::{IntoPyArray, PyArray1, PyArray2, ndarray::Array2};
@@ -27,6 +27,10 @@ impl Damper {
 
     fn warnings(&self) -> Vec<String> {
         self.0.warnings().to_vec()
+    }
+
+    fn diagnostics<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        to_python(py, &serde_json::json!(self.0.diagnostics()))
     }
 }
 

@@ -6,7 +6,7 @@ use microslip::bar::transient::{self, History};
 use microslip::contact::Iwan;
 use microslip::fit::{self, Model, Record, Size};
 use microslip::io::{self, Deck, TableOptions};
-use microslip::{Error, Result, study};
+use microslip::{Error, Result, Warning, study};
 use pyo3::prelude::*;
 use serde::Serialize;
 use serde_json::json;
@@ -14,18 +14,25 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
-/// Displacement, force, time and threshold.
-type Samples<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>, Option<f64>);
+/// Displacement, force, time, threshold, and the warnings of their file as JSON.
+type Samples<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>, Option<f64>, String);
 
 fn job<'py, T: Serialize>(py: Python<'py>, work: impl FnOnce() -> Result<T> + Send) -> Object<'py> {
     to_python(py, &interruptible(py, || Ok(json!(work()?)))?)
 }
 
 fn records(samples: &[Samples]) -> PyResult<Vec<Record>> {
-    let record = |(displacement, force, time, threshold): &Samples| {
-        let record = Record::new(&displacement.as_array().to_vec(), &force.as_array().to_vec())?;
-        let record = time.iter().try_fold(record, |record, time| record.time(&time.as_array().to_vec()))?;
-        threshold.iter().copied().try_fold(record, Record::threshold)
+    let record = |(displacement, force, time, threshold, warnings): &Samples| {
+        let mut record = Record::new(&displacement.as_array().to_vec(), &force.as_array().to_vec())?;
+        if let Some(time) = time {
+            record = record.time(&time.as_array().to_vec())?;
+        }
+        if let Some(threshold) = threshold {
+            record = record.threshold(*threshold)?;
+        }
+        let warnings: Vec<Warning> =
+            serde_json::from_str(warnings).map_err(|error| Error::invalid("diagnostics", error))?;
+        Ok(record.with_warnings(warnings))
     };
     samples.iter().map(record).collect::<Result<_>>().map_err(raised)
 }
@@ -148,7 +155,7 @@ pub fn read_record<'py>(py: Python<'py>, path: PathBuf, options: BTreeMap<String
             options.iter().try_fold(TableOptions::default(), |options, (name, value)| options.set(name, value))?;
         let (record, note) = io::read_record(path, &options)?;
         let path = record.path();
-        Ok(json!([path.displacement(), path.force(), record.times(), note, record.warnings()]))
+        Ok(json!([path.displacement(), path.force(), record.times(), note, record.diagnostics()]))
     })
 }
 

@@ -14,6 +14,7 @@ use super::{Bar, Coefficients, Drive, Excitation, Phase, Region};
 use crate::error::{between, non_negative, short};
 use crate::hysteresis::{Backbone, Loop};
 use crate::numeric::linspace;
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result, interrupt};
 use march::{Equations, Stretch};
 use path::Path;
@@ -63,7 +64,12 @@ pub struct Solution {
     pub folds: Vec<f64>,
     /// Where the model's validity is in doubt.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Solution);
 
 /// Solves one case. For many amplitudes at one frequency, keep a [`Solver`].
 pub fn solve(bar: &Bar, excitation: &Excitation) -> Result<Solution> {
@@ -185,21 +191,25 @@ impl Solver {
             regions: self.regions_at(peak)?,
             limits: self.limits,
             folds,
-            warnings: self.warnings(peak),
-        })
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
+        }
+        .warned(self.warnings(peak)))
     }
 
     /// The doubts about displacements up to `peak`.
-    pub(crate) fn warnings(&self, peak: f64) -> Vec<String> {
-        let mut warnings = Vec::new();
+    pub(crate) fn warnings(&self, peak: f64) -> Vec<Warning> {
+        let mut warnings = self.bar.diagnostics().to_vec();
         if let Some(fold) = self.folds.first().filter(|&&fold| fold <= peak) {
-            warnings.push(format!(
+            let message = format!(
                 "the single-mode model folds at {} a_ref: a front jumps there, and its results beyond are unreliable",
                 short(fold / self.bar.a_ref())
-            ));
+            );
+            warnings.push(Warning::new(WarningKind::Fold, message));
         }
         if self.bar.loss_factor() > 0.0 {
-            warnings.push("the single-mode model leaves out the loss factor, so it understates the damping".into());
+            let message = "the single-mode model leaves out the loss factor, so it understates the damping";
+            warnings.push(Warning::new(WarningKind::LossFactorIgnored, message));
         }
         warnings
     }

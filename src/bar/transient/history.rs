@@ -9,6 +9,7 @@ use crate::bar::excitation::check_capacity;
 use crate::error::{all_finite, count, positive};
 use crate::hysteresis::Loop;
 use crate::numeric::{peak, rms};
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result, interrupt};
 use serde::{Deserialize, Serialize};
 
@@ -61,7 +62,12 @@ pub struct Trace {
     pub field: Option<Field>,
     /// Where the result is in doubt.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
 }
+
+carries_warnings!(Trace);
 
 /// Follows a history from rest. Of the settings, `cells` and the field apply.
 pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Trace> {
@@ -107,15 +113,22 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
             recorder.record(step, step as f64 * dt, integrator.as_ref());
         }
     }
-    let mut warnings = Vec::new();
+    let mut warnings = bar.diagnostics().to_vec();
     if transit > 0.0 && pace > 0.1 {
-        warnings.push(
-            "the history has under 60 samples to a typical cycle, too few for its inertia; sample it finer".into(),
-        );
+        let message = "the history has under 60 samples to a typical cycle, too few for its inertia; sample it finer";
+        warnings.push(Warning::new(WarningKind::CoarseGrid, message));
     }
     if bar.lambda() > 0.3 * cells as f64 {
-        warnings.push(format!("{cells} cells overstate this bar's stiffness by over 1 %; use more"));
+        let message = format!("{cells} cells overstate this bar's stiffness by over 1 %; use more");
+        warnings.push(Warning::new(WarningKind::CoarseGrid, message));
     }
-    let energy = Energy::new(bar, integrator.ledger());
-    Ok(Trace { path: Loop::from_points(points), cells, energy, field: recorder.map(Recorder::finish), warnings })
+    let trace = Trace {
+        path: Loop::from_points(points),
+        cells,
+        energy: Energy::new(bar, integrator.ledger()),
+        field: recorder.map(Recorder::finish),
+        warnings: Vec::new(),
+        diagnostics: Vec::new(),
+    };
+    Ok(trace.warned(warnings))
 }

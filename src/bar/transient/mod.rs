@@ -23,6 +23,7 @@ pub(crate) use settings::check_work;
 use super::{Bar, Coefficients, Excitation, Region};
 use crate::error::short;
 use crate::hysteresis::Loop;
+use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use steady::{Outcome, Run, echo_cycles};
@@ -61,6 +62,9 @@ pub struct Solution {
     pub energy: Energy,
     /// Where the result is in doubt.
     pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
     /// The last cycle's loop, closed. It is not part of the JSON.
     #[serde(skip)]
     pub steady_loop: Loop,
@@ -68,6 +72,8 @@ pub struct Solution {
     #[serde(skip)]
     pub field: Option<Field>,
 }
+
+carries_warnings!(Solution);
 
 /// Ramps the drive up from rest and integrates until the cycles have settled.
 ///
@@ -110,12 +116,14 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
         }
         fine.solution.discretization_error = Some(fine.mean.distance(&coarse));
     }
+    fine.solution.warn(bar.diagnostics().to_vec());
     if let Some(roughness) = roughness(bar, cells) {
-        fine.solution.warnings.push(format!(
+        let message = format!(
             "the load varies by {:.0} % within a cell; the transient solver averages that out, and its error \
              estimate does not see it",
             100.0 * roughness
-        ));
+        );
+        fine.solution.warn([Warning::new(WarningKind::LoadFinerThanGrid, message)]);
     }
     with_warnings(fine.solution, settings)
 }
@@ -149,23 +157,22 @@ fn with_warnings(mut solution: Solution, settings: &Settings) -> Result<Solution
         return Err(Error::no_solution("the transient solver's result is lost to rounding"));
     }
     let percent = |share: f64| format!("{:.2} %", 100.0 * share);
+    let scatter = percent(solution.scatter);
     if !solution.settled {
-        solution.warnings.push(format!(
-            "the transient solver has not settled after {} cycles (scatter {}); run more cycles or add a loss factor",
-            solution.cycles,
-            percent(solution.scatter)
-        ));
+        let message = format!(
+            "the transient solver has not settled after {} cycles (scatter {scatter}); run more cycles or add a \
+             loss factor",
+            solution.cycles
+        );
+        solution.warn([Warning::new(WarningKind::NotSettled, message)]);
     } else if solution.scatter > 0.02 {
-        let scatter = percent(solution.scatter);
-        solution
-            .warnings
-            .push(format!("the motion is not periodic: cycles differ by {scatter}, and their mean is given"));
+        let message = format!("the motion is not periodic: cycles differ by {scatter}, and their mean is given");
+        solution.warn([Warning::new(WarningKind::NotPeriodic, message)]);
     }
     if error > 3.0 * settings.tolerance {
         let error = percent(error);
-        solution
-            .warnings
-            .push(format!("the transient result changes by {error} on half the grid; use more cells and steps"));
+        let message = format!("the transient result changes by {error} on half the grid; use more cells and steps");
+        solution.warn([Warning::new(WarningKind::CoarseGrid, message)]);
     }
     Ok(solution)
 }

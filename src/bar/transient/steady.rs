@@ -177,6 +177,7 @@ impl<'a> Run<'a> {
             solves_per_step: self.integrator.solves() as f64 / (self.cycles * steps) as f64,
             energy: Energy::new(bar, self.integrator.ledger()),
             warnings: Vec::new(),
+            diagnostics: Vec::new(),
             steady_loop: Loop::from_points(points),
             field: recorder.map(Recorder::finish),
         };

@@ -124,12 +124,18 @@ impl Case {
         use transient::Settings;
         let section = self.section("transient");
         let mut settings = Settings::default().estimate_error(section.flag("estimate_error")?.unwrap_or(true));
-        let setters: [fn(Settings, usize) -> Settings; 3] =
-            [Settings::cells, Settings::steps_per_cycle, Settings::cycles];
-        for (key, set) in ["cells", "steps_per_cycle", "cycles"].into_iter().zip(setters) {
-            settings = section.integer(key)?.map_or(settings, |value| set(settings, value));
+        if let Some(cells) = section.integer("cells")? {
+            settings = settings.cells(cells);
         }
-        settings = section.optional("tolerance", NUMBER)?.map_or(settings, |tolerance| settings.tolerance(tolerance));
+        if let Some(steps) = section.integer("steps_per_cycle")? {
+            settings = settings.steps_per_cycle(steps);
+        }
+        if let Some(cycles) = section.integer("cycles")? {
+            settings = settings.cycles(cycles);
+        }
+        if let Some(tolerance) = section.optional("tolerance", NUMBER)? {
+            settings = settings.tolerance(tolerance);
+        }
         settings.check().map(|()| settings)
     }
 
@@ -185,6 +191,7 @@ fn anchor_paths(section: &Section, key: &str, value: &mut Value) -> Result<()> {
 fn load_table(load: &Section) -> Result<NormalLoad> {
     let width = load.optional("width", LENGTH)?.map(|width| load.named(positive("width", width))).transpose()?;
     let total = load.optional("total", FORCE)?;
+    let mut warnings = Vec::new();
     let (x, q) = if load.exactly_one_of(&["x", "file"])? == "x" {
         (load.numbers("x", LENGTH)?, load.numbers("q", if width.is_some() { PRESSURE } else { STIFFNESS })?)
     } else {
@@ -198,9 +205,16 @@ fn load_table(load: &Section) -> Result<NormalLoad> {
             }
             _ => load.case.note(table.notes),
         }
+        warnings = table.warnings;
         (table.argument, table.values)
     };
     let table = NormalLoad::table(x, q.into_iter().map(|q| q * width.unwrap_or(1.0)).collect::<Vec<_>>());
-    let table = load.optional("origin", LENGTH)?.into_iter().fold(table, NormalLoad::origin);
-    Ok(total.into_iter().fold(table, NormalLoad::total))
+    let mut table = table.with_warnings(warnings);
+    if let Some(origin) = load.optional("origin", LENGTH)? {
+        table = table.origin(origin);
+    }
+    if let Some(total) = total {
+        table = table.total(total);
+    }
+    Ok(table)
 }

@@ -45,15 +45,21 @@ fn words<'a>(lists: &[&'a str]) -> Vec<&'a str> {
     lists.iter().flat_map(|list| list.split_whitespace()).collect()
 }
 
-/// "did you mean ...", or the whole list if nothing comes near.
-pub(super) fn suggestion(given: &str, known: &[&str]) -> String {
+/// The known name that comes nearest, if any comes near.
+fn nearest<'a>(given: &str, known: &[&'a str]) -> Option<&'a str> {
     let given: String = given.to_lowercase().chars().take(100).collect();
     let likeness = |name: &str| {
         strsim::jaro_winkler(&given, name) + if name.split('_').any(|word| word == given) { 0.5 } else { 0.0 }
     };
-    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
-        Some(nearest) if likeness(nearest) > 0.75 => format!("did you mean `{nearest}`?"),
-        _ => format!("expected one of {}", known.join(", ")),
+    let best = known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    best.filter(|name| likeness(name) > 0.75)
+}
+
+/// "did you mean ...", or the whole list if nothing comes near.
+pub(super) fn suggestion(given: &str, known: &[&str]) -> String {
+    match nearest(given, known) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None => format!("expected one of {}", known.join(", ")),
     }
 }
 
@@ -61,7 +67,7 @@ pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()
     let known = words(lists);
     let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) else { return Ok(()) };
     let advice = match TABLES.iter().find(|(_, lists)| words(lists).contains(&key.as_str())) {
-        Some((home, _)) if !suggestion(key, &known).starts_with("did") => format!("it belongs in [{home}]"),
+        Some((home, _)) if nearest(key, &known).is_none() => format!("it belongs in [{home}]"),
         _ => suggestion(key, &known),
     };
     Err(Error::invalid(format!("{name}{}", key.escape_debug()), format!("unknown key; {advice}")))

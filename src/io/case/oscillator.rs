@@ -9,6 +9,7 @@ use crate::error::{finite, positive};
 use crate::io::records::{Series, read_signal};
 use crate::io::units::*;
 use crate::oscillator::{Friction, Load, Motion, Oscillator, Settings, Signal, exact};
+use crate::warning::Carrier;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 
@@ -54,11 +55,8 @@ impl Case {
         let motions =
             levels.map_or(Ok(Vec::new()), |levels| sweep.named(oscillator.sweep(&load, &settings, &levels)))?;
         if let Some(doubtful) = motions.iter().find(|motion| !motion.warnings.is_empty()) {
-            motion.warnings.push(format!(
-                "in the sweep, first at K = {:.3}: {}",
-                doubtful.den_hartog_k,
-                doubtful.warnings.join("; ")
-            ));
+            let prefix = format!("in the sweep, first at K = {:.3}: ", doubtful.den_hartog_k);
+            motion.warn(doubtful.diagnostics.iter().map(|warning| warning.prefixed(&prefix)));
         }
         let mut stop_map = None;
         if let Some(friction_ratios) = sweep.list("friction_ratios", NUMBER)? {
@@ -152,6 +150,7 @@ fn record(section: &Section) -> Result<(Signal, bool)> {
             values,
             dimension: None,
             notes: Vec::new(),
+            warnings: Vec::new(),
         }
     };
     let dimension = match (drive, series.dimension) {
@@ -166,5 +165,7 @@ fn record(section: &Section) -> Result<(Signal, bool)> {
     section.case.note(series.notes);
     let scale = finite("scale", section.optional("scale", NUMBER)?.unwrap_or(1.0))?;
     let values: Vec<f64> = series.values.into_iter().map(|value| scale * value).collect();
-    Ok((Signal::record(series.argument, values)?, dimension == Some(FORCE)))
+    let mut signal = Signal::record(series.argument, values)?;
+    signal.diagnostics = series.warnings;
+    Ok((signal, dimension == Some(FORCE)))
 }

@@ -22,9 +22,7 @@ fn matrix(section: &Section, key: &str, dimension: Dimension) -> Result<Option<M
         Some(Value::String(name)) if section.path(name).is_file() || name.to_lowercase().ends_with("mtx") => {
             return MatrixFile::read(&section.path(name)).map(Some);
         }
-        Some(Value::String(name))
-            if units::quantity(name, NUMBER).is_err_and(|reason| reason.contains("not a number")) =>
-        {
+        Some(Value::String(name)) if !units::starts_with_number(name) => {
             return Err(section.error(key, format!("{name:?} is neither a number nor a file")));
         }
         Some(Value::Array(rows)) => {

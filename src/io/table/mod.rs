@@ -11,7 +11,7 @@ pub use options::TableOptions;
 use super::number::{Decimal, Evidence, evidence, is_missing, parse};
 use super::text::quoted;
 use super::units::Dimension;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning, WarningKind};
 use blocks::{Block, Heading};
 use cells::Cells;
 use std::path::Path;
@@ -31,7 +31,7 @@ pub(super) struct Table {
     /// What was taken.
     pub note: String,
     /// What was left out although it has numbers.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 struct Reading<'a> {
@@ -68,7 +68,8 @@ pub(super) fn read(path: &Path, roles: &[Role], by_position: bool, options: &Tab
     let note = format!("{}: {} rows from line {}{mark}; {}", path.display(), lines.len(), lines[0], taken.join(", "));
     let footer = stray.into_iter().map(|row| reading.cells.line(row)).find(|&line| line > lines[0]);
     let warnings = footer
-        .map(|line| format!("{}: line {line} has numbers but is no row of the table; it is left out", path.display()));
+        .map(|line| format!("{}: line {line} has numbers but is no row of the table; it is left out", path.display()))
+        .map(|message| Warning::new(WarningKind::RowsLeftOut, message));
     Ok(Table { columns, lines, note, warnings: warnings.into_iter().collect() })
 }
 

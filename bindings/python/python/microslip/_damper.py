@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._case import Source, as_case
 from ._records import Array, vector
+from ._results import Results, wrapped
 
 
 class Equivalent(NamedTuple):
@@ -44,6 +45,11 @@ class Damper:
     def warnings(self) -> list[str]:
         """Where the model is in doubt at this frequency."""
         return self._prepared.warnings()
+
+    @property
+    def diagnostics(self) -> Results:
+        """The same warnings, each with a `kind` and a `message`."""
+        return Results(map(wrapped, self._prepared.diagnostics()))
 
     def at(self, amplitude: ArrayLike) -> Equivalent:
         """Stiffness and damping at a displacement amplitude (m), or at an array of them."""

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Array: TypeAlias = NDArray[np.float64]
-_Samples: TypeAlias = tuple[_Array, _Array, _Array | None, float | None]
+_Samples: TypeAlias = tuple[_Array, _Array, _Array | None, float | None, str]
 _Fields: TypeAlias = dict[str, Any]
 
 VERSION: str
@@ -34,6 +34,7 @@ class Damper:
     def __init__(self, case: Case, omega: float) -> None: ...
     def at(self, amplitudes: _Array) -> _Array: ...
     def warnings(self) -> list[str]: ...
+    def diagnostics(self) -> list[_Fields]: ...
 
 class HarmonicContact:
     def __init__(self, case: Case, harmonics: int, samples: int, cells: int | None) -> None: ...

@@ -1,5 +1,6 @@
 """Measured records."""
 
+import json
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TypeAlias
@@ -35,11 +36,14 @@ class Record:
     time: ArrayLike | None = None
     threshold: float | None = None
     notes: list[str] = field(default_factory=list)
-    """What was taken from the file, and what was left out."""
+    """What was taken from the file."""
+    diagnostics: list[dict[str, str]] = field(default_factory=list)
+    """The doubts about the file, each with a `kind` and a `message`. Results repeat them."""
 
-    def _samples(self) -> tuple[Array, Array, Array | None, float | None]:
+    def _samples(self) -> tuple[Array, Array, Array | None, float | None, str]:
         time = None if self.time is None else vector("time", self.time)
-        return vector("displacement", self.displacement), vector("force", self.force), time, self.threshold
+        displacement, force = vector("displacement", self.displacement), vector("force", self.force)
+        return displacement, force, time, self.threshold, json.dumps(self.diagnostics)
 
 
 def read_record(path: str | PathLike[str], **options: str | int) -> Record:
@@ -49,7 +53,7 @@ def read_record(path: str | PathLike[str], **options: str | int) -> Record:
     an error asks for it.
     """
     displacement, force, time, note, warnings = _native.read_record(path, {k: str(v) for k, v in options.items()})
-    return Record(displacement, force, None if time is None else vector("time", time), notes=[note, *warnings])
+    return Record(displacement, force, None if time is None else vector("time", time), notes=[note], diagnostics=warnings)
 
 
 RecordSource: TypeAlias = Record | str | PathLike[str]

@@ -1,0 +1,141 @@
+//! Doubts about a result, as values.
+//!
+//! A warning is made where the doubt arises. Inputs such as a bar or a record keep theirs, and every result takes over
+//! those of its inputs through [`Carrier::warn`].
+
+use serde::{Deserialize, Serialize};
+use std::fmt::Display;
+
+/// What a [`Warning`] is about. In JSON, the name is in snake case.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// Rows or samples of the input were left out.
+    RowsLeftOut,
+    /// A record's time does not rise steadily.
+    TimeOrder,
+    /// A load table was shifted or cut to fit the bar.
+    LoadPlacement,
+    /// A front of the single-mode model jumps.
+    Fold,
+    /// The single-mode model is too far from the full equation of motion.
+    SingleModeInaccurate,
+    /// A model leaves out the bar's loss factor.
+    LossFactorIgnored,
+    /// A model leaves out inertia that matters.
+    InertiaIgnored,
+    /// The cells, time steps or samples are too few.
+    CoarseGrid,
+    /// The load varies within a cell.
+    LoadFinerThanGrid,
+    /// The motion still changed when the run ended.
+    NotSettled,
+    /// The cycles differ from each other.
+    NotPeriodic,
+    /// The two solvers give different answers.
+    SolversDisagree,
+    /// A solver gave no result, or gave up on some points.
+    NoSolution,
+    /// A search stopped short, and its best value is given.
+    NotConverged,
+    /// The equivalent point contact is a poor stand-in.
+    PointContact,
+    /// The contact feeds the vibration.
+    NegativeDamping,
+    /// The mass never moves.
+    Stuck,
+    /// The amplitude grows without bound.
+    Unbounded,
+    /// A plain signum chatters instead of sticking.
+    Chatter,
+    /// The harmonics are too few.
+    Truncation,
+    /// A peak or an optimum lies at the edge of what was searched.
+    AtEdge,
+    /// A measured force was negated.
+    ForceReversed,
+    /// Measured loops do not close.
+    OpenLoops,
+    /// A record has no complete cycle.
+    NoCycle,
+    /// A fitted model does not describe the data.
+    Misfit,
+    /// The data cannot determine a parameter.
+    Undetermined,
+    /// A stored warning that has no kind, or one that this version does not know.
+    #[serde(other)]
+    Other,
+}
+
+/// A doubt about a result.
+///
+/// ```
+/// use microslip::WarningKind;
+/// use microslip::bar::{Bar, Excitation};
+/// use microslip::study::{Solvers, run};
+///
+/// let fast = Excitation::amplitude_ratio(3.0).frequency_ratio(0.3);
+/// let result = run(&Bar::benchmark(), &fast, Solvers::Both, &Default::default())?;
+/// assert!(result.diagnostics.iter().any(|warning| warning.kind == WarningKind::SolversDisagree));
+/// # Ok::<(), microslip::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// For a program to test.
+    pub kind: WarningKind,
+    /// For a person; its words may change between releases.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(kind: WarningKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into() }
+    }
+
+    /// The same doubt, said of a part of a larger job.
+    pub(crate) fn prefixed(&self, prefix: impl Display) -> Self {
+        Self::new(self.kind, format!("{prefix}{}", self.message))
+    }
+}
+
+impl Display for Warning {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+/// Keeps warnings both as `diagnostics` and, for programs written against the first release, as plain `warnings`.
+pub(crate) trait Carrier: Sized {
+    fn lists(&mut self) -> (&mut Vec<Warning>, &mut Vec<String>);
+
+    /// Adds the warnings that are not there yet.
+    fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        let (diagnostics, messages) = self.lists();
+        for warning in warnings {
+            if !diagnostics.contains(&warning) {
+                messages.push(warning.message.clone());
+                diagnostics.push(warning);
+            }
+        }
+    }
+
+    fn warned(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warn(warnings);
+        self
+    }
+}
+
+/// Makes a type with the fields `diagnostics` and `warnings` a [`Carrier`].
+macro_rules! carries_warnings {
+    ($type:ty) => {
+        impl $crate::warning::Carrier for $type {
+            fn lists(&mut self) -> (&mut Vec<$crate::Warning>, &mut Vec<String>) {
+                (&mut self.diagnostics, &mut self.warnings)
+            }
+        }
+    };
+}
+
+pub(crate) use carries_warnings;
