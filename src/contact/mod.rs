@@ -2,13 +2,20 @@
 //!
 //! The force has the sign of the sliding velocity, and enters as m x'' + ... + F = load.
 
+mod alternating;
+pub(crate) mod basis;
 mod circular;
 mod damping;
+mod harmonic;
 mod iwan;
+pub(crate) mod law;
+mod masing;
 mod spatial;
 mod velocity;
 
+pub use basis::Basis;
 pub use circular::Rounding;
+pub use harmonic::{Contact, Forces};
 pub use iwan::{Iwan, Jenkins};
 pub use spatial::{SpatialForce, SpatialFriction};
 pub use velocity::{SmoothSign, VelocityLaw};

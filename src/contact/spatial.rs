@@ -4,6 +4,9 @@ use crate::Result;
 use crate::error::{all_finite, positive};
 use std::array::from_fn;
 
+/// Below this speed the derivative r_y/|v| could overflow, so the slider counts as at rest.
+const LEAST_SPEED: f64 = 1e-200;
+
 /// A friction force in `N` dimensions and its derivative.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -40,25 +43,41 @@ fn stuck<const N: usize>(force: [f64; N], stiffness: f64) -> SpatialForce<N> {
     SpatialForce { force, derivative: from_fn(|i| from_fn(|j| if i == j { stiffness } else { 0.0 })), slipping: false }
 }
 
+/// r_y v/|v|, whose derivative acts only across v. `gain` is the derivative of v itself.
+fn along<const N: usize>(vector: [f64; N], slip_force: f64, gain: f64) -> SpatialForce<N> {
+    let length = norm(&vector);
+    let unit = vector.map(|x| x / length);
+    let projection = |i: usize, j: usize| f64::from(i == j) - unit[i] * unit[j];
+    SpatialForce {
+        force: unit.map(|x| slip_force * x),
+        derivative: from_fn(|i| from_fn(|j| gain * slip_force / length * projection(i, j))),
+        slipping: true,
+    }
+}
+
+/// The return map: the force that a spring would have if its slider held, brought back into the ball.
+pub(super) fn within_ball<const N: usize>(stuck_force: [f64; N], slip_force: f64, stiffness: f64) -> SpatialForce<N> {
+    if norm(&stuck_force) > slip_force {
+        along(stuck_force, slip_force, stiffness)
+    } else {
+        stuck(stuck_force, stiffness)
+    }
+}
+
 impl SpatialFriction {
     /// A ball of radius `slip_force` (N).
     pub fn new(slip_force: f64) -> Result<Self> {
         Ok(Self { slip_force: positive("slip_force", slip_force)? })
     }
 
-    /// r_y v/|v|, whose derivative acts only across v. `gain` is the derivative of v itself.
-    fn along<const N: usize>(&self, vector: [f64; N], gain: f64) -> SpatialForce<N> {
-        let length = norm(&vector);
-        let unit = vector.map(|x| x / length);
-        let across = |i: usize, j: usize| f64::from(u8::from(i == j)) - unit[i] * unit[j];
-        let derivative = from_fn(|i| from_fn(|j| gain * self.slip_force / length * across(i, j)));
-        SpatialForce { force: unit.map(|x| self.slip_force * x), derivative, slipping: true }
+    pub(crate) fn slip_force(&self) -> f64 {
+        self.slip_force
     }
 
     /// The force at a sliding velocity. At rest the law allows any force within the ball; 0 is returned.
     pub fn sliding<const N: usize>(&self, velocity: [f64; N]) -> Result<SpatialForce<N>> {
         all_finite("velocity", &velocity)?;
-        Ok(if norm(&velocity) > 1e-200 { self.along(velocity, 1.0) } else { stuck([0.0; N], 0.0) })
+        Ok(if norm(&velocity) > LEAST_SPEED { along(velocity, self.slip_force, 1.0) } else { stuck([0.0; N], 0.0) })
     }
 
     /// The force after the free end of a spring in series moves by `step`, given the `force` before.
@@ -71,7 +90,7 @@ impl SpatialFriction {
         positive("stiffness", stiffness)?;
         all_finite("force", &force)?;
         all_finite("step", &step)?;
-        let trial = from_fn(|i| force[i] + stiffness * step[i]);
-        Ok(if norm(&trial) > self.slip_force { self.along(trial, stiffness) } else { stuck(trial, stiffness) })
+        let stuck_force = from_fn(|i| force[i] + stiffness * step[i]);
+        Ok(within_ball(stuck_force, self.slip_force, stiffness))
     }
 }

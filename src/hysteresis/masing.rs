@@ -29,38 +29,56 @@ pub struct Trial {
     /// Its derivative with respect to the displacement (N/m).
     pub tangent: f64,
     /// How many reversals stay open.
-    pub(crate) depth: usize,
+    pub(crate) open_reversals: usize,
 }
 
 impl Memory {
+    /// The reversal with this index, or the present point, which is about to become the next one.
+    #[inline]
+    fn reversal(&self, index: usize) -> Point {
+        *self.reversals.get(index).unwrap_or(&self.present)
+    }
+
     /// Moves straight from the present point. `curve` gives the backbone's force and slope.
     #[inline]
     pub fn trial(&self, displacement: f64, curve: impl Fn(f64) -> (f64, f64)) -> Trial {
-        let point = |i: usize| *self.reversals.get(i).unwrap_or(&self.present);
         let heading = self.present.displacement - self.reversals.last().map_or(0.0, |last| last.displacement);
         let reverses = (displacement - self.present.displacement) * heading < 0.0;
-        let mut depth = self.reversals.len() + usize::from(reverses);
-        while depth > 0 {
-            let from = point(depth - 1);
+        let mut open_reversals = self.reversals.len() + usize::from(reverses);
+        while open_reversals > 0 {
+            let origin = self.reversal(open_reversals - 1);
             // A branch ends where its loop opened; the outermost one, at its mirror image on the backbone.
-            let closes = if depth > 1 { point(depth - 2).displacement } else { -from.displacement };
-            if (displacement - closes) * (closes - from.displacement) < 0.0 {
-                let (half, tangent) = curve((displacement - from.displacement) / 2.0);
-                return Trial { displacement, force: from.force + 2.0 * half, tangent, depth };
+            let end = match open_reversals {
+                1 => -origin.displacement,
+                _ => self.reversal(open_reversals - 2).displacement,
+            };
+            if (displacement - end) * (end - origin.displacement) < 0.0 {
+                // Masing's rule: F = F_r + 2 f((x - x_r)/2).
+                let (half, tangent) = curve((displacement - origin.displacement) / 2.0);
+                return Trial { displacement, force: origin.force + 2.0 * half, tangent, open_reversals };
             }
-            depth = depth.saturating_sub(2);
+            open_reversals = open_reversals.saturating_sub(2);
         }
         let (force, tangent) = curve(displacement);
-        Trial { displacement, force, tangent, depth }
+        Trial { displacement, force, tangent, open_reversals }
     }
 
     #[inline]
     pub fn commit(&mut self, trial: Trial) {
-        if trial.depth > self.reversals.len() {
+        if trial.open_reversals > self.reversals.len() {
             self.reversals.push(self.present);
         }
-        self.reversals.truncate(trial.depth);
+        self.reversals.truncate(trial.open_reversals);
         self.present = Point { displacement: trial.displacement, force: trial.force };
+    }
+
+    /// For a memory that holds small changes of another's points: follows that one's committed trial, and returns the
+    /// change of its force, dF = dF_r + f' (dx - dx_r).
+    pub fn vary(&mut self, trial: Trial, displacement: f64) -> f64 {
+        let origin = trial.open_reversals.checked_sub(1).map_or(Point::default(), |last| self.reversal(last));
+        let force = origin.force + trial.tangent * (displacement - origin.displacement);
+        self.commit(Trial { displacement, force, ..trial });
+        force
     }
 }
 

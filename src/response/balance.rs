@@ -79,7 +79,9 @@ impl<'a> Balance<'a> {
         let (size, contacts) = (self.basis.size(), self.memories.len());
         let mut compliance = DMatrix::zeros((contacts + 1) * size, (contacts + 1) * size);
         let mut shifts = vec![DMatrix::zeros(size, size); contacts];
-        for ((order, at), part) in self.basis.places().zip(self.condenser.at(omega, self.basis.orders())?) {
+        for (crate::contact::basis::Place { order, cosine: at }, part) in
+            self.basis.places().zip(self.condenser.at(omega, self.basis.orders())?)
+        {
             for (row, column) in (0..=contacts).flat_map(|row| (0..=contacts).map(move |column| (row, column))) {
                 put(&mut compliance, row * size + at, column * size + at, order, part.matrix[(row, column)]);
             }

@@ -53,7 +53,7 @@ impl BarContact {
     /// One cell's stiffness, EA (1 + i n eta)/h at order n.
     fn link(&self, basis: &Basis) -> DMatrix<f64> {
         let mut link = DMatrix::from_diagonal_element(basis.size(), basis.size(), self.link);
-        for (order, at) in basis.places().filter(|place| place.0 > 0) {
+        for crate::contact::basis::Place { order, cosine: at } in basis.places().filter(|place| place.order > 0) {
             let loss = self.link * self.loss_factor * order as f64;
             (link[(at, at + 1)], link[(at + 1, at)]) = (loss, -loss);
         }
@@ -66,7 +66,7 @@ impl BarContact {
         let (mut residual, mut blocks) = (DMatrix::zeros(basis.size(), cells + 1), Vec::with_capacity(cells + 1));
         for (node, (mass, element)) in self.nodes.iter().enumerate() {
             let Forces { mut force, mut jacobian } = Forces::jenkins(basis, motion.column(node).as_slice(), element);
-            for (order, at) in basis.places() {
+            for crate::contact::basis::Place { order, cosine: at } in basis.places() {
                 let stiffness = if node == 0 { self.base_spring } else { 0.0 } - mass * (order as f64 * omega).powi(2);
                 for i in at..=at + order.min(1) {
                     force[i] += stiffness * motion[(i, node)];

@@ -10,17 +10,16 @@
 
 mod balance;
 mod bar_contact;
-mod basis;
+
 mod condense;
-mod contact;
+
 mod continuation;
 mod optimize;
 mod solve;
 mod structure;
 
+pub use crate::contact::{Basis, Contact, Forces};
 pub use bar_contact::BarContact;
-pub use basis::Basis;
-pub use contact::{Contact, Forces};
 pub use optimize::{LoadPoint, Optimum, optimize};
 pub use solve::{Curve, Point, Response, Settings, solve};
 pub use structure::{Direction, Matrix, Structure};

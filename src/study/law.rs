@@ -1,7 +1,8 @@
 //! A point law's curve, and its equivalent stiffness and damping.
 
 use crate::Result;
-use crate::contact::{Iwan, SpatialFriction, VelocityLaw};
+use crate::contact::law::{Law, Motion};
+use crate::contact::{Iwan, Jenkins, SpatialFriction, VelocityLaw};
 use crate::error::{count, positive};
 use crate::hysteresis::Stepper;
 use crate::numeric::{linspace, peak};
@@ -118,30 +119,39 @@ impl LawCurve {
     /// The curve and the coefficients are those seen along one axis, in a steady turn of 4096 steps.
     pub fn of_circling(friction: &SpatialFriction, stiffness: f64, radii: &[f64], omega: f64) -> Result<Self> {
         const STEPS: usize = 4096;
+        /// The force's direction has caught up with the motion's by then.
+        const SETTLING_TURNS: usize = 8;
+        let element = Jenkins::new(stiffness, friction.slip_force())?;
         let turn = |radius: f64| {
-            let (mut force, mut at, mut points) = ([0.0; 2], [0.0; 2], Vec::new());
-            for step in 0..9 * STEPS {
+            let mut slider = Law::<2>::unloaded(&element);
+            let mut points = Vec::new();
+            for step in 0..(SETTLING_TURNS + 1) * STEPS {
                 let (sine, cosine) = (TAU * step as f64 / STEPS as f64).sin_cos();
-                let next =
-                    friction.behind_spring(stiffness, force, [radius * cosine - at[0], radius * sine - at[1]])?;
-                (force, at) = (next.force, [radius * cosine, radius * sine]);
-                let point = LawPoint {
-                    displacement: at[0],
-                    velocity: -omega * at[1],
-                    force: force[0],
-                    derivative: next.derivative[0][0],
+                let motion = Motion {
+                    displacement: [radius * cosine, radius * sine].into(),
+                    velocity: [-omega * radius * sine, omega * radius * cosine].into(),
                 };
-                points.extend((step >= 8 * STEPS).then_some(point));
+                let trial = element.trial(&slider, motion);
+                element.commit(&mut slider, &trial);
+                if step >= SETTLING_TURNS * STEPS {
+                    points.push(LawPoint {
+                        displacement: motion.displacement[0],
+                        velocity: motion.velocity[0],
+                        force: trial.force[0],
+                        derivative: trial.stiffness[(0, 0)],
+                    });
+                }
             }
-            Ok(points)
+            points
         };
         let coefficients = |radius: f64| {
-            let (points, weight) = (turn(radius)?, TAU / STEPS as f64 / (PI * radius * radius));
+            let points = turn(radius);
+            let weight = TAU / STEPS as f64 / (PI * radius * radius);
             let project =
                 |on: fn(&LawPoint) -> f64| weight * points.iter().map(|point| point.force * on(point)).sum::<f64>();
             Ok((project(|point| point.displacement), project(|point| point.velocity) / (omega * omega)))
         };
         let (study, largest) = Self::new(radii, omega, coefficients)?;
-        Ok(Self { curve: turn(largest)?.into_iter().step_by(8).collect(), ..study })
+        Ok(Self { curve: turn(largest).into_iter().step_by(8).collect(), ..study })
     }
 }

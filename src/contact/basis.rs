@@ -1,0 +1,202 @@
+//! Harmonics and the time samples that stand for them.
+
+use crate::error::{all_finite, count};
+use crate::{Error, Result};
+use nalgebra::{Complex, DMatrix, DVector};
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+/// Cosines and sines, sampled evenly over one period.
+///
+/// Coefficients are ordered as the [`orders`](Self::orders): one for order 0, then cosine and sine for each other,
+/// so that with every order x = c0 + c1 cos(theta) + s1 sin(theta) + c2 cos(2 theta) + ...
+#[derive(Debug, Clone, PartialEq)]
+pub struct Basis {
+    orders: Vec<usize>,
+    samples: usize,
+    /// Each basis function's samples, one function after the other.
+    table: Vec<f64>,
+}
+
+/// Where one order's coefficients stand.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Place {
+    pub order: usize,
+    /// The index of the cosine, or of the mean. The sine follows it.
+    pub cosine: usize,
+}
+
+impl Place {
+    pub fn indices(self) -> Range<usize> {
+        self.cosine..self.cosine + if self.order == 0 { 1 } else { 2 }
+    }
+
+    /// c cos + s sin is the real part of (c - i s) exp(i order theta).
+    pub fn amplitude(self, coefficients: &[f64]) -> Complex<f64> {
+        let sine = if self.order == 0 { 0.0 } else { coefficients[self.cosine + 1] };
+        Complex::new(coefficients[self.cosine], -sine)
+    }
+
+    /// Writes multiplication of this order's amplitude by `factor` into the block that starts at a row and a column.
+    pub fn write_factor(self, matrix: &mut DMatrix<f64>, row: usize, column: usize, factor: Complex<f64>) {
+        let (row, column) = (row + self.cosine, column + self.cosine);
+        matrix[(row, column)] = factor.re;
+        if self.order > 0 {
+            matrix[(row, column + 1)] = factor.im;
+            matrix[(row + 1, column)] = -factor.im;
+            matrix[(row + 1, column + 1)] = factor.re;
+        }
+    }
+}
+
+/// Several running sums, so that the compiler may use vectors.
+#[inline]
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let (a_chunks, a_rest) = a.as_chunks::<8>();
+    let (b_chunks, b_rest) = b.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        sums = std::array::from_fn(|i| sums[i] + a[i] * b[i]);
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+impl Basis {
+    pub(crate) const MOST_HARMONICS: usize = 200;
+    pub(crate) const MOST_SAMPLES: usize = 65_536;
+
+    /// Orders 0 to `harmonics` (at most 200), on at least 2 `harmonics` + 1 samples (at most 65,536).
+    pub fn new(harmonics: usize, samples: usize) -> Result<Self> {
+        Self::with_orders(harmonics, samples, false)
+    }
+
+    pub(crate) fn check_size(harmonics: usize, samples: usize) -> Result<()> {
+        let least = 2 * count("harmonics", harmonics, 1, Self::MOST_HARMONICS)? + 1;
+        if samples < least {
+            let reason = format!("{samples} are too few for {harmonics} harmonics, which need at least {least}");
+            return Err(Error::invalid("samples", reason));
+        }
+        count("samples", samples, least, Self::MOST_SAMPLES).map(drop)
+    }
+
+    pub(crate) fn with_orders(harmonics: usize, samples: usize, only_odd: bool) -> Result<Self> {
+        Self::check_size(harmonics, samples)?;
+        let orders: Vec<usize> = (0..=harmonics).filter(|order| !only_odd || order % 2 == 1).collect();
+        let mut table = Vec::new();
+        for &order in &orders {
+            let angles = || (0..samples).map(move |i| TAU * (order * i % samples) as f64 / samples as f64);
+            table.extend(angles().map(f64::cos));
+            if order > 0 {
+                table.extend(angles().map(f64::sin));
+            }
+        }
+        Ok(Self { orders, samples, table })
+    }
+
+    /// The harmonic orders in use. The solver leaves out the even ones if every contact is odd.
+    pub fn orders(&self) -> &[usize] {
+        &self.orders
+    }
+
+    /// The number of coefficients.
+    pub fn size(&self) -> usize {
+        self.table.len() / self.samples
+    }
+
+    /// The number of time samples; sample i is at theta = 2 pi i/samples.
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
+    fn has_mean(&self) -> bool {
+        self.orders[0] == 0
+    }
+
+    pub(crate) fn places(&self) -> impl Iterator<Item = Place> {
+        let missing_sine = usize::from(self.has_mean());
+        let place = move |(i, &order): (usize, &usize)| Place { order, cosine: (2 * i).saturating_sub(missing_sine) };
+        self.orders.iter().enumerate().map(place)
+    }
+
+    pub(crate) fn fundamental(&self) -> Place {
+        Place { order: 1, cosine: usize::from(self.has_mean()) }
+    }
+
+    /// One basis function at every sample.
+    pub(super) fn function(&self, index: usize) -> &[f64] {
+        &self.table[index * self.samples..][..self.samples]
+    }
+
+    /// Every basis function at one sample.
+    pub(super) fn at_sample(&self, sample: usize) -> DVector<f64> {
+        DVector::from_fn(self.size(), |index, _| self.function(index)[sample])
+    }
+
+    /// A basis function's time derivative, as another basis function and a factor on it.
+    pub(super) fn rate_of_function(&self, omega: f64, index: usize) -> (&[f64], f64) {
+        match self.places().find(|place| place.order > 0 && place.indices().contains(&index)) {
+            Some(place) if index == place.cosine => (self.function(index + 1), -(place.order as f64) * omega),
+            Some(place) => (self.function(place.cosine), place.order as f64 * omega),
+            None => (self.function(index), 0.0),
+        }
+    }
+
+    /// The factor that turns a sum over samples into the coefficient of a function.
+    pub(super) fn weight(&self, index: usize) -> f64 {
+        let sides = if index == 0 && self.has_mean() { 1.0 } else { 2.0 };
+        sides / self.samples as f64
+    }
+
+    pub(crate) fn check(&self, coefficients: &[f64]) -> Result<()> {
+        count("displacement (number of coefficients)", coefficients.len(), self.size(), self.size())?;
+        all_finite("displacement", coefficients)
+    }
+
+    /// The samples of a signal with the given coefficients.
+    pub fn to_samples(&self, coefficients: &[f64]) -> Vec<f64> {
+        let mut samples = vec![0.0; self.samples];
+        for (coefficient, function) in coefficients.iter().zip(self.table.chunks(self.samples)) {
+            for (sample, value) in samples.iter_mut().zip(function) {
+                *sample += coefficient * value;
+            }
+        }
+        samples
+    }
+
+    /// The coefficients of a sampled signal.
+    pub fn to_coefficients(&self, samples: &[f64]) -> Vec<f64> {
+        (0..self.size()).map(|index| self.weight(index) * dot(self.function(index), samples)).collect()
+    }
+
+    /// The coefficients of the signal's time derivative.
+    pub(crate) fn rate(&self, omega: f64, coefficients: &[f64]) -> Vec<f64> {
+        let mut rate = vec![0.0; coefficients.len()];
+        for Place { order, cosine } in self.places().filter(|place| place.order > 0) {
+            rate[cosine] = order as f64 * omega * coefficients[cosine + 1];
+            rate[cosine + 1] = -(order as f64) * omega * coefficients[cosine];
+        }
+        rate
+    }
+
+    /// The sum of the orders' amplitudes, which the signal cannot exceed.
+    pub(super) fn bound(&self, coefficients: &[f64]) -> f64 {
+        self.places().map(|place| place.amplitude(coefficients).norm_sqr().sqrt()).sum()
+    }
+
+    /// The Jacobian of a force whose derivative at each sample is `slope`.
+    pub(super) fn weighted_products(&self, slope: &[f64]) -> DMatrix<f64> {
+        let mut products = DMatrix::zeros(self.size(), self.size());
+        let mut weighted = vec![0.0; slope.len()];
+        for i in 0..self.size() {
+            for (product, (slope, value)) in weighted.iter_mut().zip(slope.iter().zip(self.function(i))) {
+                *product = slope * value;
+            }
+            for j in i..self.size() {
+                let sum = dot(&weighted, self.function(j));
+                products[(i, j)] = self.weight(i) * sum;
+                products[(j, i)] = self.weight(j) * sum;
+            }
+        }
+        products
+    }
+}
