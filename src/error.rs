@@ -82,8 +82,13 @@ pub(crate) fn survivable<T>(outcome: Result<T>) -> Result<std::result::Result<T,
     }
 }
 
+/// A solver's failure as `None`; other errors stay errors.
+pub(crate) fn attempt<T>(outcome: Result<T>) -> Result<Option<T>> {
+    Ok(survivable(outcome)?.ok())
+}
+
 /// No physical size comes near this, and products of several sizes below it stay finite.
-const LARGEST: f64 = 1e30;
+pub(crate) const LARGEST: f64 = 1e30;
 
 pub(crate) fn finite(key: &str, value: f64) -> Result<f64> {
     require(value.abs() <= LARGEST, key, value, "a finite number, at most 1e30 in size")

@@ -27,11 +27,13 @@ pub mod hysteresis;
 mod interrupt;
 #[cfg(feature = "io")]
 pub mod io;
+mod kept;
 mod numeric;
 pub mod oscillator;
 #[cfg(feature = "report")]
 pub mod report;
 pub mod response;
+pub mod structure;
 pub mod study;
 mod warning;
 

@@ -161,3 +161,64 @@ fn the_best_load_of_a_soft_jenkins_damper_is_the_classical_one() {
     );
     assert!(found.warnings.is_empty() && found.curve.len() == 5);
 }
+
+/// Two Jenkins elements as one contact with two components.
+struct Pair([Jenkins; 2]);
+
+impl Contact for Pair {
+    fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], _: &mut Vec<f64>) -> Result<Forces> {
+        let size = basis.size();
+        let mut force = Vec::new();
+        let mut jacobian = ndarray::Array2::zeros((2 * size, 2 * size));
+        for (i, own) in displacement.chunks(size).enumerate() {
+            let part = self.0[i].forces(basis, omega, own, &mut Vec::new())?;
+            force.extend(part.force());
+            for ((row, column), &value) in part.jacobian().indexed_iter() {
+                jacobian[(i * size + row, i * size + column)] = value;
+            }
+        }
+        Forces::new(force, &jacobian)
+    }
+
+    fn components(&self) -> usize {
+        2
+    }
+}
+
+#[test]
+fn a_solution_meets_the_equation_of_motion_at_every_degree_of_freedom() -> Result<()> {
+    let mass = Matrix::diagonal(&[1.0, 2.0, 0.5])?;
+    let springs = [(0, 0, 2.0), (1, 1, 2.0), (2, 2, 1.0), (0, 1, -1.0), (1, 0, -1.0), (1, 2, -1.0), (2, 1, -1.0)];
+    let stiffness = Matrix::new(3, springs)?;
+    let elements = [Jenkins::new(0.7, 0.05)?, Jenkins::new(0.3, 0.02)?];
+    let structure = Structure::new(mass.clone(), Matrix::new(3, [])?, stiffness.clone())?
+        .rayleigh(0.02, 0.0)?
+        .force_at(Direction::dof(2))?
+        .static_force(Direction::dof(1), 0.3)?;
+    assert!(structure.clone().contact(Direction::dof(0), Pair(elements)).is_err());
+    let structure = structure.contact_along([Direction::dof(0), Direction::between(1, 2)], Pair(elements))?;
+    let omega = 0.6;
+    let point = solve(&structure, &[0.2], &Settings::omegas([omega]).harmonics(3))?.points.remove(0);
+    let periodic = point.periodic().unwrap();
+    let (motions, friction) = (periodic.all_motions()?, periodic.contact_forces());
+    assert!((&motions.row(0) - &periodic.contact_displacements().row(0)).iter().all(|miss| miss.abs() < 1e-8));
+    assert!(motions.row(2).iter().zip(&point.coefficients).all(|(a, b)| (a - b).abs() < 1e-12));
+    assert!(friction[(0, 5)].abs() > 1e-4);
+    for column in 0..7_usize {
+        let rate = column.div_ceil(2) as f64 * omega;
+        let x = motions.column(column).to_vec();
+        let velocity = match column {
+            0 => motions.column(0).mapv(|_| 0.0),
+            _ if column % 2 == 1 => &motions.column(column + 1) * rate,
+            _ => &motions.column(column - 1) * -rate,
+        };
+        let (elastic, inertia, viscous) = (stiffness.times(&x)?, mass.times(&x)?, mass.times(&velocity.to_vec())?);
+        let contact = [friction[(0, column)], friction[(1, column)], -friction[(1, column)]];
+        let load = [0.0, if column == 0 { 0.3 } else { 0.0 }, if column == 1 { 0.2 } else { 0.0 }];
+        for i in 0..3 {
+            let miss = elastic[i] - rate * rate * inertia[i] + 0.02 * viscous[i] + contact[i] - load[i];
+            assert!(miss.abs() < 1e-8, "degree of freedom {i}, coefficient {column}: {miss}");
+        }
+    }
+    Ok(())
+}

@@ -10,6 +10,7 @@
 
 mod excitation;
 mod load;
+mod lumped;
 mod model;
 mod profile;
 mod results;
@@ -19,5 +20,6 @@ pub mod transient;
 pub(crate) use excitation::Drive;
 pub use excitation::Excitation;
 pub use load::NormalLoad;
+pub(crate) use lumped::Lumped;
 pub use model::{Bar, BarBuilder};
 pub use results::{Coefficients, Phase, Region, State};

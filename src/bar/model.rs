@@ -218,6 +218,11 @@ impl Bar {
         self.base_spring / self.axial_stiffness()
     }
 
+    /// rho A L.
+    pub(crate) fn mass(&self) -> f64 {
+        self.density * self.area * self.length
+    }
+
     /// EA/L.
     pub(crate) fn axial_stiffness(&self) -> f64 {
         self.youngs_modulus * self.area / self.length

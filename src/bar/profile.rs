@@ -171,6 +171,11 @@ impl Profile {
         piece.load.value(x - piece.start).max(0.0)
     }
 
+    /// The mean of the load between two places.
+    pub fn mean(&self, from: f64, to: f64) -> f64 {
+        (self.integrals(to).0 - self.integrals(from).0).max(0.0) / (to - from)
+    }
+
     /// First and second integral of the load from 0 to `x`.
     pub fn integrals(&self, x: f64) -> (f64, f64) {
         let piece = self.piece_at(x);

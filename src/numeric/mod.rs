@@ -1,7 +1,9 @@
 //! Small numerical tools that know nothing of friction.
 
+pub(crate) mod continuation;
 mod cubic;
 mod least_squares;
+pub(crate) mod newton;
 mod quadrature;
 mod search;
 

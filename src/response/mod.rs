@@ -1,7 +1,7 @@
 //! Periodic forced response by multi-harmonic balance, and the normal load that makes its peak lowest.
 //!
 //! ```text
-//! M x'' + C x' + K x + sum of w_j F_j(w_j . x) = force w cos(omega t)
+//! M x'' + C x' + K x + sum of w_j F_j(w_j . x) = force w cos(omega t) + static forces
 //! ```
 //!
 //! The linear structure is condensed onto the contacts at each harmonic, the contact forces come from alternating
@@ -10,16 +10,18 @@
 
 mod balance;
 mod bar_contact;
-
-mod condense;
-
-mod continuation;
+mod forced;
 mod optimize;
+mod periodic;
+mod results;
+mod settings;
 mod solve;
-mod structure;
 
 pub use crate::contact::{Basis, Contact, Forces};
+pub use crate::structure::{Direction, Matrix, Structure};
 pub use bar_contact::BarContact;
 pub use optimize::{LoadPoint, Optimum, optimize};
-pub use solve::{Curve, Point, Response, Settings, solve};
-pub use structure::{Direction, Matrix, Structure};
+pub use periodic::Periodic;
+pub use results::{Curve, Point, Response};
+pub use settings::Settings;
+pub use solve::solve;

@@ -1,13 +1,19 @@
 //! The normal load that gives the lowest resonance.
 
-use super::balance::attempt;
 use super::{Settings, Structure, solve};
-use crate::error::{count, positive, short, survivable};
+use crate::error::{attempt, count, positive, short, survivable};
 use crate::interrupt::parallel_map;
 use crate::numeric::minimize;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
+
+/// The best load is found to about twice this, in its logarithm.
+const LOG_LOAD_TOLERANCE: f64 = 5e-4;
+/// A search that ends this close to the first or the last load has run into it.
+const AT_LOAD_EDGE: f64 = 5e-3;
+/// A curve's ends are met exactly, but for rounding.
+const AT_FREQUENCY_EDGE: f64 = 1e-9;
 
 /// The resonance under one normal load.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -54,60 +60,81 @@ pub fn optimize(
     loads.dedup();
     count("normal_loads (their number)", loads.len(), 2, 10_000)?;
     let settings = settings.for_peaks()?;
-    let peak = |normal_load: f64| {
-        let response = solve(&structure(normal_load)?, &[force], &settings)?;
-        match &response.curves[0].peak {
-            Some(peak) if response.curves[0].complete => {
-                Ok(LoadPoint { normal_load, amplitude: peak.amplitude, omega: peak.omega })
-            }
-            _ => Err(Error::no_solution(response.warnings.join("; "))),
-        }
-    };
-    let (mut curve, mut warnings) = (Vec::new(), Vec::new());
-    for (load, outcome) in loads.iter().zip(parallel_map(&loads, |&load| peak(load))?) {
+    let peak = |normal_load| peak_under(&structure(normal_load)?, normal_load, force, &settings);
+
+    let mut curve = Vec::new();
+    let mut warnings = Vec::new();
+    for (&load, outcome) in loads.iter().zip(parallel_map(&loads, |&load| peak(load))?) {
         match survivable(outcome)? {
             Ok(point) => curve.push(point),
-            Err(reason) => warnings.push(Warning::new(
-                WarningKind::NoSolution,
-                format!("the normal load {} is left out: {reason}", short(*load)),
-            )),
+            Err(reason) => {
+                let message = format!("the normal load {} is left out: {reason}", short(load));
+                warnings.push(Warning::new(WarningKind::NoSolution, message));
+            }
         }
     }
-    let lowest = (0..curve.len()).min_by(|&a, &b| curve[a].amplitude.total_cmp(&curve[b].amplitude));
-    let lowest = lowest
-        .ok_or_else(|| Error::no_solution(warnings.iter().map(Warning::to_string).collect::<Vec<_>>().join("; ")))?;
-    let mut best = curve[lowest];
-    let [low, high] = [lowest.saturating_sub(1), (lowest + 1).min(curve.len() - 1)].map(|i| curve[i].normal_load.ln());
-    let height = |log_load: f64| {
-        let point = peak(log_load.exp())?;
-        best = if point.amplitude < best.amplitude { point } else { best };
-        Ok(point.amplitude)
+    let Some(lowest) = (0..curve.len()).min_by(|&a, &b| curve[a].amplitude.total_cmp(&curve[b].amplitude)) else {
+        let reasons: Vec<String> = warnings.iter().map(Warning::to_string).collect();
+        return Err(Error::no_solution(reasons.join("; ")));
     };
-    if attempt(minimize(height, low, high, 5e-4))?.is_none() {
-        warnings.push(Warning::new(
-            WarningKind::NotConverged,
-            "the search between the loads did not converge; the best load found is given",
-        ));
-    }
-    let at_edge = |value: f64, edges: [f64; 2], slack: f64| edges.iter().any(|edge| (value / edge - 1.0).abs() < slack);
-    if at_edge(best.normal_load, [curve[0].normal_load, curve[curve.len() - 1].normal_load], 5e-3) {
-        warnings.push(Warning::new(
-            WarningKind::AtEdge,
-            "the best normal load is at the edge of those tried; widen their range",
-        ));
+    let best = best_around(&curve, lowest, peak, &mut warnings)?;
+    let tried = [curve[0].normal_load, curve[curve.len() - 1].normal_load];
+    if is_at_edge(best.normal_load, tried, AT_LOAD_EDGE) {
+        let message = "the best normal load is at the edge of those tried; widen their range";
+        warnings.push(Warning::new(WarningKind::AtEdge, message));
     }
     if !curve.contains(&best) {
         curve.insert(curve.partition_point(|point| point.normal_load < best.normal_load), best);
     }
-    let cut_off = curve.iter().filter(|point| at_edge(point.omega, settings.extent().into(), 1e-9)).count();
-    if cut_off > 0 {
-        warnings.push(Warning::new(
-            WarningKind::AtEdge,
-            format!(
-                "under {cut_off} of the loads the highest response is at the edge of the \
-         frequencies, so the true peak is missed; widen them"
-            ),
-        ));
-    }
+    warnings.extend(cut_off_peaks(&curve, &settings));
+    warnings.extend(structure(best.normal_load)?.diagnostics(best.omega));
     Ok(Optimum { best, curve, warnings: Vec::new(), diagnostics: Vec::new() }.warned(warnings))
+}
+
+fn peak_under(structure: &Structure, normal_load: f64, force: f64, settings: &Settings) -> Result<LoadPoint> {
+    let response = solve(structure, &[force], settings)?;
+    match &response.curves[0].peak {
+        Some(peak) if response.curves[0].complete => {
+            Ok(LoadPoint { normal_load, amplitude: peak.amplitude, omega: peak.omega })
+        }
+        _ => Err(Error::no_solution(response.warnings.join("; "))),
+    }
+}
+
+/// The lowest peak between the neighbours of the curve's `lowest` point.
+fn best_around(
+    curve: &[LoadPoint],
+    lowest: usize,
+    peak: impl Fn(f64) -> Result<LoadPoint>,
+    warnings: &mut Vec<Warning>,
+) -> Result<LoadPoint> {
+    let mut best = curve[lowest];
+    let low = curve[lowest.saturating_sub(1)].normal_load.ln();
+    let high = curve[(lowest + 1).min(curve.len() - 1)].normal_load.ln();
+    let height = |log_load: f64| {
+        let point = peak(log_load.exp())?;
+        if point.amplitude < best.amplitude {
+            best = point;
+        }
+        Ok(point.amplitude)
+    };
+    if attempt(minimize(height, low, high, LOG_LOAD_TOLERANCE))?.is_none() {
+        let message = "the search between the loads did not converge; the best load found is given";
+        warnings.push(Warning::new(WarningKind::NotConverged, message));
+    }
+    Ok(best)
+}
+
+fn is_at_edge(value: f64, edges: [f64; 2], slack: f64) -> bool {
+    edges.iter().any(|edge| (value / edge - 1.0).abs() < slack)
+}
+
+fn cut_off_peaks(curve: &[LoadPoint], settings: &Settings) -> Option<Warning> {
+    let edges = settings.extent().into();
+    let cut_off = curve.iter().filter(|point| is_at_edge(point.omega, edges, AT_FREQUENCY_EDGE)).count();
+    let message = format!(
+        "under {cut_off} of the loads the highest response is at the edge of the frequencies, so the true peak is \
+         missed; widen them"
+    );
+    (cut_off > 0).then(|| Warning::new(WarningKind::AtEdge, message))
 }

@@ -1,158 +1,21 @@
 //! Response curves at given frequencies or over a range.
 
-use super::balance::{Balance, State, attempt};
-use super::condense::Condenser;
-use super::continuation::Continuation;
-use super::{Basis, Structure};
-use crate::error::{count, positive, short, survivable};
+use super::balance::{Balance, State};
+use super::forced::Forced;
+use super::settings::Frequencies;
+use super::{Curve, Periodic, Point, Response, Settings};
+use crate::error::{attempt, count, positive, short, survivable};
 use crate::interrupt::parallel_map;
-use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
+use crate::kept::Kept;
+use crate::numeric::continuation::Family;
+use crate::numeric::peak;
+use crate::structure::{Condenser, Structure};
+use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
-use nalgebra::DVector;
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
-/// The frequencies to solve at, and how finely.
-#[derive(Debug, Clone, PartialEq)]
-#[must_use]
-pub struct Settings {
-    frequencies: Frequencies,
-    harmonics: usize,
-    samples: Option<usize>,
-    least_points: usize,
-    estimate_truncation: bool,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-enum Frequencies {
-    Given(Vec<f64>),
-    Range(f64, f64),
-}
-
-impl Settings {
-    fn new(frequencies: Frequencies) -> Self {
-        Self { frequencies, harmonics: 5, samples: None, least_points: 50, estimate_truncation: false }
-    }
-
-    /// Exactly these frequencies (rad/s), each started from the one before.
-    pub fn omegas(omegas: impl Into<Vec<f64>>) -> Self {
-        Self::new(Frequencies::Given(omegas.into()))
-    }
-
-    /// From one frequency to another (rad/s) by arc-length continuation, with each peak resolved.
-    pub fn omega_range(from: f64, to: f64) -> Self {
-        Self::new(Frequencies::Range(from, to))
-    }
-
-    /// Orders 0 to `harmonics`; 5 by default.
-    pub fn harmonics(self, harmonics: usize) -> Self {
-        Self { harmonics, ..self }
-    }
-
-    /// Time samples a period; by default 256, or 16 for each harmonic if that is more.
-    pub fn samples(self, samples: usize) -> Self {
-        Self { samples: Some(samples), ..self }
-    }
-
-    /// The least number of steps across a range; 50 by default. A faint, sharp resonance may need more to be found.
-    pub fn least_points(self, least_points: usize) -> Self {
-        Self { least_points, ..self }
-    }
-
-    /// Whether to solve each point again with twice the harmonics, to estimate the truncation error.
-    pub fn estimate_truncation(self, estimate_truncation: bool) -> Self {
-        Self { estimate_truncation, ..self }
-    }
-
-    fn sample_count(&self) -> usize {
-        self.samples.unwrap_or(self.harmonics.saturating_mul(16).max(256))
-    }
-
-    /// The lowest and the highest frequency.
-    pub(super) fn extent(&self) -> (f64, f64) {
-        match &self.frequencies {
-            Frequencies::Given(omegas) => crate::numeric::extent(omegas.iter().copied()),
-            Frequencies::Range(from, to) => (from.min(*to), from.max(*to)),
-        }
-    }
-
-    /// Continuation over the same frequencies, as a search for the peak needs.
-    pub(crate) fn for_peaks(&self) -> Result<Self> {
-        self.check()?;
-        let (low, high) = self.extent();
-        let settings = Self { frequencies: Frequencies::Range(low, high), estimate_truncation: false, ..self.clone() };
-        settings.check().map(|()| settings)
-    }
-
-    fn check(&self) -> Result<()> {
-        count("least_points", self.least_points, 2, 10_000)?;
-        Basis::check_size(self.harmonics, self.sample_count())?;
-        match &self.frequencies {
-            Frequencies::Given(omegas) => {
-                count("omegas (their number)", omegas.len(), 1, 1_000_000)?;
-                omegas.iter().try_for_each(|&omega| positive("omegas", omega).map(drop))
-            }
-            &Frequencies::Range(from, to)
-                if (positive("omega_range", from)? - positive("omega_range", to)?).abs() > 1e-9 * to =>
-            {
-                Ok(())
-            }
-            Frequencies::Range(..) => Err(Error::invalid("omega_range", "must span two different frequencies")),
-        }
-    }
-}
-
-/// One periodic solution.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Point {
-    /// The force's amplitude (N).
-    pub force: f64,
-    /// Its frequency (rad/s).
-    pub omega: f64,
-    /// The first harmonic of the observed motion (m).
-    pub amplitude: f64,
-    /// How far that lags the force (rad).
-    pub phase: f64,
-    /// The root mean square of the observed motion, all harmonics included (m).
-    pub rms: f64,
-    /// The first harmonic of each contact's displacement (m).
-    pub contact_amplitudes: Vec<f64>,
-    /// The balance equations' residual, relative to the contacts' motion.
-    pub residual: f64,
-    /// The relative change of the amplitude with twice the harmonics, if that was asked for and converged.
-    pub truncation_error: Option<f64>,
-}
-
-/// The summary of one force level.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Curve {
-    /// The force's amplitude (N).
-    pub force: f64,
-    /// The highest point, if any converged.
-    pub peak: Option<Point>,
-    /// Whether every frequency, or the whole range, was solved.
-    pub complete: bool,
-    /// If not, the first frequency that failed, or where continuation stopped (rad/s).
-    pub stopped_at: Option<f64>,
-}
-
-/// The outcome of [`solve`].
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Response {
-    /// Every converged point, force by force, in order along each curve.
-    pub points: Vec<Point>,
-    /// One summary for each force.
-    pub curves: Vec<Curve>,
-    /// What did not converge, and where harmonics are too few.
-    pub warnings: Vec<String>,
-    /// The same warnings, each with its kind.
-    #[serde(default)]
-    pub diagnostics: Vec<Warning>,
-}
-
-carries_warnings!(Response);
+/// A larger change of the amplitude with twice the harmonics is reported.
+const NOTABLE_TRUNCATION: f64 = 0.01;
 
 /// Solves for each force amplitude (N). Points that converge are kept even if others do not.
 ///
@@ -170,108 +33,153 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     settings.check()?;
     count("forces (their number)", forces.len(), 1, 10_000)?;
     forces.iter().try_for_each(|&force| positive("forces", force).map(drop))?;
-    let condenser = Condenser::new(structure)?;
+    let job = Job { structure, condenser: Arc::new(Condenser::new(structure)?), settings };
     let mut response =
         Response { points: Vec::new(), curves: Vec::new(), warnings: Vec::new(), diagnostics: Vec::new() };
-    for part in parallel_map(forces, |&force| at_force(structure, &condenser, force, settings))? {
-        let part = part?;
-        response.points.extend(part.points);
-        response.curves.extend(part.curves);
-        response.warn(part.diagnostics);
+    for (&force, part) in forces.iter().zip(parallel_map(forces, |&force| job.at_force(force))?) {
+        let Part { points, curve, warnings } = part?;
+        response.points.extend(points);
+        response.curves.push(curve);
+        let prefix = format!("at a force of {} N, ", short(force));
+        response.warn(warnings.iter().map(|warning| warning.prefixed(&prefix)));
     }
     if response.points.is_empty() {
         return Err(Error::no_solution(response.warnings.join("; ")));
     }
-    Ok(response)
+    let (_, highest) = settings.extent();
+    Ok(response.warned(structure.diagnostics(highest)))
 }
 
-fn at_force(structure: &Structure, condenser: &Condenser, force: f64, settings: &Settings) -> Result<Response> {
-    let (harmonics, samples) = (settings.harmonics, settings.sample_count());
-    let mut balance = Balance::new(structure, condenser, harmonics, samples)?;
-    // One harmonic doubles to three, since the second adds nothing where the contacts are odd.
-    let finer = settings.estimate_truncation.then(|| {
-        Balance::new(structure, condenser, (2 * harmonics).max(3), if harmonics == 1 { 3 } else { 2 } * samples)
-    });
-    let mut finer = finer.transpose()?;
-    let (states, stop) = match settings.frequencies {
-        Frequencies::Given(ref omegas) => at_omegas(&mut balance, force, omegas)?,
-        Frequencies::Range(from, to) => {
-            let (states, stall) =
-                Continuation { balance: &mut balance, force, range: (from, to), least_points: settings.least_points }
-                    .follow()?;
-            let omega = states.last().map_or(from, |state| state.omega);
-            (states, stall.map(|error| (omega, format!("continuation stopped at {} rad/s: {error}", short(omega)))))
-        }
-    };
-    let points =
-        states.iter().map(|state| point(&balance, finer.as_mut(), force, state)).collect::<Result<Vec<_>>>()?;
-    let (stopped_at, failure): (Option<f64>, Option<String>) = stop.unzip();
-    let worst = crate::numeric::peak(points.iter().filter_map(|point| point.truncation_error));
-    let truncation = (worst > 0.01)
-        .then(|| format!("twice the harmonics change the amplitude by up to {:.1} %; use more", 100.0 * worst));
-    let failure = failure.map(|message| Warning::new(WarningKind::NoSolution, message));
-    let truncation = truncation.map(|message| Warning::new(WarningKind::Truncation, message));
-    let warnings = failure
-        .into_iter()
-        .chain(truncation)
-        .map(|warning| warning.prefixed(format!("at a force of {} N, ", short(force))));
-    let peak = points.iter().max_by(|a, b| a.amplitude.total_cmp(&b.amplitude)).cloned();
-    Ok(Response {
-        points,
-        curves: vec![Curve { force, peak, complete: stopped_at.is_none(), stopped_at }],
-        warnings: Vec::new(),
-        diagnostics: Vec::new(),
+struct Job<'a> {
+    structure: &'a Structure,
+    condenser: Arc<Condenser>,
+    settings: &'a Settings,
+}
+
+/// The response to one force.
+struct Part {
+    points: Vec<Point>,
+    curve: Curve,
+    warnings: Vec<Warning>,
+}
+
+/// The first frequency without a solution.
+struct Stop {
+    omega: f64,
+    message: String,
+}
+
+impl Job<'_> {
+    fn forced(&self, force: f64, harmonics: usize, samples: usize) -> Result<Forced<'_>> {
+        Ok(Forced { balance: Balance::new(self.structure, &self.condenser, harmonics, samples)?, force })
     }
-    .warned(warnings))
+
+    /// The same equations with twice the harmonics, if the settings ask for them.
+    fn finer(&self, force: f64, samples: usize) -> Result<Option<Forced<'_>>> {
+        // One harmonic doubles to three, since the second adds nothing where the contacts are odd.
+        let factor = if self.settings.harmonics == 1 { 3 } else { 2 };
+        let finer = || self.forced(force, factor * self.settings.harmonics, factor * samples);
+        self.settings.estimate_truncation.then(finer).transpose()
+    }
+
+    fn at_force(&self, force: f64) -> Result<Part> {
+        let samples = self.settings.sample_count();
+        let mut forced = self.forced(force, self.settings.harmonics, samples)?;
+        let mut finer = self.finer(force, samples)?;
+        let (states, stop) = match self.settings.frequencies {
+            Frequencies::Given(ref omegas) => at_omegas(&mut forced, omegas)?,
+            Frequencies::Range(from, to) => over_range(&mut forced, from, to, self.settings.least_points)?,
+        };
+        let mut points = Vec::with_capacity(states.len());
+        for state in &states {
+            let mut point = self.point(&forced, state);
+            if let Some(finer) = &mut finer {
+                point.truncation_error = change_with(finer, &forced, state)?;
+            }
+            points.push(point);
+        }
+        let curve = Curve {
+            force,
+            peak: points.iter().max_by(|a, b| a.amplitude.total_cmp(&b.amplitude)).cloned(),
+            complete: stop.is_none(),
+            stopped_at: stop.as_ref().map(|stop| stop.omega),
+        };
+        let failure = stop.map(|stop| Warning::new(WarningKind::NoSolution, stop.message));
+        let warnings = failure.into_iter().chain(truncation_warning(&points)).collect();
+        Ok(Part { points, curve, warnings })
+    }
+
+    fn point(&self, Forced { balance, force }: &Forced, state: &State) -> Point {
+        let periodic = Periodic::new(balance, self.settings.harmonics, *force, state);
+        let coefficients = periodic.with_every_order(&state.observed).row(0).to_vec();
+        let fundamental = balance.basis.fundamental();
+        let first_harmonic = fundamental.amplitude(state.observed.as_slice());
+        let ports = state.unknowns.as_slice().chunks(balance.basis.size());
+        Point {
+            force: *force,
+            omega: state.parameter,
+            amplitude: first_harmonic.norm(),
+            phase: -first_harmonic.arg(),
+            // A cosine's mean square is half its squared amplitude, and the mean's is whole.
+            rms: ((state.observed.norm_squared() + coefficients[0].powi(2)) / 2.0).sqrt(),
+            contact_amplitudes: ports.map(|port| fundamental.amplitude(port).norm()).collect(),
+            residual: state.detail.relative_residual,
+            truncation_error: None,
+            coefficients,
+            periodic: Kept::new(periodic),
+        }
+    }
 }
 
-type Stop = Option<(f64, String)>;
-
-fn at_omegas(balance: &mut Balance, force: f64, omegas: &[f64]) -> Result<(Vec<State>, Stop)> {
-    let (mut states, mut failures): (Vec<State>, _) = (Vec::new(), Vec::new());
+fn at_omegas(forced: &mut Forced, omegas: &[f64]) -> Result<(Vec<State>, Option<Stop>)> {
+    let mut states: Vec<State> = Vec::new();
+    let mut first_failure = None;
     for &omega in omegas {
-        match survivable(balance.solve(omega, force, states.last().map(|state| state.x.clone())))? {
+        let start = states.last().map_or_else(|| forced.balance.at_rest(), |state| state.unknowns.clone());
+        match survivable(forced.solve(start, omega))? {
             Ok(state) => states.push(state),
-            Err(reason) => failures.push((omega, reason)),
+            Err(reason) => first_failure = first_failure.or(Some((omega, reason))),
         }
     }
-    let describe = |(omega, error): &(f64, String)| {
-        (
-            *omega,
-            format!(
-                "{} of {} frequencies have no solution, the first at {} rad/s: {error}",
-                failures.len(),
-                omegas.len(),
-                short(*omega)
-            ),
-        )
-    };
-    Ok((states, failures.first().map(describe)))
+    let stop = first_failure.map(|(omega, reason)| Stop {
+        omega,
+        message: format!(
+            "{} of {} frequencies have no solution, the first at {} rad/s: {reason}",
+            omegas.len() - states.len(),
+            omegas.len(),
+            short(omega)
+        ),
+    });
+    Ok((states, stop))
 }
 
-fn point(balance: &Balance, finer: Option<&mut Balance>, force: f64, state: &State) -> Result<Point> {
-    let ((cosine, sine), amplitude, size) =
-        (balance.first_harmonic(state), balance.amplitude(state), balance.basis.size());
-    let mut truncation_error = None;
-    if let Some(finer) = finer {
-        let wide = finer.basis.size();
-        let guess =
-            DVector::from_fn(
-                finer.unknowns(),
-                |i, _| if i % wide < size { state.x[i / wide * size + i % wide] } else { 0.0 },
-            );
-        let refined = attempt(finer.solve(state.omega, force, Some(guess)))?.map(|refined| finer.amplitude(&refined));
-        truncation_error = refined.map(|refined| (amplitude - refined).abs() / refined.max(f64::MIN_POSITIVE));
+fn over_range(forced: &mut Forced, from: f64, to: f64, least_steps: usize) -> Result<(Vec<State>, Option<Stop>)> {
+    let branch = forced.follow(from, to, least_steps)?;
+    let omega = branch.points.last().map_or(from, |state| state.parameter);
+    let stop = branch.stall.map(|reason| Stop {
+        omega,
+        message: format!(
+            "continuation stopped at {} rad/s: {reason}; the response may be unbounded, or need more samples",
+            short(omega)
+        ),
+    });
+    Ok((branch.points, stop))
+}
+
+/// The relative change of a state's amplitude with the finer equations; `None` if those do not converge.
+fn change_with(finer: &mut Forced, coarse: &Forced, state: &State) -> Result<Option<f64>> {
+    let mut start = finer.balance.at_rest();
+    let ports = state.unknowns.as_slice().chunks(coarse.balance.basis.size());
+    for (wide, narrow) in start.as_mut_slice().chunks_mut(finer.balance.basis.size()).zip(ports) {
+        wide[..narrow.len()].copy_from_slice(narrow);
     }
-    let first = balance.fundamental();
-    Ok(Point {
-        force,
-        omega: state.omega,
-        amplitude,
-        phase: sine.atan2(cosine),
-        rms: ((state.observed.norm_squared() + state.observed.rows(0, first).norm_squared()) / 2.0).sqrt(),
-        contact_amplitudes: state.x.as_slice().chunks(size).map(|own| own[first].hypot(own[first + 1])).collect(),
-        residual: state.error,
-        truncation_error,
-    })
+    let Some(refined) = attempt(finer.solve(start, state.parameter))? else { return Ok(None) };
+    let amplitude = finer.balance.amplitude(&refined);
+    Ok(Some((coarse.balance.amplitude(state) - amplitude).abs() / amplitude.max(f64::MIN_POSITIVE)))
+}
+
+fn truncation_warning(points: &[Point]) -> Option<Warning> {
+    let worst = peak(points.iter().filter_map(|point| point.truncation_error));
+    let message = format!("twice the harmonics change the amplitude by up to {:.1} %; use more", 100.0 * worst);
+    (worst > NOTABLE_TRUNCATION).then(|| Warning::new(WarningKind::Truncation, message))
 }

@@ -1,0 +1,361 @@
+//! Follows a curve of solutions by arc length, through corners and turning points. See docs/derivations.md.
+//!
+//! The predictor extends the last secant. The corrector first tries Newton's method at the predicted parameter, which
+//! is the cheaper one, and then on the plane normal to the secant.
+
+use super::newton::{Iterate, Newton, System, solve_dense};
+use crate::error::{attempt, survivable};
+use crate::{Error, Result};
+use nalgebra::{DMatrix, DVector};
+
+/// From a fair start Newton's method needs under ten iterations; kinks can slow it down fourfold.
+const AT_FIXED_PARAMETER: Newton = Newton { most_iterations: 40, shortest_step: 2e-3 };
+/// This corrector starts close by and is dear, so it takes full steps and gives up early.
+const ON_NORMAL_PLANE: Newton = Newton { most_iterations: 12, shortest_step: f64::INFINITY };
+/// The second point lies this share of the widest step from the first, so that their secant is a tangent.
+const OPENING_STEP: f64 = 0.02;
+/// Below this length, in the metric, a step that still fails ends the curve.
+const SHORTEST_STEP: f64 = 1e-7;
+const MOST_POINTS: usize = 20_000;
+/// The onset of slip puts a corner in the curve, so turns of up to 135 degrees are real.
+const LEAST_TURN_COSINE: f64 = -0.7;
+/// Sizes in the metric stay above this share of their largest, or steps would vanish at an antiresonance.
+const SIZE_FLOOR: f64 = 0.01;
+/// Keeps the metric's squares clear of underflow where nothing moves.
+const LEAST_SIZE: f64 = 1e-150;
+/// The relative step of the forward difference by the parameter: about the root of rounding error.
+const PARAMETER_STEP: f64 = 1e-7;
+
+/// Equations with a parameter, evaluated at one point.
+#[derive(Debug, Clone)]
+pub(crate) struct Evaluation<Detail> {
+    pub unknowns: DVector<f64>,
+    pub parameter: f64,
+    pub residual: DVector<f64>,
+    pub solved: bool,
+    /// Results besides the unknowns that the steps must resolve.
+    pub observed: DVector<f64>,
+    /// What the equations keep for their Jacobian and their results.
+    pub detail: Detail,
+}
+
+impl<Detail> Iterate for Evaluation<Detail> {
+    fn unknowns(&self) -> &DVector<f64> {
+        &self.unknowns
+    }
+
+    fn residual_norm(&self) -> f64 {
+        self.residual.norm()
+    }
+}
+
+/// Equations residual(unknowns, parameter) = 0.
+pub(crate) trait Family: Sized {
+    type Detail;
+
+    fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>>;
+
+    /// The residual's derivatives with respect to the unknowns.
+    fn jacobian(&mut self, at: &Evaluation<Self::Detail>) -> Result<DMatrix<f64>>;
+
+    /// Newton's method at a fixed parameter.
+    fn newton(&mut self, start: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>> {
+        AT_FIXED_PARAMETER.solve(&mut AtParameter { family: self, parameter }, start)
+    }
+
+    /// A solution from a start that may be poor. Equations that know a safer way there override this.
+    fn solve(&mut self, start: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>> {
+        self.newton(start, parameter)
+    }
+}
+
+/// How closely to follow a curve.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Continuation {
+    /// The parameter at the start and at the end, in either order.
+    pub from: f64,
+    pub to: f64,
+    /// The range is crossed in at least so many steps.
+    pub least_steps: usize,
+    /// How far a point may lie from its prediction, and from the point before, in the metric.
+    pub deviation: f64,
+    pub change: f64,
+}
+
+/// The solutions in order along a curve.
+pub(crate) struct Branch<Detail> {
+    pub points: Vec<Evaluation<Detail>>,
+    /// Why it ends short of the range, if it does.
+    pub stall: Option<String>,
+}
+
+impl Continuation {
+    /// Follows the curve from the solution that `start` leads to.
+    pub fn follow<F: Family>(&self, family: &mut F, start: DVector<f64>) -> Result<Branch<F::Detail>> {
+        let mut points = Vec::new();
+        let stall = survivable(self.extend(family, start, &mut points))?.err();
+        Ok(Branch { points, stall })
+    }
+
+    fn extend<F: Family>(
+        &self,
+        family: &mut F,
+        start: DVector<f64>,
+        points: &mut Vec<Evaluation<F::Detail>>,
+    ) -> Result<()> {
+        let span = self.to - self.from;
+        let widest = span.abs() / self.least_steps as f64;
+        points.push(family.solve(start, self.from)?);
+        let second = self.from + OPENING_STEP * widest * span.signum();
+        points.push(family.solve(points[0].unknowns.clone(), second)?);
+
+        let mut metric = Metric::new(span);
+        // The next step's length over the last one's.
+        let mut stretch = OPENING_STEP.recip();
+        while let [.., before, last] = &points[..] {
+            let secant = Secant::between(before, last);
+            metric.move_to(last);
+            stretch = stretch.min(widest / secant.parameter.abs()).min(self.change / metric.length(&secant));
+            let prediction = Prediction::new(last, &secant, stretch, self.to);
+            match self.correct(family, &prediction, &metric)? {
+                Some((next, deviation)) => {
+                    let progress = (next.parameter - self.from) / span;
+                    points.push(next);
+                    if progress >= 1.0 {
+                        return Ok(());
+                    }
+                    if progress < 0.0 || points.len() > MOST_POINTS {
+                        return Err(Error::no_solution("the curve turns back, or winds on without end"));
+                    }
+                    // The deviation goes with the square of the step; aim at half of what is allowed.
+                    stretch = (0.5 * self.deviation / deviation).sqrt().clamp(0.5, 2.0);
+                }
+                None if prediction.stretch * metric.length(&secant) < SHORTEST_STEP => break,
+                None => stretch = prediction.stretch / 2.0,
+            }
+        }
+        Err(Error::no_solution("no step converges, however short"))
+    }
+
+    /// The next point and its deviation from the prediction, if that is acceptable.
+    fn correct<F: Family>(
+        &self,
+        family: &mut F,
+        prediction: &Prediction<F::Detail>,
+        metric: &Metric,
+    ) -> Result<Option<(Evaluation<F::Detail>, f64)>> {
+        let judged = |point| {
+            let deviation = prediction.deviation(&point, metric)?;
+            (deviation <= self.deviation).then_some((point, deviation))
+        };
+        let accepted = attempt(family.newton(prediction.unknowns(), prediction.parameter))?.and_then(judged);
+        // A long step is more likely to need halving than to have met a turning point.
+        let is_long = prediction.stretch * metric.length(prediction.secant) > 2.0 * self.deviation;
+        if accepted.is_some() || is_long {
+            return Ok(accepted);
+        }
+        let mut plane = NormalPlane { family, secant: prediction.secant, metric };
+        let rounded = ON_NORMAL_PLANE.solve(&mut plane, prediction.unknowns().push(prediction.parameter));
+        Ok(attempt(rounded)?.and_then(|found| judged(found.evaluation)))
+    }
+}
+
+/// The difference of two points.
+struct Secant {
+    unknowns: DVector<f64>,
+    observed: DVector<f64>,
+    parameter: f64,
+}
+
+impl Secant {
+    fn between<Detail>(from: &Evaluation<Detail>, to: &Evaluation<Detail>) -> Self {
+        Self {
+            unknowns: &to.unknowns - &from.unknowns,
+            observed: &to.observed - &from.observed,
+            parameter: to.parameter - from.parameter,
+        }
+    }
+}
+
+/// The sizes that make the three parts of a step relative.
+#[derive(Default)]
+struct Metric {
+    unknowns: f64,
+    observed: f64,
+    span: f64,
+    largest_unknowns: f64,
+    largest_observed: f64,
+}
+
+impl Metric {
+    fn new(span: f64) -> Self {
+        Self { span: span.abs(), ..Self::default() }
+    }
+
+    fn move_to<Detail>(&mut self, point: &Evaluation<Detail>) {
+        let size = |own: f64, largest: &mut f64| {
+            *largest = largest.max(own);
+            own.max(SIZE_FLOOR * *largest).max(LEAST_SIZE)
+        };
+        self.unknowns = size(point.unknowns.norm(), &mut self.largest_unknowns);
+        self.observed = size(point.observed.norm(), &mut self.largest_observed);
+    }
+
+    fn dot(&self, a: &Secant, b: &Secant) -> f64 {
+        a.unknowns.dot(&b.unknowns) / self.unknowns.powi(2)
+            + a.observed.dot(&b.observed) / self.observed.powi(2)
+            + a.parameter * b.parameter / self.span.powi(2)
+    }
+
+    fn length(&self, secant: &Secant) -> f64 {
+        self.dot(secant, secant).sqrt()
+    }
+}
+
+/// The last point, moved on by `stretch` times the secant.
+struct Prediction<'a, Detail> {
+    last: &'a Evaluation<Detail>,
+    secant: &'a Secant,
+    stretch: f64,
+    parameter: f64,
+}
+
+impl<'a, Detail> Prediction<'a, Detail> {
+    /// A step that would pass `end`, or miss it by rounding, lands on it.
+    fn new(last: &'a Evaluation<Detail>, secant: &'a Secant, stretch: f64, end: f64) -> Self {
+        const ROUNDING: f64 = 1e-9;
+        let to_end = (end - last.parameter) / secant.parameter;
+        if to_end > 0.0 && to_end <= stretch * (1.0 + ROUNDING) {
+            return Self { last, secant, stretch: to_end, parameter: end };
+        }
+        Self { last, secant, stretch, parameter: last.parameter + stretch * secant.parameter }
+    }
+
+    fn unknowns(&self) -> DVector<f64> {
+        &self.last.unknowns + &self.secant.unknowns * self.stretch
+    }
+
+    /// How far a point lies from this; `None` if the step to it doubles back.
+    fn deviation(&self, point: &Evaluation<Detail>, metric: &Metric) -> Option<f64> {
+        let taken = Secant::between(self.last, point);
+        let miss = Secant {
+            unknowns: &taken.unknowns - &self.secant.unknowns * self.stretch,
+            observed: &taken.observed - &self.secant.observed * self.stretch,
+            parameter: point.parameter - self.parameter,
+        };
+        let lengths = metric.length(&taken) * metric.length(self.secant);
+        (metric.dot(&taken, self.secant) > LEAST_TURN_COSINE * lengths).then(|| metric.length(&miss))
+    }
+}
+
+struct AtParameter<'a, F> {
+    family: &'a mut F,
+    parameter: f64,
+}
+
+impl<F: Family> System for AtParameter<'_, F> {
+    type Iterate = Evaluation<F::Detail>;
+
+    fn evaluate(&mut self, unknowns: DVector<f64>) -> Result<Self::Iterate> {
+        self.family.evaluate(unknowns, self.parameter)
+    }
+
+    fn newton_step(&mut self, at: &Self::Iterate) -> Result<Option<DVector<f64>>> {
+        if at.solved {
+            return Ok(None);
+        }
+        Ok(Some(-solve_dense(&self.family.jacobian(at)?, &at.residual)))
+    }
+}
+
+/// The equations with the parameter as a last unknown, and every step normal to the secant.
+struct NormalPlane<'a, F> {
+    family: &'a mut F,
+    secant: &'a Secant,
+    metric: &'a Metric,
+}
+
+struct Extended<Detail> {
+    unknowns: DVector<f64>,
+    evaluation: Evaluation<Detail>,
+}
+
+impl<Detail> Iterate for Extended<Detail> {
+    fn unknowns(&self) -> &DVector<f64> {
+        &self.unknowns
+    }
+
+    fn residual_norm(&self) -> f64 {
+        self.evaluation.residual_norm()
+    }
+}
+
+impl<F: Family> System for NormalPlane<'_, F> {
+    type Iterate = Extended<F::Detail>;
+
+    fn evaluate(&mut self, unknowns: DVector<f64>) -> Result<Self::Iterate> {
+        let count = unknowns.len() - 1;
+        let evaluation = self.family.evaluate(unknowns.rows(0, count).into_owned(), unknowns[count])?;
+        Ok(Extended { unknowns, evaluation })
+    }
+
+    fn newton_step(&mut self, Extended { evaluation: at, .. }: &Self::Iterate) -> Result<Option<DVector<f64>>> {
+        if at.solved {
+            return Ok(None);
+        }
+        let count = at.unknowns.len();
+        let Metric { unknowns: size, span, .. } = *self.metric;
+        // The bordered system, in units of the metric.
+        let mut matrix = self.family.jacobian(at)?.resize(count + 1, count + 1, 0.0);
+        let nudge = PARAMETER_STEP * at.parameter.abs().max(span);
+        let nearby = self.family.evaluate(at.unknowns.clone(), at.parameter + nudge)?;
+        let by_parameter = (nearby.residual - &at.residual) / nudge;
+        matrix.view_mut((0, count), (count, 1)).copy_from(&(by_parameter * (span / size)));
+        matrix.set_row(count, &(&self.secant.unknowns / size).push(self.secant.parameter / span).transpose());
+        let step = -solve_dense(&matrix, &(&at.residual / size).push(0.0));
+        Ok(Some((step.rows(0, count) * size).push(step[count] * span)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// parameter = curve(x), given with its slope.
+    struct Graph(fn(f64) -> (f64, f64));
+
+    impl Family for Graph {
+        type Detail = f64;
+
+        fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<Evaluation<f64>> {
+            let (value, slope) = self.0(unknowns[0]);
+            let residual = DVector::from_element(1, value - parameter);
+            let solved = residual.norm() < 1e-12;
+            Ok(Evaluation { observed: unknowns.clone(), unknowns, parameter, residual, solved, detail: slope })
+        }
+
+        fn jacobian(&mut self, at: &Evaluation<f64>) -> Result<DMatrix<f64>> {
+            Ok(DMatrix::from_element(1, 1, at.detail))
+        }
+    }
+
+    fn followed(curve: fn(f64) -> (f64, f64)) -> Branch<f64> {
+        let continuation = Continuation { from: -6.0, to: 6.0, least_steps: 20, deviation: 0.005, change: 0.1 };
+        continuation.follow(&mut Graph(curve), vec![3.0].into()).unwrap()
+    }
+
+    #[test]
+    fn both_turning_points_of_an_s_curve_are_rounded() {
+        let branch = followed(|x| ((x - 5.0).powi(3) - (x - 5.0), 3.0 * (x - 5.0).powi(2) - 1.0));
+        let turns =
+            |p: &&[Evaluation<f64>]| (p[1].parameter - p[0].parameter) * (p[2].parameter - p[1].parameter) < 0.0;
+        assert_eq!(branch.points.windows(3).filter(turns).count(), 2);
+        assert!(branch.stall.is_none() && (branch.points.last().unwrap().unknowns[0] - 7.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_curve_that_never_reaches_the_end_says_so() {
+        let branch = followed(|x| (-(x - 5.0).powi(2), -2.0 * (x - 5.0)));
+        assert!(branch.stall.is_some() && branch.points.last().unwrap().unknowns[0] > 7.0);
+    }
+}

@@ -1,0 +1,104 @@
+//! Newton's method with backtracking.
+
+use crate::error::attempt;
+use crate::{Error, Result};
+use faer::prelude::*;
+use nalgebra::{DMatrix, DVector};
+
+/// Equations that have been evaluated at some values of their unknowns.
+pub(crate) trait Iterate {
+    fn unknowns(&self) -> &DVector<f64>;
+
+    /// What a step must lower.
+    fn residual_norm(&self) -> f64;
+}
+
+/// Equations to solve. They find their own Newton step, so that they can use their structure.
+pub(crate) trait System {
+    type Iterate: Iterate;
+
+    fn evaluate(&mut self, unknowns: DVector<f64>) -> Result<Self::Iterate>;
+
+    /// The Newton step to add to the unknowns, or `None` if the iterate is a solution.
+    fn newton_step(&mut self, iterate: &Self::Iterate) -> Result<Option<DVector<f64>>>;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Newton {
+    pub most_iterations: usize,
+    /// A step is halved until it lowers the residual or is shorter than this. It is then taken all the same, since a
+    /// kink in the equations can hide the way down.
+    pub shortest_step: f64,
+}
+
+impl Newton {
+    pub fn solve<S: System>(&self, system: &mut S, start: DVector<f64>) -> Result<S::Iterate> {
+        let mut iterate = system.evaluate(start)?;
+        for _ in 0..self.most_iterations {
+            let Some(step) = system.newton_step(&iterate)? else { return Ok(iterate) };
+            iterate = self.backtrack(system, &iterate, &step)?;
+        }
+        Err(Error::no_solution(format!("Newton's method did not converge in {} iterations", self.most_iterations)))
+    }
+
+    fn backtrack<S: System>(&self, system: &mut S, from: &S::Iterate, step: &DVector<f64>) -> Result<S::Iterate> {
+        let mut step_length = 1.0;
+        loop {
+            let outcome = system.evaluate(from.unknowns() + step * step_length);
+            if step_length < self.shortest_step {
+                return outcome;
+            }
+            match attempt(outcome)? {
+                Some(next) if next.residual_norm() < from.residual_norm() => return Ok(next),
+                _ => step_length /= 2.0,
+            }
+        }
+    }
+}
+
+/// By LU with partial pivoting. A singular matrix gives values that are not finite.
+pub(crate) fn solve_dense(matrix: &DMatrix<f64>, right: &DVector<f64>) -> DVector<f64> {
+    let size = right.len();
+    let mut solution = right.clone();
+    let factors = MatRef::from_column_major_slice(matrix.as_slice(), size, size).partial_piv_lu();
+    factors.solve_in_place(MatMut::from_column_major_slice_mut(solution.as_mut_slice(), size, 1));
+    solution
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// atan(x) = 0, from which full steps run away once |x| > 1.39.
+    struct Arctangent;
+
+    impl Iterate for DVector<f64> {
+        fn unknowns(&self) -> &DVector<f64> {
+            self
+        }
+
+        fn residual_norm(&self) -> f64 {
+            self[0].atan().abs()
+        }
+    }
+
+    impl System for Arctangent {
+        type Iterate = DVector<f64>;
+
+        fn evaluate(&mut self, unknowns: DVector<f64>) -> Result<DVector<f64>> {
+            Ok(unknowns)
+        }
+
+        fn newton_step(&mut self, x: &DVector<f64>) -> Result<Option<DVector<f64>>> {
+            Ok((x.residual_norm() > 1e-12).then(|| x.map(|x| -x.atan() * (1.0 + x * x))))
+        }
+    }
+
+    #[test]
+    fn backtracking_converges_where_full_steps_do_not() {
+        let solve =
+            |shortest_step| Newton { most_iterations: 6, shortest_step }.solve(&mut Arctangent, vec![3.0].into());
+        assert!(solve(1e-3).unwrap()[0].abs() < 1e-12);
+        assert!(solve(2.0).is_err());
+    }
+}

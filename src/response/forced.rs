@@ -1,0 +1,160 @@
+//! Forced response as two families of equations: over the frequency, and over the load on the way to a solution.
+
+use super::balance::{Balance, Contacts, Loading, State};
+use crate::error::attempt;
+use crate::numeric::continuation::{Branch, Continuation, Family};
+use crate::numeric::minimize;
+use crate::{Error, Result};
+use nalgebra::{DMatrix, DVector};
+
+/// How far a point of a curve may lie from its prediction, and from the point before, relative to the motion.
+const DEVIATION: f64 = 0.015;
+const CHANGE: f64 = 0.15;
+/// The highest so many peaks are located.
+const MOST_PEAKS: usize = 50;
+/// A peak's place is found to this share of the two steps around it, and so its height to about the square.
+const PEAK_TOLERANCE: f64 = 1e-3;
+
+/// Under this share of the load, nearly any contact is still linear.
+const FIRST_LOAD_FACTOR: f64 = 1e-6;
+
+/// The response to one force, with the frequency as the parameter.
+pub(super) struct Forced<'a> {
+    pub balance: Balance<'a>,
+    pub force: f64,
+}
+
+impl Family for Forced<'_> {
+    type Detail = Contacts;
+
+    fn evaluate(&mut self, unknowns: DVector<f64>, omega: f64) -> Result<State> {
+        self.balance.evaluate(Loading { omega, force: self.force, load_factor: 1.0 }, unknowns)
+    }
+
+    fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
+        self.balance.jacobian(at.parameter, &at.detail)
+    }
+
+    /// From the start if Newton's method can, and else by raising the load from nearly nothing.
+    fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
+        match attempt(self.newton(start, omega))? {
+            Some(state) => Ok(state),
+            None => self.by_raising_the_load(omega),
+        }
+    }
+}
+
+impl Forced<'_> {
+    fn by_raising_the_load(&mut self, omega: f64) -> Result<State> {
+        // Only the end matters, so the steps may be coarse: up to a factor of 4 in the load.
+        let ramp = Continuation { from: FIRST_LOAD_FACTOR.ln(), to: 0.0, least_steps: 10, deviation: 0.5, change: 2.0 };
+        let rest = self.balance.at_rest();
+        let mut branch = ramp.follow(&mut RisingLoad { forced: self, omega }, rest)?;
+        match (branch.points.pop(), branch.stall) {
+            (Some(last), None) => self.newton(last.unknowns, omega),
+            (Some(last), Some(_)) => Err(Error::no_solution(format!(
+                "Newton's method converged only up to {:.1} % of the force",
+                100.0 * last.parameter.exp()
+            ))),
+            (None, reason) => Err(Error::no_solution(reason.unwrap_or_default())),
+        }
+    }
+
+    /// The curve between two frequencies, with the top of each local maximum.
+    pub fn follow(&mut self, from: f64, to: f64, least_steps: usize) -> Result<Branch<Contacts>> {
+        let continuation = Continuation { from, to, least_steps, deviation: DEVIATION, change: CHANGE };
+        let mut branch = continuation.follow(self, self.balance.at_rest())?;
+        // From the last, so that the indices of the others hold.
+        for i in self.peaks(&branch.points).into_iter().rev() {
+            let [before, middle, after] = &branch.points[i - 1..=i + 1] else { continue };
+            let top = self.top(before.parameter, middle, after.parameter)?;
+            let offset = (top.parameter - middle.parameter) * (after.parameter - before.parameter);
+            if offset != 0.0 {
+                branch.points.insert(i + usize::from(offset > 0.0), top);
+            }
+        }
+        Ok(branch)
+    }
+
+    /// The indices, in order, of the highest local maxima that are no turning points.
+    fn peaks(&self, states: &[State]) -> Vec<usize> {
+        let heights: Vec<f64> = states.iter().map(|state| self.balance.amplitude(state)).collect();
+        let is_peak = |&i: &usize| {
+            let step = |i: usize| states[i + 1].parameter - states[i].parameter;
+            heights[i] > heights[i - 1] && heights[i] >= heights[i + 1] && step(i - 1) * step(i) > 0.0
+        };
+        let mut peaks: Vec<usize> = (1..states.len().saturating_sub(1)).filter(is_peak).collect();
+        peaks.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
+        peaks.truncate(MOST_PEAKS);
+        peaks.sort_unstable();
+        peaks
+    }
+
+    /// The highest state between two frequencies, on the branch of `middle`.
+    fn top(&mut self, from: f64, middle: &State, to: f64) -> Result<State> {
+        // A solution higher than this is on another branch.
+        let ceiling = (1.0 + CHANGE) * self.balance.amplitude(middle);
+        let mut top = middle.clone();
+        let negated_height = |fraction: f64| {
+            let state = self.newton(top.unknowns.clone(), from + fraction * (to - from))?;
+            let height = self.balance.amplitude(&state);
+            if height > self.balance.amplitude(&top) && height < ceiling {
+                top = state;
+            }
+            Ok(-height)
+        };
+        attempt(minimize(negated_height, 0.0, 1.0, PEAK_TOLERANCE))?;
+        Ok(top)
+    }
+}
+
+/// The response at one frequency, with ln(load factor) as the parameter.
+///
+/// Motions are divided by the load factor, so they stand still while the contacts are linear.
+struct RisingLoad<'a, 'b> {
+    forced: &'a mut Forced<'b>,
+    omega: f64,
+}
+
+impl Family for RisingLoad<'_, '_> {
+    type Detail = Contacts;
+
+    fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<State> {
+        let load_factor = parameter.exp();
+        let loading = Loading { omega: self.omega, force: self.forced.force, load_factor };
+        let state = self.forced.balance.evaluate(loading, &unknowns * load_factor)?;
+        Ok(State {
+            unknowns,
+            parameter,
+            residual: state.residual / load_factor,
+            observed: state.observed / load_factor,
+            ..state
+        })
+    }
+
+    fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
+        self.forced.balance.jacobian(self.omega, &at.detail)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::contact::Jenkins;
+    use crate::structure::{Condenser, Direction, Structure};
+    use std::sync::Arc;
+
+    #[test]
+    fn raising_the_load_ends_on_the_curve() {
+        let contact = Jenkins::new(50.0, 0.1).unwrap();
+        let structure = Structure::single(1.0, 0.002, 1.0).unwrap().contact(Direction::dof(0), contact).unwrap();
+        let condenser = Arc::new(Condenser::new(&structure).unwrap());
+        let mut forced = Forced { balance: Balance::new(&structure, &condenser, 5, 256).unwrap(), force: 0.2 };
+        let curve = forced.follow(0.5, 1.5, 20).unwrap();
+        assert!(curve.stall.is_none());
+        for point in curve.points.iter().step_by(10) {
+            let raised = forced.by_raising_the_load(point.parameter).unwrap();
+            assert!((raised.unknowns - &point.unknowns).norm() < 1e-5 * point.unknowns.norm());
+        }
+    }
+}

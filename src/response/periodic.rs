@@ -1,0 +1,127 @@
+//! One periodic solution, whole.
+
+use super::balance::{Balance, State};
+use crate::Result;
+use crate::contact::basis::Place;
+use crate::structure::{Condenser, Direction};
+use nalgebra::{Complex, DVector};
+use ndarray::Array2;
+use std::sync::Arc;
+
+/// The coefficients of a periodic solution, from which the motion of any degree of freedom follows.
+///
+/// Each row of coefficients has the mean, and then the cosine and the sine of every order from 1.
+///
+/// ```
+/// use microslip::contact::Jenkins;
+/// use microslip::response::{Direction, Settings, Structure, solve};
+///
+/// let modes = Structure::modal(&[1.0, 3.0], &[0.01, 0.01])?;
+/// let blade = modes.force_at(Direction::shape(&[1.0, -1.0]))?;
+/// let damped = blade.contact(Direction::shape(&[0.3, 0.8]), Jenkins::new(0.5, 0.1)?)?;
+/// let point = &solve(&damped, &[0.1], &Settings::omegas([1.0]))?.points[0];
+/// let motions = point.periodic().unwrap().all_motions()?;
+/// let tip = &motions.row(0) - &motions.row(1);
+/// assert!((tip[1].hypot(tip[2]) / point.amplitude - 1.0).abs() < 1e-12);
+/// # Ok::<(), microslip::Error>(())
+/// ```
+pub struct Periodic {
+    condenser: Arc<Condenser>,
+    places: Vec<Place>,
+    harmonics: usize,
+    omega: f64,
+    force: f64,
+    /// Port after port, in the solver's basis.
+    displacements: DVector<f64>,
+    forces: DVector<f64>,
+    net_forces: DVector<f64>,
+}
+
+impl std::fmt::Debug for Periodic {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Periodic")
+            .field("omega", &self.omega)
+            .field("force", &self.force)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Periodic {
+    pub(super) fn new(balance: &Balance, harmonics: usize, force: f64, state: &State) -> Self {
+        Self {
+            condenser: balance.condenser.clone(),
+            places: balance.basis.places().collect(),
+            harmonics,
+            omega: state.parameter,
+            force,
+            displacements: state.unknowns.clone(),
+            forces: state.detail.forces.clone(),
+            net_forces: state.detail.net_forces.clone(),
+        }
+    }
+
+    /// The contacts' displacements (m), a row for each component of each contact.
+    pub fn contact_displacements(&self) -> Array2<f64> {
+        self.with_every_order(&self.displacements)
+    }
+
+    /// The contacts' forces (N), likewise.
+    pub fn contact_forces(&self) -> Array2<f64> {
+        self.with_every_order(&self.forces)
+    }
+
+    /// The motion (m) along each of the directions. It costs one factorisation of the structure for each order.
+    pub fn motions(&self, directions: &[Direction]) -> Result<Array2<f64>> {
+        let checked = |direction: &Direction| direction.clone().checked("directions", self.condenser.size());
+        let directions = directions.iter().map(checked).collect::<Result<Vec<_>>>()?;
+        let mut motions = self.zeros(directions.len());
+        for &place in &self.places {
+            let of_contacts = self.signals(&self.net_forces).map(|port| -place.amplitude(port));
+            let of_loads = self.condenser.loads().iter().map(|load| match load.order == place.order {
+                true => Complex::from(load.size.unwrap_or(self.force)),
+                false => Complex::ZERO,
+            });
+            let forces: Vec<_> = of_contacts.chain(of_loads).collect();
+            let amplitudes = self.condenser.motion(self.omega, place.order, &forces, &directions)?;
+            for (row, amplitude) in amplitudes.into_iter().enumerate() {
+                write(&mut motions, row, place.order, amplitude);
+            }
+        }
+        Ok(motions)
+    }
+
+    /// The motion (m) of every degree of freedom.
+    pub fn all_motions(&self) -> Result<Array2<f64>> {
+        self.motions(&(0..self.condenser.size()).map(Direction::dof).collect::<Vec<_>>())
+    }
+
+    fn zeros(&self, rows: usize) -> Array2<f64> {
+        Array2::zeros((rows, 2 * self.harmonics + 1))
+    }
+
+    fn signals<'a>(&self, coefficients: &'a DVector<f64>) -> std::slice::Chunks<'a, f64> {
+        let size = self.places.last().map_or(1, |last| last.indices().end);
+        coefficients.as_slice().chunks(size)
+    }
+
+    /// Signals in the solver's basis, with zeros for the orders that it left out.
+    pub(super) fn with_every_order(&self, coefficients: &DVector<f64>) -> Array2<f64> {
+        let mut rows = self.zeros(self.signals(coefficients).len());
+        for (row, signal) in self.signals(coefficients).enumerate() {
+            for place in &self.places {
+                write(&mut rows, row, place.order, place.amplitude(signal));
+            }
+        }
+        rows
+    }
+}
+
+fn write(rows: &mut Array2<f64>, row: usize, order: usize, amplitude: Complex<f64>) {
+    if order == 0 {
+        rows[(row, 0)] = amplitude.re;
+    } else {
+        rows[(row, 2 * order - 1)] = amplitude.re;
+        rows[(row, 2 * order)] = -amplitude.im;
+    }
+}

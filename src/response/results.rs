@@ -1,0 +1,71 @@
+//! What forced response gives.
+
+use super::Periodic;
+use crate::kept::Kept;
+use crate::warning::{Warning, carries_warnings};
+use serde::{Deserialize, Serialize};
+
+/// One periodic solution.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Point {
+    /// The force's amplitude (N).
+    pub force: f64,
+    /// Its frequency (rad/s).
+    pub omega: f64,
+    /// The first harmonic of the observed motion (m).
+    pub amplitude: f64,
+    /// How far that lags the force (rad).
+    pub phase: f64,
+    /// The root mean square of the observed motion, all harmonics included (m).
+    pub rms: f64,
+    /// The first harmonic of each contact's displacement (m).
+    pub contact_amplitudes: Vec<f64>,
+    /// The balance equations' residual, relative to the contacts' motion.
+    pub residual: f64,
+    /// The relative change of the amplitude with twice the harmonics, if that was asked for and converged.
+    pub truncation_error: Option<f64>,
+    /// The observed motion (m): its mean, then the cosine and the sine of each order.
+    #[serde(default)]
+    pub coefficients: Vec<f64>,
+    #[serde(skip)]
+    pub(super) periodic: Kept<Periodic>,
+}
+
+impl Point {
+    /// The whole solution; `None` for a point that was read from a file.
+    pub fn periodic(&self) -> Option<&Periodic> {
+        self.periodic.get()
+    }
+}
+
+/// The summary of one force level.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Curve {
+    /// The force's amplitude (N).
+    pub force: f64,
+    /// The highest point, if any converged.
+    pub peak: Option<Point>,
+    /// Whether every frequency, or the whole range, was solved.
+    pub complete: bool,
+    /// If not, the first frequency that failed, or where continuation stopped (rad/s).
+    pub stopped_at: Option<f64>,
+}
+
+/// The outcome of [`solve`](super::solve).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Response {
+    /// Every converged point, force by force, in order along each curve.
+    pub points: Vec<Point>,
+    /// One summary for each force.
+    pub curves: Vec<Curve>,
+    /// What did not converge, and where harmonics are too few.
+    pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    #[serde(default)]
+    pub diagnostics: Vec<Warning>,
+}
+
+carries_warnings!(Response);

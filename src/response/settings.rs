@@ -1,0 +1,98 @@
+//! The frequencies to solve at, and the harmonics and samples to solve with.
+
+use super::Basis;
+use crate::error::{count, positive};
+use crate::{Error, Result};
+
+/// Steps across a narrower range, relative to its frequencies, would be lost to rounding.
+const NARROWEST_RANGE: f64 = 1e-9;
+
+/// The frequencies to solve at, and how finely.
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct Settings {
+    pub(super) frequencies: Frequencies,
+    pub(super) harmonics: usize,
+    samples: Option<usize>,
+    pub(super) least_points: usize,
+    pub(super) estimate_truncation: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Frequencies {
+    Given(Vec<f64>),
+    Range(f64, f64),
+}
+
+impl Settings {
+    fn new(frequencies: Frequencies) -> Self {
+        Self { frequencies, harmonics: 5, samples: None, least_points: 50, estimate_truncation: false }
+    }
+
+    /// Exactly these frequencies (rad/s), each started from the one before.
+    pub fn omegas(omegas: impl Into<Vec<f64>>) -> Self {
+        Self::new(Frequencies::Given(omegas.into()))
+    }
+
+    /// From one frequency to another (rad/s) by arc-length continuation, with each peak resolved.
+    pub fn omega_range(from: f64, to: f64) -> Self {
+        Self::new(Frequencies::Range(from, to))
+    }
+
+    /// Orders 0 to `harmonics`; 5 by default.
+    pub fn harmonics(self, harmonics: usize) -> Self {
+        Self { harmonics, ..self }
+    }
+
+    /// Time samples a period; by default 256, or 16 for each harmonic if that is more.
+    pub fn samples(self, samples: usize) -> Self {
+        Self { samples: Some(samples), ..self }
+    }
+
+    /// The least number of steps across a range; 50 by default. A faint, sharp resonance may need more to be found.
+    pub fn least_points(self, least_points: usize) -> Self {
+        Self { least_points, ..self }
+    }
+
+    /// Whether to solve each point again with twice the harmonics, to estimate the truncation error.
+    pub fn estimate_truncation(self, estimate_truncation: bool) -> Self {
+        Self { estimate_truncation, ..self }
+    }
+
+    pub(super) fn sample_count(&self) -> usize {
+        self.samples.unwrap_or(self.harmonics.saturating_mul(16).max(256))
+    }
+
+    /// The lowest and the highest frequency.
+    pub(super) fn extent(&self) -> (f64, f64) {
+        match &self.frequencies {
+            Frequencies::Given(omegas) => crate::numeric::extent(omegas.iter().copied()),
+            Frequencies::Range(from, to) => (from.min(*to), from.max(*to)),
+        }
+    }
+
+    /// Continuation over the same frequencies, as a search for the peak needs.
+    pub(crate) fn for_peaks(&self) -> Result<Self> {
+        self.check()?;
+        let (low, high) = self.extent();
+        let settings = Self { frequencies: Frequencies::Range(low, high), estimate_truncation: false, ..self.clone() };
+        settings.check().map(|()| settings)
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        count("least_points", self.least_points, 2, 10_000)?;
+        Basis::check_size(self.harmonics, self.sample_count())?;
+        match &self.frequencies {
+            Frequencies::Given(omegas) => {
+                count("omegas (their number)", omegas.len(), 1, 1_000_000)?;
+                omegas.iter().try_for_each(|&omega| positive("omegas", omega).map(drop))
+            }
+            &Frequencies::Range(from, to)
+                if (positive("omega_range", from)? - positive("omega_range", to)?).abs() > NARROWEST_RANGE * to =>
+            {
+                Ok(())
+            }
+            Frequencies::Range(..) => Err(Error::invalid("omega_range", "must span two different frequencies")),
+        }
+    }
+}
