@@ -1,5 +1,6 @@
 //! The normal load q(x), as the user describes it.
 
+use super::approximation::approximate;
 use super::profile::{Polynomial, Profile};
 use crate::error::{all_finite, count, finite, positive, require, short};
 use crate::{Error, Result, Warning, WarningKind};
@@ -102,8 +103,8 @@ impl NormalLoad {
             Shape::Uniform => Profile::new(KEY, &[(0.0, Polynomial::parabola(1.0, 0.0, 0.0))]),
             Shape::Concave(ratio) => parabola(1.0, lowest(*ratio)?),
             Shape::Convex(ratio) => parabola(lowest(*ratio)?, 1.0),
-            Shape::Hertz => Profile::approximate(KEY, &|x| (x * (1.0 - x)).max(0.0).sqrt()),
-            Shape::Function(q) => Profile::approximate(KEY, &|x| q(x * length)),
+            Shape::Hertz => approximate(KEY, &|x| (x * (1.0 - x)).max(0.0).sqrt()),
+            Shape::Function(q) => approximate(KEY, &|x| q(x * length)),
             Shape::Table(x, q) => Profile::new(KEY, &lines(&place(sorted(x, q)?, length, self.origin, warnings)?)),
         }?;
         Ok((profile, positive("normal_load.total", self.total.unwrap_or(mean * length))?))

@@ -8,6 +8,7 @@
 //! [`single_mode`] and [`transient`] share this description of the problem and no numerics. Both work with
 //! lengths in L, displacements in a_ref, forces in EA a_ref/L and the load as p = q L/N, and answer in SI units.
 
+mod approximation;
 mod excitation;
 mod load;
 mod lumped;
@@ -20,6 +21,6 @@ pub mod transient;
 pub(crate) use excitation::Drive;
 pub use excitation::Excitation;
 pub use load::NormalLoad;
-pub(crate) use lumped::Lumped;
+pub(crate) use lumped::{Lumped, Node};
 pub use model::{Bar, BarBuilder};
 pub use results::{Coefficients, Phase, Region, State};

@@ -1,5 +1,6 @@
 //! Small numerical tools that know nothing of friction.
 
+pub(crate) mod bdf2;
 pub(crate) mod continuation;
 mod cubic;
 mod least_squares;

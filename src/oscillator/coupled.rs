@@ -3,10 +3,14 @@
 use super::Oscillator;
 use super::motion::Tally;
 use super::stepper::Advance;
-use crate::bar::Bar;
-use crate::bar::transient::{End, Grid, Integrator, Setup};
+use crate::bar::transient::{End, Integrator, Setup};
+use crate::bar::{Bar, Lumped};
 use crate::numeric::Cubic;
+use crate::numeric::bdf2::{Bdf2, Past};
 use crate::{Error, Result, interrupt};
+
+/// The times in a file are rounded, so steps this close to each other count as equal.
+const EVEN_WITHIN: f64 = 1e-3;
 
 pub(super) struct BarStepper<'a> {
     oscillator: &'a Oscillator,
@@ -15,42 +19,46 @@ pub(super) struct BarStepper<'a> {
     dt: f64,
     /// Whether the load is a base acceleration, which shakes the bar's own mass too.
     shaken: bool,
-    /// The mass's last two displacements and velocities, newest first.
-    x: [f64; 2],
-    v: [f64; 2],
+    displacement: f64,
+    past: Past<f64>,
 }
 
 impl<'a> BarStepper<'a> {
     pub fn new(oscillator: &'a Oscillator, bar: &'a Bar, cells: usize, dt: f64, loss_omega: f64, shaken: bool) -> Self {
-        let (grid, retardation) = (Grid::uniform(bar, cells), bar.loss_factor() / loss_omega);
-        let integrator = Setup { bar, grid: &grid, transit: bar.transit_time(), dt, retardation }.start();
-        Self { oscillator, bar, integrator, dt, shaken, x: [0.0; 2], v: [0.0; 2] }
+        let lumped = Lumped::uniform(bar, cells);
+        let retardation = bar.loss_factor() / loss_omega;
+        let integrator = Setup { lumped: &lumped, transit: bar.transit_time(), dt, retardation }.start();
+        Self { oscillator, bar, integrator, dt, shaken, displacement: 0.0, past: Past::default() }
     }
 }
 
 impl Advance for BarStepper<'_> {
     fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<[f64; 3]> {
         interrupt::check()?;
-        if (width / self.dt - 1.0).abs() > 1e-3 {
+        if (width / self.dt - 1.0).abs() > EVEN_WITHIN {
             return Err(Error::invalid(
                 "cells",
                 "a bar with inertia needs an evenly sampled record; leave cells out or resample",
             ));
         }
         let Oscillator { mass, damping, stiffness, .. } = *self.oscillator;
-        let (new, old, load) = (1.5 / self.dt, 0.5 / self.dt, load.value(width));
-        // The velocity and acceleration that the mass would have if it did not move in this step.
-        let velocity = -old * (self.x[0] - self.x[1]);
-        let acceleration = new * (velocity - self.v[0]) - old * (self.v[0] - self.v[1]);
+        let scheme = Bdf2::new(self.dt);
+        let load = load.value(width);
+        // The mass acts on the bar's end with the force that is left if it does not move in this step, and with the
+        // stiffness of BDF2 against a move.
+        let held = scheme.rates(&self.past, 0.0);
+        let force = load - mass * held.acceleration - damping * held.velocity - stiffness * self.displacement;
         let end = End::Force {
-            force: (load - mass * acceleration - damping * velocity - stiffness * self.x[0]) / self.bar.force_unit(),
-            stiffness: (mass * new * new + damping * new + stiffness) / self.bar.axial_stiffness(),
+            force: force / self.bar.force_unit(),
+            stiffness: (mass * scheme.new * scheme.new + damping * scheme.new + stiffness) / self.bar.axial_stiffness(),
         };
         let shaking = if self.shaken { -load / mass / self.bar.a_ref() } else { 0.0 };
-        let (x, friction) = self.integrator.step(end, shaking)?;
-        let (x, friction) = (x * self.bar.a_ref(), friction * self.bar.force_unit());
-        let v = velocity + new * (x - self.x[0]);
-        (self.x, self.v) = ([x, self.x[0]], [v, self.v[0]]);
+        let reached = self.integrator.step(end, shaking)?;
+        let x = reached.displacement * self.bar.a_ref();
+        let friction = reached.force * self.bar.force_unit();
+        let v = scheme.rates(&self.past, x - self.displacement).velocity;
+        self.past.advance(x - self.displacement, v);
+        self.displacement = x;
         tally.pass(width, self.integrator.sticks_anywhere());
         tally.weigh(width, x, stiffness * x + damping * v + friction);
         tally.reach(x, v);

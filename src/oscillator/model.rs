@@ -30,7 +30,7 @@ impl Friction {
             Self::Law(law) | Self::Signum(law) => law.kinetic_force(),
             Self::Hysteretic(backbone) => backbone.asymptote().0,
             Self::Bar(bar, _) => {
-                let arm = 1.0 - bar.profile().integrals(1.0).1 * bar.beta() / (1.0 + bar.beta());
+                let arm = 1.0 - bar.profile().integrals(1.0).twice * bar.beta() / (1.0 + bar.beta());
                 bar.slip_capacity() * arm
             }
         }

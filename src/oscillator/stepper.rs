@@ -2,6 +2,7 @@
 
 use super::motion::Tally;
 use super::{Friction, Oscillator};
+use crate::contact::law::{Law, Motion};
 use crate::hysteresis::Memory;
 use crate::numeric::{Cubic, root};
 use crate::{Error, Result, interrupt};
@@ -71,8 +72,8 @@ impl<'a> PointStepper<'a> {
         match &self.oscillator.friction {
             // The law is continued past zero speed, so that a step can run over the stop and locate it.
             Friction::Law(law) if self.grip > 0.0 => self.direction * law.sliding((self.direction * v).max(0.0)).0,
-            Friction::Law(law) | Friction::Signum(law) => law.force(v),
-            Friction::Hysteretic(backbone) => self.memory.trial(x, |x| backbone.at(x)).force,
+            Friction::Law(law) | Friction::Signum(law) => law.trial(&(), Motion::scalar(x, v)).force[0],
+            Friction::Hysteretic(backbone) => backbone.trial(&self.memory, Motion::scalar(x, v)).force[0],
             Friction::Bar(..) => unreachable!("the bar has its own stepper"),
         }
     }

@@ -49,11 +49,11 @@ impl Equations<'_> {
     pub fn gross_slip(&self) -> Result<GrossSlip> {
         let square = self.lambda * self.lambda;
         let mode = |x| transfer(-self.alpha * self.alpha, x) * Vector2::new(1.0, self.beta);
-        let at_left = -square * self.profile.integrals(1.0).1 / (1.0 + self.beta);
+        let at_left = -square * self.profile.integrals(1.0).twice / (1.0 + self.beta);
         let at_right = mode(1.0);
         // The last point to slip is the one with the largest (p - s)/phi.
         let largest = self.largest(|piece, offset| {
-            let (x, (once, twice)) = (piece.start + offset, piece.integrals(offset));
+            let (x, crate::bar::profile::Integrals { once, twice }) = (piece.start + offset, piece.integrals(offset));
             let gap = piece.load.value(offset) - at_left * (1.0 + self.beta * x) - square * twice;
             let gap_slope = piece.load.slope(offset) - at_left * self.beta - square * once;
             let phi = mode(x);

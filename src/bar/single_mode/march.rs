@@ -61,7 +61,8 @@ impl Equations<'_> {
     /// What friction adds to s and s' over a distance.
     #[inline]
     fn source(&self, stretch: &Stretch, distance: f64) -> Vector2<f64> {
-        let (once, twice) = if stretch.slipping { stretch.load.integrals(distance) } else { (0.0, 0.0) };
+        let crate::bar::profile::Integrals { once, twice } =
+            if stretch.slipping { stretch.load.integrals(distance) } else { Default::default() };
         Vector2::new(twice, once) * self.lambda * self.lambda
     }
 

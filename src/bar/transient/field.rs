@@ -1,8 +1,8 @@
 //! The solution over position and time, and the energy that it took.
 
-use super::grid::Grid;
 use super::integrator::{Integrator, Ledger};
-use crate::bar::{Bar, Region};
+use super::settings::FieldSize;
+use crate::bar::{Bar, Lumped, Region};
 use crate::{Error, Result};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
@@ -39,27 +39,36 @@ pub(super) struct Recorder {
     nodes: Vec<usize>,
     stride: usize,
     /// SI values of a unit displacement and of the shear at a unit stretch.
-    units: (f64, f64),
+    displacement_unit: f64,
+    shear_unit: f64,
 }
 
 impl Recorder {
-    pub fn new(bar: &Bar, grid: &Grid, steps: usize, (instants, positions): (usize, usize)) -> Result<Self> {
-        let (stride, cells) = (steps.div_ceil(instants), grid.nodes.len() - 1);
-        let nodes: Vec<usize> = (0..cells).step_by(cells.div_ceil(positions)).chain([cells]).collect();
-        let shape = (steps / stride, nodes.len());
-        if shape.0.saturating_mul(shape.1) > MOST_VALUES {
+    pub fn new(bar: &Bar, lumped: &Lumped, steps: usize, size: FieldSize) -> Result<Self> {
+        let stride = steps.div_ceil(size.instants);
+        let cells = lumped.cells();
+        let nodes: Vec<usize> = (0..cells).step_by(cells.div_ceil(size.positions)).chain([cells]).collect();
+        let instants = steps / stride;
+        if instants.saturating_mul(nodes.len()) > MOST_VALUES {
             let reason =
-                format!("would hold {} x {} values, above the limit of {MOST_VALUES}; thin it", shape.0, shape.1);
+                format!("would hold {instants} x {} values, above the limit of {MOST_VALUES}; thin it", nodes.len());
             return Err(Error::invalid("transient.field", reason));
         }
+        let shape = (instants, nodes.len());
         let field = Field {
-            x: nodes.iter().map(|&node| grid.nodes[node] * bar.length()).collect(),
-            instants: Vec::with_capacity(shape.0),
+            x: nodes.iter().map(|&node| lumped.nodes[node].x * bar.length()).collect(),
+            instants: Vec::with_capacity(instants),
             displacement: Array2::zeros(shape),
             shear: Array2::zeros(shape),
             slipping: Array2::default(shape),
         };
-        Ok(Self { field, nodes, stride, units: (bar.a_ref(), bar.a_ref() * bar.shear_stiffness()) })
+        Ok(Self {
+            field,
+            nodes,
+            stride,
+            displacement_unit: bar.a_ref(),
+            shear_unit: bar.a_ref() * bar.shear_stiffness(),
+        })
     }
 
     /// Offers the state after the given step, counted from 0.
@@ -70,10 +79,10 @@ impl Recorder {
         let row = self.field.instants.len();
         self.field.instants.push(instant);
         for (column, &node) in self.nodes.iter().enumerate() {
-            let (displacement, stretch, slipping) = integrator.node(node);
-            self.field.displacement[(row, column)] = displacement * self.units.0;
-            self.field.shear[(row, column)] = stretch * self.units.1;
-            self.field.slipping[(row, column)] = slipping;
+            let state = integrator.node(node);
+            self.field.displacement[(row, column)] = state.displacement * self.displacement_unit;
+            self.field.shear[(row, column)] = state.stretch * self.shear_unit;
+            self.field.slipping[(row, column)] = state.slipping;
         }
     }
 

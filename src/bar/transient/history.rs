@@ -1,17 +1,22 @@
 //! The response to any end displacement or force history.
 
 use super::field::{Energy, Field, Recorder};
-use super::grid::{Grid, default_cells};
 use super::integrator::{End, Setup};
+use super::resolution::default_cells;
 use super::settings::{MOST_CELLS, Settings, check_work};
-use crate::bar::Bar;
 use crate::bar::excitation::check_capacity;
+use crate::bar::{Bar, Lumped};
 use crate::error::{all_finite, count, positive};
 use crate::hysteresis::Loop;
 use crate::numeric::{peak, rms};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result, interrupt};
 use serde::{Deserialize, Serialize};
+
+/// With more radians a sample, 60 samples to a cycle, the error of BDF2 passes 1 %.
+const FASTEST_PACE: f64 = 0.1;
+/// With a larger lambda h the stuck stiffness, (lambda h)^2/8 too high, is off by over 1 %.
+const COARSEST_LAYER: f64 = 0.3;
 
 /// Samples of the end's displacement or force. The bar is at rest and unloaded one step before the first.
 ///
@@ -45,6 +50,21 @@ impl History {
     pub fn loss_omega(self, omega: f64) -> Self {
         Self { loss_omega: Some(omega), ..self }
     }
+
+    /// The material's retardation time, in steps.
+    fn retardation(&self, bar: &Bar) -> Result<f64> {
+        match (self.time_step, self.loss_omega) {
+            _ if bar.loss_factor() == 0.0 => Ok(0.0),
+            (Some(dt), Some(omega)) => Ok(bar.loss_factor() / (positive("loss_omega", omega)? * dt)),
+            _ => Err(Error::invalid("loss_omega", "a history on a bar with a loss factor needs it, and a time_step")),
+        }
+    }
+
+    /// The typical frequency, in radians a sample.
+    fn pace(&self) -> f64 {
+        let changes = self.values.windows(2).map(|pair| pair[1] - pair[0]);
+        rms(changes) / rms(self.values.iter().copied()).max(f64::MIN_POSITIVE)
+    }
 }
 
 /// The bar's response to a [`History`].
@@ -72,7 +92,8 @@ carries_warnings!(Trace);
 /// Follows a history from rest. Of the settings, `cells` and the field apply.
 pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Trace> {
     settings.check()?;
-    let (key, values) = (if history.is_force { "force" } else { "displacement" }, &history.values);
+    let key = if history.is_force { "force" } else { "displacement" };
+    let values = &history.values;
     all_finite(key, values)?;
     count(&format!("{key} (number of samples)"), values.len(), 1, 100_000_000)?;
     let dt = positive("time_step", history.time_step.unwrap_or(1.0))?;
@@ -80,25 +101,14 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
     if history.is_force && history.time_step.is_none() {
         check_capacity(bar, peak(values.iter().copied()))?;
     }
-    let retardation = match (history.time_step, history.loss_omega) {
-        _ if bar.loss_factor() == 0.0 => 0.0,
-        (Some(dt), Some(omega)) => bar.loss_factor() / (positive("loss_omega", omega)? * dt),
-        _ => {
-            return Err(Error::invalid(
-                "loss_omega",
-                "a history on a bar with a loss factor needs it, and a time_step",
-            ));
-        }
-    };
-    // The history's typical frequency, in radians a sample.
-    let pace =
-        rms(values.windows(2).map(|pair| pair[1] - pair[0])) / rms(values.iter().copied()).max(f64::MIN_POSITIVE);
+    let retardation = history.retardation(bar)?;
+    let pace = history.pace();
     let cells = settings.cells.unwrap_or((default_cells(bar, pace * transit, 1.0) as usize).min(MOST_CELLS));
     check_work("transient.cells x samples", cells as f64 * values.len() as f64)?;
 
-    let grid = Grid::uniform(bar, cells);
-    let mut recorder = settings.field.map(|size| Recorder::new(bar, &grid, values.len(), size)).transpose()?;
-    let mut integrator = Setup { bar, grid: &grid, transit, dt: 1.0, retardation }.start();
+    let lumped = Lumped::uniform(bar, cells);
+    let mut recorder = settings.field.map(|size| Recorder::new(bar, &lumped, values.len(), size)).transpose()?;
+    let mut integrator = Setup { lumped: &lumped, transit, dt: 1.0, retardation }.start();
     integrator.ledger();
     let mut points = Vec::with_capacity(values.len());
     for (step, &value) in values.iter().enumerate() {
@@ -107,18 +117,18 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
             true => End::Force { force: value / bar.force_unit(), stiffness: 0.0 },
             false => End::Displacement(value / bar.a_ref()),
         };
-        let (displacement, force) = integrator.step(end, 0.0)?;
-        points.push((displacement * bar.a_ref(), force * bar.force_unit()));
+        let reached = integrator.step(end, 0.0)?;
+        points.push((reached.displacement * bar.a_ref(), reached.force * bar.force_unit()));
         if let Some(recorder) = &mut recorder {
             recorder.record(step, step as f64 * dt, integrator.as_ref());
         }
     }
     let mut warnings = bar.diagnostics().to_vec();
-    if transit > 0.0 && pace > 0.1 {
+    if transit > 0.0 && pace > FASTEST_PACE {
         let message = "the history has under 60 samples to a typical cycle, too few for its inertia; sample it finer";
         warnings.push(Warning::new(WarningKind::CoarseGrid, message));
     }
-    if bar.lambda() > 0.3 * cells as f64 {
+    if bar.lambda() > COARSEST_LAYER * cells as f64 {
         let message = format!("{cells} cells overstate this bar's stiffness by over 1 %; use more");
         warnings.push(Warning::new(WarningKind::CoarseGrid, message));
     }

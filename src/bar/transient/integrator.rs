@@ -1,9 +1,8 @@
 //! The stepping bar, apart from the vector instructions that it is compiled for.
 
-use super::grid::Grid;
 use super::kernel::Kernel;
 use crate::Result;
-use crate::bar::Bar;
+use crate::bar::Lumped;
 use pulp::{Arch, Simd, WithSimd};
 
 /// The condition at the right end.
@@ -27,13 +26,28 @@ pub(crate) struct Ledger {
     pub stored: f64,
 }
 
+/// The right end after a step.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct EndState {
+    pub displacement: f64,
+    pub force: f64,
+}
+
+/// A node after a step.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct NodeState {
+    pub displacement: f64,
+    /// The layer's stretch, u - w.
+    pub stretch: f64,
+    pub slipping: bool,
+}
+
 /// A discretised bar, in the solvers' units.
 pub(crate) trait Integrator {
-    /// Advances one step, with the ground accelerating by `shaking`. Returns the end's displacement and force.
-    fn step(&mut self, end: End, shaking: f64) -> Result<(f64, f64)>;
+    /// Advances one step, with the ground accelerating by `shaking`.
+    fn step(&mut self, end: End, shaking: f64) -> Result<EndState>;
 
-    /// A node's displacement, the layer's stretch there, and whether it slipped in the last step.
-    fn node(&self, node: usize) -> (f64, f64, bool);
+    fn node(&self, node: usize) -> NodeState;
 
     /// Whether any part of the layer held in the last step.
     fn sticks_anywhere(&self) -> bool;
@@ -53,8 +67,7 @@ pub(crate) trait Integrator {
 /// What a stepping bar is made from. The three times are in any one unit.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Setup<'a> {
-    pub bar: &'a Bar,
-    pub grid: &'a Grid,
+    pub lumped: &'a Lumped,
     /// The time that a wave takes along the bar; 0 drops the inertia.
     pub transit: f64,
     pub dt: f64,

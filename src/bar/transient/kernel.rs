@@ -4,16 +4,25 @@
 //! `offset + stuck * d` once it is known which nodes stick. Each step minimises a convex energy.
 
 use super::chain::{Chain, Row};
-use super::integrator::{End, Integrator, Ledger, Setup};
+use super::integrator::{End, EndState, Integrator, Ledger, NodeState, Setup};
 use super::lanes::{Lanes, Layout};
 
+use crate::bar::Node;
+use crate::numeric::bdf2::{Bdf2, Past};
 use crate::numeric::root;
 use crate::{Error, Result};
 use pulp::Simd;
 
 /// Plain Newton nearly always ends within this many solves; after them a line search rules out cycling.
 const PLAIN_ITERATIONS: usize = 8;
+/// With a line search a front advances by at least a node in each.
 const MOST_ITERATIONS: usize = 5000;
+/// A node does what was assumed of it if its stretch is right to this share of its step and limit: rounding error.
+const ROUNDING: f64 = 1e-13;
+/// That allowance stops at this stretch, however huge the step.
+const MOST_ROUNDING: f64 = 1e-7;
+/// Stands in for the end stiffness of a trial state in which nothing holds the bar, as a share of the stuck one.
+const LEAST_STIFFNESS: f64 = 1e-12;
 
 /// One row of nodes.
 #[derive(Debug, Clone, Copy)]
@@ -25,9 +34,7 @@ struct Nodes<S> {
     layer: Lanes<S>,
     limit: Lanes<S>,
     displacement: Lanes<S>,
-    step: Lanes<S>,
-    velocity: Lanes<S>,
-    older_velocity: Lanes<S>,
+    past: Past<Lanes<S>>,
     acceleration: Lanes<S>,
     stretch: Lanes<S>,
     /// The step's load, apart from friction.
@@ -48,7 +55,7 @@ impl<S: Simd> Nodes<S> {
     /// The displacement less the viscous part that the last step leaves behind.
     #[inline(always)]
     fn strained(&self, lag: f64) -> Lanes<S> {
-        self.displacement - self.step * lag
+        self.displacement - self.past.step * lag
     }
 
     /// How far the linearised stretch is from the true one.
@@ -61,7 +68,8 @@ impl<S: Simd> Nodes<S> {
     #[inline(always)]
     fn excess(&self, step: Lanes<S>) -> Lanes<S> {
         let miss = self.mismatch(step);
-        (miss - miss.clamped(((step.abs() + self.limit) * 1e-13).clamped(step.filled(1e-7)))).abs()
+        let rounding = ((step.abs() + self.limit) * ROUNDING).clamped(step.filled(MOST_ROUNDING));
+        (miss - miss.clamped(rounding)).abs()
     }
 
     /// Sorts the nodes into stuck and slipping at the guess, and sets their row. Returns 1 where that is a change.
@@ -77,19 +85,12 @@ impl<S: Simd> Nodes<S> {
     }
 }
 
-/// BDF2: the new rate of y is `new` (y1 - y0) - `old` (y0 - y_-1).
-#[derive(Debug, Clone, Copy)]
-struct Bdf2 {
-    new: f64,
-    old: f64,
-}
-
-impl Bdf2 {
-    #[inline(always)]
-    fn rates<S: Simd>(&self, nodes: &Nodes<S>, step: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-        let velocity = step * self.new - nodes.step * self.old;
-        (velocity, (velocity - nodes.velocity) * self.new - (nodes.velocity - nodes.older_velocity) * self.old)
-    }
+/// A row's motion over the step that is about to be committed.
+#[derive(Clone, Copy)]
+struct MeanMotion<S> {
+    step: Lanes<S>,
+    displacement: Lanes<S>,
+    velocity: Lanes<S>,
 }
 
 #[derive(Debug, Clone)]
@@ -99,15 +100,20 @@ pub(super) struct Kernel<S> {
     remembered: Vec<Lanes<S>>,
     layout: Layout,
     scheme: Bdf2,
-
     retardation: f64,
-    /// Stands in for the end stiffness of a trial state in which nothing holds the bar.
     least_stiffness: f64,
-
     simd: S,
     end_force: f64,
     solves: u64,
     ledger: Option<Ledger>,
+}
+
+struct EndStep {
+    step: f64,
+    /// The stiffness that acts on the end from outside.
+    outside: f64,
+    /// False if that had to be raised, because nothing else holds the bar in the assumed state.
+    held: bool,
 }
 
 /// One step, compiled once for each instruction set. All that it calls in a loop must be inlined into it.
@@ -118,7 +124,7 @@ struct Step<'a, S> {
 }
 
 impl<S: Simd> pulp::WithSimd for Step<'_, S> {
-    type Output = Result<(f64, f64)>;
+    type Output = Result<EndState>;
 
     #[inline(always)]
     fn with_simd<T: Simd>(self, _: T) -> Self::Output {
@@ -130,36 +136,36 @@ impl<S: Simd> pulp::WithSimd for Step<'_, S> {
         }
         kernel.commit();
         kernel.end_force = force;
-        Ok((kernel.end_displacement(), force))
+        Ok(EndState { displacement: kernel.end_displacement(), force })
     }
 }
 
 impl<S: Simd> Kernel<S> {
-    pub fn new(simd: S, Setup { bar, grid, transit, dt, retardation }: Setup) -> Self {
+    pub fn new(simd: S, Setup { lumped, transit, dt, retardation }: Setup) -> Self {
         let zero = Lanes::splat(simd, 0.0);
-        let layout = Layout::new(grid.nodes.len());
-        let scheme = Bdf2 { new: 1.5 / dt, old: 0.5 / dt };
-        let layer = bar.lambda().powi(2);
-        let row =
-            |row| Nodes {
-                mass: layout.gather(simd, row, 0.0, |i| transit * transit * grid.weights[i]),
-                spring: layout
-                    .gather(simd, row, 0.0, |i| if i == 0 { 0.0 } else { 1.0 / (grid.nodes[i] - grid.nodes[i - 1]) }),
+        let layout = Layout::new(lumped.nodes.len());
+        let scheme = Bdf2::new(dt);
+        let row = |row| {
+            let gather =
+                |padded, value: fn(&Node) -> f64| layout.gather(simd, row, padded, |i| value(&lumped.nodes[i]));
+            Nodes {
+                mass: gather(0.0, |node| node.length) * (transit * transit),
+                spring: gather(0.0, |node| node.link),
                 // The padding is tied to the ground and to nothing else.
-                base: layout.gather(simd, row, 1.0, |i| if i == 0 { bar.beta() } else { 0.0 }),
-                layer: layout.gather(simd, row, 0.0, |i| layer * grid.weights[i]),
-                limit: layout.gather(simd, row, 0.0, |i| grid.limits[i]),
+                base: gather(1.0, |node| node.base),
+                layer: gather(0.0, |node| node.layer),
+                limit: gather(0.0, |node| node.limit),
                 displacement: zero,
-                step: zero,
-                velocity: zero,
-                older_velocity: zero,
+                past: Past { step: zero, velocity: zero, older_velocity: zero },
                 acceleration: zero,
                 stretch: zero,
                 load: zero,
                 stuck: zero,
                 offset: zero,
                 guess: zero,
-            };
+            }
+        };
+        let whole_layer: f64 = lumped.nodes.iter().map(|node| node.layer).sum();
         let nodes: Vec<Nodes<S>> = (0..layout.rows).map(row).collect();
         let mut chain = Chain::new(simd, layout.rows);
         for (row, nodes) in chain.rows.iter_mut().zip(&nodes) {
@@ -172,8 +178,7 @@ impl<S: Simd> Kernel<S> {
             layout,
             scheme,
             retardation,
-            least_stiffness: 1e-12 * layer.min(1.0),
-
+            least_stiffness: LEAST_STIFFNESS * whole_layer.min(1.0),
             simd,
             end_force: 0.0,
             solves: 0,
@@ -190,19 +195,24 @@ impl<S: Simd> Kernel<S> {
     /// Returns how many nodes that guess finds in a new state.
     #[inline(always)]
     fn assemble(&mut self, shaking: f64) -> Lanes<S> {
-        let (scheme, lag) = (self.scheme, self.retardation * self.scheme.old);
+        let scheme = self.scheme;
+        let lag = self.retardation * scheme.old;
+        let dt = 0.5 / scheme.old;
+        let zero = Lanes::splat(self.simd, 0.0);
         let mut right = self.nodes[self.layout.rows - 1].strained(lag);
         let mut pull = self.nodes[0].spring.following() * (self.nodes[0].strained(lag).following() - right);
-        let (leftmost, mut changes) = (right.previous(), right.filled(0.0));
+        let leftmost = right.previous();
+        let mut changes = zero;
         for row in (0..self.layout.rows).rev() {
             let left = if row == 0 { leftmost } else { self.nodes[row - 1].strained(lag) };
             let nodes = &mut self.nodes[row];
             let tension = nodes.spring * (right - left);
-            let inertia = nodes.mass * (scheme.rates(nodes, Lanes::splat(self.simd, 0.0)).1 + shaking);
+            let inertia = nodes.mass * (scheme.rates(&nodes.past, zero).acceleration + shaking);
             nodes.load = pull - tension - nodes.base * nodes.displacement - inertia;
-            nodes.guess = nodes.step + (nodes.velocity - nodes.older_velocity) * (0.5 / scheme.old);
+            nodes.guess = nodes.past.step + (nodes.past.velocity - nodes.past.older_velocity) * dt;
             changes = changes + nodes.linearize(&mut self.chain.rows[row], scheme);
-            (pull, right) = (tension, left);
+            pull = tension;
+            right = left;
         }
         changes
     }
@@ -216,14 +226,9 @@ impl<S: Simd> Kernel<S> {
                 self.chain.factorize();
             }
             let (stiffness, load) = self.chain.condense();
-            let (step, outside, held) = match end {
-                End::Displacement(target) => (target - self.end_displacement(), 0.0, true),
-                End::Force { force, stiffness: given } => {
-                    let outside = given.max(self.least_stiffness - stiffness);
-                    ((load + force) / (stiffness + outside), outside, outside == given)
-                }
-            };
-            let (nodes, mut excess) = (&self.nodes, changes.filled(0.0));
+            let EndStep { step, outside, held } = self.end_step(end, stiffness, load);
+            let nodes = &self.nodes;
+            let mut excess = changes.filled(0.0);
             self.chain.expand(
                 step,
                 #[inline(always)]
@@ -237,40 +242,60 @@ impl<S: Simd> Kernel<S> {
             if held && excess.sum() == 0.0 {
                 return Ok(force);
             }
-            let share = if held && iteration < PLAIN_ITERATIONS { 1.0 } else { self.line_search(outside)? };
+            let step_length = if held && iteration < PLAIN_ITERATIONS { 1.0 } else { self.line_search(outside)? };
             changes = changes.filled(0.0);
             for (nodes, row) in self.nodes.iter_mut().zip(&mut self.chain.rows) {
-                nodes.guess = row.value * share + nodes.guess * (1.0 - share);
+                nodes.guess = row.value * step_length + nodes.guess * (1.0 - step_length);
                 changes = changes + nodes.linearize(row, self.scheme);
             }
         }
         Err(Error::no_solution("a finite-difference step did not converge; try more steps"))
     }
 
-    /// The share of the way from the guess to Newton's point at which the energy is least.
-    #[cold]
-    fn line_search(&self, outside: f64) -> Result<f64> {
-        let rows = || self.nodes.iter().zip(&self.chain.rows).map(|(nodes, row)| (nodes, row, row.value - nodes.guess));
-        let last = rows().next_back().map_or(Lanes::splat(self.simd, 0.0), |row| row.2);
-        let (mut curvature, mut before) = (outside * last.last().powi(2), last.previous());
-        for (_, row, way) in rows() {
-            curvature += (row.ground * way * way + row.link * (way - before) * (way - before)).sum();
-            before = way;
+    /// The end's step, given the stiffness and the load that the bar puts there.
+    #[inline(always)]
+    fn end_step(&self, end: End, stiffness: f64, load: f64) -> EndStep {
+        match end {
+            End::Displacement(target) => EndStep { step: target - self.end_displacement(), outside: 0.0, held: true },
+            End::Force { force, stiffness: given } => {
+                let outside = given.max(self.least_stiffness - stiffness);
+                EndStep { step: (load + force) / (stiffness + outside), outside, held: outside == given }
+            }
         }
-        let slope = |share: f64| {
-            let friction =
-                rows().map(|(nodes, _, way)| (nodes.layer * way * nodes.mismatch(nodes.guess + way * share)).sum());
-            (share - 1.0) * curvature + friction.sum::<f64>()
-        };
-        // The energy falls at the start, unless the step is too small for rounding to show it.
-        if slope(1.0) <= 0.0 || slope(0.0) >= 0.0 { Ok(1.0) } else { root(|share| Ok(slope(share)), 0.0, 1.0) }
     }
 
-    /// A row's step, and its displacement and velocity averaged over the step.
+    /// The step length, from 0 at the guess to 1 at Newton's point, at which the energy is least.
+    #[cold]
+    fn line_search(&self, outside: f64) -> Result<f64> {
+        let direction = |row: usize| self.chain.rows[row].value - self.nodes[row].guess;
+        // The curvature of the energy along the direction, with the states that were assumed.
+        let last = direction(self.layout.rows - 1);
+        let mut curvature = outside * last.last().powi(2);
+        let mut before = last.previous();
+        for (i, row) in self.chain.rows.iter().enumerate() {
+            let own = direction(i);
+            curvature += (row.ground * own * own + row.link * (own - before) * (own - before)).sum();
+            before = own;
+        }
+        let slope = |length: f64| {
+            let friction = |(i, nodes): (usize, &Nodes<S>)| {
+                (nodes.layer * direction(i) * nodes.mismatch(nodes.guess + direction(i) * length)).sum()
+            };
+            (length - 1.0) * curvature + self.nodes.iter().enumerate().map(friction).sum::<f64>()
+        };
+        // The energy falls at the start, unless the step is too small for rounding to show it.
+        if slope(1.0) <= 0.0 || slope(0.0) >= 0.0 { Ok(1.0) } else { root(|length| Ok(slope(length)), 0.0, 1.0) }
+    }
+
     #[inline(always)]
-    fn mean_motion(&self, row: usize) -> [Lanes<S>; 3] {
-        let (nodes, step) = (&self.nodes[row], self.chain.rows[row].value);
-        [step, nodes.displacement + step * 0.5, (nodes.velocity + self.scheme.rates(nodes, step).0) * 0.5]
+    fn mean_motion(&self, row: usize) -> MeanMotion<S> {
+        let nodes = &self.nodes[row];
+        let step = self.chain.rows[row].value;
+        MeanMotion {
+            step,
+            displacement: nodes.displacement + step * 0.5,
+            velocity: (nodes.past.velocity + self.scheme.rates(&nodes.past, step).velocity) * 0.5,
+        }
     }
 
     /// Books the step's energies, with every force averaged over the step.
@@ -278,22 +303,28 @@ impl<S: Simd> Kernel<S> {
     fn audit(&mut self, force: f64) {
         let [mut friction, mut material, mut numerical, mut stored] = [Lanes::splat(self.simd, 0.0); 4];
         let at_end = self.mean_motion(self.layout.rows - 1);
-        let mut before = [at_end[0].previous(), at_end[1].previous(), at_end[2].previous()];
+        let mut before = MeanMotion {
+            step: at_end.step.previous(),
+            displacement: at_end.displacement.previous(),
+            velocity: at_end.velocity.previous(),
+        };
         for (row, nodes) in self.nodes.iter().enumerate() {
-            let [step, mean_displacement, mean_velocity] = self.mean_motion(row);
-            let ((velocity, acceleration), stretch) = (self.scheme.rates(nodes, step), nodes.stretch_after(step));
+            let mean = self.mean_motion(row);
+            let rates = self.scheme.rates(&nodes.past, mean.step);
+            let stretch = nodes.stretch_after(mean.step);
             let shear = nodes.layer * (stretch + nodes.stretch) * 0.5;
-            let straining = nodes.spring * (step - before[0]);
-            let kinetic = nodes.mass * mean_velocity * (velocity - nodes.velocity);
-            friction = friction + shear * (step - (stretch - nodes.stretch));
-            material = material + straining * (mean_velocity - before[2]) * self.retardation;
-            numerical = numerical + nodes.mass * (acceleration + nodes.acceleration) * 0.5 * step - kinetic;
-            let elastic = straining * (mean_displacement - before[1]) + nodes.base * mean_displacement * step;
+            let straining = nodes.spring * (mean.step - before.step);
+            let kinetic = nodes.mass * mean.velocity * (rates.velocity - nodes.past.velocity);
+            let elastic =
+                straining * (mean.displacement - before.displacement) + nodes.base * mean.displacement * mean.step;
+            friction = friction + shear * (mean.step - (stretch - nodes.stretch));
+            material = material + straining * (mean.velocity - before.velocity) * self.retardation;
+            numerical = numerical + nodes.mass * (rates.acceleration + nodes.acceleration) * 0.5 * mean.step - kinetic;
             stored = stored + kinetic + elastic + shear * (stretch - nodes.stretch);
-            before = [step, mean_displacement, mean_velocity];
+            before = mean;
         }
         if let Some(ledger) = &mut self.ledger {
-            ledger.work += (force + self.end_force) / 2.0 * at_end[0].last();
+            ledger.work += (force + self.end_force) / 2.0 * at_end.step.last();
             ledger.friction += friction.sum();
             ledger.material += material.sum();
             ledger.numerical += numerical.sum();
@@ -304,24 +335,28 @@ impl<S: Simd> Kernel<S> {
     #[inline(always)]
     fn commit(&mut self) {
         for (nodes, row) in self.nodes.iter_mut().zip(&self.chain.rows) {
-            let (velocity, acceleration) = self.scheme.rates(nodes, row.value);
-            (nodes.older_velocity, nodes.velocity, nodes.acceleration) = (nodes.velocity, velocity, acceleration);
+            let rates = self.scheme.rates(&nodes.past, row.value);
+            nodes.past.advance(row.value, rates.velocity);
+            nodes.acceleration = rates.acceleration;
             nodes.stretch = nodes.stretch_after(row.value);
             nodes.displacement = nodes.displacement + row.value;
-            nodes.step = row.value;
         }
     }
 }
 
 impl<S: Simd> Integrator for Kernel<S> {
-    fn step(&mut self, end: End, shaking: f64) -> Result<(f64, f64)> {
+    fn step(&mut self, end: End, shaking: f64) -> Result<EndState> {
         self.simd.vectorize(Step { kernel: self, end, shaking })
     }
 
-    fn node(&self, node: usize) -> (f64, f64, bool) {
+    fn node(&self, node: usize) -> NodeState {
         let (row, lane) = self.layout.place(node);
         let nodes = &self.nodes[row];
-        (nodes.displacement.values[lane], nodes.stretch.values[lane], nodes.stuck.values[lane] == 0.0)
+        NodeState {
+            displacement: nodes.displacement.values[lane],
+            stretch: nodes.stretch.values[lane],
+            slipping: nodes.stuck.values[lane] == 0.0,
+        }
     }
 
     fn sticks_anywhere(&self) -> bool {

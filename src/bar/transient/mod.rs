@@ -4,31 +4,32 @@
 
 mod chain;
 mod field;
-mod grid;
+
 mod history;
 mod integrator;
 mod kernel;
 mod lanes;
+mod resolution;
 mod settings;
 mod settling;
 mod steady;
 
 pub use field::{Energy, Field};
-pub(crate) use grid::{Grid, roughness};
 pub use history::{History, Trace, simulate};
 pub(crate) use integrator::{End, Integrator, Setup};
+pub(crate) use resolution::roughness;
 pub use settings::Settings;
 pub(crate) use settings::check_work;
 
-use super::{Bar, Coefficients, Excitation, Region};
+use super::{Bar, Coefficients, Excitation, Lumped, Region};
 use crate::error::short;
 use crate::hysteresis::Loop;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
+use resolution::echo_cycles;
 use serde::{Deserialize, Serialize};
-use steady::{Outcome, Run, echo_cycles};
-
-const DEFAULT_STEPS: usize = 1024;
+use settings::DEFAULT_STEPS;
+use steady::{Outcome, Run};
 /// Node steps that the defaults may spend on one grid, and on a refinement of it.
 const DEFAULT_WORK: f64 = 4e9;
 const REFINEMENT_WORK: f64 = 2e9;
@@ -92,12 +93,12 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
     let (drive, omega) = excitation.resolve(bar)?;
     let alpha = omega * bar.transit_time();
     let on_grid = |cells, depth, steps, settings: &Settings| {
-        let grid = Grid::graded(bar, cells, depth);
+        let grid = Lumped::graded(bar, cells, depth);
         Run::new(bar, &grid, drive, alpha, steps).solve(settings, echo_cycles(bar, alpha, depth) as usize)
     };
 
     let mut steps = settings.steps_per_cycle.unwrap_or(DEFAULT_STEPS);
-    let mut depth = if settings.cells.is_some() { 1.0 } else { grid::moving_depth(bar, drive, alpha) };
+    let mut depth = if settings.cells.is_some() { 1.0 } else { resolution::moving_length(bar, drive, alpha) };
     let (mut cells, mut fine) = loop {
         let cells = affordable_cells(bar, alpha, depth, steps, settings)?;
         let outcome = on_grid(cells, depth, steps, settings)?;
@@ -129,7 +130,7 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
 }
 
 fn affordable_cells(bar: &Bar, alpha: f64, depth: f64, steps: usize, settings: &Settings) -> Result<usize> {
-    let cells = settings.cells.map_or_else(|| grid::default_cells(bar, alpha, depth), |cells| cells as f64);
+    let cells = settings.cells.map_or_else(|| resolution::default_cells(bar, alpha, depth), |cells| cells as f64);
     let cycles = settings.cycles.map_or(4.0 + 6.0 * echo_cycles(bar, alpha, depth), |cycles| cycles as f64);
     let chosen = settings.cells.is_some() || settings.steps_per_cycle.is_some() || settings.cycles.is_some();
     let limit = if chosen { settings::MOST_WORK } else { DEFAULT_WORK };

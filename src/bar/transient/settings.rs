@@ -7,6 +7,15 @@ pub(super) const MOST_CELLS: usize = 1_000_000;
 /// Nodes times steps: some minutes of work.
 pub(super) const MOST_WORK: f64 = 1e11;
 
+pub(super) const DEFAULT_STEPS: usize = 1024;
+
+/// The most instants and positions of the field to keep.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct FieldSize {
+    pub instants: usize,
+    pub positions: usize,
+}
+
 /// Options of the finite-difference solver. Whatever is not set adapts to the case.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[must_use]
@@ -16,8 +25,7 @@ pub struct Settings {
     pub(super) cycles: Option<usize>,
     pub(super) tolerance: f64,
     pub(super) estimate_error: bool,
-    /// The most instants and positions of the field to keep.
-    pub(super) field: Option<(usize, usize)>,
+    pub(super) field: Option<FieldSize>,
 }
 
 impl Default for Settings {
@@ -59,12 +67,13 @@ impl Settings {
 
     /// As [`field`](Self::field), at no more than about so many instants and positions.
     pub fn thinned_field(self, instants: usize, positions: usize) -> Self {
-        Self { field: Some((instants.max(1), positions.max(2))), ..self }
+        Self { field: Some(FieldSize { instants: instants.max(1), positions: positions.max(2) }), ..self }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
+        // What is not set counts at its usual value.
         let cells = count("transient.cells", self.cells.unwrap_or(200), 4, MOST_CELLS)?;
-        let steps = count("transient.steps_per_cycle", self.steps_per_cycle.unwrap_or(1024), 16, 1_000_000)?;
+        let steps = count("transient.steps_per_cycle", self.steps_per_cycle.unwrap_or(DEFAULT_STEPS), 16, 1_000_000)?;
         let cycles = count("transient.cycles", self.cycles.unwrap_or(16), 2, 1_000_000)?;
         between("transient.tolerance", self.tolerance, 1e-7, 0.1)?;
         check_work("transient.cells x steps_per_cycle x cycles", cells as f64 * steps as f64 * cycles as f64)

@@ -6,6 +6,11 @@
 use nalgebra::Complex;
 use std::f64::consts::PI;
 
+/// A change below this share of the tolerance leaves the rest of it to the grid.
+const NEGLIGIBLE: f64 = 0.2;
+/// Two means agree if they are within so many standard errors.
+const STANDARD_ERRORS: f64 = 2.0;
+
 /// First harmonics of one cycle, as sine + i cosine coefficients.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Harmonics {
@@ -61,9 +66,14 @@ impl Window {
         (self.deviation / self.filled as f64).sqrt() / self.mean().stiffness().norm()
     }
 
+    /// Whether the cycles are as good as equal.
+    pub fn is_quiet(&self, tolerance: f64) -> bool {
+        self.scatter() <= NEGLIGIBLE * tolerance
+    }
+
     /// Whether the mean has stopped moving since an earlier window, as far as the scatter lets one tell.
     pub fn agrees_with(&self, earlier: &Self, tolerance: f64) -> bool {
-        let noise = 2.0 * self.scatter() / (self.filled as f64).sqrt();
-        self.mean().distance(&earlier.mean()) <= noise.clamp(0.2 * tolerance, tolerance)
+        let noise = STANDARD_ERRORS * self.scatter() / (self.filled as f64).sqrt();
+        self.mean().distance(&earlier.mean()) <= noise.clamp(NEGLIGIBLE * tolerance, tolerance)
     }
 }
