@@ -11,7 +11,7 @@ use crate::bar::Bar;
 use crate::bar::single_mode::{Solver, TRUSTED_ALPHA};
 use crate::error::short;
 use crate::hysteresis::{Equivalent, EquivalentTable, Stepper};
-use crate::response::{BarContact, Basis, Contact, Forces};
+use crate::response::{BarContact, Basis, Contact, Forces, QuasiStaticBar};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 
 /// A bar prepared at one frequency by the single-mode solver. A look-up is a search and two cubics.
@@ -106,7 +106,7 @@ impl HarmonicContact {
     pub fn new(bar: &Bar, harmonics: usize, samples: usize, cells: Option<usize>) -> Result<Self> {
         let contact: Box<dyn Contact> = match cells {
             Some(cells) => Box::new(BarContact::new(bar, cells)?),
-            None => Box::new(Solver::quasi_static(bar)?.backbone().clone()),
+            None => Box::new(QuasiStaticBar::new(bar)?),
         };
         Ok(Self { contact, basis: Basis::new(harmonics, samples)?, memory: Vec::new() })
     }
@@ -114,6 +114,11 @@ impl HarmonicContact {
     /// The steady force's coefficients and their Jacobian, from the displacement's, at `omega` (rad/s).
     pub fn forces(&mut self, omega: f64, displacement: &[f64]) -> Result<Forces> {
         self.contact.forces(&self.basis, crate::error::non_negative("omega", omega)?, displacement, &mut self.memory)
+    }
+
+    /// Where the model is in doubt at a frequency (rad/s) and a displacement amplitude (m).
+    pub fn diagnostics(&self, omega: f64, amplitude: f64) -> Vec<Warning> {
+        self.contact.diagnostics(omega, amplitude)
     }
 }
 

@@ -64,7 +64,6 @@ impl Error {
     }
 
     /// Puts the name of the enclosing table before a bare key.
-    #[cfg(feature = "io")]
     pub(crate) fn within(self, table: &str) -> Self {
         match self {
             Self::Invalid { key, reason } if !key.contains('.') => Self::invalid(format!("{table}.{key}"), reason),

@@ -54,8 +54,8 @@ pub trait Contact: Send + Sync {
         1
     }
 
-    /// The doubts about this contact at frequencies up to `omega` (rad/s), which a response repeats.
-    fn diagnostics(&self, _omega: f64) -> Vec<Warning> {
+    /// The doubts about this contact at a frequency (rad/s) and a displacement amplitude (m). A response repeats them.
+    fn diagnostics(&self, _omega: f64, _amplitude: f64) -> Vec<Warning> {
         Vec::new()
     }
 }

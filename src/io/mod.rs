@@ -10,7 +10,8 @@ mod table;
 mod text;
 mod units;
 
-pub use case::{Case, OscillatorResult, StopMap};
+pub use crate::study::{OscillatorResult, StopMap};
+pub use case::Case;
 pub use export::{Deck, Format};
 pub use json::{read_json, to_json};
 pub use records::read_record;

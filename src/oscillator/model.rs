@@ -103,7 +103,7 @@ pub struct Oscillator {
     pub(super) mass: f64,
     pub(super) damping: f64,
     pub(super) stiffness: f64,
-    pub(super) friction: Friction,
+    pub(crate) friction: Friction,
 }
 
 impl Oscillator {

@@ -107,7 +107,7 @@ impl Contact for BarContact {
         true
     }
 
-    fn diagnostics(&self, _: f64) -> Vec<Warning> {
+    fn diagnostics(&self, _: f64, _: f64) -> Vec<Warning> {
         self.diagnostics.clone()
     }
 }

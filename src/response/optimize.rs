@@ -87,7 +87,8 @@ pub fn optimize(
         curve.insert(curve.partition_point(|point| point.normal_load < best.normal_load), best);
     }
     warnings.extend(cut_off_peaks(&curve, &settings));
-    warnings.extend(structure(best.normal_load)?.diagnostics(best.omega));
+    let at_best = solve(&structure(best.normal_load)?, &[force], &settings)?;
+    warnings.extend(at_best.diagnostics);
     Ok(Optimum { best, curve, warnings: Vec::new(), diagnostics: Vec::new() }.warned(warnings))
 }
 

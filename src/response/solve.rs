@@ -46,8 +46,21 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     if response.points.is_empty() {
         return Err(Error::no_solution(response.warnings.join("; ")));
     }
-    let (_, highest) = settings.extent();
-    Ok(response.warned(structure.diagnostics(highest)))
+    let doubts = contact_warnings(structure, &response.points);
+    Ok(response.warned(doubts))
+}
+
+/// The contacts' warnings: each kind once, from the highest point that has it.
+fn contact_warnings(structure: &Structure, points: &[Point]) -> Vec<Warning> {
+    let mut points: Vec<&Point> = points.iter().collect();
+    points.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
+    let mut warnings: Vec<Warning> = Vec::new();
+    for point in points {
+        let mut found = structure.diagnostics(point.omega, &point.contact_amplitudes);
+        found.retain(|new| warnings.iter().all(|known| known.kind != new.kind));
+        warnings.extend(found);
+    }
+    warnings
 }
 
 struct Job<'a> {

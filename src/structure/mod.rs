@@ -10,6 +10,7 @@ pub use matrix::Matrix;
 
 use crate::contact::Contact;
 use crate::error::{count, finite, non_negative, positive};
+use crate::numeric::peak;
 use crate::{Error, Result, Warning};
 use std::sync::Arc;
 
@@ -158,9 +159,14 @@ impl Structure {
         self.static_loads.is_empty() && self.attachments.iter().all(|attachment| attachment.contact.is_odd())
     }
 
-    /// The doubts about its parts at frequencies up to `omega`.
-    pub(crate) fn diagnostics(&self, omega: f64) -> Vec<Warning> {
-        self.attachments.iter().flat_map(|attachment| attachment.contact.diagnostics(omega)).collect()
+    /// The doubts about its contacts at a frequency, given the amplitude of each port.
+    pub(crate) fn diagnostics(&self, omega: f64, amplitudes: &[f64]) -> Vec<Warning> {
+        let mut amplitudes = amplitudes.iter().copied();
+        let of_contact = |attachment: &Attachment| {
+            let amplitude = peak(amplitudes.by_ref().take(attachment.directions.len()));
+            attachment.contact.diagnostics(omega, amplitude)
+        };
+        self.attachments.iter().flat_map(of_contact).collect()
     }
 
     fn excited(&self) -> Result<Direction> {

@@ -1,8 +1,11 @@
 //! A damper's design curves, and what ignoring microslip would cost.
 
-use crate::Result;
-use crate::response::{self, Optimum, Settings, Structure};
+use super::Assembly;
+use crate::error::positive;
+use crate::numeric::logspace;
+use crate::response::{self, Optimum, Settings};
 use crate::warning::Carrier;
+use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// The resonance at one excitation level.
@@ -34,36 +37,72 @@ pub struct Design {
     pub point_contact_penalty: Option<f64>,
 }
 
-/// The loads and levels to try.
-pub(crate) struct Plan<'a> {
-    pub normal_loads: &'a [f64],
-    pub force: f64,
-    pub forces: &'a [f64],
-    pub settings: &'a Settings,
+/// The loads and levels that a design tries.
+#[derive(Debug, Clone, PartialEq)]
+#[must_use]
+pub struct Plan {
+    force: f64,
+    settings: Settings,
+    normal_loads: Option<Vec<f64>>,
+    forces: Option<Vec<f64>>,
 }
 
-type Builder<'a> = &'a (dyn Fn(f64) -> Result<Structure> + Sync);
+impl Plan {
+    /// The best load for a `force` (N), with peaks sought over the span of the settings' frequencies.
+    pub fn new(force: f64, settings: Settings) -> Self {
+        Self { force, settings, normal_loads: None, forces: None }
+    }
 
-impl Plan<'_> {
-    /// The peaks of the curves that were followed to their end.
-    fn levels(&self, structure: &Structure, forces: &[f64], optimum: &mut Optimum) -> Result<Vec<Level>> {
-        let response = response::solve(structure, forces, &self.settings.for_peaks()?)?;
+    /// The normal loads to try (N); by default 21, from a hundredth to a hundred times the assembly's.
+    pub fn normal_loads(self, normal_loads: impl Into<Vec<f64>>) -> Self {
+        Self { normal_loads: Some(normal_loads.into()), ..self }
+    }
+
+    /// The levels (N) of the curve of peak against excitation; by default 11, from a tenth to ten times the force.
+    pub fn forces(self, forces: impl Into<Vec<f64>>) -> Self {
+        Self { forces: Some(forces.into()), ..self }
+    }
+}
+
+impl Assembly {
+    /// Finds the normal load that gives the lowest resonance. All contacts' loads change in proportion.
+    pub fn design(&self, plan: &Plan) -> Result<Design> {
+        if self.contacts.is_empty() {
+            return Err(Error::invalid("structure.contacts", "at least one is needed to optimise"));
+        }
+        let force = positive("force", plan.force)?;
+        let nominal = self.nominal_load();
+        let normal_loads = plan.normal_loads.clone().unwrap_or_else(|| logspace(nominal / 100.0, nominal * 100.0, 21));
+        let forces = plan.forces.clone().unwrap_or_else(|| logspace(force / 10.0, force * 10.0, 11));
+        let settings = plan.settings.for_peaks()?;
+
+        let mut optimum = response::optimize(|load| self.under(load), &normal_loads, force, &settings)?;
+        let levels = self.levels(optimum.best.normal_load, &forces, &settings, &mut optimum)?;
+        let mut design = Design { force, optimum, levels, point_contact: None, point_contact_penalty: None };
+        if self.bar_load().is_some() {
+            let simplified = self.without_microslip()?.design(plan)?;
+            let real = self.levels(simplified.optimum.best.normal_load, &[force], &settings, &mut design.optimum)?;
+            design.point_contact_penalty =
+                real.first().map(|real| real.amplitude / design.optimum.best.amplitude - 1.0);
+            design
+                .optimum
+                .warn(simplified.optimum.diagnostics.iter().map(|warning| warning.prefixed("point contact: ")));
+            design.point_contact = Some(Box::new(simplified));
+        }
+        Ok(design)
+    }
+
+    /// The peaks of the curves that were followed to their end. Their warnings go to `optimum`.
+    fn levels(
+        &self,
+        normal_load: f64,
+        forces: &[f64],
+        settings: &Settings,
+        optimum: &mut Optimum,
+    ) -> Result<Vec<Level>> {
+        let response = response::solve(&self.under(normal_load)?, forces, settings)?;
         optimum.warn(response.diagnostics);
         let peaks = response.curves.into_iter().filter(|curve| curve.complete).filter_map(|curve| curve.peak);
         Ok(peaks.map(|peak| Level { force: peak.force, amplitude: peak.amplitude, omega: peak.omega }).collect())
-    }
-
-    /// `structure` and `simplified` build the structure under a normal load, with bars and with point contacts.
-    pub fn design(&self, structure: Builder, simplified: Option<Builder>) -> Result<Design> {
-        let mut optimum = response::optimize(structure, self.normal_loads, self.force, self.settings)?;
-        let levels = self.levels(&structure(optimum.best.normal_load)?, self.forces, &mut optimum)?;
-        let point_contact = simplified.map(|simplified| self.design(simplified, None).map(Box::new)).transpose()?;
-        let mut point_contact_penalty = None;
-        if let Some(simplified) = &point_contact {
-            let real = self.levels(&structure(simplified.optimum.best.normal_load)?, &[self.force], &mut optimum)?;
-            point_contact_penalty = real.first().map(|real| real.amplitude / optimum.best.amplitude - 1.0);
-            optimum.warn(simplified.optimum.diagnostics.iter().map(|warning| warning.prefixed("point contact: ")));
-        }
-        Ok(Design { force: self.force, optimum, levels, point_contact, point_contact_penalty })
     }
 }

@@ -1,17 +1,19 @@
-//! Whole jobs made of several solvers: the cross-checked run, sweeps, law curves and design curves.
+//! Whole jobs, each of which a program can run without a case file.
 
-#[cfg(feature = "io")]
+mod assembly;
+mod contact_model;
 mod design;
 mod difference;
 mod law;
+mod oscillation;
 mod run;
 mod sweep;
 
-#[cfg(feature = "io")]
-pub(crate) use design::Plan;
-#[cfg(feature = "io")]
-pub use design::{Design, Level};
+pub use assembly::Assembly;
+pub use contact_model::ContactModel;
+pub use design::{Design, Level, Plan};
 pub use difference::Difference;
 pub use law::{LawCurve, LawPoint, Linearization};
+pub use oscillation::{Oscillation, OscillatorResult, StopMap};
 pub use run::{PointContactResult, Run, Solvers, run};
 pub use sweep::{Sweep, sweep};

@@ -1,12 +1,12 @@
 //! Every table and key of the case file, so that a misspelt one is caught wherever it stands.
 
+use super::law::contact_keys;
 use crate::{Error, Result, SCHEMA};
 use toml::{Table, Value};
 
 const FILE: &str = "file table sheet decimal separator";
-const LAW: &str = "kind force static_force stribeck_velocity ramp_velocity ramp_force coefficients gain rate knots \
-    slope_changes sign sharpness width peak_width radius velocity_scale force_scale stiffness slip_force spring \
-     elements cells";
+/// Stands for the keys of every kind of contact.
+const LAW: &str = "*";
 
 const TABLES: [(&str, &[&str]); 12] = [
     ("bar", &["length youngs_modulus area density base_spring loss_factor"]),
@@ -42,7 +42,16 @@ const TABLES: [(&str, &[&str]); 12] = [
 ];
 
 fn words<'a>(lists: &[&'a str]) -> Vec<&'a str> {
-    lists.iter().flat_map(|list| list.split_whitespace()).collect()
+    let mut words = Vec::new();
+    for &list in lists {
+        let expanded = if list == LAW { contact_keys().collect() } else { vec![list] };
+        for word in expanded.into_iter().flat_map(str::split_whitespace) {
+            if !words.contains(&word) {
+                words.push(word);
+            }
+        }
+    }
+    words
 }
 
 /// The known name that comes nearest, if any comes near.

@@ -1,177 +1,190 @@
-//! A contact law, as `[law]` and each of `[[structure.contacts]]` give it.
+//! A contact, as `[law]` and each of `[[structure.contacts]]` give it.
 
 use super::Case;
 use super::section::Section;
 use crate::Result;
-use crate::bar::Bar;
-use crate::contact::{Iwan, Jenkins, Rounding, SmoothSign, SpatialFriction, VelocityLaw};
+use crate::contact::{Iwan, Jenkins, Rounding, SmoothSign, VelocityLaw};
 use crate::error::positive;
 use crate::io::units::*;
-use crate::numeric::{linspace, peak};
-use crate::study::LawCurve;
+use crate::study::{ContactModel, LawCurve};
 
-const KINDS: [&str; 15] = [
-    "coulomb",
-    "stribeck",
-    "ramped",
-    "polynomial",
-    "two_level",
-    "arctan",
-    "exponential",
-    "piecewise",
-    "smoothed",
-    "circular",
-    "circular_peaked",
-    "jenkins",
-    "iwan",
-    "bar",
-    "hong_liu",
+/// A kind of contact: its name, its keys, and how to read them.
+struct Kind {
+    name: &'static str,
+    keys: &'static str,
+    read: fn(&Section) -> Result<ContactModel>,
+}
+
+/// The one list of the kinds of contact.
+const KINDS: [Kind; 15] = [
+    Kind {
+        name: "coulomb",
+        keys: "force static_force",
+        read: |keys| {
+            let static_force = keys.optional("static_force", FORCE)?.unwrap_or(force(keys)?);
+            Ok(VelocityLaw::coulomb_with_static(force(keys)?, static_force)?.into())
+        },
+    },
+    Kind {
+        name: "stribeck",
+        keys: "force static_force stribeck_velocity",
+        read: |keys| {
+            let static_force = keys.number("static_force", FORCE)?;
+            let velocity = keys.number("stribeck_velocity", VELOCITY)?;
+            Ok(VelocityLaw::stribeck(force(keys)?, static_force, velocity)?.into())
+        },
+    },
+    Kind {
+        name: "ramped",
+        keys: "force ramp_velocity",
+        read: |keys| Ok(VelocityLaw::ramped(force(keys)?, ramp(keys)?)?.into()),
+    },
+    Kind {
+        name: "polynomial",
+        keys: "force ramp_velocity coefficients",
+        read: |keys| {
+            let coefficients = keys.numbers("coefficients", NUMBER)?;
+            Ok(VelocityLaw::polynomial(force(keys)?, ramp(keys)?, &coefficients)?.into())
+        },
+    },
+    Kind {
+        name: "two_level",
+        keys: "force ramp_velocity ramp_force coefficients",
+        read: |keys| {
+            let top = keys.number("ramp_force", FORCE)?;
+            let coefficients = keys.list("coefficients", NUMBER)?.unwrap_or_default();
+            Ok(VelocityLaw::two_level(force(keys)?, ramp(keys)?, top, &coefficients)?.into())
+        },
+    },
+    Kind {
+        name: "arctan",
+        keys: "force ramp_velocity gain",
+        read: |keys| {
+            let gain = keys.number("gain", NUMBER)?;
+            Ok(VelocityLaw::arctan(force(keys)?, ramp(keys)?, gain)?.into())
+        },
+    },
+    Kind {
+        name: "exponential",
+        keys: "force ramp_velocity gain rate",
+        read: |keys| {
+            let gain = keys.number("gain", NUMBER)?;
+            let rate = keys.number("rate", SLOWNESS)?;
+            Ok(VelocityLaw::exponential(force(keys)?, ramp(keys)?, gain, rate)?.into())
+        },
+    },
+    Kind {
+        name: "piecewise",
+        keys: "knots slope_changes",
+        read: |keys| {
+            let knots = keys.numbers("knots", VELOCITY)?;
+            let slope_changes = keys.numbers("slope_changes", DAMPING)?;
+            Ok(VelocityLaw::piecewise(&knots, &slope_changes)?.into())
+        },
+    },
+    Kind {
+        name: "smoothed",
+        keys: "force sign sharpness",
+        read: |keys| {
+            let sharpness = keys.number("sharpness", SLOWNESS)?;
+            Ok(VelocityLaw::smoothed(force(keys)?, sign(keys)?, sharpness)?.into())
+        },
+    },
+    Kind {
+        name: "circular",
+        keys: "force width radius velocity_scale force_scale",
+        read: |keys| {
+            let width = keys.number("width", VELOCITY)?;
+            Ok(VelocityLaw::circular(force(keys)?, width, rounding(keys)?)?.into())
+        },
+    },
+    Kind {
+        name: "circular_peaked",
+        keys: "force width peak_width radius velocity_scale force_scale",
+        read: |keys| {
+            let width = keys.number("width", VELOCITY)?;
+            let peak_width = keys.number("peak_width", VELOCITY)?;
+            Ok(VelocityLaw::circular_peaked(force(keys)?, width, peak_width, rounding(keys)?)?.into())
+        },
+    },
+    Kind {
+        name: "jenkins",
+        keys: "stiffness slip_force spring",
+        read: |keys| beside_spring(keys, vec![jenkins(keys)?]),
+    },
+    Kind {
+        name: "iwan",
+        keys: "elements spring",
+        read: |keys| {
+            let elements = keys.children("elements", Some("stiffness slip_force"))?;
+            beside_spring(keys, elements.iter().map(jenkins).collect::<Result<_>>()?)
+        },
+    },
+    Kind { name: "bar", keys: "cells", read: |keys| ContactModel::bar(&keys.case.bar()?, keys.integer("cells")?) },
+    Kind { name: "hong_liu", keys: "stiffness slip_force", read: |keys| ContactModel::planar(jenkins(keys)?) },
 ];
 
-pub(super) enum Law {
-    Velocity(VelocityLaw),
-    Iwan(Iwan),
-    /// With inertia on so many cells, or quasi-static.
-    Bar(Bar, Option<usize>),
-    /// Friction in a plane, behind a spring.
-    Spatial(SpatialFriction, f64),
+/// The keys of all kinds, in lists split by spaces.
+pub(super) fn contact_keys() -> impl Iterator<Item = &'static str> {
+    ["kind"].into_iter().chain(KINDS.iter().map(|kind| kind.keys))
 }
 
-fn jenkins(section: &Section) -> Result<Jenkins> {
-    section.named(Jenkins::new(section.number("stiffness", STIFFNESS)?, section.number("slip_force", FORCE)?))
+/// Reads the contact, and refuses any key of the section that is still unread.
+pub(super) fn read_contact(section: &Section) -> Result<ContactModel> {
+    let name = section.choice("kind", &KINDS.map(|kind| kind.name))?;
+    let kind = section.needed("kind", KINDS.iter().find(|kind| Some(kind.name) == name))?;
+    let contact = section.named((kind.read)(section))?;
+    section.finish(&format!("kind = \"{}\"", kind.name))?;
+    Ok(contact)
 }
 
-fn velocity_law(section: &Section, kind: &str) -> Result<VelocityLaw> {
-    let force = || section.number("force", FORCE);
-    let speed = |key| section.number(key, VELOCITY);
-    let coefficients = || section.numbers("coefficients", NUMBER);
-    let rounding = || {
-        Rounding::new(
-            section.number("radius", NUMBER)?,
-            speed("velocity_scale")?,
-            section.number("force_scale", FORCE)?,
-        )
-    };
-    match kind {
-        "coulomb" => {
-            VelocityLaw::coulomb_with_static(force()?, section.optional("static_force", FORCE)?.unwrap_or(force()?))
-        }
-        "stribeck" => {
-            VelocityLaw::stribeck(force()?, section.number("static_force", FORCE)?, speed("stribeck_velocity")?)
-        }
-        "ramped" => VelocityLaw::ramped(force()?, speed("ramp_velocity")?),
-        "polynomial" => VelocityLaw::polynomial(force()?, speed("ramp_velocity")?, &coefficients()?),
-        "two_level" => {
-            let coefficients = section.list("coefficients", NUMBER)?.unwrap_or_default();
-            VelocityLaw::two_level(
-                force()?,
-                speed("ramp_velocity")?,
-                section.number("ramp_force", FORCE)?,
-                &coefficients,
-            )
-        }
-        "arctan" => VelocityLaw::arctan(force()?, speed("ramp_velocity")?, section.number("gain", NUMBER)?),
-        "exponential" => VelocityLaw::exponential(
-            force()?,
-            speed("ramp_velocity")?,
-            section.number("gain", NUMBER)?,
-            section.number("rate", SLOWNESS)?,
-        ),
-        "piecewise" => {
-            VelocityLaw::piecewise(&section.numbers("knots", VELOCITY)?, &section.numbers("slope_changes", DAMPING)?)
-        }
-        "circular" => VelocityLaw::circular(force()?, speed("width")?, rounding()?),
-        "circular_peaked" => VelocityLaw::circular_peaked(force()?, speed("width")?, speed("peak_width")?, rounding()?),
-        _ => {
-            let sign = match section.needed("sign", section.choice("sign", &["atan", "tanh", "erf", "rational"])?)? {
-                "atan" => SmoothSign::Atan,
-                "tanh" => SmoothSign::Tanh,
-                "erf" => SmoothSign::Erf,
-                _ => SmoothSign::Rational,
-            };
-            VelocityLaw::smoothed(force()?, sign, section.number("sharpness", SLOWNESS)?)
-        }
-    }
+fn force(keys: &Section) -> Result<f64> {
+    keys.number("force", FORCE)
 }
 
-impl Law {
-    /// Reads the law, and refuses any key of the section that is still unread.
-    pub fn read(section: &Section) -> Result<Self> {
-        let kind = section.needed("kind", section.choice("kind", &KINDS)?)?;
-        let law = match kind {
-            "jenkins" | "iwan" => {
-                let parts = || {
-                    section
-                        .children("elements", Some("stiffness slip_force"))?
-                        .iter()
-                        .map(jenkins)
-                        .collect::<Result<Vec<_>>>()
-                };
-                let elements = if kind == "iwan" { parts()? } else { vec![jenkins(section)?] };
-                Self::Iwan(section.named(Iwan::new(section.optional("spring", STIFFNESS)?.unwrap_or(0.0), elements))?)
-            }
-            "bar" => Self::Bar(section.case.bar()?, section.integer("cells")?),
-            "hong_liu" => {
-                let element = jenkins(section)?;
-                Self::Spatial(section.named(SpatialFriction::new(element.slip_force()))?, element.stiffness())
-            }
-            _ => Self::Velocity(section.named(velocity_law(section, kind))?),
-        };
-        if let Self::Bar(bar, _) = &law {
-            section.case.note(bar.warnings().iter().cloned());
-        }
-        section.finish(&format!("kind = \"{kind}\""))?;
-        Ok(law)
-    }
+fn ramp(keys: &Section) -> Result<f64> {
+    keys.number("ramp_velocity", VELOCITY)
+}
+
+fn sign(keys: &Section) -> Result<SmoothSign> {
+    Ok(match keys.needed("sign", keys.choice("sign", &["atan", "tanh", "erf", "rational"])?)? {
+        "atan" => SmoothSign::Atan,
+        "tanh" => SmoothSign::Tanh,
+        "erf" => SmoothSign::Erf,
+        _ => SmoothSign::Rational,
+    })
+}
+
+fn rounding(keys: &Section) -> Result<Rounding> {
+    Rounding::new(
+        keys.number("radius", NUMBER)?,
+        keys.number("velocity_scale", VELOCITY)?,
+        keys.number("force_scale", FORCE)?,
+    )
+}
+
+fn jenkins(keys: &Section) -> Result<Jenkins> {
+    keys.named(Jenkins::new(keys.number("stiffness", STIFFNESS)?, keys.number("slip_force", FORCE)?))
+}
+
+fn beside_spring(keys: &Section, elements: Vec<Jenkins>) -> Result<ContactModel> {
+    Ok(Iwan::new(keys.optional("spring", STIFFNESS)?.unwrap_or(0.0), elements)?.into())
 }
 
 impl Case {
     /// The curve and the equivalent stiffness and damping of `[law]`, at the motions of `[curve]`.
     pub fn law(&self) -> Result<LawCurve> {
-        let (section, curve) = (self.section("law"), self.section("curve"));
-        let law = Law::read(&section)?;
+        let contact = read_contact(&self.section("law"))?;
+        let curve = self.section("curve");
         let omega = curve.named(positive("omega", curve.optional("omega", OMEGA)?.unwrap_or(1.0)))?;
-        let amplitudes = |typical: f64| {
-            let (key, values) = match curve.one_of(&["velocities", "amplitudes"])? {
-                Some("velocities") => {
-                    ("velocities", curve.numbers("velocities", VELOCITY)?.into_iter().map(|v| v / omega).collect())
-                }
-                Some(_) => ("amplitudes", curve.numbers("amplitudes", LENGTH)?),
-                None => (
-                    "amplitudes",
-                    linspace(0.01, 1.0, 100)
-                        .into_iter()
-                        .map(|share| share * if typical > 0.0 { typical } else { 1.0 })
-                        .collect(),
-                ),
-            };
-            values.into_iter().map(|value| positive(key, value)).collect::<Result<Vec<f64>>>()
-        };
-        let study = || match &law {
-            Law::Velocity(law) => {
-                let features = law.features();
-                let first = features.iter().copied().find(|&speed| speed > 0.0).unwrap_or(0.0);
-                LawCurve::of_velocity_law(
-                    law,
-                    &amplitudes((20.0 * first).max(peak(features).min(1e3 * first) * 0.3) / omega)?,
-                    omega,
-                )
+        let amplitudes = match curve.one_of(&["velocities", "amplitudes"])? {
+            Some("velocities") => {
+                let velocities = curve.numbers("velocities", VELOCITY)?;
+                let amplitude = |velocity| Ok(curve.named(positive("velocities", velocity))? / omega);
+                Some(velocities.into_iter().map(amplitude).collect::<Result<_>>()?)
             }
-            Law::Iwan(model) => LawCurve::of_iwan(
-                model,
-                &amplitudes(10.0 * peak(model.elements().iter().map(Jenkins::slip_displacement)))?,
-                omega,
-            ),
-            Law::Spatial(friction, stiffness) => LawCurve::of_circling(
-                friction,
-                *stiffness,
-                &amplitudes(10.0 * friction.sliding([1.0])?.force[0] / stiffness)?,
-                omega,
-            ),
-            Law::Bar(..) => {
-                Err(section.error("kind", "the bar is no point law; `sweep` gives its stiffness and damping"))
-            }
+            _ => curve.list("amplitudes", LENGTH)?,
         };
-        curve.named(study())
+        curve.named(contact.curve(amplitudes.as_deref(), omega))
     }
 }

@@ -1,4 +1,4 @@
-//! The case file, and the jobs that it describes.
+//! The case file: its tables as the values that the jobs of [`study`](crate::study) take.
 
 mod bar;
 mod keys;
@@ -7,8 +7,6 @@ mod oscillator;
 mod response;
 mod section;
 mod structure;
-
-pub use oscillator::{OscillatorResult, StopMap};
 
 use super::text::read_text;
 use crate::{Error, Result};

@@ -1,93 +1,45 @@
 //! The oscillator's tables: `[oscillator]`, `[law]`, `[excitation]` and `[sweep]`.
 
 use super::Case;
-use super::law::Law;
+use super::law::read_contact;
 use super::section::Section;
 use crate::Result;
-use crate::bar::single_mode::Solver;
 use crate::error::{finite, positive};
 use crate::io::records::{Series, read_signal};
 use crate::io::units::*;
-use crate::oscillator::{Friction, Load, Motion, Oscillator, Settings, Signal, exact};
-use crate::warning::Carrier;
-use serde::{Deserialize, Serialize};
+use crate::oscillator::{Load, Settings, Signal};
+use crate::study::{Oscillation, OscillatorResult};
 use std::f64::consts::TAU;
-
-/// Stops per steady cycle of the exact Coulomb oscillator.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct StopMap {
-    /// Friction force over load amplitude, one for each row.
-    pub friction_ratios: Vec<f64>,
-    /// Load frequency over natural frequency, one for each column.
-    pub frequency_ratios: Vec<f64>,
-    /// The number of stops.
-    pub stops: Vec<Vec<usize>>,
-}
-
-/// The outcome of [`Case::oscillator`].
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct OscillatorResult {
-    /// The motion with the law as given.
-    #[serde(flatten)]
-    pub motion: Motion,
-    /// One motion for each of `sweep.den_hartog_ks`.
-    pub sweep: Vec<Motion>,
-    /// The map over `sweep.friction_ratios` and `sweep.frequency_ratios`.
-    pub stop_map: Option<StopMap>,
-}
 
 impl Case {
     /// Runs the oscillator of `[oscillator]` and `[law]` under `[excitation]`, and the sweeps of `[sweep]`.
     pub fn oscillator(&self) -> Result<OscillatorResult> {
-        let (section, sweep) = (self.section("oscillator"), self.section("sweep"));
-        let (mass, stiffness) = (section.number("mass", MASS)?, section.number("stiffness", STIFFNESS)?);
+        let section = self.section("oscillator");
+        let mass = section.number("mass", MASS)?;
+        let stiffness = section.number("stiffness", STIFFNESS)?;
         let damping = section.optional("damping", DAMPING)?.unwrap_or(0.0);
-        let oscillator = section.named(Oscillator::new(mass, damping, stiffness, self.friction(&section)?))?;
+        let mut job = section.named(Oscillation::new(mass, damping, stiffness, read_contact(&self.section("law"))?))?;
+        if section.choice("method", &["stick_slip", "signum"])? == Some("signum") {
+            job = section.named(job.signum())?;
+        }
         let excitation = self.section("excitation");
         let load = excitation.named(load(&excitation, (stiffness / mass).sqrt()))?;
-        let settings = section.optional("time_step", TIME)?.into_iter().fold(Settings::default(), Settings::time_step);
-        let settings = section.integer("cycles")?.into_iter().fold(settings, Settings::cycles);
 
-        let mut motion = section.named(oscillator.solve(&load, &settings))?;
-        let levels = sweep.list("den_hartog_ks", NUMBER)?;
-        let motions =
-            levels.map_or(Ok(Vec::new()), |levels| sweep.named(oscillator.sweep(&load, &settings, &levels)))?;
-        if let Some(doubtful) = motions.iter().find(|motion| !motion.warnings.is_empty()) {
-            let prefix = format!("in the sweep, first at K = {:.3}: ", doubtful.den_hartog_k);
-            motion.warn(doubtful.diagnostics.iter().map(|warning| warning.prefixed(&prefix)));
+        let mut settings = Settings::default();
+        if let Some(time_step) = section.optional("time_step", TIME)? {
+            settings = settings.time_step(time_step);
         }
-        let mut stop_map = None;
+        if let Some(cycles) = section.integer("cycles")? {
+            settings = settings.cycles(cycles);
+        }
+        let sweep = self.section("sweep");
+        if let Some(levels) = sweep.list("den_hartog_ks", NUMBER)? {
+            job = job.den_hartog_ks(levels);
+        }
         if let Some(friction_ratios) = sweep.list("friction_ratios", NUMBER)? {
-            let frequency_ratios = sweep.numbers("frequency_ratios", NUMBER)?;
-            let stops = sweep.named(exact::stop_map(&friction_ratios, &frequency_ratios))?;
-            stop_map = Some(StopMap {
-                friction_ratios,
-                frequency_ratios,
-                stops: stops.rows().into_iter().map(|row| row.to_vec()).collect(),
-            });
+            job = job.stop_map(friction_ratios, sweep.numbers("frequency_ratios", NUMBER)?);
         }
-        Ok(OscillatorResult { motion, sweep: motions, stop_map })
-    }
-
-    fn friction(&self, oscillator: &Section) -> Result<Friction> {
-        let law = self.section("law");
-        let signum = oscillator.choice("method", &["stick_slip", "signum"])? == Some("signum");
-        match Law::read(&law)? {
-            Law::Velocity(law) if signum => Ok(Friction::Signum(law)),
-            _ if signum => Err(oscillator.error("method", "signum applies to velocity laws only")),
-            Law::Velocity(law) => Ok(Friction::Law(law)),
-            Law::Iwan(model) => Ok(Friction::Hysteretic(model.backbone())),
-
-            Law::Bar(bar, None) => Ok(Friction::Hysteretic(Solver::quasi_static(&bar)?.backbone().clone())),
-            Law::Bar(bar, Some(cells)) => {
-                Ok(Friction::Bar(bar, law.named(crate::error::count("cells", cells, 4, 1_000_000))?))
-            }
-            Law::Spatial(..) => {
-                Err(law.error("kind", "the oscillator moves along a line, where hong_liu is jenkins; use that"))
-            }
-        }
+        section.named(job.run(&load, &settings))
     }
 }
 

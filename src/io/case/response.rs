@@ -1,84 +1,27 @@
 //! Forced response and design: `[[structure.contacts]]`, `[response]` and `[optimize]`.
 
 use super::Case;
-use super::law::Law;
+use super::law::read_contact;
 use super::structure::Linear;
 use crate::Result;
-use crate::bar::single_mode::Solver;
 use crate::error::positive;
-use crate::fit::PointContact;
 use crate::io::units::*;
-use crate::numeric::logspace;
-use crate::response::{self, BarContact, Direction, Response, Settings, Structure};
-use crate::study::{Design, Plan};
+use crate::response::{self, Response, Settings};
+use crate::study::{Assembly, Design, Plan};
 use std::f64::consts::TAU;
 
-/// A contact, ready to be scaled to a normal load.
-enum Part {
-    Velocity(crate::contact::VelocityLaw),
-    Hysteretic(crate::hysteresis::Backbone),
-    /// The bar at frequency 0, and its cells if it has inertia.
-    Bar(Box<(crate::bar::Bar, Solver)>, Option<usize>),
-}
-
-struct Assembly {
-    linear: Structure,
-    parts: Vec<(Direction, Part)>,
-}
-
-impl Assembly {
-    /// The structure with every contact's normal load multiplied, and with point contacts for bars if `simplified`.
-    fn build(&self, factor: f64, simplified: bool) -> Result<Structure> {
-        self.parts.iter().try_fold(self.linear.clone(), |structure, (at, part)| {
-            // Slip forces and slip displacements both grow with the normal load.
-            let backbone = match part {
-                Part::Velocity(law) => return structure.contact(at.clone(), law.scaled(factor)?),
-                Part::Hysteretic(backbone) => backbone.clone(),
-                Part::Bar(bar, _) if simplified => PointContact::new(bar.1.limits()).model()?.backbone(),
-                Part::Bar(bar, None) => bar.1.backbone().clone(),
-                Part::Bar(bar, Some(cells)) => {
-                    return structure.contact(
-                        at.clone(),
-                        BarContact::new(&bar.0.with_total_load(factor * bar.0.total_load())?, *cells)?,
-                    );
-                }
-            };
-            structure.contact(at.clone(), backbone.scaled(factor, factor))
-        })
-    }
-
-    fn bar_load(&self) -> Option<f64> {
-        self.parts
-            .iter()
-            .find_map(|(_, part)| if let Part::Bar(bar, _) = part { Some(bar.0.total_load()) } else { None })
-    }
-}
-
 impl Case {
-    fn assembly(&self) -> Result<Assembly> {
+    /// The structure of `[structure]` with its contacts.
+    pub fn assembly(&self) -> Result<Assembly> {
         let section = self.section("structure");
-        let (linear, mut parts) = (Linear::read(&section)?, Vec::new());
+        let linear = Linear::read(&section)?;
+        let mut assembly = Assembly::new(linear.structure.clone());
         for contact in section.children("contacts", None)? {
             let at = linear.direction(&contact, "dof", "shape")?;
-            let part = match Law::read(&contact)? {
-                Law::Velocity(law) => Part::Velocity(contact.named(law.check_continuous().map(|()| law))?),
-                Law::Iwan(model) => Part::Hysteretic(model.backbone()),
-
-                Law::Bar(bar, cells) => {
-                    cells.map(|cells| contact.named(BarContact::new(&bar, cells))).transpose()?;
-                    let solver = if cells.is_some() { Solver::new(&bar, 0.0) } else { Solver::quasi_static(&bar) }?;
-                    Part::Bar(Box::new((bar, solver)), cells)
-                }
-                Law::Spatial(..) => {
-                    return Err(
-                        contact.error("kind", "a contact acts along a line, where hong_liu is jenkins; use that")
-                    );
-                }
-            };
-            parts.push((at, part));
+            assembly = contact.named(assembly.contact(at, read_contact(&contact)?))?;
         }
         section.finish("a structure given this way")?;
-        Ok(Assembly { linear: linear.structure, parts })
+        Ok(assembly)
     }
 
     fn response_settings(&self) -> Result<Settings> {
@@ -94,17 +37,22 @@ impl Case {
             (true, &[from, to]) => Settings::omega_range(from, to),
             (true, _) => return Err(section.error(key, "must be [from, to]")),
         };
-        let setters: [fn(Settings, usize) -> Settings; 3] =
-            [Settings::harmonics, Settings::samples, Settings::least_points];
-        for (key, set) in ["harmonics", "samples", "least_points"].into_iter().zip(setters) {
-            settings = section.integer(key)?.into_iter().fold(settings, set);
+        if let Some(harmonics) = section.integer("harmonics")? {
+            settings = settings.harmonics(harmonics);
+        }
+        if let Some(samples) = section.integer("samples")? {
+            settings = settings.samples(samples);
+        }
+        if let Some(least_points) = section.integer("least_points")? {
+            settings = settings.least_points(least_points);
         }
         Ok(settings.estimate_truncation(section.flag("estimate_truncation")?.unwrap_or(false)))
     }
 
     /// The forced response of `[structure]` at the forces and frequencies of `[response]`.
     pub fn response(&self) -> Result<Response> {
-        let (section, structure) = (self.section("response"), self.assembly()?.build(1.0, false)?);
+        let section = self.section("response");
+        let structure = self.assembly()?.structure()?;
         section.named(response::solve(&structure, &section.numbers("forces", FORCE)?, &self.response_settings()?))
     }
 
@@ -113,24 +61,26 @@ impl Case {
     /// All contacts' normal loads change in proportion. The load reported is the bar's; without a bar it is
     /// `normal_load.total`, or else a factor on the contacts as given.
     pub fn optimize(&self) -> Result<Design> {
-        let (section, response, assembly) = (self.section("optimize"), self.section("response"), self.assembly()?);
-        if assembly.parts.is_empty() {
-            return Err(self.section("structure").error("contacts", "at least one is needed to optimise"));
+        let section = self.section("optimize");
+        let response = self.section("response");
+        let mut assembly = self.assembly()?;
+        if let Some(total) = self.section("normal_load").optional("total", FORCE)? {
+            assembly = assembly.normal_load(total)?;
         }
-        let given = assembly.bar_load().or(self.section("normal_load").optional("total", FORCE)?);
-        let nominal = positive("normal_load.total", given.unwrap_or(1.0))?;
         let force = match section.optional("force", FORCE)? {
-            Some(force) => section.named(positive("force", force))?,
-            None => response
-                .named(positive("forces", response.numbers("forces", FORCE)?.first().copied().unwrap_or(0.0)))?,
+            Some(force) => force,
+            None => {
+                let first = response.numbers("forces", FORCE)?.first().copied().unwrap_or(0.0);
+                response.named(positive("forces", first))?
+            }
         };
-        let forces = section.list("forces", FORCE)?.unwrap_or_else(|| logspace(force / 10.0, force * 10.0, 11));
-        let normal_loads =
-            section.list("normal_loads", FORCE)?.unwrap_or_else(|| logspace(nominal / 100.0, nominal * 100.0, 21));
-        let settings = response.named(self.response_settings()?.for_peaks())?;
-        let (full, simplified) =
-            (|load: f64| assembly.build(load / nominal, false), |load: f64| assembly.build(load / nominal, true));
-        let plan = Plan { normal_loads: &normal_loads, force, forces: &forces, settings: &settings };
-        section.named(plan.design(&full, assembly.bar_load().map(|_| &simplified as _)))
+        let mut plan = Plan::new(force, response.named(self.response_settings()?.for_peaks())?);
+        if let Some(forces) = section.list("forces", FORCE)? {
+            plan = plan.forces(forces);
+        }
+        if let Some(normal_loads) = section.list("normal_loads", FORCE)? {
+            plan = plan.normal_loads(normal_loads);
+        }
+        section.named(assembly.design(&plan))
     }
 }

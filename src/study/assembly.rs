@@ -1,0 +1,82 @@
+//! A structure with contacts whose normal load can still be chosen.
+
+use super::ContactModel;
+use crate::Result;
+use crate::error::positive;
+use crate::structure::{Direction, Structure};
+
+/// A structure and its dampers, for forced response and for [`design`](Self::design).
+///
+/// ```
+/// use microslip::contact::{Iwan, Jenkins};
+/// use microslip::response::{Direction, Settings, Structure};
+/// use microslip::study::{Assembly, Plan};
+///
+/// let damper = Iwan::from(Jenkins::new(0.02, 1.0)?);
+/// let assembly = Assembly::new(Structure::single(1.0, 0.0, 1.0)?).contact(Direction::dof(0), damper)?;
+/// let settings = Settings::omega_range(0.9, 1.1).harmonics(1);
+/// let design = assembly.design(&Plan::new(1.0, settings).normal_loads([1.0, 2.0, 4.0]).forces([1.0]))?;
+/// assert!((design.optimum.best.normal_load - std::f64::consts::FRAC_PI_2).abs() < 0.02);
+/// # Ok::<(), microslip::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Assembly {
+    base: Structure,
+    pub(super) contacts: Vec<(Direction, ContactModel)>,
+    given_load: Option<f64>,
+}
+
+impl Assembly {
+    /// Any contacts that the structure has already keep their normal load.
+    pub fn new(structure: Structure) -> Self {
+        Self { base: structure, contacts: Vec::new(), given_load: None }
+    }
+
+    /// Adds a contact that acts on the given relative displacement.
+    pub fn contact(mut self, at: Direction, model: impl Into<ContactModel>) -> Result<Self> {
+        let model = model.into();
+        // Refused now, while the caller knows which contact it is.
+        model.in_harmonics(1.0)?;
+        self.contacts.push((at.checked("at", self.base.size())?, model));
+        Ok(self)
+    }
+
+    /// The normal load (N) under which point contacts have their given values; 1 by default. A bar has its own.
+    pub fn normal_load(self, normal_load: f64) -> Result<Self> {
+        Ok(Self { given_load: Some(positive("normal_load.total", normal_load)?), ..self })
+    }
+
+    /// The structure with its contacts as given, for [`response::solve`](crate::response::solve).
+    pub fn structure(&self) -> Result<Structure> {
+        self.under(self.nominal_load())
+    }
+
+    pub(super) fn bar_load(&self) -> Option<f64> {
+        self.contacts.iter().find_map(|(_, model)| model.normal_load())
+    }
+
+    pub(super) fn nominal_load(&self) -> f64 {
+        self.bar_load().or(self.given_load).unwrap_or(1.0)
+    }
+
+    /// The structure with every contact's normal load changed in proportion.
+    pub(super) fn under(&self, normal_load: f64) -> Result<Structure> {
+        let factor = normal_load / self.nominal_load();
+        let mut structure = self.base.clone();
+        for (at, model) in &self.contacts {
+            structure = structure.attach(vec![at.clone()], model.in_harmonics(factor)?)?;
+        }
+        Ok(structure)
+    }
+
+    /// The same with each bar replaced by its point contact.
+    pub(super) fn without_microslip(&self) -> Result<Self> {
+        let replaced = |(at, model): &(Direction, ContactModel)| Ok((at.clone(), model.as_point_contact()?));
+        Ok(Self {
+            base: self.base.clone(),
+            contacts: self.contacts.iter().map(replaced).collect::<Result<_>>()?,
+            given_load: Some(self.nominal_load()),
+        })
+    }
+}
