@@ -4,6 +4,7 @@ use super::Record;
 use super::reversals::reversals;
 use crate::error::short;
 use crate::hysteresis::{Harmonic, Loop};
+use crate::kept::Kept;
 use crate::numeric::{extent, mean};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use serde::{Deserialize, Serialize};
@@ -59,6 +60,8 @@ pub struct Loops {
     /// The same warnings, each with its kind.
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) record: Kept<Record>,
 }
 
 carries_warnings!(Loops);
@@ -85,7 +88,7 @@ pub(super) struct Prepared {
 /// # Ok::<(), microslip::Error>(())
 /// ```
 pub fn loops(record: &Record) -> Loops {
-    prepare(record).loops
+    Loops { record: Kept::new(record.clone()), ..prepare(record).loops }
 }
 
 pub(super) fn prepare(record: &Record) -> Prepared {
@@ -133,6 +136,7 @@ pub(super) fn prepare(record: &Record) -> Prepared {
             force_reversed,
             warnings: Vec::new(),
             diagnostics: Vec::new(),
+            record: Kept::default(),
         }
         .warned(warnings),
     }

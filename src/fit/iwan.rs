@@ -6,10 +6,12 @@ use crate::bar::single_mode::{Limits, Solver};
 use crate::contact::{Iwan, Jenkins};
 use crate::error::{between, count};
 use crate::hysteresis::Harmonic;
+use crate::kept::Kept;
 use crate::numeric::{least_squares, linspace, logspace, peak};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 const MOST_ELEMENTS: usize = 2000;
 /// With more elements the starting model is already within about 0.2 %, and optimising it is slow.
@@ -111,6 +113,8 @@ pub struct Fit {
     /// The same warnings, each with its kind.
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) solver: Kept<Solver>,
 }
 
 carries_warnings!(Fit);
@@ -126,15 +130,21 @@ carries_warnings!(Fit);
 /// # Ok::<(), microslip::Error>(())
 /// ```
 pub fn reduce(bar: &Bar, model: Model) -> Result<Fit> {
-    let solver = Solver::new(bar, 0.0)?;
+    let solver = Arc::new(Solver::new(bar, 0.0)?);
     let (limits, judge) = (solver.limits(), Target::new(&solver, 600)?);
     let mut warnings = bar.diagnostics().to_vec();
     if bar.loss_factor() > 0.0 {
         warnings.push(Warning::new(WarningKind::LossFactorIgnored, "the fitted model leaves out the loss factor"));
     }
     let judged = |model: Iwan| {
-        Ok(Fit { errors: judge.errors(&model)?, model, warnings: Vec::new(), diagnostics: Vec::new() }
-            .warned(warnings.clone()))
+        Ok(Fit {
+            errors: judge.errors(&model)?,
+            model,
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
+            solver: Kept::new(solver.clone()),
+        }
+        .warned(warnings.clone()))
     };
     match model {
         Model::Paper => judged(PointContact::new(limits).model()?),

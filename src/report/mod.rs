@@ -2,11 +2,13 @@
 
 mod axis;
 mod files;
+mod jobs;
 mod page;
 mod plot;
 mod svg;
 
 pub use axis::quantity;
 pub use files::write_files;
+pub use jobs::{Reportable, with_field};
 pub use page::Report;
 pub use plot::{Plot, Style};

@@ -55,6 +55,11 @@ impl Report {
         self.warnings.extend_from_slice(warnings);
     }
 
+    /// The warnings so far.
+    pub fn warned_of(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// Adds a table for a person; the header may be empty. Only the first 60 rows are shown.
     pub fn table(&mut self, title: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
         let mut all = rows.into_iter();

@@ -5,6 +5,7 @@ use crate::bar::single_mode::{self, Limits, Solver};
 use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
 use crate::error::{short, survivable};
 use crate::fit::PointContact;
+use crate::kept::Kept;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -87,6 +88,24 @@ pub struct Run {
     /// The same warnings, each with its kind.
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) inputs: Kept<Inputs>,
+}
+
+/// What a run was made from.
+#[cfg_attr(not(feature = "report"), allow(dead_code))]
+pub(crate) struct Inputs {
+    pub bar: Bar,
+    pub excitation: Excitation,
+    solver: Option<Solver>,
+}
+
+impl Run {
+    /// The solver behind `single_mode`, for its backbone, loop, shear and fronts. A point of a sweep, or a run that was
+    /// read from a file, has none.
+    pub fn solver(&self) -> Option<&Solver> {
+        self.single_mode.as_ref().and(self.inputs.get()?.solver.as_ref())
+    }
 }
 
 carries_warnings!(Run);
@@ -104,8 +123,14 @@ carries_warnings!(Run);
 /// ```
 pub fn run(bar: &Bar, excitation: &Excitation, solvers: Solvers, settings: &transient::Settings) -> Result<Run> {
     settings.check()?;
-    let result = Prepared::new(bar, excitation.resolve(bar)?.1).run(excitation, solvers, settings)?;
-    result.error.as_ref().map(Error::no_solution).map_or(Ok(result), Err)
+    let (_, omega) = excitation.resolve(bar)?;
+    let prepared = Prepared::new(bar, omega);
+    let result = prepared.run(excitation, solvers, settings)?;
+    if let Some(reason) = result.error {
+        return Err(Error::no_solution(reason));
+    }
+    let inputs = Inputs { bar: bar.clone(), excitation: *excitation, solver: prepared.solver.ok() };
+    Ok(Run { inputs: Kept::new(inputs), ..result })
 }
 
 /// What all amplitudes at one frequency share.
@@ -131,13 +156,17 @@ impl<'a> Prepared<'a> {
 
     /// A run whose `error` is set if no solver gave a result.
     pub fn run(&self, excitation: &Excitation, solvers: Solvers, settings: &transient::Settings) -> Result<Run> {
-        let (bar, mut failures) = (self.bar, Vec::new());
+        let bar = self.bar;
+        let mut failures = Vec::new();
         let drive = survive(excitation.resolve(bar), &mut failures)?.map(|(drive, _)| drive);
-        let (mut single_mode, mut transient) = (None, None);
-        if let (Some(drive), true) = (drive, solvers != Solvers::Transient) {
+        let mut single_mode = None;
+        if let Some(drive) = drive
+            && solvers != Solvers::Transient
+        {
             let solution = self.solver.as_ref().map_err(Error::clone).and_then(|solver| solver.respond(drive));
             single_mode = survive(solution, &mut failures)?;
         }
+        let mut transient = None;
         if drive.is_some() && solvers != Solvers::SingleMode {
             transient = survive(transient::solve(bar, excitation, settings), &mut failures)?;
         }
@@ -147,24 +176,12 @@ impl<'a> Prepared<'a> {
         warnings.extend(failures.iter().map(|reason| Warning::new(WarningKind::NoSolution, reason)));
         warnings.extend(single_mode.iter().flat_map(|solution| solution.diagnostics.clone()));
         warnings.extend(transient.iter().flat_map(|solution| solution.diagnostics.clone()));
-        let both = single_mode.as_ref().zip(transient.as_ref());
-        let difference = both.map(|(single_mode, transient)| Difference::new(bar, single_mode, transient));
-        warnings
-            .extend(difference.zip(both).and_then(|(difference, both)| difference.warning(bar, self.omega, both.1)));
-        if self.solver.is_err() && self.limits.is_some() && reference.is_some() {
-            let message = "the point contact is the quasi-static one, since the single-mode model gives none here";
-            warnings.push(Warning::new(WarningKind::PointContact, message));
+        let mut difference = None;
+        if let (Some(single_mode), Some(transient)) = (&single_mode, &transient) {
+            let found = difference.insert(Difference::new(bar, single_mode, transient));
+            warnings.extend(found.warning(bar, self.omega, transient));
         }
-        if let Some(limits) =
-            self.limits.filter(|limits| limits.stuck_stiffness - limits.initial_stiffness > 0.25 * bar.k_star())
-        {
-            let (stuck, initial) = (short(limits.stuck_stiffness), short(limits.initial_stiffness));
-            let message = format!(
-                "unloaded stretches slip at once, so the bar never has the point contact's stuck stiffness of \
-                 {stuck} N/m; it starts at {initial} N/m"
-            );
-            warnings.push(Warning::new(WarningKind::PointContact, message));
-        }
+        warnings.extend(self.point_contact_warnings(reference.is_some()));
         let (amplitude_ratio, force) = excitation.level_on(bar);
         Ok(Run {
             schema: crate::SCHEMA,
@@ -186,8 +203,29 @@ impl<'a> Prepared<'a> {
             error: reference.is_none().then(|| failures.join("; ")),
             warnings: Vec::new(),
             diagnostics: Vec::new(),
+            inputs: Kept::default(),
         }
         .warned(warnings))
+    }
+
+    fn point_contact_warnings(&self, has_result: bool) -> Vec<Warning> {
+        /// A bar that starts softer than its point contact by this share of k* is reported.
+        const NOTABLE_SOFTNESS: f64 = 0.25;
+        let Some(limits) = self.limits else { return Vec::new() };
+        let mut messages = Vec::new();
+        if self.solver.is_err() && has_result {
+            messages
+                .push("the point contact is the quasi-static one, since the single-mode model gives none here".into());
+        }
+        if limits.stuck_stiffness - limits.initial_stiffness > NOTABLE_SOFTNESS * self.bar.k_star() {
+            messages.push(format!(
+                "unloaded stretches slip at once, so the bar never has the point contact's stuck stiffness of {} N/m; \
+             it starts at {} N/m",
+                short(limits.stuck_stiffness),
+                short(limits.initial_stiffness)
+            ));
+        }
+        messages.into_iter().map(|message: String| Warning::new(WarningKind::PointContact, message)).collect()
     }
 }
 
@@ -197,6 +235,7 @@ fn respond(bar: &Bar, contact: PointContact, drive: Drive, reference: Option<Coe
         Drive::Force(force) => model.backbone().harmonic_under_force(force),
     });
     let coefficients = harmonic.ok().map(|harmonic| Coefficients::new(bar, harmonic));
-    let errors = coefficients.zip(reference).map(|(own, reference)| relative(&own, &reference)).unzip();
-    PointContactResult { contact, coefficients, F_s_error: errors.0, F_c_error: errors.1 }
+    let (of_stiffness, of_damping) =
+        coefficients.zip(reference).map(|(own, reference)| relative(&own, &reference)).unzip();
+    PointContactResult { contact, coefficients, F_s_error: of_stiffness, F_c_error: of_damping }
 }

@@ -5,6 +5,7 @@ use crate::bar::{Bar, Excitation, transient};
 use crate::error::{count, short};
 use crate::hysteresis::Loop;
 use crate::interrupt::parallel_map;
+use crate::kept::Kept;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -21,6 +22,8 @@ pub struct Sweep {
     /// The same warnings, each with its kind.
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) bar: Kept<Bar>,
 }
 
 carries_warnings!(Sweep);
@@ -57,7 +60,7 @@ pub fn sweep(
     })?;
     let points = points.into_iter().collect::<Result<Vec<Run>>>()?;
     let warnings = digest(bar, &points);
-    Ok(Sweep { points, warnings: Vec::new(), diagnostics: Vec::new() }.warned(warnings))
+    Ok(Sweep { points, warnings: Vec::new(), diagnostics: Vec::new(), bar: Kept::new(bar.clone()) }.warned(warnings))
 }
 
 fn place(point: &Run) -> String {

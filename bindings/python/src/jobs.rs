@@ -1,15 +1,15 @@
 //! The jobs of the command, for Python.
 
 use crate::bridge::{Array, interruptible, raised, to_python};
-use microslip::bar::single_mode::Solver;
 use microslip::bar::transient::{self, History};
 use microslip::contact::Iwan;
 use microslip::fit::{self, Model, Record, Size};
 use microslip::io::{self, Deck, TableOptions};
+use microslip::report::{Report, Reportable, with_field};
 use microslip::{Error, Result, Warning, study};
 use pyo3::prelude::*;
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -19,6 +19,43 @@ type Samples<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>, Option<f64>, St
 
 fn job<'py, T: Serialize>(py: Python<'py>, work: impl FnOnce() -> Result<T> + Send) -> Object<'py> {
     to_python(py, &interruptible(py, || Ok(json!(work()?)))?)
+}
+
+/// A job's result, kept for its report.
+#[pyclass(frozen)]
+pub struct Outcome(Box<dyn Fn() -> Result<Report> + Send + Sync>);
+
+#[pymethods]
+impl Outcome {
+    /// Writes the report into a folder, sparing the `inputs`, and gives the page's path.
+    fn report(&self, py: Python<'_>, folder: PathBuf, inputs: Vec<PathBuf>) -> PyResult<PathBuf> {
+        interruptible(py, || self.0()?.write(folder, &inputs))
+    }
+}
+
+/// A result's fields, and the result itself.
+type Reported<'py> = PyResult<(Bound<'py, PyAny>, Outcome)>;
+
+fn reported<'py, R: Reportable + Send + Sync + 'static>(
+    py: Python<'py>,
+    work: impl FnOnce() -> Result<R> + Send,
+) -> Reported<'py> {
+    reported_with(py, work, |_, _| Ok(()))
+}
+
+/// `extend` adds what the command's JSON leaves out.
+fn reported_with<'py, R: Reportable + Send + Sync + 'static>(
+    py: Python<'py>,
+    work: impl FnOnce() -> Result<R> + Send,
+    extend: impl FnOnce(&R, &mut Value) -> Result<()> + Send,
+) -> Reported<'py> {
+    let (result, fields) = interruptible(py, || {
+        let result = work()?;
+        let mut fields = json!(result);
+        extend(&result, &mut fields)?;
+        Ok((result, fields))
+    })?;
+    Ok((to_python(py, &fields)?, Outcome(Box::new(move || Report::of(&result)))))
 }
 
 fn records(samples: &[Samples]) -> PyResult<Vec<Record>> {
@@ -72,29 +109,26 @@ impl Case {
         self.0.bar().map(|bar| (bar.a_ref(), bar.k_star(), bar.omega_c())).map_err(raised)
     }
 
-    fn run<'py>(&self, py: Python<'py>, solver: &str, field: bool) -> Object<'py> {
-        job(py, || {
-            let (bar, settings) = (self.0.bar()?, self.0.transient()?);
-            let run = study::run(
-                &bar,
-                &self.0.excitation()?,
-                solver.parse()?,
-                &if field { settings.field() } else { settings },
-            )?;
-            let mut value = json!(run);
-            if let Some(solution) = &run.single_mode {
-                value["single_mode"]["steady_loop"] = json!(Solver::new(&bar, run.omega)?.steady_loop(solution)?);
+    fn run<'py>(&self, py: Python<'py>, solver: &str, field: bool) -> Reported<'py> {
+        let work = || {
+            let bar = self.0.bar()?;
+            let settings = if field { self.0.transient()?.field() } else { with_field(self.0.transient()?) };
+            study::run(&bar, &self.0.excitation()?, solver.parse()?, &settings)
+        };
+        reported_with(py, work, |run, fields| {
+            if let Some((solver, solution)) = run.solver().zip(run.single_mode.as_ref()) {
+                fields["single_mode"]["steady_loop"] = json!(solver.steady_loop(solution)?);
             }
             if let Some(solution) = &run.transient {
-                (value["transient"]["steady_loop"], value["transient"]["field"]) =
-                    (json!(solution.steady_loop), json!(solution.field));
+                fields["transient"]["steady_loop"] = json!(solution.steady_loop);
+                fields["transient"]["field"] = json!(solution.field.as_ref().filter(|_| field));
             }
-            Ok(value)
+            Ok(())
         })
     }
 
-    fn sweep<'py>(&self, py: Python<'py>, solver: &str) -> Object<'py> {
-        job(py, || study::sweep(&self.0.bar()?, &self.0.sweep()?, solver.parse()?, &self.0.transient()?, || ()))
+    fn sweep<'py>(&self, py: Python<'py>, solver: &str) -> Reported<'py> {
+        reported(py, || study::sweep(&self.0.bar()?, &self.0.sweep()?, solver.parse()?, &self.0.transient()?, || ()))
     }
 
     fn simulate<'py>(
@@ -106,44 +140,50 @@ impl Case {
         field: bool,
     ) -> Object<'py> {
         let samples = values.as_array().to_vec();
-        let history = if is_force { History::force(samples) } else { History::displacement(samples) };
-        let history =
-            loss_omega.into_iter().fold(time_step.into_iter().fold(history, History::time_step), History::loss_omega);
+        let mut history = if is_force { History::force(samples) } else { History::displacement(samples) };
+        if let Some(time_step) = time_step {
+            history = history.time_step(time_step);
+        }
+        if let Some(omega) = loss_omega {
+            history = history.loss_omega(omega);
+        }
         job(values.py(), || {
             let settings = self.0.transient()?;
             transient::simulate(&self.0.bar()?, &history, &if field { settings.field() } else { settings })
         })
     }
 
-    fn fit<'py>(&self, py: Python<'py>, model: &str, elements: Option<usize>, tolerance: Option<f64>) -> Object<'py> {
-        job(py, || fit::reduce(&self.0.bar()?, Model::named(model, size(elements, tolerance)?)?))
+    fn fit<'py>(&self, py: Python<'py>, model: &str, elements: Option<usize>, tolerance: Option<f64>) -> Reported<'py> {
+        reported(py, || fit::reduce(&self.0.bar()?, Model::named(model, size(elements, tolerance)?)?))
     }
 
-    fn identify<'py>(&self, py: Python<'py>, samples: Vec<Samples<'py>>) -> Object<'py> {
+    fn identify<'py>(&self, py: Python<'py>, samples: Vec<Samples<'py>>) -> Reported<'py> {
         let records = records(&samples)?;
-        job(py, || fit::identify(&self.0.starting_bar()?, &records))
+        reported(py, || fit::identify(&self.0.starting_bar()?, &records))
     }
 
-    fn law<'py>(&self, py: Python<'py>) -> Object<'py> {
-        job(py, || self.0.law())
+    fn law<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported(py, || self.0.law())
     }
 
-    fn oscillator<'py>(&self, py: Python<'py>) -> Object<'py> {
-        job(py, || {
-            let result = self.0.oscillator()?;
-            let mut value = json!(result);
-            (value["series"], value["spectrum"]) =
-                (json!(result.motion.series), json!(result.motion.series.spectrum()));
-            Ok(value)
-        })
+    fn oscillator<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported_with(
+            py,
+            || self.0.oscillator(),
+            |result, fields| {
+                fields["series"] = json!(result.motion.series);
+                fields["spectrum"] = json!(result.motion.series.spectrum());
+                Ok(())
+            },
+        )
     }
 
-    fn response<'py>(&self, py: Python<'py>) -> Object<'py> {
-        job(py, || self.0.response())
+    fn response<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported(py, || self.0.response())
     }
 
-    fn optimize<'py>(&self, py: Python<'py>) -> Object<'py> {
-        job(py, || self.0.optimize())
+    fn optimize<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported(py, || self.0.optimize())
     }
 }
 
@@ -160,9 +200,9 @@ pub fn read_record<'py>(py: Python<'py>, path: PathBuf, options: BTreeMap<String
 }
 
 #[pyfunction]
-pub fn loops<'py>(py: Python<'py>, samples: Samples<'py>) -> Object<'py> {
+pub fn loops<'py>(py: Python<'py>, samples: Samples<'py>) -> Reported<'py> {
     let records = records(&[samples])?;
-    job(py, || Ok(fit::loops(&records[0])))
+    reported(py, || Ok(fit::loops(&records[0])))
 }
 
 #[pyfunction]
@@ -171,9 +211,9 @@ pub fn fit_records<'py>(
     samples: Vec<Samples<'py>>,
     elements: Option<usize>,
     tolerance: Option<f64>,
-) -> Object<'py> {
+) -> Reported<'py> {
     let records = records(&samples)?;
-    job(py, || fit::reduce_measured(&records, size(elements, tolerance)?.unwrap_or(Size::FOR_RECORDS)))
+    reported(py, || fit::reduce_measured(&records, size(elements, tolerance)?.unwrap_or(Size::FOR_RECORDS)))
 }
 
 #[pyfunction]

@@ -9,7 +9,7 @@ mod _native {
     #[pymodule_export]
     use crate::calls::{Damper, HarmonicContact, Stepper};
     #[pymodule_export]
-    use crate::jobs::{Case, export, fit_records, loops, read_record};
+    use crate::jobs::{Case, Outcome, export, fit_records, loops, read_record};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

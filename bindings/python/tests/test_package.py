@@ -119,3 +119,34 @@ def test_a_long_call_releases_the_gil_and_stops_on_ctrl_c():
     with pytest.raises(KeyboardInterrupt):
         microslip.sweep(amplitude_ratios=np.linspace(1, 9, 500), cells=50_000, cycles=500)
     timer.join()
+
+
+def test_every_job_writes_its_report_without_a_case_file(tmp_path):
+    record = microslip.read_record(CASES / "synthetic_loops.csv")
+    law = {"kind": "jenkins", "stiffness": 0.5, "slip_force": 0.1}
+    structure = {"mass": 1, "damping": 0.02, "stiffness": 1, "contacts": [law]}
+    results = {
+        "run": microslip.run(bar(), amplitude_ratio=1.5),
+        "sweep": microslip.sweep(bar(), solver="single-mode"),
+        "fit": microslip.fit(bar(), elements=2),
+        "loops": microslip.loops(record),
+        "identify": microslip.identify(record, case=CASES / "rig.toml"),
+        "law": microslip.law(**law),
+        "oscillator": microslip.oscillator(
+            mass=1, stiffness=1, damping=1, law=law, excitation={"force": 1, "omega": 1}
+        ),
+        "response": microslip.response(structure=structure, forces=[0.03], omega_range=[0.8, 1.4]),
+        "optimize": microslip.optimize(structure=structure, force=0.03, normal_loads=[0.3, 1], omega_range=[0.8, 1.4]),
+    }
+    for name, result in results.items():
+        assert result.report(tmp_path) == tmp_path / f"{name}.html"
+        assert "<svg" in (tmp_path / f"{name}.html").read_text()
+    with pytest.raises(microslip.InputError, match="run the job again"):
+        pickle.loads(pickle.dumps(results["law"])).report(tmp_path)
+
+
+def test_a_files_doubts_are_warnings(tmp_path):
+    lines = (CASES / "synthetic_loops.csv").read_text().splitlines()
+    lines[500] = lines[500].rsplit(",", 1)[0] + ",NaN"
+    (tmp_path / "gap.csv").write_text("\n".join(lines))
+    assert microslip.loops(tmp_path / "gap.csv").diagnostics.kind == ["rows_left_out"]

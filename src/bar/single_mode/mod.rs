@@ -148,6 +148,11 @@ impl Solver {
         Self::new(bar, 0.0)
     }
 
+    #[cfg(feature = "report")]
+    pub(crate) fn bar(&self) -> &Bar {
+        &self.bar
+    }
+
     /// End force against end displacement on first loading.
     pub fn backbone(&self) -> &Backbone {
         &self.backbone

@@ -1,7 +1,7 @@
 //! The command line.
 
 use clap::{Args, Parser, Subcommand};
-use microslip::io::Format;
+use microslip::io::{Format, TableOptions};
 use microslip::study::Solvers;
 use std::path::PathBuf;
 
@@ -170,4 +170,28 @@ pub struct Reading {
     /// Count every turn-back of more than this (m) as a reversal
     #[arg(long, value_name = "METRES")]
     pub threshold: Option<f64>,
+}
+
+impl Reading {
+    pub fn table_options(&self) -> microslip::Result<TableOptions> {
+        let given = [
+            ("displacement_column", &self.displacement_column),
+            ("force_column", &self.force_column),
+            ("time_column", &self.time_column),
+            ("displacement_unit", &self.displacement_unit),
+            ("force_unit", &self.force_unit),
+            ("time_unit", &self.time_unit),
+            ("table", &self.table),
+            ("sheet", &self.sheet),
+            ("decimal", &self.decimal),
+            ("separator", &self.separator),
+        ];
+        let mut options = TableOptions::default().as_flags();
+        for (name, value) in given {
+            if let Some(value) = value {
+                options = options.set(name, value)?;
+            }
+        }
+        Ok(options)
+    }
 }

@@ -1,7 +1,9 @@
 //! What every subcommand does with its inputs and its result.
 
-use microslip::io::{Case, to_json};
-use microslip::report::Report;
+use crate::arguments::Reading;
+use microslip::fit::Record;
+use microslip::io::{Case, read_record, to_json};
+use microslip::report::{Report, Reportable};
 use microslip::{Error, Result};
 use serde::Serialize;
 use std::io::Write;
@@ -22,29 +24,15 @@ pub fn tell(line: &str) {
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 
-/// A row of a table of facts.
-pub fn fact(name: &str, value: impl Into<String>) -> Vec<String> {
-    vec![name.into(), value.into()]
-}
-
-pub fn percent(share: f64) -> String {
-    format!("{:.*} %", if share.abs() < 1e-3 { 4 } else { 2 }, 100.0 * share)
-}
-
-/// At most `most` of the items, evenly picked, the first and the last included.
-pub fn spread<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
-    let count = items.len().min(most);
-    (0..count).map(move |i| &items[i * (items.len() - 1) / (count - 1).max(1)])
-}
-
 pub struct Job {
     name: &'static str,
     json: bool,
     out: Option<PathBuf>,
+    case: Option<Case>,
     /// The files named on the command line.
-    pub inputs: Vec<PathBuf>,
+    pub named: Vec<PathBuf>,
     /// What was taken from each file.
-    pub notes: Vec<String>,
+    notes: Vec<String>,
     pub report: Report,
     /// What to print for a person, if not the report's tables.
     pub text: Option<String>,
@@ -58,16 +46,13 @@ struct WithNotes<'a, T> {
 }
 
 impl Job {
-    pub fn new(name: &'static str, json: bool, out: Option<PathBuf>) -> Self {
-        Self {
-            name,
-            json,
-            out,
-            inputs: Vec::new(),
-            notes: Vec::new(),
-            report: Report::new(name, &format!("microslip {name}")),
-            text: None,
+    /// A bad `--out` is caught here, before the work is done.
+    pub fn new(name: &'static str, json: bool, out: Option<PathBuf>) -> Result<Self> {
+        if let Some(blocker) = out.iter().flat_map(|out| out.ancestors()).find(|path| path.is_file()) {
+            return Err(Error::invalid("--out", format!("{} is a file, not a folder", blocker.display())));
         }
+        let report = Report::new(name, &format!("microslip {name}"));
+        Ok(Self { name, json, out, case: None, named: Vec::new(), notes: Vec::new(), report, text: None })
     }
 
     /// Whether plots and data files are wanted; they take time.
@@ -75,34 +60,64 @@ impl Job {
         self.out.is_some()
     }
 
-    /// Opens a case, or the built-in one. A bad `--out` is caught here, before the work is done.
-    pub fn open(&mut self, path: Option<&Path>) -> Result<Case> {
-        if let Some(blocker) = self.out.iter().flat_map(|out| out.ancestors()).find(|path| path.is_file()) {
-            return Err(Error::invalid("--out", format!("{} is a file, not a folder", blocker.display())));
+    /// Opens a case, or the built-in one.
+    pub fn open(&mut self, path: Option<&Path>) -> Result<&Case> {
+        self.named.extend(path.map(Path::to_owned));
+        Ok(self.case.insert(path.map_or_else(|| Case::parse(Case::STARTER, ""), Case::open)?))
+    }
+
+    pub fn read(&mut self, path: &Path, reading: &Reading) -> Result<Record> {
+        let (record, note) = read_record(path, &reading.table_options()?)?;
+        self.named.push(path.to_owned());
+        self.notes.push(note);
+        match reading.threshold {
+            Some(threshold) => record.threshold(threshold),
+            None => Ok(record),
         }
-        self.inputs.extend(path.map(Path::to_owned));
-        path.map_or_else(|| Case::parse(Case::STARTER, ""), Case::open)
+    }
+
+    pub fn read_all(&mut self, paths: &[PathBuf], reading: &Reading) -> Result<Vec<Record>> {
+        paths.iter().map(|path| self.read(path, reading)).collect()
+    }
+
+    /// The files that no output may replace.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.named.clone()
+    }
+
+    /// Adds a result to the report.
+    pub fn add(&mut self, result: &impl Reportable) -> Result<()> {
+        self.report.describe(result);
+        if self.draws() { self.report.draw(result) } else { Ok(()) }
+    }
+
+    pub fn show(mut self, result: &impl Reportable) -> Result<()> {
+        self.add(result)?;
+        self.finish(result)
     }
 
     /// Writes the files, and only then prints, so that a failure leaves no result half told.
-    pub fn finish(mut self, case: Option<&Case>, result: &impl Serialize, warnings: &[String]) -> Result<()> {
-        self.notes.extend(case.iter().flat_map(|case| case.notes()));
+    pub fn finish(mut self, result: &impl Serialize) -> Result<()> {
+        self.notes.extend(self.case.iter().flat_map(Case::notes));
         let json =
             if self.json || self.draws() { to_json(&WithNotes { result, notes: &self.notes })? } else { String::new() };
         let text = self.text.take().unwrap_or_else(|| self.report.summary());
-        self.notes.iter().for_each(|note| tell(&format!("note: {note}")));
-        warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+        for note in &self.notes {
+            tell(&format!("note: {note}"));
+        }
+        for warning in self.report.warned_of() {
+            tell(&format!("warning: {warning}"));
+        }
         if let Some(out) = &self.out {
-            self.report.warnings(warnings);
-            let names: Vec<String> =
-                self.inputs.iter().map(|input| input.display().to_string()).chain(self.notes).collect();
-            self.report.listing(
-                "Inputs",
-                &if names.is_empty() { "the built-in benchmark bar".into() } else { names.join("\n") },
-            );
-            case.inspect(|case| self.report.listing("Case", &case.to_toml()));
+            let names = self.named.iter().map(|input| input.display().to_string());
+            let names: Vec<String> = names.chain(self.notes.clone()).collect();
+            let inputs = if names.is_empty() { "the built-in benchmark bar".into() } else { names.join("\n") };
+            self.report.listing("Inputs", &inputs);
+            if let Some(case) = &self.case {
+                self.report.listing("Case", &case.to_toml());
+            }
             self.report.file(&format!("{}.json", self.name), json.clone());
-            tell(&format!("wrote {}", self.report.write(out, &self.inputs)?.display()));
+            tell(&format!("wrote {}", self.report.write(out, &self.inputs())?.display()));
         }
         print(if self.json { &json } else { &text })
     }

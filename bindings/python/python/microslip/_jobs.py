@@ -38,12 +38,18 @@ def _overridden(source: Source | None, **tables: Table | None) -> Case:
     return as_case(source).replace(**changes)
 
 
-def _result(fields: dict[str, Any], notes: list[str]) -> Result:
+_Reported: TypeAlias = tuple[dict[str, Any], _native.Outcome | None]
+
+
+def _result(reported: _Reported, notes: list[str]) -> Result:
+    fields, outcome = reported
     result: Result = wrapped({"schema": 1, **fields, "notes": notes})
+    if outcome is not None:
+        result._outcome = (outcome, [])
     return result
 
 
-def _job(case: Case, work: Callable[[_native.Case], dict[str, Any]], notes: Sequence[str] = ()) -> Result:
+def _job(case: Case, work: Callable[[_native.Case], _Reported], notes: Sequence[str] = ()) -> Result:
     native = case._checked()
     return _result(work(native), [*notes, *native.notes()])
 
@@ -113,7 +119,7 @@ def simulate(
         raise InputError("displacement or force: give exactly one of them")
     values = vector("displacement" if force is None else "force", given[0])
     case = _overridden(case, transient={"cells": cells})
-    return _job(case, lambda case: case.simulate(values, force is not None, time_step, loss_omega, field))
+    return _job(case, lambda case: (case.simulate(values, force is not None, time_step, loss_omega, field), None))
 
 
 def fit(

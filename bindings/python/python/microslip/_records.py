@@ -53,7 +53,9 @@ def read_record(path: str | PathLike[str], **options: str | int) -> Record:
     an error asks for it.
     """
     displacement, force, time, note, warnings = _native.read_record(path, {k: str(v) for k, v in options.items()})
-    return Record(displacement, force, None if time is None else vector("time", time), notes=[note], diagnostics=warnings)
+    return Record(
+        displacement, force, None if time is None else vector("time", time), notes=[note], diagnostics=warnings
+    )
 
 
 RecordSource: TypeAlias = Record | str | PathLike[str]

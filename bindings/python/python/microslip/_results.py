@@ -1,16 +1,32 @@
 """Results: the command's JSON, with its names as attributes and its lists of numbers as NumPy arrays."""
 
+from os import PathLike
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
+from . import _native
+from .errors import InputError
+
 
 class Result(SimpleNamespace):
     """A result, or a part of one. Printing it lists its names; `vars(result)` is a dictionary."""
 
+    # A slot, so that it is no part of `vars`, of comparisons or of a pickle.
+    __slots__ = ("_outcome",)
+    _outcome: tuple[_native.Outcome, list[Path]]
+
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
+
+    def report(self, folder: str | PathLike[str]) -> Path:
+        """Writes the page, plots and data that the command's `--out` does, and gives the page's path."""
+        if not hasattr(self, "_outcome"):
+            raise InputError("report: only a job's own, fresh result has one, not a part or a copy; run the job again")
+        outcome, inputs = self._outcome
+        return outcome.report(folder, inputs)
 
 
 class Results(list[Any]):

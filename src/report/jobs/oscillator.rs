@@ -1,46 +1,45 @@
-//! `microslip law` and `microslip oscillator`.
+//! The tables and plots of the oscillator.
 
-use crate::output::{Job, fact, percent, spread};
-use microslip::Result;
-use microslip::io::StopMap;
-use microslip::oscillator::exact::StopKind;
-use microslip::oscillator::{Motion, Series, Status};
-use microslip::report::{Plot, Report, Style, quantity};
-use microslip::study::Linearization;
-use std::path::PathBuf;
+use super::{Job, fact, percent};
+use crate::oscillator::exact::StopKind;
+use crate::oscillator::{Motion, Series, Status};
+use crate::report::{Plot, Report, Style, quantity};
+use crate::study::{OscillatorResult, StopMap};
+use crate::{Result, Warning};
 
-pub fn law(mut job: Job, path: PathBuf) -> Result<()> {
-    let case = job.open(Some(&path))?;
-    let result = case.law()?;
-    let values = |at: &Linearization| [at.amplitude, at.velocity, at.equivalent_stiffness, at.equivalent_damping];
-    let row = |at: &Linearization| {
-        values(at).into_iter().zip(["m", "m/s", "N/m", "N s/m"]).map(|(value, unit)| quantity(value, unit)).collect()
-    };
-    let title = format!("Equivalent stiffness and damping at {}", quantity(result.omega, "rad/s"));
-    job.report.table(&title, &["amplitude", "velocity", "k_e", "b_e"], spread(&result.equivalent, 12).map(row));
-    if job.draws() {
-        let (report, by_velocity) = (&mut job.report, result.depends_on_velocity);
-        let (argument, unit) = if by_velocity { ("velocity", "m/s") } else { ("displacement", "m") };
-        let curve = result.curve.iter().map(|at| (if by_velocity { at.velocity } else { at.displacement }, at.force));
-        report.plot("curve", Plot::new("Friction law").x(argument, unit).y("force", "N").add("", Style::Line, curve));
-        let against = |title: &str, name: &str, measure: &str, column: usize| {
-            let points =
-                result.equivalent.iter().map(values).map(|values| (values[usize::from(by_velocity)], values[column]));
-            Plot::new(title).x(&format!("{argument} amplitude"), unit).y(name, measure).add("", Style::Line, points)
-        };
-        report.plot("damping", against("Equivalent damping", "b_e", "N s/m", 3));
-        if !by_velocity {
-            report.plot("stiffness", against("Equivalent stiffness", "k_e", "N/m", 2));
-        }
-        let rows = result.curve.iter().map(|at| [at.displacement, at.velocity, at.force, at.derivative]);
-        report.data("curve", &["displacement (m)", "velocity (m/s)", "force (N)", "derivative"], rows);
-        report.data(
-            "equivalent",
-            &["amplitude (m)", "velocity (m/s)", "k_e (N/m)", "b_e (N s/m)"],
-            result.equivalent.iter().map(values),
-        );
+impl Job for OscillatorResult {
+    const NAME: &str = "oscillator";
+
+    fn diagnostics(&self) -> &[Warning] {
+        &self.motion.diagnostics
     }
-    job.finish(Some(&case), &result, &result.warnings)
+
+    fn describe(&self, report: &mut Report) {
+        describe(report, &self.motion);
+        if !self.sweep.is_empty() {
+            let row = |motion: &Motion| {
+                vec![
+                    quantity(motion.den_hartog_k, ""),
+                    measure(motion.transmissibility, ""),
+                    percent(motion.stick_fraction),
+                ]
+            };
+            report.table("Sweep", &["K", "transmissibility", "stick fraction"], self.sweep.iter().map(row));
+        }
+    }
+
+    fn draw(&self, report: &mut Report) -> Result<()> {
+        if !self.motion.series.time.is_empty() {
+            draw_series(report, &self.motion.series);
+        }
+        if !self.sweep.is_empty() {
+            draw_sweep(report, &self.sweep);
+        }
+        if let Some(map) = &self.stop_map {
+            draw_map(report, map);
+        }
+        Ok(())
+    }
 }
 
 fn measure(value: Option<f64>, unit: &str) -> String {
@@ -53,7 +52,7 @@ fn describe(report: &mut Report, motion: &Motion) {
         Status::Stuck => "stuck",
         Status::Unbounded => "unbounded growth",
         Status::NotSettled => "not settled",
-        _ => "finished",
+        Status::Finished => "finished",
     };
     let rows = [
         fact("status", format!("{status} after {} cycle(s)", motion.cycles)),
@@ -172,28 +171,4 @@ fn draw_map(report: &mut Report, map: &StopMap) {
         plot = plot.shade(label, class as f64 / 5.0, cells().filter(belongs).map(rectangle));
     }
     report.plot("stop-map", plot);
-}
-
-pub fn oscillator(mut job: Job, path: PathBuf) -> Result<()> {
-    let case = job.open(Some(&path))?;
-    let result = case.oscillator()?;
-    describe(&mut job.report, &result.motion);
-    if !result.sweep.is_empty() {
-        let row = |motion: &Motion| {
-            vec![
-                quantity(motion.den_hartog_k, ""),
-                measure(motion.transmissibility, ""),
-                percent(motion.stick_fraction),
-            ]
-        };
-        job.report.table("Sweep", &["K", "transmissibility", "stick fraction"], result.sweep.iter().map(row));
-    }
-    if job.draws() {
-        draw_series(&mut job.report, &result.motion.series);
-        if !result.sweep.is_empty() {
-            draw_sweep(&mut job.report, &result.sweep);
-        }
-        result.stop_map.iter().for_each(|map| draw_map(&mut job.report, map));
-    }
-    job.finish(Some(&case), &result, &result.motion.warnings)
 }

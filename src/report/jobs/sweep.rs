@@ -1,12 +1,11 @@
-//! `microslip sweep`: its progress bar, table and plots.
+//! The table and plots of a sweep.
 
-use crate::output::{Job, spread};
-use indicatif::{ProgressBar, ProgressStyle};
-use microslip::bar::Coefficients;
-use microslip::report::{Plot, Report, Style, quantity};
-use microslip::study::{self, Run, Solvers};
-use microslip::{Error, Result};
-use std::path::PathBuf;
+use super::run::describe_bar;
+use super::{Job, spread};
+use crate::bar::Coefficients;
+use crate::report::{Plot, Report, Style, quantity};
+use crate::study::{Run, Sweep};
+use crate::{Result, Warning};
 
 /// The single-mode, transient and point-contact results.
 fn results(point: &Run) -> [Option<Coefficients>; 3] {
@@ -18,46 +17,40 @@ fn results(point: &Run) -> [Option<Coefficients>; 3] {
     ]
 }
 
-pub fn sweep(mut job: Job, path: Option<PathBuf>, solvers: Solvers) -> Result<()> {
-    let case = job.open(path.as_deref())?;
-    let (bar, excitations, settings) = (case.bar()?, case.sweep()?, case.transient()?);
-    // It draws only on a terminal.
-    let progress = ProgressBar::new(excitations.len() as u64);
-    progress.set_style(
-        ProgressStyle::with_template("{wide_bar} {pos}/{len} points, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar()),
-    );
-    let result = study::sweep(&bar, &excitations, solvers, &settings, || progress.inc(1));
-    progress.finish_and_clear();
-    let result = result?;
+impl Job for Sweep {
+    const NAME: &str = "sweep";
 
-    crate::run::describe_bar(&mut job.report, &bar);
-    let row = |point: &Run| {
-        let pair = |c: Option<Coefficients>| {
-            c.map_or(["-".into(), "-".into()], |c| [c.F_s, c.F_c].map(|value| format!("{value:.5}")))
-        };
-        let place = [
-            quantity(point.frequency_ratio, ""),
-            point.amplitude_ratio.map_or("-".into(), |ratio| quantity(ratio, "")),
-        ];
-        let flag = if point.error.is_some() {
-            "failed"
-        } else if point.warnings.is_empty() {
-            ""
-        } else {
-            "warning"
-        };
-        place.into_iter().chain(results(point).into_iter().take(2).flat_map(pair)).chain([flag.into()]).collect()
-    };
-    let header = ["omega/omega_c", "a/a_ref", "single-mode F_s", "F_c", "transient F_s", "F_c", ""];
-    job.report.table("Sweep", &header, result.points.iter().map(row));
-    if job.draws() {
-        draw(&mut job.report, &result.points);
+    fn diagnostics(&self) -> &[Warning] {
+        &self.diagnostics
     }
-    job.finish(Some(&case), &result, &result.warnings)?;
-    if result.points.iter().all(|point| point.error.is_some()) {
-        Err(Error::no_solution("every point of the sweep failed"))
-    } else {
+
+    fn describe(&self, report: &mut Report) {
+        if let Some(bar) = self.bar.get() {
+            describe_bar(report, bar);
+        }
+        let row = |point: &Run| {
+            let pair = |c: Option<Coefficients>| {
+                c.map_or(["-".into(), "-".into()], |c| [c.F_s, c.F_c].map(|value| format!("{value:.5}")))
+            };
+            let place = [
+                quantity(point.frequency_ratio, ""),
+                point.amplitude_ratio.map_or("-".into(), |ratio| quantity(ratio, "")),
+            ];
+            let flag = if point.error.is_some() {
+                "failed"
+            } else if point.warnings.is_empty() {
+                ""
+            } else {
+                "warning"
+            };
+            place.into_iter().chain(results(point).into_iter().take(2).flat_map(pair)).chain([flag.into()]).collect()
+        };
+        let header = ["omega/omega_c", "a/a_ref", "single-mode F_s", "F_c", "transient F_s", "F_c", ""];
+        report.table("Sweep", &header, self.points.iter().map(row));
+    }
+
+    fn draw(&self, report: &mut Report) -> Result<()> {
+        draw(report, &self.points);
         Ok(())
     }
 }

@@ -1,0 +1,158 @@
+//! Each subcommand: arguments in, one call of the library, output out.
+
+use crate::arguments::{Arguments, Command, DeckOptions, Reading, Source};
+use crate::output::{Job, print};
+use indicatif::{ProgressBar, ProgressStyle};
+use microslip::contact::Iwan;
+use microslip::fit::{self, Fit, MeasuredFit, Model, Size};
+use microslip::io::{Case, Deck, read_json};
+use microslip::report::{Reportable, with_field, write_files};
+use microslip::study::{self, Solvers};
+use microslip::{Error, Result};
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+
+pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
+    let job = |name| Job::new(name, json, out.clone());
+    match command {
+        Command::Init => print(Case::STARTER),
+        Command::Run { case, solver } => run(job("run")?, case.as_deref(), solver),
+        Command::Sweep { case, solver } => sweep(job("sweep")?, case.as_deref(), solver),
+        Command::Fit { source } => {
+            let mut job = job("fit")?;
+            let fitted = fitted(&mut job, &source)?;
+            job.finish(&fitted)
+        }
+        Command::Export { source, deck } => export(job("export")?, &source, &deck),
+        Command::Loops { file, reading } => {
+            let mut job = job("loops")?;
+            let result = fit::loops(&job.read(&file, &reading)?);
+            job.show(&result)
+        }
+        Command::Identify { files, case, write_case, reading } => {
+            identify(job("identify")?, &files, &case, write_case, &reading)
+        }
+        Command::Law { case } => of_case(job("law")?, &case, Case::law),
+        Command::Oscillator { case } => of_case(job("oscillator")?, &case, Case::oscillator),
+        Command::Response { case } => of_case(job("response")?, &case, Case::response),
+        Command::Optimize { case } => of_case(job("optimize")?, &case, Case::optimize),
+    }
+}
+
+fn of_case<R: Reportable>(mut job: Job, path: &Path, work: fn(&Case) -> Result<R>) -> Result<()> {
+    let result = work(job.open(Some(path))?)?;
+    job.show(&result)
+}
+
+fn run(mut job: Job, path: Option<&Path>, solvers: Solvers) -> Result<()> {
+    let draws = job.draws();
+    let case = job.open(path)?;
+    let bar = case.bar()?;
+    let excitation = case.excitation()?;
+    let settings = if draws { with_field(case.transient()?) } else { case.transient()? };
+    job.show(&study::run(&bar, &excitation, solvers, &settings)?)
+}
+
+fn sweep(mut job: Job, path: Option<&Path>, solvers: Solvers) -> Result<()> {
+    let case = job.open(path)?;
+    let bar = case.bar()?;
+    let excitations = case.sweep()?;
+    // It draws only on a terminal.
+    let progress = ProgressBar::new(excitations.len() as u64);
+    progress.set_style(
+        ProgressStyle::with_template("{wide_bar} {pos}/{len} points, {eta} left")
+            .unwrap_or_else(|_| ProgressStyle::default_bar()),
+    );
+    let result = study::sweep(&bar, &excitations, solvers, &case.transient()?, || progress.inc(1));
+    progress.finish_and_clear();
+    let result = result?;
+    job.show(&result)?;
+    if result.points.iter().all(|point| point.error.is_some()) {
+        return Err(Error::no_solution("every point of the sweep failed"));
+    }
+    Ok(())
+}
+
+fn identify(
+    mut job: Job,
+    files: &[PathBuf],
+    case: &Path,
+    write_case: Option<PathBuf>,
+    reading: &Reading,
+) -> Result<()> {
+    let records = job.read_all(files, reading)?;
+    let case = job.open(Some(case))?;
+    let result = fit::identify(&case.starting_bar()?, &records)?;
+    let identified = case.identified(&result)?;
+    if let Some(path) = write_case {
+        write_files(&[(path, identified.clone())], &job.inputs())?;
+    }
+    job.report.listing("Identified case (identified.toml)", &identified);
+    job.report.file("identified.toml", identified);
+    job.show(&result)
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Fitted {
+    ToBar(Fit),
+    ToRecords(MeasuredFit),
+    Stored(Iwan),
+}
+
+impl Fitted {
+    fn model(&self) -> &Iwan {
+        match self {
+            Self::ToBar(fit) => &fit.model,
+            Self::ToRecords(fit) => &fit.model,
+            Self::Stored(model) => model,
+        }
+    }
+}
+
+/// Fits, and adds the fit to the job's report.
+fn fitted(job: &mut Job, source: &Source) -> Result<Fitted> {
+    let size = source.tolerance.map(Size::Tolerance).or(source.elements.map(Size::Elements));
+    let model = Model::named(&source.model, size)?;
+    if source.records.is_empty() {
+        let fit = fit::reduce(&job.open(source.case.as_deref())?.bar()?, model)?;
+        job.add(&fit)?;
+        return Ok(Fitted::ToBar(fit));
+    }
+    if !matches!(model, Model::Iwan(_)) {
+        return Err(Error::invalid("--records", "are fitted by the iwan model only"));
+    }
+    let records = job.read_all(&source.records, &source.reading)?;
+    let fit = fit::reduce_measured(&records, size.unwrap_or(Size::FOR_RECORDS))?;
+    job.add(&fit)?;
+    Ok(Fitted::ToRecords(fit))
+}
+
+#[derive(Serialize)]
+struct Export<'a> {
+    #[serde(flatten)]
+    fitted: &'a Fitted,
+    deck: &'a str,
+}
+
+fn export(mut job: Job, source: &Source, options: &DeckOptions) -> Result<()> {
+    let deck = Deck::new(options.to).units(&options.units[0], &options.units[1])?;
+    let fitted = match &options.from {
+        Some(path) => {
+            let model = read_json(path)?;
+            job.named.push(path.clone());
+            job.add(&model)?;
+            Fitted::Stored(model)
+        }
+        None => fitted(&mut job, source)?,
+    };
+    let name = job.named.first().and_then(|input| input.file_name());
+    let deck = deck
+        .title(&name.map_or("the benchmark bar".into(), |name| name.to_string_lossy()))
+        .nodes(options.nodes[0], options.nodes[1])
+        .first_tag(options.first_tag)
+        .write(fitted.model())?;
+    job.report.deck(options.to, &deck);
+    job.text = Some(deck.clone());
+    job.finish(&Export { fitted: &fitted, deck: &deck })
+}
