@@ -35,49 +35,96 @@ fn time(seconds: f64) -> String {
 }
 
 fn header(columns: &str) {
-    println!("\n| {columns} |\n|{}", "---|".repeat(columns.split('|').count()));
+    println!(
+        "\n| {columns} |\n|{}",
+        "---|".repeat(columns.split('|').count())
+    );
 }
 
 fn opensees_seconds() -> Option<f64> {
     let mut peer = std::process::Command::new(std::env::var("PYTHON").unwrap_or("python3".into()));
     let output = peer
-        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/opensees_bar.py"))
+        .arg(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/benches/opensees_bar.py"
+        ))
         .args(["100", "1024", "20", "0.3", "3"])
         .output()
         .ok()?;
-    serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>().next()?.ok()?["seconds"]
+    serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter::<serde_json::Value>()
+        .next()?
+        .ok()?["seconds"]
         .as_f64()
 }
 
 fn against_opensees() {
     let (peer, uniform, concave) = (opensees_seconds(), Bar::benchmark(), concave());
-    let drives: Vec<Excitation> = (0..128).map(|i| drive(0.5 + 0.075 * f64::from(i))).collect();
-    let swept = |bar: &Bar, solvers, settings| sweep(bar, &drives, solvers, &settings, || ()).unwrap();
+    let drives: Vec<Excitation> = (0..128)
+        .map(|i| drive(0.5 + 0.075 * f64::from(i)))
+        .collect();
+    let swept =
+        |bar: &Bar, solvers, settings| sweep(bar, &drives, solvers, &settings, || ()).unwrap();
     let checked = peer_grid().estimate_error(true);
     let rows = [
-        ("finite differences, one run", cpu(|| transient::solve(&uniform, &drive(3.0), &peer_grid()).unwrap())),
-        ("the same with its error estimate", cpu(|| transient::solve(&uniform, &drive(3.0), &checked).unwrap())),
+        (
+            "finite differences, one run",
+            cpu(|| transient::solve(&uniform, &drive(3.0), &peer_grid()).unwrap()),
+        ),
+        (
+            "the same with its error estimate",
+            cpu(|| transient::solve(&uniform, &drive(3.0), &checked).unwrap()),
+        ),
         (
             "finite differences, a point of a 128-point sweep",
             cpu(|| swept(&uniform, Solvers::Transient, peer_grid())) / 128.0,
         ),
-        ("the same with its error estimate", cpu(|| swept(&uniform, Solvers::Transient, checked)) / 128.0),
-        ("single-mode, concave load, one point from cold", cpu(|| single_mode::solve(&concave, &drive(3.0)).unwrap())),
-        ("single-mode, a point of a 128-point sweep", cpu(|| swept(&concave, Solvers::SingleMode, checked)) / 128.0),
+        (
+            "the same with its error estimate",
+            cpu(|| swept(&uniform, Solvers::Transient, checked)) / 128.0,
+        ),
+        (
+            "single-mode, concave load, one point from cold",
+            cpu(|| single_mode::solve(&concave, &drive(3.0)).unwrap()),
+        ),
+        (
+            "single-mode, a point of a 128-point sweep",
+            cpu(|| swept(&concave, Solvers::SingleMode, checked)) / 128.0,
+        ),
     ];
     header("Work | CPU time | Times faster");
-    println!("| OpenSees | {} | 1 |", peer.map_or("not installed".into(), time));
+    println!(
+        "| OpenSees | {} | 1 |",
+        peer.map_or("not installed".into(), time)
+    );
     for (work, seconds) in rows {
-        let ratio =
-            peer.map_or("-".into(), |peer| format!("{:.1e}", peer / seconds).parse::<f64>().unwrap().to_string());
+        let ratio = peer.map_or("-".into(), |peer| {
+            format!("{:.1e}", peer / seconds)
+                .parse::<f64>()
+                .unwrap()
+                .to_string()
+        });
         println!("| {work} | {} | {ratio} |", time(seconds));
     }
     let on_threads = |threads| {
-        let (pool, start) = (rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(), Instant::now());
-        (pool.install(|| swept(&uniform, Solvers::Both, checked)), start.elapsed().as_secs_f64())
+        let (pool, start) = (
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap(),
+            Instant::now(),
+        );
+        (
+            pool.install(|| swept(&uniform, Solvers::Both, checked)),
+            start.elapsed().as_secs_f64(),
+        )
     };
     let (one, two) = (on_threads(1), on_threads(2));
-    println!("\nTwo threads sweep {:.2} times as fast as one; same results: {}", one.1 / two.1, one.0 == two.0);
+    println!(
+        "\nTwo threads sweep {:.2} times as fast as one; same results: {}",
+        one.1 / two.1,
+        one.0 == two.0
+    );
 }
 
 fn scaling() {
@@ -92,7 +139,11 @@ fn scaling() {
                 )
                 .unwrap()
             };
-            format!("{} | {:.2}", time(cpu(run) / (cells * steps * 8) as f64), run().solves_per_step)
+            format!(
+                "{} | {:.2}",
+                time(cpu(run) / (cells * steps * 8) as f64),
+                run().solves_per_step
+            )
         });
         println!("| {cells} | {} |", columns.join(" | "));
     }
@@ -100,10 +151,17 @@ fn scaling() {
     for rows in [100, 1000, 10_000, 100_000] {
         let row = |i: u32| {
             let x = f64::from(i) / f64::from(rows - 1);
-            (0.05 * x, 1.0 + 0.5 * (10.0 * x).sin() + 0.3 * (43_758.545 * f64::from(i).sin()).rem_euclid(1.0))
+            (
+                0.05 * x,
+                1.0 + 0.5 * (10.0 * x).sin()
+                    + 0.3 * (43_758.545 * f64::from(i).sin()).rem_euclid(1.0),
+            )
         };
         let (x, q): (Vec<f64>, Vec<f64>) = (0..rows).map(row).unzip();
-        let bar = Bar::benchmark_builder().normal_load(NormalLoad::table(x, q).total(1e3)).build().unwrap();
+        let bar = Bar::benchmark_builder()
+            .normal_load(NormalLoad::table(x, q).total(1e3))
+            .build()
+            .unwrap();
         let solve = |ratio| single_mode::solve(&bar, &drive(1.5).frequency_ratio(ratio)).unwrap();
         println!(
             "| {rows} | {} | {} | {} |",
@@ -134,8 +192,14 @@ fn error_against_time() {
             .fold(0.0, f64::max)
     };
     let prepare = |tolerance| Solver::with_tolerance(&bar, 0.3 * bar.omega_c(), tolerance).unwrap();
-    let analytic =
-        |solver: Solver| amplitudes.map(|ratio| solver.at_amplitude(ratio * bar.a_ref()).unwrap().coefficients);
+    let analytic = |solver: Solver| {
+        amplitudes.map(|ratio| {
+            solver
+                .at_amplitude(ratio * bar.a_ref())
+                .unwrap()
+                .coefficients
+        })
+    };
     header("Single-mode tolerance | Error | CPU time");
     for tolerance in [1e-3, 1e-5, 3e-7, 1e-8, 1e-9] {
         println!(
@@ -145,13 +209,27 @@ fn error_against_time() {
         );
     }
     let stepped = |cells, steps| {
-        let settings =
-            transient::Settings::default().cells(cells).steps_per_cycle(steps).cycles(40).estimate_error(false);
-        amplitudes.map(|ratio| transient::solve(&bar, &drive(ratio), &settings).unwrap().coefficients)
+        let settings = transient::Settings::default()
+            .cells(cells)
+            .steps_per_cycle(steps)
+            .cycles(40)
+            .estimate_error(false);
+        amplitudes.map(|ratio| {
+            transient::solve(&bar, &drive(ratio), &settings)
+                .unwrap()
+                .coefficients
+        })
     };
     let truth = stepped(1600, 8192);
     header("Cells | Steps a cycle | Error | CPU time for 40 cycles");
-    for (cells, steps) in [(25, 128), (50, 256), (100, 512), (200, 1024), (400, 2048), (800, 4096)] {
+    for (cells, steps) in [
+        (25, 128),
+        (50, 256),
+        (100, 512),
+        (200, 1024),
+        (400, 2048),
+        (800, 4096),
+    ] {
         println!(
             "| {cells} | {steps} | {:.0e} | {} |",
             worst(&stepped(cells, steps), &truth),
@@ -164,10 +242,24 @@ fn other_work() {
     header("Work | CPU time");
     let backbone = Solver::new(&concave(), 0.0).unwrap().backbone().clone();
     let table = EquivalentTable::new(&backbone);
-    let look_ups =
-        || (1..=10_000).map(|i| table.at(black_box(f64::from(i * 7919 % 10_007) * 2e-9)).unwrap().damping).sum::<f64>();
-    println!("| stiffness and damping with derivatives, prepared | {} |", time(cpu(look_ups) / 1e4));
-    println!("| preparing that table from a backbone | {} |", time(cpu(|| EquivalentTable::new(&backbone))));
+    let look_ups = || {
+        (1..=10_000)
+            .map(|i| {
+                table
+                    .at(black_box(f64::from(i * 7919 % 10_007) * 2e-9))
+                    .unwrap()
+                    .damping
+            })
+            .sum::<f64>()
+    };
+    println!(
+        "| stiffness and damping with derivatives, prepared | {} |",
+        time(cpu(look_ups) / 1e4)
+    );
+    println!(
+        "| preparing that table from a backbone | {} |",
+        time(cpu(|| EquivalentTable::new(&backbone)))
+    );
     for cells in [20, 80, 320] {
         println!(
             "| response case C, {cells} cells, a point | {} |",
@@ -184,20 +276,41 @@ fn other_work() {
         };
         let map = workloads::stop_map();
         let class = |plot: Plot, stops: usize| {
-            plot.shade("", stops as f64 / 8.0, map.indexed_iter().filter(|entry| (*entry.1).min(8) == stops).map(cell))
+            plot.shade(
+                "",
+                stops as f64 / 8.0,
+                map.indexed_iter()
+                    .filter(|entry| (*entry.1).min(8) == stops)
+                    .map(cell),
+            )
         };
         (0..=8).fold(Plot::new("Stops"), class).to_svg().unwrap()
     };
     println!("| 50 x 50 map of stops, drawn | {} |", time(cpu(drawn)));
-    println!("| oscillator, a million samples | {} |", time(cpu(workloads::million_samples)));
+    println!(
+        "| oscillator, a million samples | {} |",
+        time(cpu(workloads::million_samples))
+    );
     let file = tempfile::NamedTempFile::new().unwrap();
-    let row = |i: u32| (f64::from(i) / 80.0, 0.02 * (43_758.545 * f64::from(i).sin()).fract());
-    let rows = (0..1_000_000)
-        .map(row)
-        .map(|(t, noise)| format!("{t:.5},{:.5},{:.3}\n", t.sin() + noise, 100.0 * (t + 0.4).sin()));
+    let row = |i: u32| {
+        (
+            f64::from(i) / 80.0,
+            0.02 * (43_758.545 * f64::from(i).sin()).fract(),
+        )
+    };
+    let rows = (0..1_000_000).map(row).map(|(t, noise)| {
+        format!(
+            "{t:.5},{:.5},{:.3}\n",
+            t.sin() + noise,
+            100.0 * (t + 0.4).sin()
+        )
+    });
     std::fs::write(
         &file,
-        ["time (s),displacement (um),force (N)\n".to_owned()].into_iter().chain(rows).collect::<String>(),
+        ["time (s),displacement (um),force (N)\n".to_owned()]
+            .into_iter()
+            .chain(rows)
+            .collect::<String>(),
     )
     .unwrap();
     let cycles = || microslip::fit::loops(&read_record(&file, &Default::default()).unwrap().0);

@@ -25,7 +25,9 @@ fn bar(criterion: &mut Criterion) {
     criterion.bench_function("single-mode, prepared", |bencher| {
         bencher.iter(|| solver.at_amplitude(black_box(5e-6)).unwrap())
     });
-    criterion.bench_function("stiffness and damping", |bencher| bencher.iter(|| table.at(black_box(5e-6)).unwrap()));
+    criterion.bench_function("stiffness and damping", |bencher| {
+        bencher.iter(|| table.at(black_box(5e-6)).unwrap())
+    });
     let system = routes::System::new(101);
     for (name, route) in routes::ROUTES {
         criterion.bench_function(&format!("1000 tridiagonal steps, {name}"), |bencher| {
@@ -37,11 +39,19 @@ fn bar(criterion: &mut Criterion) {
 fn structures(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("structures");
     group.sample_size(10);
-    group.bench_function("case C, 20 cells", |bencher| bencher.iter(|| workloads::case_c(20)));
-    group.bench_function("case C, 80 cells", |bencher| bencher.iter(|| workloads::case_c(80)));
-    group.bench_function("sparse chain", |bencher| bencher.iter(workloads::sparse_chain));
+    group.bench_function("case C, 20 cells", |bencher| {
+        bencher.iter(|| workloads::case_c(20))
+    });
+    group.bench_function("case C, 80 cells", |bencher| {
+        bencher.iter(|| workloads::case_c(80))
+    });
+    group.bench_function("sparse chain", |bencher| {
+        bencher.iter(workloads::sparse_chain)
+    });
     group.bench_function("map of stops", |bencher| bencher.iter(workloads::stop_map));
-    group.bench_function("a million samples", |bencher| bencher.iter(workloads::million_samples));
+    group.bench_function("a million samples", |bencher| {
+        bencher.iter(workloads::million_samples)
+    });
 }
 
 criterion_group!(benches, bar, structures);

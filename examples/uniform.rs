@@ -20,17 +20,38 @@ fn main() -> microslip::Result<()> {
 
     let solver = Solver::new(&bar, omega)?;
     let analytic = solver.at_amplitude(amplitude)?;
-    let stepped = transient::solve(&bar, &Excitation::amplitude(amplitude).omega(omega), &Default::default())?;
+    let stepped = transient::solve(
+        &bar,
+        &Excitation::amplitude(amplitude).omega(omega),
+        &Default::default(),
+    )?;
     let point_contact = PointContact::new(solver.limits()).model()?;
-    for (name, found) in [("single-mode", analytic.coefficients), ("transient", stepped.coefficients)] {
+    for (name, found) in [
+        ("single-mode", analytic.coefficients),
+        ("transient", stepped.coefficients),
+    ] {
         println!("{name:12} F_s = {:.5}, F_c = {:.5}", found.F_s, found.F_c);
     }
 
-    let plot = Plot::new("Uniform load, a = 3 a_ref").x("end displacement", "m").y("end force", "N");
-    plot.add("single-mode", Style::Line, solver.steady_loop(&analytic)?.points())
-        .add("finite differences", Style::Dashed, stepped.steady_loop.points())
-        .add("point contact", Style::Line, point_contact.backbone().steady_loop(amplitude)?.points())
-        .save("out/uniform.svg")?;
+    let plot = Plot::new("Uniform load, a = 3 a_ref")
+        .x("end displacement", "m")
+        .y("end force", "N");
+    plot.add(
+        "single-mode",
+        Style::Line,
+        solver.steady_loop(&analytic)?.points(),
+    )
+    .add(
+        "finite differences",
+        Style::Dashed,
+        stepped.steady_loop.points(),
+    )
+    .add(
+        "point contact",
+        Style::Line,
+        point_contact.backbone().steady_loop(amplitude)?.points(),
+    )
+    .save("out/uniform.svg")?;
     println!("wrote out/uniform.svg");
     Ok(())
 }

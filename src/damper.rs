@@ -54,8 +54,12 @@ impl Damper {
                 ),
             ));
         }
-        Ok(Self { table: EquivalentTable::new(solver.backbone()), warnings: Vec::new(), diagnostics: Vec::new() }
-            .warned(warnings))
+        Ok(Self {
+            table: EquivalentTable::new(solver.backbone()),
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
+        }
+        .warned(warnings))
     }
 
     /// Stiffness, damping and their derivatives at a displacement amplitude (m) of zero or more.
@@ -96,7 +100,10 @@ pub struct HarmonicContact {
 
 impl std::fmt::Debug for HarmonicContact {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("HarmonicContact").field("orders", &self.basis.orders()).finish_non_exhaustive()
+        formatter
+            .debug_struct("HarmonicContact")
+            .field("orders", &self.basis.orders())
+            .finish_non_exhaustive()
     }
 }
 
@@ -108,12 +115,21 @@ impl HarmonicContact {
             Some(cells) => Box::new(BarContact::new(bar, cells)?),
             None => Box::new(QuasiStaticBar::new(bar)?),
         };
-        Ok(Self { contact, basis: Basis::new(harmonics, samples)?, memory: Vec::new() })
+        Ok(Self {
+            contact,
+            basis: Basis::new(harmonics, samples)?,
+            memory: Vec::new(),
+        })
     }
 
     /// The steady force's coefficients and their Jacobian, from the displacement's, at `omega` (rad/s).
     pub fn forces(&mut self, omega: f64, displacement: &[f64]) -> Result<Forces> {
-        self.contact.forces(&self.basis, crate::error::non_negative("omega", omega)?, displacement, &mut self.memory)
+        self.contact.forces(
+            &self.basis,
+            crate::error::non_negative("omega", omega)?,
+            displacement,
+            &mut self.memory,
+        )
     }
 
     /// Where the model is in doubt at a frequency (rad/s) and a displacement amplitude (m).

@@ -45,12 +45,17 @@ pub enum Error {
 impl Error {
     /// An [`Error::Invalid`].
     pub fn invalid(key: impl Display, reason: impl Display) -> Self {
-        Self::Invalid { key: key.to_string(), reason: reason.to_string() }
+        Self::Invalid {
+            key: key.to_string(),
+            reason: reason.to_string(),
+        }
     }
 
     /// An [`Error::NoSolution`].
     pub fn no_solution(reason: impl Display) -> Self {
-        Self::NoSolution { reason: reason.to_string() }
+        Self::NoSolution {
+            reason: reason.to_string(),
+        }
     }
 
     /// Whether the input is at fault, rather than the solver.
@@ -60,13 +65,19 @@ impl Error {
 
     #[cfg(feature = "io")]
     pub(crate) fn file(path: &std::path::Path, line: Option<usize>, reason: impl Display) -> Self {
-        Self::File { path: path.to_owned(), line, reason: reason.to_string() }
+        Self::File {
+            path: path.to_owned(),
+            line,
+            reason: reason.to_string(),
+        }
     }
 
     /// Puts the name of the enclosing table before a bare key.
     pub(crate) fn within(self, table: &str) -> Self {
         match self {
-            Self::Invalid { key, reason } if !key.contains('.') => Self::invalid(format!("{table}.{key}"), reason),
+            Self::Invalid { key, reason } if !key.contains('.') => {
+                Self::invalid(format!("{table}.{key}"), reason)
+            }
             other => other,
         }
     }
@@ -90,41 +101,78 @@ pub(crate) fn attempt<T>(outcome: Result<T>) -> Result<Option<T>> {
 pub(crate) const LARGEST: f64 = 1e30;
 
 pub(crate) fn finite(key: &str, value: f64) -> Result<f64> {
-    require(value.abs() <= LARGEST, key, value, "a finite number, at most 1e30 in size")
+    require(
+        value.abs() <= LARGEST,
+        key,
+        value,
+        "a finite number, at most 1e30 in size",
+    )
 }
 
 pub(crate) fn positive(key: &str, value: f64) -> Result<f64> {
-    require((1.0 / LARGEST..=LARGEST).contains(&value), key, value, "positive and finite (1e-30 to 1e30)")
+    require(
+        (1.0 / LARGEST..=LARGEST).contains(&value),
+        key,
+        value,
+        "positive and finite (1e-30 to 1e30)",
+    )
 }
 
 pub(crate) fn non_negative(key: &str, value: f64) -> Result<f64> {
-    require((0.0..=LARGEST).contains(&value), key, value, "zero or positive, and finite (at most 1e30)")
+    require(
+        (0.0..=LARGEST).contains(&value),
+        key,
+        value,
+        "zero or positive, and finite (at most 1e30)",
+    )
 }
 
 pub(crate) fn between(key: &str, value: f64, low: f64, high: f64) -> Result<f64> {
-    require((low..=high).contains(&value), key, value, format_args!("between {} and {}", short(low), short(high)))
+    require(
+        (low..=high).contains(&value),
+        key,
+        value,
+        format_args!("between {} and {}", short(low), short(high)),
+    )
 }
 
 pub(crate) fn count(key: &str, value: usize, low: usize, high: usize) -> Result<usize> {
     if (low..=high).contains(&value) {
         return Ok(value);
     }
-    Err(Error::invalid(key, format!("must be between {low} and {high}, not {value}")))
+    Err(Error::invalid(
+        key,
+        format!("must be between {low} and {high}, not {value}"),
+    ))
 }
 
 pub(crate) fn all_finite(key: &str, values: &[f64]) -> Result<()> {
     match values.iter().position(|value| finite(key, *value).is_err()) {
-        Some(i) => Err(Error::invalid(key, format!("value {} must be finite, not {}", i + 1, short(values[i])))),
+        Some(i) => Err(Error::invalid(
+            key,
+            format!("value {} must be finite, not {}", i + 1, short(values[i])),
+        )),
         None => Ok(()),
     }
 }
 
 pub(crate) fn require(holds: bool, key: &str, value: f64, range: impl Display) -> Result<f64> {
-    if holds { Ok(value) } else { Err(Error::invalid(key, format!("must be {range}, not {}", short(value)))) }
+    if holds {
+        Ok(value)
+    } else {
+        Err(Error::invalid(
+            key,
+            format!("must be {range}, not {}", short(value)),
+        ))
+    }
 }
 
 /// A number to five significant digits, for a person.
 pub(crate) fn short(value: f64) -> String {
     let rounded = format!("{value:.4e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
 }

@@ -50,12 +50,22 @@ impl Interrupt {
 }
 
 pub(crate) fn check() -> Result<()> {
-    let raised = WATCHED.with_borrow(|flag| flag.as_ref().is_some_and(|flag| flag.0.load(Ordering::Relaxed)));
-    if raised { Err(Error::Interrupted) } else { Ok(()) }
+    let raised = WATCHED.with_borrow(|flag| {
+        flag.as_ref()
+            .is_some_and(|flag| flag.0.load(Ordering::Relaxed))
+    });
+    if raised {
+        Err(Error::Interrupted)
+    } else {
+        Ok(())
+    }
 }
 
 /// Maps in parallel, in order, and hands the caller's flag on to the workers.
-pub(crate) fn parallel_map<A: Sync, B: Send>(items: &[A], work: impl Fn(&A) -> B + Sync) -> Result<Vec<B>> {
+pub(crate) fn parallel_map<A: Sync, B: Send>(
+    items: &[A],
+    work: impl Fn(&A) -> B + Sync,
+) -> Result<Vec<B>> {
     let flag = WATCHED.with_borrow(Clone::clone).unwrap_or_default();
     let each = |item| flag.watch(|| check().map(|()| work(item)));
     let results = items.par_iter().with_max_len(1).map(each).collect();

@@ -10,7 +10,10 @@ fn edited(edits: &[(&str, &str)]) -> Folder {
         assert!(text.contains(from), "{from}");
         text.replacen(from, to, 1)
     };
-    Folder::new().with("case.toml", edits.iter().fold(Case::STARTER.to_owned(), edit))
+    Folder::new().with(
+        "case.toml",
+        edits.iter().fold(Case::STARTER.to_owned(), edit),
+    )
 }
 
 fn warned(result: &serde_json::Value, text: &str) -> bool {
@@ -21,9 +24,18 @@ fn warned(result: &serde_json::Value, text: &str) -> bool {
 fn the_printed_case_is_the_built_in_one() {
     let folder = Folder::new();
     let (built_in, starter) = (folder.json(&["run"]), folder.run(&["init"]).stdout);
-    assert_eq!(folder.with("case.toml", starter).json(&["run", "case.toml"]), built_in);
+    assert_eq!(
+        folder
+            .with("case.toml", starter)
+            .json(&["run", "case.toml"]),
+        built_in
+    );
     assert_near(&built_in["transient"]["F_c"], 0.24816, 1e-3);
-    assert_near(&built_in["point_contact"]["slip_amplitude"], 2.03125 * 2.4e-6, 1e-3);
+    assert_near(
+        &built_in["point_contact"]["slip_amplitude"],
+        2.03125 * 2.4e-6,
+        1e-3,
+    );
     assert_eq!(built_in["single_mode"]["regions"][0]["state"], "slip");
     assert_eq!(built_in["warnings"].as_array().unwrap().len(), 0);
 }
@@ -38,7 +50,10 @@ fn units_give_the_si_result() {
         ("2e7", "\"20 kN/mm\""),
         ("total = 1000", "total = \"1kN\""),
     ];
-    let (result, plain) = (edited(&edits).json(&["run", "case.toml"]), Folder::new().json(&["run"]));
+    let (result, plain) = (
+        edited(&edits).json(&["run", "case.toml"]),
+        Folder::new().json(&["run"]),
+    );
     ["omega_c", "k_star", "a_ref"]
         .iter()
         .for_each(|key| assert_near(&result[key], plain[key].as_f64().unwrap(), 1e-12));
@@ -51,23 +66,79 @@ fn bad_cases_name_their_key() {
         ("length = 0.05", "length = -1".into(), "bar.length"),
         ("area = 20e-6", "area = nan".into(), "bar.area"),
         ("density = 7800", "density = inf".into(), "bar.density"),
-        ("length = 0.05", "length = \"50 kN\"".into(), "bar.length: \"kN\" is the wrong kind of unit"),
+        (
+            "length = 0.05",
+            "length = \"50 kN\"".into(),
+            "bar.length: \"kN\" is the wrong kind of unit",
+        ),
         ("length = 0.05", "length = \"1,050 mm\"".into(), "ambiguous"),
-        ("length = 0.05", "lenght = 0.05".into(), "did you mean `length`"),
+        (
+            "length = 0.05",
+            "lenght = 0.05".into(),
+            "did you mean `length`",
+        ),
         ("length = 0.05", "length = 0,05".into(), "line 6"),
         ("[contact]", "[contacts]".into(), "did you mean `contact`"),
-        ("friction = 0.3", String::new(), "contact.friction: is missing"),
-        ("shape = \"uniform\"", "shape = \"uniform\"\nratio = 2".into(), "normal_load.ratio"),
-        ("shape = \"uniform\"", "shape = \"convex\"\nratio = 0.5".into(), "normal_load.ratio"),
-        ("shape = \"uniform\"", table("x = [0, 0.05]\nq = [1, -1]"), "normal_load.q"),
-        ("shape = \"uniform\"", table("x = [0, 0.05]\nq = [0, 0]"), "normal_load.q"),
-        ("shape = \"uniform\"", table("x = [0, 0.03]\nq = [1, 1]"), "normal_load.x: does not cover the bar"),
-        ("shape = \"uniform\"", table("x = [0, 50]\nq = [1, 1]"), "check its unit"),
-        ("shape = \"uniform\"", table("file = \"absent.csv\""), "absent.csv"),
-        ("amplitude_ratio = 3.0", "amplitude_ratio = 3.0\nforce = 1".into(), "conflicts with"),
-        ("frequency_ratio = 0.01", "frequency = \"3 rad/s\"".into(), "excitation.frequency"),
-        ("# cells = 100", "cells = 1000000000".into(), "transient.cells"),
-        ("# cells = 100", "cells = 900000\nsteps_per_cycle = 900000".into(), "above the limit"),
+        (
+            "friction = 0.3",
+            String::new(),
+            "contact.friction: is missing",
+        ),
+        (
+            "shape = \"uniform\"",
+            "shape = \"uniform\"\nratio = 2".into(),
+            "normal_load.ratio",
+        ),
+        (
+            "shape = \"uniform\"",
+            "shape = \"convex\"\nratio = 0.5".into(),
+            "normal_load.ratio",
+        ),
+        (
+            "shape = \"uniform\"",
+            table("x = [0, 0.05]\nq = [1, -1]"),
+            "normal_load.q",
+        ),
+        (
+            "shape = \"uniform\"",
+            table("x = [0, 0.05]\nq = [0, 0]"),
+            "normal_load.q",
+        ),
+        (
+            "shape = \"uniform\"",
+            table("x = [0, 0.03]\nq = [1, 1]"),
+            "normal_load.x: does not cover the bar",
+        ),
+        (
+            "shape = \"uniform\"",
+            table("x = [0, 50]\nq = [1, 1]"),
+            "check its unit",
+        ),
+        (
+            "shape = \"uniform\"",
+            table("file = \"absent.csv\""),
+            "absent.csv",
+        ),
+        (
+            "amplitude_ratio = 3.0",
+            "amplitude_ratio = 3.0\nforce = 1".into(),
+            "conflicts with",
+        ),
+        (
+            "frequency_ratio = 0.01",
+            "frequency = \"3 rad/s\"".into(),
+            "excitation.frequency",
+        ),
+        (
+            "# cells = 100",
+            "cells = 1000000000".into(),
+            "transient.cells",
+        ),
+        (
+            "# cells = 100",
+            "cells = 900000\nsteps_per_cycle = 900000".into(),
+            "above the limit",
+        ),
         ("schema = 1", "schema = 2".into(), "schema"),
     ];
     for (from, to, cause) in cases {
@@ -79,10 +150,22 @@ fn bad_cases_name_their_key() {
 
 #[test]
 fn solvers_say_where_they_do_not_hold() {
-    let at = |ratio: &str| edited(&[("frequency_ratio = 0.01", &format!("frequency_ratio = {ratio}"))]);
-    assert!(warned(&at("0.3").json(&["run", "case.toml"]), "Trust the transient result"));
+    let at = |ratio: &str| {
+        edited(&[(
+            "frequency_ratio = 0.01",
+            &format!("frequency_ratio = {ratio}"),
+        )])
+    };
+    assert!(warned(
+        &at("0.3").json(&["run", "case.toml"]),
+        "Trust the transient result"
+    ));
     assert!(warned(&at("0.5").json(&["run", "case.toml"]), "folds"));
-    at("1.5").refuses(&["run", "case.toml", "--solver", "single-mode"], 1, "use the transient solver");
+    at("1.5").refuses(
+        &["run", "case.toml", "--solver", "single-mode"],
+        1,
+        "use the transient solver",
+    );
     let above = at("1.5").json(&["run", "case.toml"]);
     assert!(
         above["single_mode"].is_null()
@@ -102,7 +185,13 @@ fn a_failed_point_does_not_lose_the_sweep() {
     let folder = edited(&edits);
     folder.refuses(&["run", "case.toml"], 1, "slip capacity");
     let result = folder.json(&["sweep", "case.toml"]);
-    assert!(result["points"][1]["error"].as_str().unwrap().contains("slip capacity") && warned(&result, "400 N"));
+    assert!(
+        result["points"][1]["error"]
+            .as_str()
+            .unwrap()
+            .contains("slip capacity")
+            && warned(&result, "400 N")
+    );
     assert_near(
         &result["points"][2]["transient"]["F_c"],
         result["points"][2]["single_mode"]["F_c"].as_f64().unwrap(),
@@ -112,8 +201,15 @@ fn a_failed_point_does_not_lose_the_sweep() {
 
 #[test]
 fn every_subcommand_writes_a_small_offline_report() {
-    let [bolts, loops, rig, law, seat, blade] =
-        ["two_bolts.toml", "synthetic_loops.csv", "rig.toml", "law.toml", "seat.toml", "blade.toml"].map(example);
+    let [bolts, loops, rig, law, seat, blade] = [
+        "two_bolts.toml",
+        "synthetic_loops.csv",
+        "rig.toml",
+        "law.toml",
+        "seat.toml",
+        "blade.toml",
+    ]
+    .map(example);
     let commands: [&[&str]; 10] = [
         &["run", &bolts],
         &["sweep", &bolts, "--solver", "single-mode"],
@@ -138,7 +234,10 @@ fn every_subcommand_writes_a_small_offline_report() {
                 && !page.contains("NaN")
         );
         assert_eq!(
-            serde_json::from_str::<serde_json::Value>(&folder.read(&format!("out/{}.json", command[0]))).unwrap(),
+            serde_json::from_str::<serde_json::Value>(
+                &folder.read(&format!("out/{}.json", command[0]))
+            )
+            .unwrap(),
             printed
         );
     }
@@ -147,15 +246,31 @@ fn every_subcommand_writes_a_small_offline_report() {
 #[test]
 fn names_stay_text_and_inputs_stay_whole() {
     let name = "a<script>&\n$x[y].toml";
-    let folder = Folder::new()
-        .with(name, Case::STARTER)
-        .with("loops-cycles.csv", std::fs::read(example("synthetic_loops.csv")).unwrap());
-    let deck = folder.run(&["export", name, "--to", "opensees-tcl", "--out", "out"]).stdout;
-    assert_eq!(deck.lines().next(), Some("# microslip model of a_script____x_y_.toml"));
+    let folder = Folder::new().with(name, Case::STARTER).with(
+        "loops-cycles.csv",
+        std::fs::read(example("synthetic_loops.csv")).unwrap(),
+    );
+    let deck = folder
+        .run(&["export", name, "--to", "opensees-tcl", "--out", "out"])
+        .stdout;
+    assert_eq!(
+        deck.lines().next(),
+        Some("# microslip model of a_script____x_y_.toml")
+    );
     assert!(!folder.read("out/export.html").contains("<script"));
-    folder.refuses(&["loops", "loops-cycles.csv", "--out", "."], 2, "would be overwritten");
-    let identify =
-        ["identify", "loops-cycles.csv", "--case", &example("rig.toml"), "--write-case", "./loops-cycles.csv"];
+    folder.refuses(
+        &["loops", "loops-cycles.csv", "--out", "."],
+        2,
+        "would be overwritten",
+    );
+    let identify = [
+        "identify",
+        "loops-cycles.csv",
+        "--case",
+        &example("rig.toml"),
+        "--write-case",
+        "./loops-cycles.csv",
+    ];
     folder.refuses(&identify, 2, "would be overwritten");
     folder.refuses(&["run", "--out", "loops-cycles.csv"], 2, "not a folder");
 }
@@ -171,18 +286,36 @@ fn a_measured_file_becomes_a_case_and_a_deck() {
         "--write-case",
         "found.toml",
     ]);
-    for (key, truth, tolerance) in
-        [("friction", 0.45, 0.02), ("shear_stiffness", 1.54e9, 0.05), ("base_spring", 1.44375e7, 0.05)]
-    {
+    for (key, truth, tolerance) in [
+        ("friction", 0.45, 0.02),
+        ("shear_stiffness", 1.54e9, 0.05),
+        ("base_spring", 1.44375e7, 0.05),
+    ] {
         assert_near(&found[key]["value"], truth, tolerance);
-        assert_near(&found[key]["value"], truth, 3.0 * found[key]["std_error"].as_f64().unwrap() / truth);
+        assert_near(
+            &found[key]["value"],
+            truth,
+            3.0 * found[key]["std_error"].as_f64().unwrap() / truth,
+        );
     }
-    let measured = found["records"][0]["cycles"][0]["dissipation"].as_f64().unwrap();
-    assert_near(&folder.json(&["run", "found.toml"])["transient"]["dissipation"], measured, 5e-3);
+    let measured = found["records"][0]["cycles"][0]["dissipation"]
+        .as_f64()
+        .unwrap();
+    assert_near(
+        &folder.json(&["run", "found.toml"])["transient"]["dissipation"],
+        measured,
+        5e-3,
+    );
     folder.json(&["fit", "found.toml", "--elements", "3", "--out", "out"]);
-    let deck =
-        |source: &[&str]| folder.run(&[&["export", "--to", "ansys", "--units", "mm", "kN"], source].concat()).stdout;
-    let (stored, fresh) = (deck(&["--from", "out/fit.json"]), deck(&["found.toml", "--elements", "3"]));
+    let deck = |source: &[&str]| {
+        folder
+            .run(&[&["export", "--to", "ansys", "--units", "mm", "kN"], source].concat())
+            .stdout
+    };
+    let (stored, fresh) = (
+        deck(&["--from", "out/fit.json"]),
+        deck(&["found.toml", "--elements", "3"]),
+    );
     assert!(stored.lines().skip(1).eq(fresh.lines().skip(1)));
     assert_eq!(fresh.matches("\nE,1,2").count(), 4);
 }
@@ -194,14 +327,18 @@ fn the_oscillator_reports_growth_and_sticking() {
             "[oscillator]\nmass = 4\nstiffness = 16\n[law]\nkind = \"coulomb\"\nforce = \
              {friction}\n[excitation]\nforce = 2\nomega = {omega}"
         );
-        Folder::new().with("case.toml", text).json(&["oscillator", "case.toml"])
+        Folder::new()
+            .with("case.toml", text)
+            .json(&["oscillator", "case.toml"])
     };
     let (stopping, growing, stuck) = (case(1.4, 0.06), case(1.0, 2.0), case(2.1, 1.0));
     assert_eq!(stopping["stops_per_cycle"], 12);
     assert_near(&stopping["peak_displacement"], 0.305387522125 / 8.0, 1e-9);
     assert_near(&stopping["peak_velocity"], 1.79847343502 / 8.0 * 0.06, 1e-9);
     assert!(
-        growing["status"] == "unbounded" && growing["peak_displacement"].is_null() && warned(&growing, "unbounded")
+        growing["status"] == "unbounded"
+            && growing["peak_displacement"].is_null()
+            && warned(&growing, "unbounded")
     );
     assert!(stuck["status"] == "stuck" && stuck["stick_fraction"] == 1.0);
 }
@@ -210,12 +347,23 @@ fn the_oscillator_reports_growth_and_sticking() {
 fn laws_out_of_range_give_the_range() {
     let law = |keys: &str| Folder::new().with("case.toml", format!("[law]\n{keys}"));
     let circular = "kind = \"circular\"\nforce = 3.2\nwidth = 0.2\nradius = 0.25\nvelocity_scale = 1\nforce_scale = 1";
-    law(circular).refuses(&["law", "case.toml"], 2, "law.radius: must be at least 0 and below 0.2");
+    law(circular).refuses(
+        &["law", "case.toml"],
+        2,
+        "law.radius: must be at least 0 and below 0.2",
+    );
     law("kind = \"coulomb\"\nforce = 2\nstatic_force = 1").refuses(
         &["law", "case.toml"],
         2,
         "at least the kinetic force, 2",
     );
-    law("kind = \"coulomb\"\nforce = 2\ngain = 1").refuses(&["law", "case.toml"], 2, "law.gain: does not apply");
-    assert!(warned(&Folder::new().json(&["law", &example("law.toml")]), "negative"));
+    law("kind = \"coulomb\"\nforce = 2\ngain = 1").refuses(
+        &["law", "case.toml"],
+        2,
+        "law.gain: does not apply",
+    );
+    assert!(warned(
+        &Folder::new().json(&["law", &example("law.toml")]),
+        "negative"
+    ));
 }

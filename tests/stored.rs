@@ -19,12 +19,13 @@ fn fixture(name: &str) -> String {
 fn assert_keeps(path: &str, stored: &Value, now: Option<&Value>, same: fn(&Value, &Value) -> bool) {
     let now = now.unwrap_or_else(|| panic!("{path} is gone"));
     match stored {
-        Value::Object(fields) => {
-            fields.iter().for_each(|(name, value)| assert_keeps(&format!("{path}.{name}"), value, now.get(name), same))
-        }
-        Value::Array(items) => {
-            items.iter().enumerate().for_each(|(i, item)| assert_keeps(path, item, now.get(i), same))
-        }
+        Value::Object(fields) => fields.iter().for_each(|(name, value)| {
+            assert_keeps(&format!("{path}.{name}"), value, now.get(name), same)
+        }),
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .for_each(|(i, item)| assert_keeps(path, item, now.get(i), same)),
         _ => assert!(same(stored, now), "{path} was {stored} and is {now}"),
     }
 }
@@ -34,10 +35,18 @@ fn check<T: Serialize + DeserializeOwned>(command: &[&str]) {
     let mut stored: Value = serde_json::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
     // The command's notes name files; they are no part of a result's type.
     stored.as_object_mut().unwrap().remove("notes");
-    let reopened: Value = serde_json::from_str(&to_json(&read_json::<T>(&path).unwrap()).unwrap()).unwrap();
+    let reopened: Value =
+        serde_json::from_str(&to_json(&read_json::<T>(&path).unwrap()).unwrap()).unwrap();
     assert_keeps(command[0], &stored, Some(&reopened), |a, b| a == b);
-    let same_kind = |a: &Value, b: &Value| a.is_null() || std::mem::discriminant(a) == std::mem::discriminant(b);
-    assert_keeps(command[0], &stored, Some(&Folder::new().json(command)), same_kind);
+    let same_kind = |a: &Value, b: &Value| {
+        a.is_null() || std::mem::discriminant(a) == std::mem::discriminant(b)
+    };
+    assert_keeps(
+        command[0],
+        &stored,
+        Some(&Folder::new().json(command)),
+        same_kind,
+    );
 }
 
 #[test]
@@ -56,28 +65,43 @@ fn version_1_results_open_and_their_names_are_still_written() {
 
 #[test]
 fn a_version_1_case_still_gives_its_result() {
-    let (stored, now) =
-        (read_json::<Run>(fixture("run.json")).unwrap(), Folder::new().json(&["run", &fixture("bar.toml")]));
+    let (stored, now) = (
+        read_json::<Run>(fixture("run.json")).unwrap(),
+        Folder::new().json(&["run", &fixture("bar.toml")]),
+    );
     support::assert_near(
         &now["single_mode"]["dissipation"],
         stored.single_mode.unwrap().coefficients.dissipation,
         1e-5,
     );
-    support::assert_near(&now["transient"]["f_s"], stored.transient.unwrap().coefficients.f_s, 1e-3);
+    support::assert_near(
+        &now["transient"]["f_s"],
+        stored.transient.unwrap().coefficients.f_s,
+        1e-3,
+    );
 }
 
 #[test]
 fn a_newer_result_is_refused() {
     let folder = Folder::new().with("fit.json", "{\"schema\": 99}");
-    assert!(read_json::<Fit>(folder.path("fit.json")).unwrap_err().to_string().contains("schema 99"));
+    assert!(
+        read_json::<Fit>(folder.path("fit.json"))
+            .unwrap_err()
+            .to_string()
+            .contains("schema 99")
+    );
 }
 
 #[test]
 fn stored_warnings_without_a_kind_become_diagnostics() {
-    let mut stored: Value = serde_json::from_str(&std::fs::read_to_string(fixture("run.json")).unwrap()).unwrap();
+    let mut stored: Value =
+        serde_json::from_str(&std::fs::read_to_string(fixture("run.json")).unwrap()).unwrap();
     stored["transient"]["warnings"] = serde_json::json!(["an old doubt"]);
     let folder = Folder::new().with("run.json", stored.to_string());
-    let transient = read_json::<Run>(folder.path("run.json")).unwrap().transient.unwrap();
+    let transient = read_json::<Run>(folder.path("run.json"))
+        .unwrap()
+        .transient
+        .unwrap();
     assert_eq!(transient.diagnostics[0].kind, microslip::WarningKind::Other);
     assert_eq!(transient.diagnostics[0].message, "an old doubt");
 }

@@ -39,12 +39,22 @@ fn checked() -> Result<Suite> {
 fn main() -> std::result::Result<ExitCode, Box<dyn std::error::Error>> {
     let suite = checked()?;
     println!("{}", suite.markdown());
-    println!("wrote {}", suite.report().write("out/validation", &[])?.display());
+    println!(
+        "wrote {}",
+        suite.report().write("out/validation", &[])?.display()
+    );
     if std::env::args().any(|argument| argument == "--update-docs") {
         suite.update_docs()?;
     }
-    suite.misses().iter().for_each(|miss| eprintln!("missed: {miss}"));
-    Ok(if suite.misses().is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    suite
+        .misses()
+        .iter()
+        .for_each(|miss| eprintln!("missed: {miss}"));
+    Ok(if suite.misses().is_empty() {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }
 
 #[test]

@@ -27,22 +27,41 @@ struct Sample {
 fn samples() -> impl Strategy<Value = Sample> {
     let sometimes_zero = |range: std::ops::Range<f64>| prop_oneof![1 => Just(0.0), 4 => range];
     let rows = vec((sometimes_zero(0.2..1.0), sometimes_zero(0.05..1.0)), 1..12);
-    (-1.0..1.2, sometimes_zero(0.01..3.0), rows, -1.0..0.5, vec(-1.3..1.3, 30)).prop_map(
-        |(lambda, beta, mut rows, amplitude, history)| {
+    (
+        -1.0..1.2,
+        sometimes_zero(0.01..3.0),
+        rows,
+        -1.0..0.5,
+        vec(-1.3..1.3, 30),
+    )
+        .prop_map(|(lambda, beta, mut rows, amplitude, history)| {
             rows.insert(rows.len() / 2, (0.5, 1.0));
             rows.insert(rows.len() / 2, (0.5, 0.7));
-            Sample { lambda: 10f64.powf(lambda), beta, rows, amplitude: 10f64.powf(amplitude), history }
-        },
-    )
+            Sample {
+                lambda: 10f64.powf(lambda),
+                beta,
+                rows,
+                amplitude: 10f64.powf(amplitude),
+                history,
+            }
+        })
 }
 
 impl Sample {
     /// The bar in units where a metre, a newton and a second have the given values.
     fn bar(&self, [metre, newton, second]: [f64; 3]) -> Result<Bar> {
-        let x: Vec<f64> =
-            self.rows.iter().scan(-self.rows[0].0, |x, row| Some(std::mem::replace(x, *x + row.0) + row.0)).collect();
-        let (x, q): (Vec<f64>, Vec<f64>) =
-            x.iter().zip(&self.rows).map(|(at, row)| (0.05 * metre * at / x[x.len() - 1], row.1)).unzip();
+        let x: Vec<f64> = self
+            .rows
+            .iter()
+            .scan(-self.rows[0].0, |x, row| {
+                Some(std::mem::replace(x, *x + row.0) + row.0)
+            })
+            .collect();
+        let (x, q): (Vec<f64>, Vec<f64>) = x
+            .iter()
+            .zip(&self.rows)
+            .map(|(at, row)| (0.05 * metre * at / x[x.len() - 1], row.1))
+            .unzip();
         let steel = Bar::builder()
             .length(0.05 * metre)
             .area(20e-6 * metre * metre)
@@ -64,36 +83,83 @@ impl Sample {
         let (gross_slip, capacity) = (solver.limits().gross_slip, bar.slip_capacity());
         let amplitude = self.amplitude * gross_slip;
         let exact = solver.at_amplitude(amplitude)?.coefficients;
-        let stepped = transient::solve(&bar, &Excitation::amplitude(amplitude), &Settings::default().tolerance(1e-4))?
-            .coefficients;
+        let stepped = transient::solve(
+            &bar,
+            &Excitation::amplitude(amplitude),
+            &Settings::default().tolerance(1e-4),
+        )?
+        .coefficients;
 
-        let grid = Settings::default().cells(400).steps_per_cycle(128).cycles(6).estimate_error(false);
+        let grid = Settings::default()
+            .cells(400)
+            .steps_per_cycle(128)
+            .cycles(6)
+            .estimate_error(false);
         let omega = 2e3 * self.lambda.min(1.0);
-        let drive = |metre: f64, second: f64| Excitation::amplitude(amplitude * metre).omega(omega / second);
-        let both = |bar: &Bar, drive| {
-            Ok([single_mode::solve(bar, &drive)?.coefficients, transient::solve(bar, &drive, &grid)?.coefficients])
+        let drive = |metre: f64, second: f64| {
+            Excitation::amplitude(amplitude * metre).omega(omega / second)
         };
-        let (in_si, in_other) =
-            (both(&bar, drive(1.0, 1.0))?, both(&self.bar([39.37, 0.2248, 1e3])?, drive(39.37, 1e3))?);
-        let units = in_si.iter().zip(&in_other).map(|(a, b)| complex_error(a, (b.F_s, b.F_c))).fold(0.0, f64::max);
+        let both = |bar: &Bar, drive| {
+            Ok([
+                single_mode::solve(bar, &drive)?.coefficients,
+                transient::solve(bar, &drive, &grid)?.coefficients,
+            ])
+        };
+        let (in_si, in_other) = (
+            both(&bar, drive(1.0, 1.0))?,
+            both(&self.bar([39.37, 0.2248, 1e3])?, drive(39.37, 1e3))?,
+        );
+        let units = in_si
+            .iter()
+            .zip(&in_other)
+            .map(|(a, b)| complex_error(a, (b.F_s, b.F_c)))
+            .fold(0.0, f64::max);
 
         let follow = |values: Vec<f64>| {
-            transient::simulate(&bar, &History::displacement(values), &Settings::default().cells(2000).field())
+            transient::simulate(
+                &bar,
+                &History::displacement(values),
+                &Settings::default().cells(2000).field(),
+            )
         };
-        let history: Vec<f64> = self.history.iter().map(|share| share * gross_slip).collect();
-        let (trace, mirrored) = (follow(history.clone())?, follow(history.iter().map(|u| -u).collect())?);
-        let largest = |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
+        let history: Vec<f64> = self
+            .history
+            .iter()
+            .map(|share| share * gross_slip)
+            .collect();
+        let (trace, mirrored) = (
+            follow(history.clone())?,
+            follow(history.iter().map(|u| -u).collect())?,
+        );
+        let largest =
+            |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
         let forces = trace.path.force();
-        let mirror = largest(&mut forces.iter().zip(mirrored.path.force()).map(|(a, b)| (a + b) / capacity));
+        let mirror = largest(
+            &mut forces
+                .iter()
+                .zip(mirrored.path.force())
+                .map(|(a, b)| (a + b) / capacity),
+        );
         let mut stepper = Stepper::new(solver.backbone());
-        let masing =
-            history.iter().map(|&u| stepper.trial(u).inspect(|_| stepper.commit())).collect::<Result<Vec<_>>>()?;
-        let iwan = largest(&mut masing.iter().zip(forces).map(|(trial, force)| (trial.force - force) / capacity));
+        let masing = history
+            .iter()
+            .map(|&u| stepper.trial(u).inspect(|_| stepper.commit()))
+            .collect::<Result<Vec<_>>>()?;
+        let iwan = largest(
+            &mut masing
+                .iter()
+                .zip(forces)
+                .map(|(trial, force)| (trial.force - force) / capacity),
+        );
 
         // A node's limit is the mean over its cell, which is at most the largest load there.
         let (field, half) = (trace.field.expect("asked for"), bar.length() / 4000.0);
-        let limit =
-            |x: f64| bar.friction() * (-8..=8).map(|i| bar.load_at(x + half * f64::from(i) / 8.0)).fold(0.0, f64::max);
+        let limit = |x: f64| {
+            bar.friction()
+                * (-8..=8)
+                    .map(|i| bar.load_at(x + half * f64::from(i) / 8.0))
+                    .fold(0.0, f64::max)
+        };
         let excess = field
             .x
             .iter()
@@ -101,11 +167,20 @@ impl Sample {
             .map(|(&x, shear)| (largest(&mut shear.iter().copied()) - limit(x)).max(0.0));
         let excess = excess.fold(0.0, f64::max) * bar.length() / capacity;
 
-        let inner = follow([1.0, -0.6, 0.5, -0.1, 0.3, -0.1, 0.5].map(|share| share * amplitude).into())?;
+        let inner = follow(
+            [1.0, -0.6, 0.5, -0.1, 0.3, -0.1, 0.5]
+                .map(|share| share * amplitude)
+                .into(),
+        )?;
         let closing = largest(
-            &mut [(3, 5), (2, 6)].into_iter().map(|(a, b)| (inner.path.force()[a] - inner.path.force()[b]) / capacity),
+            &mut [(3, 5), (2, 6)]
+                .into_iter()
+                .map(|(a, b)| (inner.path.force()[a] - inner.path.force()[b]) / capacity),
         );
-        let negative = [exact, stepped, in_si[0], in_si[1]].iter().map(|found| -found.F_c).fold(0.0, f64::max);
+        let negative = [exact, stepped, in_si[0], in_si[1]]
+            .iter()
+            .map(|found| -found.F_c)
+            .fold(0.0, f64::max);
         Ok([
             complex_error(&stepped, (exact.F_s, exact.F_c)),
             iwan,
@@ -121,10 +196,18 @@ impl Sample {
 
 const PROPERTIES: [(&str, &str, f64); 8] = [
     ("the solvers agree at frequency 0", "each other", 3e-4),
-    ("Masing's rule gives the force on any history", "finite differences", 1e-4),
+    (
+        "Masing's rule gives the force on any history",
+        "finite differences",
+        1e-4,
+    ),
     ("the shear stays within mu q", "Coulomb's law", 1e-9),
     ("dissipation is not negative", "passivity", 1e-9),
-    ("a change of units changes nothing", "dimensional analysis", 1e-8),
+    (
+        "a change of units changes nothing",
+        "dimensional analysis",
+        1e-8,
+    ),
     ("a mirrored history mirrors the force", "symmetry", 1e-12),
     ("inner loops close", "return-point memory", 1e-9),
     ("the energy balances on any history", "energy balance", 1e-9),
@@ -132,8 +215,13 @@ const PROPERTIES: [(&str, &str, f64); 8] = [
 
 pub fn check(suite: &mut Suite) -> Result<()> {
     let mut runner = TestRunner::deterministic();
-    let errors =
-        (0..CASES).map(|_| samples().new_tree(&mut runner).expect("nothing is filtered out").current().errors());
+    let errors = (0..CASES).map(|_| {
+        samples()
+            .new_tree(&mut runner)
+            .expect("nothing is filtered out")
+            .current()
+            .errors()
+    });
     let errors = errors.collect::<Result<Vec<_>>>()?;
     for (i, (property, source, tolerance)) in PROPERTIES.into_iter().enumerate() {
         suite.check(

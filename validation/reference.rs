@@ -11,7 +11,8 @@ fn prepared(row: &Row) -> Result<(Bar, Solver)> {
 }
 
 fn drive(row: &Row) -> Excitation {
-    Excitation::amplitude_ratio(row.number("amplitude_ratio")).frequency_ratio(row.number("frequency_ratio"))
+    Excitation::amplitude_ratio(row.number("amplitude_ratio"))
+        .frequency_ratio(row.number("frequency_ratio"))
 }
 
 pub fn check(suite: &mut Suite) -> Result<()> {
@@ -26,7 +27,12 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         errors.push(limits.stuck_stiffness / bar.k_star() - row.number("stuck_stiffness"));
         errors.push(limits.slip_stiffness / bar.k_star() - row.number("slip_stiffness"));
     }
-    suite.check("Single-mode onset, gross slip, limiting stiffnesses", "bar_limits.csv", errors.drain(..), 2e-6);
+    suite.check(
+        "Single-mode onset, gross slip, limiting stiffnesses",
+        "bar_limits.csv",
+        errors.drain(..),
+        2e-6,
+    );
 
     for row in rows(include_str!("data/bar_backbone.csv")) {
         let (bar, solver) = prepared(&row)?;
@@ -38,16 +44,33 @@ pub fn check(suite: &mut Suite) -> Result<()> {
             solver.backbone().force(displacement) / bar.slip_capacity() - row.number("force"),
             f64::from(!same_pattern),
         ]);
-        errors.extend(regions.iter().zip(fronts).map(|(region, front)| region.to / bar.length() - front));
+        errors.extend(
+            regions
+                .iter()
+                .zip(fronts)
+                .map(|(region, front)| region.to / bar.length() - front),
+        );
     }
-    suite.check("Single-mode backbone and fronts", "bar_backbone.csv", errors.drain(..), 2e-6);
+    suite.check(
+        "Single-mode backbone and fronts",
+        "bar_backbone.csv",
+        errors.drain(..),
+        2e-6,
+    );
 
     for row in rows(include_str!("data/bar_single_mode.csv")) {
         let (bar, solver) = prepared(&row)?;
-        let found = solver.at_amplitude(row.number("amplitude_ratio") * bar.a_ref())?.coefficients;
+        let found = solver
+            .at_amplitude(row.number("amplitude_ratio") * bar.a_ref())?
+            .coefficients;
         errors.extend([found.F_s - row.number("F_s"), found.F_c - row.number("F_c")]);
     }
-    suite.check("Single-mode F_s and F_c", "bar_single_mode.csv", errors.drain(..), 2e-6);
+    suite.check(
+        "Single-mode F_s and F_c",
+        "bar_single_mode.csv",
+        errors.drain(..),
+        2e-6,
+    );
 
     let mut slow = Vec::new();
     for row in rows(include_str!("data/bar_transient.csv")) {
@@ -57,13 +80,19 @@ pub fn check(suite: &mut Suite) -> Result<()> {
             &Default::default(),
         )?;
         let error = complex_error(&found.coefficients, (row.number("F_s"), row.number("F_c")));
-        if row.number("frequency_ratio") == 0.01 { &mut slow } else { &mut errors }.push(if found.settled {
-            error
+        if row.number("frequency_ratio") == 0.01 {
+            &mut slow
         } else {
-            f64::NAN
-        });
+            &mut errors
+        }
+        .push(if found.settled { error } else { f64::NAN });
     }
-    suite.check("Finite differences, default settings, 0.01 omega_c", "bar_transient.csv", slow, 1e-3);
+    suite.check(
+        "Finite differences, default settings, 0.01 omega_c",
+        "bar_transient.csv",
+        slow,
+        1e-3,
+    );
     suite.check(
         "Finite differences, default settings, 0.2 to 0.5 omega_c",
         "bar_transient.csv",
@@ -72,12 +101,24 @@ pub fn check(suite: &mut Suite) -> Result<()> {
     );
 
     for row in rows(include_str!("data/opensees.csv")) {
-        let [cells, steps, cycles] = ["cells", "steps_per_cycle", "cycles"].map(|name| row.number(name) as usize);
-        let settings = transient::Settings::default().cells(cells).steps_per_cycle(steps).cycles(cycles);
+        let [cells, steps, cycles] =
+            ["cells", "steps_per_cycle", "cycles"].map(|name| row.number(name) as usize);
+        let settings = transient::Settings::default()
+            .cells(cells)
+            .steps_per_cycle(steps)
+            .cycles(cycles);
         let found = transient::solve(&Bar::benchmark(), &drive(&row), &settings)?;
-        errors.push(complex_error(&found.coefficients, (row.number("F_s"), row.number("F_c"))));
+        errors.push(complex_error(
+            &found.coefficients,
+            (row.number("F_s"), row.number("F_c")),
+        ));
     }
     // OpenSees gives one cycle, and cycles scatter by up to 2e-3.
-    suite.check("Finite differences on OpenSees's grid, 0.01 to 0.5 omega_c", "opensees.csv", errors, 5e-3);
+    suite.check(
+        "Finite differences on OpenSees's grid, 0.01 to 0.5 omega_c",
+        "opensees.csv",
+        errors,
+        5e-3,
+    );
     Ok(())
 }

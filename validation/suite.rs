@@ -24,13 +24,33 @@ const CLAIMS: [&str; 4] = ["Figure", "The paper's claim", "Holds", "Measured"];
 
 impl Suite {
     /// Records the largest of the errors. No errors at all, or a NaN among them, is a miss.
-    pub fn check(&mut self, case: &str, source: &str, errors: impl IntoIterator<Item = f64>, tolerance: f64) {
-        let error = errors.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN);
-        self.checks.push(Check { case: case.into(), source: source.into(), error, tolerance });
+    pub fn check(
+        &mut self,
+        case: &str,
+        source: &str,
+        errors: impl IntoIterator<Item = f64>,
+        tolerance: f64,
+    ) {
+        let error = errors
+            .into_iter()
+            .map(f64::abs)
+            .max_by(f64::total_cmp)
+            .unwrap_or(f64::NAN);
+        self.checks.push(Check {
+            case: case.into(),
+            source: source.into(),
+            error,
+            tolerance,
+        });
     }
 
     pub fn claim(&mut self, figure: &str, claim: &str, holds: bool, measured: String) {
-        self.claims.push(vec![figure.into(), claim.into(), if holds { "yes" } else { "**no**" }.into(), measured]);
+        self.claims.push(vec![
+            figure.into(),
+            claim.into(),
+            if holds { "yes" } else { "**no**" }.into(),
+            measured,
+        ]);
     }
 
     pub fn figure(&mut self, name: &str, plot: Plot) {
@@ -38,35 +58,66 @@ impl Suite {
     }
 
     pub fn misses(&self) -> Vec<String> {
-        self.rows().filter(|row| row[4] != "ok").map(|row| row.join(", ")).collect()
+        self.rows()
+            .filter(|row| row[4] != "ok")
+            .map(|row| row.join(", "))
+            .collect()
     }
 
     fn rows(&self) -> impl Iterator<Item = Vec<String>> {
-        self.checks.iter().map(|Check { case, source, error, tolerance }| {
-            let verdict = if error <= tolerance { "ok" } else { "MISS" };
-            vec![case.clone(), source.clone(), format!("{error:.1e}"), format!("{tolerance:e}"), verdict.into()]
-        })
+        self.checks.iter().map(
+            |Check {
+                 case,
+                 source,
+                 error,
+                 tolerance,
+             }| {
+                let verdict = if error <= tolerance { "ok" } else { "MISS" };
+                vec![
+                    case.clone(),
+                    source.clone(),
+                    format!("{error:.1e}"),
+                    format!("{tolerance:e}"),
+                    verdict.into(),
+                ]
+            },
+        )
     }
 
     pub fn markdown(&self) -> String {
         let table = |header: &[&str], rows: Vec<Vec<String>>| {
-            let head = format!("| {} |\n|{}\n", header.join(" | "), "---|".repeat(header.len()));
-            rows.iter().fold(head, |text, row| format!("{text}| {} |\n", row.join(" | ")))
+            let head = format!(
+                "| {} |\n|{}\n",
+                header.join(" | "),
+                "---|".repeat(header.len())
+            );
+            rows.iter()
+                .fold(head, |text, row| format!("{text}| {} |\n", row.join(" | ")))
         };
-        let (checks, claims) = (table(&CHECKS, self.rows().collect()), table(&CLAIMS, self.claims.clone()));
+        let (checks, claims) = (
+            table(&CHECKS, self.rows().collect()),
+            table(&CLAIMS, self.claims.clone()),
+        );
         format!("## Checks\n\n{checks}\n## The paper's claims\n\n{claims}")
     }
 
     pub fn report(&self) -> Report {
         let mut report = Report::new("validation", "microslip validation");
         report.warnings(&self.misses());
-        self.rows().collect::<Vec<_>>().chunks(50).for_each(|rows| report.table("Checks", &CHECKS, rows.to_vec()));
+        self.rows()
+            .collect::<Vec<_>>()
+            .chunks(50)
+            .for_each(|rows| report.table("Checks", &CHECKS, rows.to_vec()));
         report.table(
             "The paper's claims",
             &CLAIMS,
-            self.claims.iter().map(|row| row.iter().map(|cell| cell.replace("**", "")).collect()),
+            self.claims
+                .iter()
+                .map(|row| row.iter().map(|cell| cell.replace("**", "")).collect()),
         );
-        self.figures.iter().for_each(|(name, plot)| report.plot(name, plot.clone()));
+        self.figures
+            .iter()
+            .for_each(|(name, plot)| report.plot(name, plot.clone()));
         report
     }
 
@@ -74,8 +125,11 @@ impl Suite {
     pub fn update_docs(&self) -> Result<(), Box<dyn std::error::Error>> {
         let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
         let page = std::fs::read_to_string(docs.join("validation.md"))?;
-        let mut page =
-            format!("{}{}\n## Figures\n\n", page.split("## Checks").next().unwrap_or_default(), self.markdown());
+        let mut page = format!(
+            "{}{}\n## Figures\n\n",
+            page.split("## Checks").next().unwrap_or_default(),
+            self.markdown()
+        );
         for (name, plot) in &self.figures {
             plot.save(docs.join(format!("figures/{name}.svg")))?;
             page += &format!("![{}](figures/{name}.svg)\n", name.replace('-', " "));
@@ -97,13 +151,19 @@ impl Row {
     }
 
     pub fn list(&self, name: &str) -> Vec<f64> {
-        self.0[name].split(';').filter_map(|value| value.parse().ok()).collect()
+        self.0[name]
+            .split(';')
+            .filter_map(|value| value.parse().ok())
+            .collect()
     }
 }
 
 pub fn rows(csv: &'static str) -> Vec<Row> {
     let header = csv.lines().next().unwrap_or_default();
-    csv.lines().skip(1).map(|line| Row(header.split(',').zip(line.split(',')).collect())).collect()
+    csv.lines()
+        .skip(1)
+        .map(|line| Row(header.split(',').zip(line.split(',')).collect()))
+        .collect()
 }
 
 /// The benchmark bar under one of the named loads.
@@ -118,12 +178,18 @@ pub fn benchmark(load: &str, loss_factor: f64) -> Bar {
         }
         other => panic!("no load is called {other}"),
     };
-    Bar::benchmark_builder().normal_load(load).loss_factor(loss_factor).build().expect("a valid bar")
+    Bar::benchmark_builder()
+        .normal_load(load)
+        .loss_factor(loss_factor)
+        .build()
+        .expect("a valid bar")
 }
 
 /// The benchmark's steel under a uniform load, with lambda L and beta L/EA chosen.
 pub fn with_groups(lambda: f64, beta: f64) -> microslip::bar::BarBuilder {
-    Bar::benchmark_builder().shear_stiffness(1.6e9 * lambda * lambda).base_spring(8e7 * beta)
+    Bar::benchmark_builder()
+        .shear_stiffness(1.6e9 * lambda * lambda)
+        .base_spring(8e7 * beta)
 }
 
 /// The error of F_s + i F_c, relative to the modulus of the truth.

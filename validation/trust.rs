@@ -9,8 +9,13 @@ use microslip::study::{Solvers, sweep};
 
 /// `cargo test` takes a coarser map.
 const SIDE: u32 = if cfg!(test) { 4 } else { 16 };
-const CLASSES: [(&str, f64); 5] =
-    [("below 0.5 %", 0.005), ("to 2 %", 0.02), ("to 10 %", 0.1), ("more", f64::MAX), ("refused", f64::INFINITY)];
+const CLASSES: [(&str, f64); 5] = [
+    ("below 0.5 %", 0.005),
+    ("to 2 %", 0.02),
+    ("to 10 %", 0.1),
+    ("more", f64::MAX),
+    ("refused", f64::INFINITY),
+];
 
 pub fn check(suite: &mut Suite) -> Result<()> {
     let (mut cells, mut folds, mut slow, mut unwarned) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
@@ -21,12 +26,21 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         // About where F_c peaks.
         let amplitude = 1.5 * Solver::new(&bar, 0.0)?.limits().gross_slip;
         let holds = |ratio: f64| Solver::new(&bar, ratio * bar.omega_c()).is_ok();
-        let (ratios, refused): (Vec<f64>, Vec<f64>) = log_steps(0.005, 0.8, SIDE).partition(|&ratio| holds(ratio));
-        let drives: Vec<_> =
-            ratios.into_iter().map(|ratio| Excitation::amplitude(amplitude).frequency_ratio(ratio)).collect();
-        cells.extend(refused.into_iter().map(|ratio| (ratio, lambda, f64::INFINITY)));
+        let (ratios, refused): (Vec<f64>, Vec<f64>) =
+            log_steps(0.005, 0.8, SIDE).partition(|&ratio| holds(ratio));
+        let drives: Vec<_> = ratios
+            .into_iter()
+            .map(|ratio| Excitation::amplitude(amplitude).frequency_ratio(ratio))
+            .collect();
+        cells.extend(
+            refused
+                .into_iter()
+                .map(|ratio| (ratio, lambda, f64::INFINITY)),
+        );
         for point in sweep(&bar, &drives, Solvers::Both, &Default::default(), || ())?.points {
-            let error = point.difference.map_or(f64::NAN, |difference| difference.F_c.abs());
+            let error = point
+                .difference
+                .map_or(f64::NAN, |difference| difference.F_c.abs());
             cells.push((point.frequency_ratio, lambda, error));
             folds.extend(
                 point
@@ -38,7 +52,10 @@ pub fn check(suite: &mut Suite) -> Result<()> {
             slow.extend((point.frequency_ratio * lambda.hypot(0.65) < 0.1).then_some(error));
             unwarned += f64::from(
                 error > 0.02
-                    && !point.diagnostics.iter().any(|warning| warning.kind == microslip::WarningKind::SolversDisagree),
+                    && !point
+                        .diagnostics
+                        .iter()
+                        .any(|warning| warning.kind == microslip::WarningKind::SolversDisagree),
             );
         }
     }
@@ -48,7 +65,9 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         .log_x()
         .log_y();
     for (class, (label, _)) in CLASSES.iter().enumerate() {
-        let inside = cells.iter().filter(|cell| CLASSES.partition_point(|class| class.1 < cell.2) == class);
+        let inside = cells
+            .iter()
+            .filter(|cell| CLASSES.partition_point(|class| class.1 < cell.2) == class);
         plot = plot.shade(
             label,
             class as f64 / 4.0,
@@ -56,7 +75,17 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         );
     }
     suite.figure("trust-map", plot.add("fold", Style::Circles, folds));
-    suite.check("Single-mode F_c wherever omega L sqrt(rho/E) < 0.1", "finite differences", slow, 0.02);
-    suite.check("Points of the trust map over 2 % that carry no warning", "finite differences", [unwarned], 0.0);
+    suite.check(
+        "Single-mode F_c wherever omega L sqrt(rho/E) < 0.1",
+        "finite differences",
+        slow,
+        0.02,
+    );
+    suite.check(
+        "Points of the trust map over 2 % that carry no warning",
+        "finite differences",
+        [unwarned],
+        0.0,
+    );
     Ok(())
 }

@@ -21,10 +21,18 @@ pub const ROUTES: [(&str, Route); 2] = [("nalgebra-sparse", by_nalgebra), ("faer
 
 impl System {
     pub fn new(nodes: usize) -> Self {
-        let wave = |rate: f64, mean: f64| (0..nodes).map(|i| mean + (rate * i as f64).sin()).collect::<Vec<f64>>();
+        let wave = |rate: f64, mean: f64| {
+            (0..nodes)
+                .map(|i| mean + (rate * i as f64).sin())
+                .collect::<Vec<f64>>()
+        };
         let mut link = wave(0.7, 100.0);
         link[0] = 0.0;
-        Self { link, ground: wave(1.3, 1.0), load: wave(0.1, 0.2) }
+        Self {
+            link,
+            ground: wave(1.3, 1.0),
+            load: wave(0.1, 0.2),
+        }
     }
 
     fn matrix(&self) -> CscMatrix<f64> {
@@ -43,11 +51,15 @@ impl System {
 
 fn by_nalgebra(system: &System, repeats: usize) -> Vec<f64> {
     let matrix = system.matrix();
-    let (mut factors, mut solution) =
-        (CscCholesky::factor(&matrix).expect("positive definite"), DVector::zeros(matrix.nrows()));
+    let (mut factors, mut solution) = (
+        CscCholesky::factor(&matrix).expect("positive definite"),
+        DVector::zeros(matrix.nrows()),
+    );
     for _ in 0..repeats {
         solution.copy_from_slice(&system.load);
-        factors.refactor(matrix.values()).expect("positive definite");
+        factors
+            .refactor(matrix.values())
+            .expect("positive definite");
         factors.solve_mut(&mut solution);
     }
     solution.data.into()
@@ -55,9 +67,17 @@ fn by_nalgebra(system: &System, repeats: usize) -> Vec<f64> {
 
 fn by_faer(system: &System, repeats: usize) -> Vec<f64> {
     let (matrix, size) = (system.matrix(), system.link.len());
-    let pattern = SymbolicSparseColMatRef::new_checked(size, size, matrix.col_offsets(), None, matrix.row_indices());
-    let (symbolic, mut solution) =
-        (SymbolicLlt::try_new(pattern, faer::Side::Lower).expect("memory"), system.load.clone());
+    let pattern = SymbolicSparseColMatRef::new_checked(
+        size,
+        size,
+        matrix.col_offsets(),
+        None,
+        matrix.row_indices(),
+    );
+    let (symbolic, mut solution) = (
+        SymbolicLlt::try_new(pattern, faer::Side::Lower).expect("memory"),
+        system.load.clone(),
+    );
     for _ in 0..repeats {
         solution.copy_from_slice(&system.load);
         let factors = Llt::try_new_with_symbolic(
@@ -65,7 +85,9 @@ fn by_faer(system: &System, repeats: usize) -> Vec<f64> {
             SparseColMatRef::new(pattern, matrix.values()),
             faer::Side::Lower,
         );
-        factors.expect("positive definite").solve_in_place(MatMut::from_column_major_slice_mut(&mut solution, size, 1));
+        factors
+            .expect("positive definite")
+            .solve_in_place(MatMut::from_column_major_slice_mut(&mut solution, size, 1));
     }
     solution
 }

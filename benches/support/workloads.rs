@@ -11,22 +11,43 @@ pub fn drive(amplitude_ratio: f64) -> Excitation {
 
 /// The grid that OpenSees is timed on, without the second, coarser run that estimates the error.
 pub fn peer_grid() -> transient::Settings {
-    transient::Settings::default().cells(100).steps_per_cycle(1024).cycles(20).estimate_error(false)
+    transient::Settings::default()
+        .cells(100)
+        .steps_per_cycle(1024)
+        .cycles(20)
+        .estimate_error(false)
 }
 
 pub fn concave() -> Bar {
-    Bar::benchmark_builder().normal_load(NormalLoad::concave(1e3, 12.0)).build().unwrap()
+    Bar::benchmark_builder()
+        .normal_load(NormalLoad::concave(1e3, 12.0))
+        .build()
+        .unwrap()
 }
 
 /// Follows response case C from 0.8 to 1.8 rad/s, and gives the number of points.
 pub fn case_c(cells: usize) -> usize {
-    let rod = Bar::builder().length(1.0).youngs_modulus(0.5).area(1.0).density(0.01).base_spring(0.1);
-    let bar = rod.shear_stiffness(4.5).friction(0.1).normal_load(NormalLoad::uniform(1.0)).build().unwrap();
-    let structure =
-        Structure::single(1.0, 0.02, 1.0).unwrap().contact(Direction::dof(0), BarContact::new(&bar, cells).unwrap());
-    let response =
-        response::solve(&structure.unwrap(), &[0.04], &Settings::omega_range(0.8, 1.8).harmonics(5).samples(256))
-            .unwrap();
+    let rod = Bar::builder()
+        .length(1.0)
+        .youngs_modulus(0.5)
+        .area(1.0)
+        .density(0.01)
+        .base_spring(0.1);
+    let bar = rod
+        .shear_stiffness(4.5)
+        .friction(0.1)
+        .normal_load(NormalLoad::uniform(1.0))
+        .build()
+        .unwrap();
+    let structure = Structure::single(1.0, 0.02, 1.0)
+        .unwrap()
+        .contact(Direction::dof(0), BarContact::new(&bar, cells).unwrap());
+    let response = response::solve(
+        &structure.unwrap(),
+        &[0.04],
+        &Settings::omega_range(0.8, 1.8).harmonics(5).samples(256),
+    )
+    .unwrap();
     assert!(response.curves[0].complete);
     response.points.len()
 }
@@ -34,12 +55,34 @@ pub fn case_c(cells: usize) -> usize {
 /// A chain of 10,000 masses with four contacts, at 200 frequencies across its first resonance.
 pub fn sparse_chain() {
     const SIZE: usize = 10_000;
-    let springs = (1..SIZE).flat_map(|i| [(i, i, 1e4), (i - 1, i - 1, 1e4), (i, i - 1, -1e4), (i - 1, i, -1e4)]);
-    let (mass, stiffness) =
-        (Matrix::diagonal(&[1e-4; SIZE]).unwrap(), Matrix::new(SIZE, springs.chain([(0, 0, 1e4)])).unwrap());
-    let chain = Structure::new(mass, Matrix::new(SIZE, []).unwrap(), stiffness).unwrap().rayleigh(0.02, 0.0).unwrap();
-    let places = [Direction::dof(2500), Direction::dof(5000), Direction::between(9000, 6000), Direction::dof(SIZE - 1)];
-    let chain = places.into_iter().try_fold(chain, |chain, at| chain.contact(at, Jenkins::new(0.3, 0.03)?)).unwrap();
+    let springs = (1..SIZE).flat_map(|i| {
+        [
+            (i, i, 1e4),
+            (i - 1, i - 1, 1e4),
+            (i, i - 1, -1e4),
+            (i - 1, i, -1e4),
+        ]
+    });
+    let (mass, stiffness) = (
+        Matrix::diagonal(&[1e-4; SIZE]).unwrap(),
+        Matrix::new(SIZE, springs.chain([(0, 0, 1e4)])).unwrap(),
+    );
+    let chain = Structure::new(mass, Matrix::new(SIZE, []).unwrap(), stiffness)
+        .unwrap()
+        .rayleigh(0.02, 0.0)
+        .unwrap();
+    let places = [
+        Direction::dof(2500),
+        Direction::dof(5000),
+        Direction::between(9000, 6000),
+        Direction::dof(SIZE - 1),
+    ];
+    let chain = places
+        .into_iter()
+        .try_fold(chain, |chain, at| {
+            chain.contact(at, Jenkins::new(0.3, 0.03)?)
+        })
+        .unwrap();
     let omegas: Vec<f64> = (0..200).map(|i| 1.2 + 0.006 * f64::from(i)).collect();
     let response = response::solve(
         &chain.force_at(Direction::dof(SIZE - 1)).unwrap(),
@@ -47,22 +90,36 @@ pub fn sparse_chain() {
         &Settings::omegas(omegas).harmonics(7),
     )
     .unwrap();
-    assert!(response.curves[0].complete && response.curves[0].peak.as_ref().unwrap().contact_amplitudes[3] > 0.1);
+    assert!(
+        response.curves[0].complete
+            && response.curves[0].peak.as_ref().unwrap().contact_amplitudes[3] > 0.1
+    );
 }
 
 pub fn stop_map() -> ndarray::Array2<usize> {
     let shares = || (0..50).map(|i| f64::from(i) / 49.0);
-    let (frictions, frequencies): (Vec<f64>, Vec<f64>) =
-        shares().map(|share| (0.02 + 0.96 * share, 0.01 * 200f64.powf(share))).unzip();
+    let (frictions, frequencies): (Vec<f64>, Vec<f64>) = shares()
+        .map(|share| (0.02 + 0.96 * share, 0.01 * 200f64.powf(share)))
+        .unzip();
     exact::stop_map(&frictions, &frequencies).unwrap()
 }
 
 /// A seat that sticks a third of the time, under 1000 s of noise at 1 ms.
 pub fn million_samples() {
-    let seat = Oscillator::new(88.4, 504.0, 11500.0, Friction::Law(VelocityLaw::coulomb(25.8).unwrap())).unwrap();
+    let seat = Oscillator::new(
+        88.4,
+        504.0,
+        11500.0,
+        Friction::Law(VelocityLaw::coulomb(25.8).unwrap()),
+    )
+    .unwrap();
     let road = Load::Base(Signal::noise(0.35, 1000.0, 0.5, 20.0, 1).unwrap());
     assert_eq!(
-        seat.solve(&road, &oscillator::Settings::default().time_step(1e-3)).unwrap().series.time.len(),
+        seat.solve(&road, &oscillator::Settings::default().time_step(1e-3))
+            .unwrap()
+            .series
+            .time
+            .len(),
         1_000_000
     );
 }

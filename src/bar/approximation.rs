@@ -23,9 +23,18 @@ const POSITIVE_MARGIN: f64 = 4.0;
 pub(super) fn approximate(key: &str, function: &dyn Fn(f64) -> f64) -> Result<(Profile, f64)> {
     let load = |x: f64| match function(x) {
         q if (0.0..LARGEST).contains(&q) => Ok(q),
-        q => Err(Error::invalid(key, format!("must be finite and not negative, but is {q} at x/L = {}", short(x)))),
+        q => Err(Error::invalid(
+            key,
+            format!(
+                "must be finite and not negative, but is {q} at x/L = {}",
+                short(x)
+            ),
+        )),
     };
-    let survey = linspace(0.0, 1.0, SURVEY + 1).into_iter().map(load).collect::<Result<Vec<_>>>()?;
+    let survey = linspace(0.0, 1.0, SURVEY + 1)
+        .into_iter()
+        .map(load)
+        .collect::<Result<Vec<_>>>()?;
     let mut parts = Vec::new();
     let mut open = vec![(0.0, 1.0)];
     let tolerance = TOLERANCE * peak(survey.iter().copied());
@@ -37,18 +46,30 @@ pub(super) fn approximate(key: &str, function: &dyn Fn(f64) -> f64) -> Result<(P
             *q = load(start + x)?;
         }
         let fit = Polynomial::through(from_fn(|i| x[2 * i]), from_fn(|i| q[2 * i]));
-        let inside = (start * SURVEY as f64).ceil() as usize..=((start + width) * SURVEY as f64) as usize;
+        let inside =
+            (start * SURVEY as f64).ceil() as usize..=((start + width) * SURVEY as f64) as usize;
         let surveyed = inside.map(|i| (i as f64 / SURVEY as f64 - start, survey[i]));
-        let error = peak(x.into_iter().zip(q).chain(surveyed).map(|(x, q)| fit.value(x) - q));
+        let error = peak(
+            x.into_iter()
+                .zip(q)
+                .chain(surveyed)
+                .map(|(x, q)| fit.value(x) - q),
+        );
         if error <= tolerance && q.iter().all(|&q| q >= POSITIVE_MARGIN * error) {
             parts.push((start, fit));
         } else if width < NARROWEST || (peak(q) <= NEGLIGIBLE * tolerance && error <= tolerance) {
-            parts.push((start, Polynomial::parabola(q[0], (q[10] - q[0]) / width, 0.0)));
+            parts.push((
+                start,
+                Polynomial::parabola(q[0], (q[10] - q[0]) / width, 0.0),
+            ));
         } else {
             open.extend([(start + width / 2.0, width / 2.0), (start, width / 2.0)]);
         }
         if parts.len() > MOST_PIECES {
-            return Err(Error::invalid(key, format!("needs over {MOST_PIECES} pieces; give it as a table")));
+            return Err(Error::invalid(
+                key,
+                format!("needs over {MOST_PIECES} pieces; give it as a table"),
+            ));
         }
     }
     Profile::new(key, &parts)

@@ -42,32 +42,50 @@ pub(crate) enum Drive {
 impl Excitation {
     /// Displacement control, with the amplitude in metres.
     pub fn amplitude(amplitude: f64) -> Self {
-        Self { level: Level::Amplitude(amplitude), rate: Rate::Omega(0.0) }
+        Self {
+            level: Level::Amplitude(amplitude),
+            rate: Rate::Omega(0.0),
+        }
     }
 
     /// Displacement control, with the amplitude in units of [`Bar::a_ref`].
     pub fn amplitude_ratio(ratio: f64) -> Self {
-        Self { level: Level::Ratio(ratio), rate: Rate::Omega(0.0) }
+        Self {
+            level: Level::Ratio(ratio),
+            rate: Rate::Omega(0.0),
+        }
     }
 
     /// Force control, with the amplitude in newtons.
     pub fn force(force: f64) -> Self {
-        Self { level: Level::Force(force), rate: Rate::Omega(0.0) }
+        Self {
+            level: Level::Force(force),
+            rate: Rate::Omega(0.0),
+        }
     }
 
     /// Sets the circular frequency (rad/s).
     pub fn omega(self, omega: f64) -> Self {
-        Self { rate: Rate::Omega(omega), ..self }
+        Self {
+            rate: Rate::Omega(omega),
+            ..self
+        }
     }
 
     /// Sets the frequency (Hz).
     pub fn frequency(self, hertz: f64) -> Self {
-        Self { rate: Rate::Hertz(hertz), ..self }
+        Self {
+            rate: Rate::Hertz(hertz),
+            ..self
+        }
     }
 
     /// Sets the frequency in units of [`Bar::omega_c`].
     pub fn frequency_ratio(self, ratio: f64) -> Self {
-        Self { rate: Rate::Ratio(ratio), ..self }
+        Self {
+            rate: Rate::Ratio(ratio),
+            ..self
+        }
     }
 
     /// The circular frequency on a given bar.
@@ -78,12 +96,21 @@ impl Excitation {
             Rate::Ratio(ratio) => ("excitation.frequency_ratio", ratio, bar.omega_c()),
         };
         Ok(unit
-            * between(key, non_negative(key, value)?, 0.0, 1e3 * bar.omega_c().max(bar.transit_time().recip()) / unit)?)
+            * between(
+                key,
+                non_negative(key, value)?,
+                0.0,
+                1e3 * bar.omega_c().max(bar.transit_time().recip()) / unit,
+            )?)
     }
 
     /// omega/omega_c on a given bar, unrounded if that is how it was given.
     pub(crate) fn ratio_on(&self, bar: &Bar) -> Result<f64> {
-        if let Rate::Ratio(ratio) = self.rate { Ok(ratio) } else { Ok(self.omega_on(bar)? / bar.omega_c()) }
+        if let Rate::Ratio(ratio) = self.rate {
+            Ok(ratio)
+        } else {
+            Ok(self.omega_on(bar)? / bar.omega_c())
+        }
     }
 
     /// a/a_ref on a given bar, or the force.
@@ -98,13 +125,18 @@ impl Excitation {
     /// The checked drive and circular frequency on a given bar.
     pub(crate) fn resolve(&self, bar: &Bar) -> Result<(Drive, f64)> {
         let omega = self.omega_on(bar)?;
-        let checked = |key, value, unit: f64| between(key, positive(key, value)?, 1e-12 * unit, 1e12 * unit);
+        let checked =
+            |key, value, unit: f64| between(key, positive(key, value)?, 1e-12 * unit, 1e12 * unit);
         let drive = match self.level {
-            Level::Amplitude(a) => Drive::Displacement(checked("excitation.amplitude", a, bar.a_ref())?),
-            Level::Ratio(ratio) => {
-                Drive::Displacement(bar.a_ref() * checked("excitation.amplitude_ratio", ratio, 1.0)?)
+            Level::Amplitude(a) => {
+                Drive::Displacement(checked("excitation.amplitude", a, bar.a_ref())?)
             }
-            Level::Force(force) => Drive::Force(checked("excitation.force", force, bar.force_unit())?),
+            Level::Ratio(ratio) => Drive::Displacement(
+                bar.a_ref() * checked("excitation.amplitude_ratio", ratio, 1.0)?,
+            ),
+            Level::Force(force) => {
+                Drive::Force(checked("excitation.force", force, bar.force_unit())?)
+            }
         };
         if let (Drive::Force(force), 0.0) = (drive, omega) {
             check_capacity(bar, force)?;

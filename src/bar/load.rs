@@ -30,13 +30,21 @@ enum Shape {
 
 impl std::fmt::Debug for NormalLoad {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("NormalLoad").field("total", &self.total).finish_non_exhaustive()
+        formatter
+            .debug_struct("NormalLoad")
+            .field("total", &self.total)
+            .finish_non_exhaustive()
     }
 }
 
 impl NormalLoad {
     fn of(shape: Shape) -> Self {
-        Self { shape, total: None, origin: None, diagnostics: Vec::new() }
+        Self {
+            shape,
+            total: None,
+            origin: None,
+            diagnostics: Vec::new(),
+        }
     }
 
     /// The force `total` (N), spread evenly.
@@ -73,17 +81,26 @@ impl NormalLoad {
 
     /// Scales the load so that its integral over the bar is `total` (N).
     pub fn total(self, total: f64) -> Self {
-        Self { total: Some(total), ..self }
+        Self {
+            total: Some(total),
+            ..self
+        }
     }
 
     /// Names the table's x (m) at the bar's left end.
     pub fn origin(self, origin: f64) -> Self {
-        Self { origin: Some(origin), ..self }
+        Self {
+            origin: Some(origin),
+            ..self
+        }
     }
 
     #[cfg(feature = "io")]
     pub(crate) fn with_warnings(self, diagnostics: Vec<Warning>) -> Self {
-        Self { diagnostics, ..self }
+        Self {
+            diagnostics,
+            ..self
+        }
     }
 
     /// The shape and the total on a bar of the given length.
@@ -91,12 +108,21 @@ impl NormalLoad {
         const KEY: &str = "normal_load.q";
         warnings.extend_from_slice(&self.diagnostics);
         let lowest = |ratio: f64| {
-            require(ratio >= 1.0, "normal_load.ratio", ratio, "1 or more (inf is allowed)").map(f64::recip)
+            require(
+                ratio >= 1.0,
+                "normal_load.ratio",
+                ratio,
+                "1 or more (inf is allowed)",
+            )
+            .map(f64::recip)
         };
         // Two halves, so that the vertex is the end of a piece.
         let parabola = |ends: f64, middle: f64| {
             let square = 4.0 * (ends - middle);
-            let halves = [Polynomial::parabola(ends, -square, square), Polynomial::parabola(middle, 0.0, square)];
+            let halves = [
+                Polynomial::parabola(ends, -square, square),
+                Polynomial::parabola(middle, 0.0, square),
+            ];
             Profile::new(KEY, &[(0.0, halves[0]), (0.5, halves[1])])
         };
         let (profile, mean) = match &self.shape {
@@ -105,21 +131,35 @@ impl NormalLoad {
             Shape::Convex(ratio) => parabola(lowest(*ratio)?, 1.0),
             Shape::Hertz => approximate(KEY, &|x| (x * (1.0 - x)).max(0.0).sqrt()),
             Shape::Function(q) => approximate(KEY, &|x| q(x * length)),
-            Shape::Table(x, q) => Profile::new(KEY, &lines(&place(sorted(x, q)?, length, self.origin, warnings)?)),
+            Shape::Table(x, q) => Profile::new(
+                KEY,
+                &lines(&place(sorted(x, q)?, length, self.origin, warnings)?),
+            ),
         }?;
-        Ok((profile, positive("normal_load.total", self.total.unwrap_or(mean * length))?))
+        Ok((
+            profile,
+            positive("normal_load.total", self.total.unwrap_or(mean * length))?,
+        ))
     }
 }
 
 fn sorted(x: &[f64], q: &[f64]) -> Result<Vec<(f64, f64)>> {
     if x.len() != q.len() {
-        return Err(Error::invalid("normal_load.q", format!("has {} values, but x has {}", q.len(), x.len())));
+        return Err(Error::invalid(
+            "normal_load.q",
+            format!("has {} values, but x has {}", q.len(), x.len()),
+        ));
     }
     count("normal_load.x (number of rows)", x.len(), 2, 1_000_000)?;
     all_finite("normal_load.x", x)?;
     all_finite("normal_load.q", q)?;
     if let Some(i) = q.iter().position(|&q| q < 0.0) {
-        let reason = format!("must not be negative, but value {} is {} (at x = {})", i + 1, short(q[i]), short(x[i]));
+        let reason = format!(
+            "must not be negative, but value {} is {} (at x = {})",
+            i + 1,
+            short(q[i]),
+            short(x[i])
+        );
         return Err(Error::invalid("normal_load.q", reason));
     }
     let mut rows: Vec<_> = x.iter().copied().zip(q.iter().copied()).collect();
@@ -127,9 +167,14 @@ fn sorted(x: &[f64], q: &[f64]) -> Result<Vec<(f64, f64)>> {
         rows.reverse();
     } else if !x.is_sorted() {
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some(jump) = rows.windows(2).find(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1) {
-            let reason =
-                format!("is unsorted and repeats x = {}, so the jump there is ambiguous; sort it", short(jump[0].0));
+        if let Some(jump) = rows
+            .windows(2)
+            .find(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1)
+        {
+            let reason = format!(
+                "is unsorted and repeats x = {}, so the jump there is ambiguous; sort it",
+                short(jump[0].0)
+            );
             return Err(Error::invalid("normal_load.x", reason));
         }
     }
@@ -146,21 +191,33 @@ fn place(
     /// Exported coordinates are rounded, so ends this close to the bar's are the bar's.
     const SLACK: f64 = 1e-3;
     let (first, last) = (rows[0].0, rows[rows.len() - 1].0);
-    let spans =
-        format!("the table runs from {} to {} m and the bar is {} m long", short(first), short(last), short(length));
+    let spans = format!(
+        "the table runs from {} to {} m and the bar is {} m long",
+        short(first),
+        short(last),
+        short(length)
+    );
     let fits = ((last - first) / length - 1.0).abs() <= SLACK;
     if origin.is_none() && fits && first.abs() > SLACK * length {
-        let message = format!("normal_load: {spans}, so the table's first row is taken as the bar's left end");
+        let message = format!(
+            "normal_load: {spans}, so the table's first row is taken as the bar's left end"
+        );
         warnings.push(Warning::new(WarningKind::LoadPlacement, message));
     }
-    let origin = finite("normal_load.origin", origin.unwrap_or(if fits { first } else { 0.0 }))?;
+    let origin = finite(
+        "normal_load.origin",
+        origin.unwrap_or(if fits { first } else { 0.0 }),
+    )?;
     let (left, right) = ((first - origin) / length, (last - origin) / length);
     if left > SLACK || right < 1.0 - SLACK {
         let reason = format!("does not cover the bar: {spans}; check its unit, or give `origin`");
         return Err(Error::invalid("normal_load.x", reason));
     }
     if right - left > 20.0 {
-        return Err(Error::invalid("normal_load.x", format!("{spans}; check its unit, or cut it to the bar")));
+        return Err(Error::invalid(
+            "normal_load.x",
+            format!("{spans}; check its unit, or cut it to the bar"),
+        ));
     }
     if left < -SLACK || right > 1.0 + SLACK {
         let message = format!("normal_load: {spans}; the load beyond the bar is left out");
@@ -178,10 +235,18 @@ fn place(
 
 /// The straight lines between rows, cut to [0, 1].
 fn lines(rows: &[(f64, f64)]) -> Vec<(f64, Polynomial)> {
-    let inside = rows.windows(2).filter(|pair| pair[1].0.min(1.0) - pair[0].0.max(0.0) > 1e-14);
+    let inside = rows
+        .windows(2)
+        .filter(|pair| pair[1].0.min(1.0) - pair[0].0.max(0.0) > 1e-14);
     let line = |pair: &[(f64, f64)]| {
-        let (start, slope) = (pair[0].0.max(0.0), (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0));
-        (start, Polynomial::parabola(pair[0].1 + slope * (start - pair[0].0), slope, 0.0))
+        let (start, slope) = (
+            pair[0].0.max(0.0),
+            (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0),
+        );
+        (
+            start,
+            Polynomial::parabola(pair[0].1 + slope * (start - pair[0].0), slope, 0.0),
+        )
     };
     inside.map(line).collect()
 }

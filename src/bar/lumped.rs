@@ -52,13 +52,20 @@ impl Lumped {
                 x: positions[i],
                 edge: edges[i],
                 length,
-                link: if i == 0 { 0.0 } else { 1.0 / (positions[i] - positions[i - 1]) },
+                link: if i == 0 {
+                    0.0
+                } else {
+                    1.0 / (positions[i] - positions[i - 1])
+                },
                 base: if i == 0 { bar.beta() } else { 0.0 },
                 layer: layer * length,
                 limit: bar.profile().mean(from, edges[i]),
             }
         };
-        Self { nodes: (0..positions.len()).map(node).collect(), first_fine }
+        Self {
+            nodes: (0..positions.len()).map(node).collect(),
+            first_fine,
+        }
     }
 
     pub fn cells(&self) -> usize {
@@ -67,7 +74,12 @@ impl Lumped {
 
     /// Regions in metres; a front lies halfway between two nodes, or on a jump in the load.
     pub fn regions(&self, length: f64, slipping: impl Fn(usize) -> bool) -> Vec<Region> {
-        Region::join(self.nodes.iter().enumerate().map(|(i, node)| (node.edge * length, slipping(i))))
+        Region::join(
+            self.nodes
+                .iter()
+                .enumerate()
+                .map(|(i, node)| (node.edge * length, slipping(i))),
+        )
     }
 }
 
@@ -86,10 +98,17 @@ fn growing_cells(bar: &Bar, mut x: f64, mut width: f64) -> Vec<f64> {
 }
 
 fn edges(bar: &Bar, positions: &[f64]) -> Vec<f64> {
-    let mut edges: Vec<f64> = positions.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).chain([1.0]).collect();
+    let mut edges: Vec<f64> = positions
+        .windows(2)
+        .map(|pair| (pair[0] + pair[1]) / 2.0)
+        .chain([1.0])
+        .collect();
     // A node that straddled a jump would slip at the mean of two limits, an error of first order.
     for jump in bar.profile().jumps() {
-        let cell = positions.partition_point(|&x| x <= jump).clamp(1, positions.len() - 1) - 1;
+        let cell = positions
+            .partition_point(|&x| x <= jump)
+            .clamp(1, positions.len() - 1)
+            - 1;
         let margin = EDGE_MARGIN * (positions[cell + 1] - positions[cell]);
         edges[cell] = jump.clamp(positions[cell] + margin, positions[cell + 1] - margin);
     }
@@ -109,9 +128,17 @@ mod tests {
             let sum = |part: fn(&Node) -> f64| lumped.nodes[1..].iter().map(part).sum::<f64>();
             let first = lumped.nodes[0];
             assert!((first.length + sum(|node| node.length) - 1.0).abs() < 1e-14);
-            assert!((first.length * first.limit + sum(|node| node.length * node.limit) - 1.0).abs() < 1e-14);
+            assert!(
+                (first.length * first.limit + sum(|node| node.length * node.limit) - 1.0).abs()
+                    < 1e-14
+            );
             assert!((sum(|node| node.link.recip()) - 1.0).abs() < 1e-14);
-            assert!(lumped.nodes.iter().any(|node| (node.edge - 0.826).abs() < 1e-14));
+            assert!(
+                lumped
+                    .nodes
+                    .iter()
+                    .any(|node| (node.edge - 0.826).abs() < 1e-14)
+            );
         }
     }
 }

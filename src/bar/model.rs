@@ -87,7 +87,10 @@ values! {
 impl BarBuilder {
     /// The normal load q(x).
     pub fn normal_load(self, normal_load: NormalLoad) -> Self {
-        Self { normal_load: Some(normal_load), ..self }
+        Self {
+            normal_load: Some(normal_load),
+            ..self
+        }
     }
 
     /// Checks every value and builds the bar.
@@ -96,7 +99,10 @@ impl BarBuilder {
         let given = |key, value: Option<f64>| positive(key, value.ok_or_else(|| missing(key))?);
         let length = given("bar.length", self.length)?;
         let mut warnings = Vec::new();
-        let (profile, total) = self.normal_load.ok_or_else(|| missing("normal_load"))?.on(length, &mut warnings)?;
+        let (profile, total) = self
+            .normal_load
+            .ok_or_else(|| missing("normal_load"))?
+            .on(length, &mut warnings)?;
         Bar {
             length,
             youngs_modulus: given("bar.youngs_modulus", self.youngs_modulus)?,
@@ -125,42 +131,79 @@ impl Bar {
 
     /// A builder that holds the benchmark bar: lambda L = 1.25, beta L/EA = 0.25, 1000 N spread evenly.
     pub fn benchmark_builder() -> BarBuilder {
-        let steel = Self::builder().length(0.05).youngs_modulus(200e9).area(20e-6).density(7800.0);
-        steel.base_spring(2e7).shear_stiffness(2.5e9).friction(0.3).normal_load(NormalLoad::uniform(1000.0))
+        let steel = Self::builder()
+            .length(0.05)
+            .youngs_modulus(200e9)
+            .area(20e-6)
+            .density(7800.0);
+        steel
+            .base_spring(2e7)
+            .shear_stiffness(2.5e9)
+            .friction(0.3)
+            .normal_load(NormalLoad::uniform(1000.0))
     }
 
     /// The benchmark bar, which is also the command's built-in case.
     pub fn benchmark() -> Self {
-        Self::benchmark_builder().build().expect("the benchmark's values are in range")
+        Self::benchmark_builder()
+            .build()
+            .expect("the benchmark's values are in range")
     }
 
     /// Checks the groups that the solvers work in.
     fn completed(mut self) -> Result<Self> {
         let (lambda, beta) = (self.lambda(), self.beta());
         if !(1e-4..=1e5).contains(&lambda) {
-            let reason =
-                format!("gives lambda L = L sqrt(k/EA) = {}, outside 1e-4 to 1e5; check the units", short(lambda));
+            let reason = format!(
+                "gives lambda L = L sqrt(k/EA) = {}, outside 1e-4 to 1e5; check the units",
+                short(lambda)
+            );
             return Err(Error::invalid("contact.shear_stiffness", reason));
         }
         if beta > 1e12 {
-            return Err(Error::invalid("bar.base_spring", format!("gives beta L/EA = {}, above 1e12", short(beta))));
+            return Err(Error::invalid(
+                "bar.base_spring",
+                format!("gives beta L/EA = {}, above 1e12", short(beta)),
+            ));
         }
         if !(1e-18..=1e12).contains(&self.a_ref()) {
-            let reason = format!("gives a_ref = mu N/(k L) = {} m, outside 1e-18 to 1e12 m", short(self.a_ref()));
+            let reason = format!(
+                "gives a_ref = mu N/(k L) = {} m, outside 1e-18 to 1e12 m",
+                short(self.a_ref())
+            );
             return Err(Error::invalid("normal_load.total", reason));
         }
-        self.kappa = root(|kappa| Ok(kappa * kappa.sin() - beta * kappa.cos()), 0.0, FRAC_PI_2)?;
+        self.kappa = root(
+            |kappa| Ok(kappa * kappa.sin() - beta * kappa.cos()),
+            0.0,
+            FRAC_PI_2,
+        )?;
         Ok(self)
     }
 
     /// The same bar and load shape under another total normal load (N).
     pub fn with_total_load(&self, total: f64) -> Result<Self> {
-        Self { total: positive("normal_load.total", total)?, ..self.clone() }.completed()
+        Self {
+            total: positive("normal_load.total", total)?,
+            ..self.clone()
+        }
+        .completed()
     }
 
     /// The same bar and load with the three values that identification looks for.
-    pub(crate) fn with_contact(&self, friction: f64, shear_stiffness: f64, base_spring: f64) -> Result<Self> {
-        Self { friction, shear_stiffness, base_spring, ..self.clone() }.completed()
+    pub(crate) fn with_contact(
+        &self,
+        friction: f64,
+        shear_stiffness: f64,
+        base_spring: f64,
+    ) -> Result<Self> {
+        Self {
+            friction,
+            shear_stiffness,
+            base_spring,
+            ..self.clone()
+        }
+        .completed()
     }
 
     /// The total normal load N (N).

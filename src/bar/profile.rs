@@ -44,10 +44,21 @@ impl Polynomial {
     /// The first and the second integral from 0 to `x`.
     #[inline]
     pub fn integrals(&self, x: f64) -> Integrals {
-        let sum = |weights: [f64; 6]| Self(std::array::from_fn(|i| self.0[i] * weights[i])).value(x);
+        let sum =
+            |weights: [f64; 6]| Self(std::array::from_fn(|i| self.0[i] * weights[i])).value(x);
         let once = sum([1.0, 1.0 / 2.0, 1.0 / 3.0, 1.0 / 4.0, 1.0 / 5.0, 1.0 / 6.0]);
-        let twice = sum([1.0 / 2.0, 1.0 / 6.0, 1.0 / 12.0, 1.0 / 20.0, 1.0 / 30.0, 1.0 / 42.0]);
-        Integrals { once: x * once, twice: x * x * twice }
+        let twice = sum([
+            1.0 / 2.0,
+            1.0 / 6.0,
+            1.0 / 12.0,
+            1.0 / 20.0,
+            1.0 / 30.0,
+            1.0 / 42.0,
+        ]);
+        Integrals {
+            once: x * once,
+            twice: x * x * twice,
+        }
     }
 
     /// A bound on the slope's modulus between 0 and `x`.
@@ -113,17 +124,31 @@ impl Profile {
     /// Joins (start, polynomial) pairs that cover [0, 1]. Returns the profile and the mean that was divided out.
     pub fn new(key: &str, parts: &[(f64, Polynomial)]) -> Result<(Self, f64)> {
         let ends = || parts.iter().skip(1).map(|(start, _)| *start).chain([1.0]);
-        let mean: f64 = parts.iter().zip(ends()).map(|((start, load), end)| load.integrals(end - start).once).sum();
+        let mean: f64 = parts
+            .iter()
+            .zip(ends())
+            .map(|((start, load), end)| load.integrals(end - start).once)
+            .sum();
         if mean < LEAST_MEAN {
             return Err(Error::invalid(key, "the load is zero along the whole bar"));
         }
         let mut before = Integrals::default();
         let pieces = parts.iter().zip(ends()).map(|(&(start, load), end)| {
-            let piece = Piece { start, width: end - start, load: Polynomial(load.0.map(|c| c / mean)), before };
+            let piece = Piece {
+                start,
+                width: end - start,
+                load: Polynomial(load.0.map(|c| c / mean)),
+                before,
+            };
             before = piece.integrals(piece.width);
             piece
         });
-        Ok((Self { pieces: pieces.collect() }, mean))
+        Ok((
+            Self {
+                pieces: pieces.collect(),
+            },
+            mean,
+        ))
     }
 
     pub fn pieces(&self) -> &[Piece] {
@@ -133,14 +158,24 @@ impl Profile {
     /// Where the load jumps.
     pub fn jumps(&self) -> impl Iterator<Item = f64> {
         let is_jump = |pair: &&[Piece]| {
-            let before = pair[0].load.value(if pair[0].width < SUDDEN_WIDTH { 0.0 } else { pair[0].width });
+            let before = pair[0].load.value(if pair[0].width < SUDDEN_WIDTH {
+                0.0
+            } else {
+                pair[0].width
+            });
             (pair[1].load.value(0.0) - before).abs() > LEAST_JUMP
         };
-        self.pieces.windows(2).filter(is_jump).map(|pair| pair[1].start)
+        self.pieces
+            .windows(2)
+            .filter(is_jump)
+            .map(|pair| pair[1].start)
     }
 
     fn piece_at(&self, x: f64) -> &Piece {
-        &self.pieces[self.pieces.partition_point(|piece| piece.start <= x).saturating_sub(1)]
+        &self.pieces[self
+            .pieces
+            .partition_point(|piece| piece.start <= x)
+            .saturating_sub(1)]
     }
 
     pub fn value(&self, x: f64) -> f64 {

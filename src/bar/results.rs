@@ -87,8 +87,20 @@ pub struct Coefficients {
 
 impl Coefficients {
     pub(crate) fn new(bar: &Bar, harmonic: Harmonic) -> Self {
-        let Harmonic { amplitude, f_s, f_c, dissipation } = harmonic;
+        let Harmonic {
+            amplitude,
+            f_s,
+            f_c,
+            dissipation,
+        } = harmonic;
         let normalized = harmonic.normalized(bar.k_star());
-        Self { amplitude, f_s, f_c, F_s: normalized.0, F_c: normalized.1, dissipation }
+        Self {
+            amplitude,
+            f_s,
+            f_c,
+            F_s: normalized.0,
+            F_c: normalized.1,
+            dissipation,
+        }
     }
 }

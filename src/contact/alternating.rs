@@ -20,7 +20,10 @@ impl Forces {
     ) -> Result<Self> {
         let trials = until_periodic(law, &sampled(basis, omega, displacement))?;
         let last_pass = trials.len() - basis.samples();
-        let mut samples: Vec<_> = trials[last_pass..].iter().map(|trial| trial.force).collect();
+        let mut samples: Vec<_> = trials[last_pass..]
+            .iter()
+            .map(|trial| trial.force)
+            .collect();
         let force = coefficients(basis, &samples);
 
         // Column by column: a unit change of one coefficient, carried through the same passes.
@@ -33,8 +36,10 @@ impl Forces {
             let mut state_change = law.unloaded();
             for pass in trials.chunks(basis.samples()) {
                 for (i, trial) in pass.iter().enumerate() {
-                    let change =
-                        Motion { displacement: unit * shape[i], velocity: unit * (rate_factor * rate_shape[i]) };
+                    let change = Motion {
+                        displacement: unit * shape[i],
+                        velocity: unit * (rate_factor * rate_shape[i]),
+                    };
                     samples[i] = law.vary(trial, &mut state_change, change);
                 }
             }
@@ -45,7 +50,13 @@ impl Forces {
 }
 
 fn sampled<const N: usize>(basis: &Basis, omega: f64, displacement: &[f64]) -> Vec<Motion<N>> {
-    let mut motions = vec![Motion { displacement: SVector::zeros(), velocity: SVector::zeros() }; basis.samples()];
+    let mut motions = vec![
+        Motion {
+            displacement: SVector::zeros(),
+            velocity: SVector::zeros()
+        };
+        basis.samples()
+    ];
     for (component, own) in displacement.chunks(basis.size()).enumerate() {
         let displacements = basis.to_samples(own);
         let velocities = basis.to_samples(&basis.rate(omega, own));
@@ -58,7 +69,10 @@ fn sampled<const N: usize>(basis: &Basis, omega: f64, displacement: &[f64]) -> V
 }
 
 /// The trials of all passes over the period, the periodic one last.
-fn until_periodic<const N: usize, L: Law<N>>(law: &L, motions: &[Motion<N>]) -> Result<Vec<Trial<N, L::Step>>> {
+fn until_periodic<const N: usize, L: Law<N>>(
+    law: &L,
+    motions: &[Motion<N>],
+) -> Result<Vec<Trial<N, L::Step>>> {
     let has_memory = size_of::<L::State>() > 0;
     let mut state = law.unloaded();
     let mut trials = Vec::with_capacity(motions.len());
@@ -72,18 +86,27 @@ fn until_periodic<const N: usize, L: Law<N>>(law: &L, motions: &[Motion<N>]) -> 
             trials.push(trial);
         }
         let force = trials[trials.len() - 1].force;
-        let repeats = force_before.is_some_and(|before| (force - before).amax() <= PERIODIC_WITHIN * largest);
+        let repeats =
+            force_before.is_some_and(|before| (force - before).amax() <= PERIODIC_WITHIN * largest);
         if repeats || !has_memory {
             return Ok(trials);
         }
         force_before = Some(force);
     }
-    Err(Error::no_solution("a contact's force does not become periodic"))
+    Err(Error::no_solution(
+        "a contact's force does not become periodic",
+    ))
 }
 
 fn coefficients<const N: usize>(basis: &Basis, samples: &[SVector<f64, N>]) -> DVector<f64> {
-    let of_component =
-        |component| basis.to_coefficients(&samples.iter().map(|sample| sample[component]).collect::<Vec<_>>());
+    let of_component = |component| {
+        basis.to_coefficients(
+            &samples
+                .iter()
+                .map(|sample| sample[component])
+                .collect::<Vec<_>>(),
+        )
+    };
     (0..N).flat_map(of_component).collect::<Vec<_>>().into()
 }
 
@@ -100,7 +123,9 @@ mod tests {
     fn the_fast_forms_are_the_general_one() {
         let basis = Basis::new(3, 97).unwrap();
         let element = Jenkins::new(2.0, 3.0).unwrap();
-        let backbone = Iwan::new(0.3, [element, Jenkins::new(1.0, 0.4).unwrap()]).unwrap().backbone();
+        let backbone = Iwan::new(0.3, [element, Jenkins::new(1.0, 0.4).unwrap()])
+            .unwrap()
+            .backbone();
         for scale in [0.01, 0.25, 1.0] {
             let motion = UNEVEN.map(|coefficient| scale * coefficient);
             let pairs = [
@@ -126,9 +151,13 @@ mod tests {
         let radius = 2.0_f64;
         let circle = [0.0, radius, 0.0, 0.0, 0.0, radius];
         let element = Jenkins::new(5.0, 2.0).unwrap();
-        let force = Forces::of_law::<2>(&element, &Basis::new(1, 16_384).unwrap(), 1.0, &circle).unwrap().force;
+        let force = Forces::of_law::<2>(&element, &Basis::new(1, 16_384).unwrap(), 1.0, &circle)
+            .unwrap()
+            .force;
         let dissipation = PI * radius * (force[4] - force[2]);
-        let exact = TAU * element.slip_force() * (radius.powi(2) - element.slip_displacement().powi(2)).sqrt();
+        let exact = TAU
+            * element.slip_force()
+            * (radius.powi(2) - element.slip_displacement().powi(2)).sqrt();
         assert!((dissipation / exact - 1.0).abs() < 1e-4);
     }
 
@@ -136,8 +165,9 @@ mod tests {
     fn the_jacobian_of_two_components_matches_differences() {
         let basis = Basis::new(3, 64).unwrap();
         let motion: Vec<f64> = UNEVEN.into_iter().chain(UNEVEN.into_iter().rev()).collect();
-        let forces =
-            |motion: &[f64]| Forces::of_law::<2>(&Jenkins::new(2.0, 7.0).unwrap(), &basis, 1.0, motion).unwrap();
+        let forces = |motion: &[f64]| {
+            Forces::of_law::<2>(&Jenkins::new(2.0, 7.0).unwrap(), &basis, 1.0, motion).unwrap()
+        };
         let jacobian = forces(&motion).jacobian;
         for column in 0..motion.len() {
             let moved = |by: f64| {

@@ -33,12 +33,22 @@ impl Place {
 
     /// c cos + s sin is the real part of (c - i s) exp(i order theta).
     pub fn amplitude(self, coefficients: &[f64]) -> Complex<f64> {
-        let sine = if self.order == 0 { 0.0 } else { coefficients[self.cosine + 1] };
+        let sine = if self.order == 0 {
+            0.0
+        } else {
+            coefficients[self.cosine + 1]
+        };
         Complex::new(coefficients[self.cosine], -sine)
     }
 
     /// Writes multiplication of this order's amplitude by `factor` into the block that starts at a row and a column.
-    pub fn write_factor(self, matrix: &mut DMatrix<f64>, row: usize, column: usize, factor: Complex<f64>) {
+    pub fn write_factor(
+        self,
+        matrix: &mut DMatrix<f64>,
+        row: usize,
+        column: usize,
+        factor: Complex<f64>,
+    ) {
         let (row, column) = (row + self.cosine, column + self.cosine);
         matrix[(row, column)] = factor.re;
         if self.order > 0 {
@@ -73,7 +83,9 @@ impl Basis {
     pub(crate) fn check_size(harmonics: usize, samples: usize) -> Result<()> {
         let least = 2 * count("harmonics", harmonics, 1, Self::MOST_HARMONICS)? + 1;
         if samples < least {
-            let reason = format!("{samples} are too few for {harmonics} harmonics, which need at least {least}");
+            let reason = format!(
+                "{samples} are too few for {harmonics} harmonics, which need at least {least}"
+            );
             return Err(Error::invalid("samples", reason));
         }
         count("samples", samples, least, Self::MOST_SAMPLES).map(drop)
@@ -81,16 +93,23 @@ impl Basis {
 
     pub(crate) fn with_orders(harmonics: usize, samples: usize, only_odd: bool) -> Result<Self> {
         Self::check_size(harmonics, samples)?;
-        let orders: Vec<usize> = (0..=harmonics).filter(|order| !only_odd || order % 2 == 1).collect();
+        let orders: Vec<usize> = (0..=harmonics)
+            .filter(|order| !only_odd || order % 2 == 1)
+            .collect();
         let mut table = Vec::new();
         for &order in &orders {
-            let angles = || (0..samples).map(move |i| TAU * (order * i % samples) as f64 / samples as f64);
+            let angles =
+                || (0..samples).map(move |i| TAU * (order * i % samples) as f64 / samples as f64);
             table.extend(angles().map(f64::cos));
             if order > 0 {
                 table.extend(angles().map(f64::sin));
             }
         }
-        Ok(Self { orders, samples, table })
+        Ok(Self {
+            orders,
+            samples,
+            table,
+        })
     }
 
     /// The harmonic orders in use. The solver leaves out the even ones if every contact is odd.
@@ -114,12 +133,18 @@ impl Basis {
 
     pub(crate) fn places(&self) -> impl Iterator<Item = Place> {
         let missing_sine = usize::from(self.has_mean());
-        let place = move |(i, &order): (usize, &usize)| Place { order, cosine: (2 * i).saturating_sub(missing_sine) };
+        let place = move |(i, &order): (usize, &usize)| Place {
+            order,
+            cosine: (2 * i).saturating_sub(missing_sine),
+        };
         self.orders.iter().enumerate().map(place)
     }
 
     pub(crate) fn fundamental(&self) -> Place {
-        Place { order: 1, cosine: usize::from(self.has_mean()) }
+        Place {
+            order: 1,
+            cosine: usize::from(self.has_mean()),
+        }
     }
 
     /// One basis function at every sample.
@@ -134,8 +159,13 @@ impl Basis {
 
     /// A basis function's time derivative, as another basis function and a factor on it.
     pub(super) fn rate_of_function(&self, omega: f64, index: usize) -> (&[f64], f64) {
-        match self.places().find(|place| place.order > 0 && place.indices().contains(&index)) {
-            Some(place) if index == place.cosine => (self.function(index + 1), -(place.order as f64) * omega),
+        match self
+            .places()
+            .find(|place| place.order > 0 && place.indices().contains(&index))
+        {
+            Some(place) if index == place.cosine => {
+                (self.function(index + 1), -(place.order as f64) * omega)
+            }
             Some(place) => (self.function(place.cosine), place.order as f64 * omega),
             None => (self.function(index), 0.0),
         }
@@ -143,12 +173,21 @@ impl Basis {
 
     /// The factor that turns a sum over samples into the coefficient of a function.
     pub(super) fn weight(&self, index: usize) -> f64 {
-        let sides = if index == 0 && self.has_mean() { 1.0 } else { 2.0 };
+        let sides = if index == 0 && self.has_mean() {
+            1.0
+        } else {
+            2.0
+        };
         sides / self.samples as f64
     }
 
     pub(crate) fn check(&self, coefficients: &[f64]) -> Result<()> {
-        count("displacement (number of coefficients)", coefficients.len(), self.size(), self.size())?;
+        count(
+            "displacement (number of coefficients)",
+            coefficients.len(),
+            self.size(),
+            self.size(),
+        )?;
         all_finite("displacement", coefficients)
     }
 
@@ -165,7 +204,9 @@ impl Basis {
 
     /// The coefficients of a sampled signal.
     pub fn to_coefficients(&self, samples: &[f64]) -> Vec<f64> {
-        (0..self.size()).map(|index| self.weight(index) * dot(self.function(index), samples)).collect()
+        (0..self.size())
+            .map(|index| self.weight(index) * dot(self.function(index), samples))
+            .collect()
     }
 
     /// The coefficients of the signal's time derivative.
@@ -180,7 +221,9 @@ impl Basis {
 
     /// The sum of the orders' amplitudes, which the signal cannot exceed.
     pub(super) fn bound(&self, coefficients: &[f64]) -> f64 {
-        self.places().map(|place| place.amplitude(coefficients).norm_sqr().sqrt()).sum()
+        self.places()
+            .map(|place| place.amplitude(coefficients).norm_sqr().sqrt())
+            .sum()
     }
 
     /// The Jacobian of a force whose derivative at each sample is `slope`.
@@ -188,7 +231,9 @@ impl Basis {
         let mut products = DMatrix::zeros(self.size(), self.size());
         let mut weighted = vec![0.0; slope.len()];
         for i in 0..self.size() {
-            for (product, (slope, value)) in weighted.iter_mut().zip(slope.iter().zip(self.function(i))) {
+            for (product, (slope, value)) in
+                weighted.iter_mut().zip(slope.iter().zip(self.function(i)))
+            {
                 *product = slope * value;
             }
             for j in i..self.size() {

@@ -43,8 +43,17 @@ impl Blend {
         let b = (to.1 - from.1).abs() / (2.0 * rounding.force_scale);
         let r = rounding.radius;
         // Beyond this bound, which the paper does not give, the arcs overlap or overhang.
-        let bound = if b >= a { a } else { (a * a + b * b) / (2.0 * b) };
-        require(r < bound, "radius", r, format_args!("at least 0 and below {} for this curve", short(bound)))?;
+        let bound = if b >= a {
+            a
+        } else {
+            (a * a + b * b) / (2.0 * b)
+        };
+        require(
+            r < bound,
+            "radius",
+            r,
+            format_args!("at least 0 and below {} for this curve", short(bound)),
+        )?;
         let tangent = (a * a + b * (b - 2.0 * r)).max(0.0).sqrt();
         let angle = r.atan2(tangent) + (b - r).atan2(a);
         Ok(Self {
@@ -59,17 +68,27 @@ impl Blend {
 
     /// Force and slope.
     pub fn at(&self, velocity: f64) -> (f64, f64) {
-        let Rounding { radius, velocity_scale, force_scale } = self.rounding;
+        let Rounding {
+            radius,
+            velocity_scale,
+            force_scale,
+        } = self.rounding;
         let z = (velocity - self.middle.0) / velocity_scale;
         let (y, slope) = if z.abs() <= self.line_end || radius == 0.0 {
             (z.abs() * self.line_slope, self.line_slope)
         } else {
             let gap = self.half.0 - z.abs();
             let height = ((radius - gap) * (radius + gap)).max(0.0).sqrt();
-            (self.half.1 - radius + height, (gap / height).min(self.line_slope))
+            (
+                self.half.1 - radius + height,
+                (gap / height).min(self.line_slope),
+            )
         };
         let gain = self.rising * force_scale;
-        (self.middle.1 + gain * y.copysign(z), gain * slope / velocity_scale)
+        (
+            self.middle.1 + gain * y.copysign(z),
+            gain * slope / velocity_scale,
+        )
     }
 
     /// The velocities at which the curvature jumps.

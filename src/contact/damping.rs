@@ -14,7 +14,8 @@ fn beyond_knot(knot: f64, v0: f64) -> [f64; 4] {
         2.0 * (t - p * q),
         4.0 * v0 * (-p * t + (2.0 + p * p) / 3.0 * q),
         v0.powi(2) * (1.5 * (4.0 * p * p + 1.0) * t - (6.5 + p * p) * p * q),
-        v0.powi(3) * (-(6.0 + 8.0 * p * p) * p * t + (32.0 + 166.0 * p * p + 12.0 * p.powi(4)) * q / 15.0),
+        v0.powi(3)
+            * (-(6.0 + 8.0 * p * p) * p * t + (32.0 + 166.0 * p * p + 12.0 * p.powi(4)) * q / 15.0),
     ]
     .map(|term| term / PI)
 }
@@ -25,7 +26,9 @@ impl VelocityLaw {
     /// A velocity law's equivalent stiffness is 0.
     pub fn equivalent_damping(&self, v0: f64) -> Result<f64> {
         let v0 = positive("velocity", v0)?;
-        Ok(self.closed_form(v0).map_or_else(|| self.by_quadrature(v0), |damping| self.factor * damping))
+        Ok(self
+            .closed_form(v0)
+            .map_or_else(|| self.by_quadrature(v0), |damping| self.factor * damping))
     }
 
     fn closed_form(&self, v0: f64) -> Option<f64> {
@@ -33,17 +36,30 @@ impl VelocityLaw {
         match &self.curve {
             Curve::Coulomb { .. } => Some(coulomb),
             Curve::Ramped { velocity, top, .. } if v0 <= *velocity => Some(top / velocity),
-            Curve::Ramped { velocity, top, beyond: Beyond::Polynomial(coefficients) } => {
+            Curve::Ramped {
+                velocity,
+                top,
+                beyond: Beyond::Polynomial(coefficients),
+            } => {
                 let p = velocity / v0;
                 let pq = p * (1.0 - p * p).sqrt();
-                let levels = 2.0 / (PI * velocity) * (top * (p.asin() - pq) + 2.0 * self.level * pq);
+                let levels =
+                    2.0 / (PI * velocity) * (top * (p.asin() - pq) + 2.0 * self.level * pq);
                 Some(
-                    levels + beyond_knot(*velocity, v0).iter().zip(coefficients).map(|(term, b)| term * b).sum::<f64>(),
+                    levels
+                        + beyond_knot(*velocity, v0)
+                            .iter()
+                            .zip(coefficients)
+                            .map(|(term, b)| term * b)
+                            .sum::<f64>(),
                 )
             }
-            Curve::Piecewise(knots) => {
-                Some(knots.iter().map(|(knot, change)| change * beyond_knot(*knot, v0)[0]).sum())
-            }
+            Curve::Piecewise(knots) => Some(
+                knots
+                    .iter()
+                    .map(|(knot, change)| change * beyond_knot(*knot, v0)[0])
+                    .sum(),
+            ),
             Curve::Smoothed { sign, sharpness } => match (sign, sharpness * v0) {
                 (SmoothSign::Atan, z) => Some(coulomb * z / (1.0 + z.hypot(1.0))),
                 // This form cancels for smaller z.
@@ -58,11 +74,19 @@ impl VelocityLaw {
 
     /// The speeds at which the law has a kink or changes quickly.
     pub(crate) fn features(&self) -> Vec<f64> {
-        let scales = |from: f64, scale: f64| [0.0, 1.0, 4.0, 16.0, 64.0].map(|times| from + times * scale).to_vec();
+        let scales = |from: f64, scale: f64| {
+            [0.0, 1.0, 4.0, 16.0, 64.0]
+                .map(|times| from + times * scale)
+                .to_vec()
+        };
         match &self.curve {
             Curve::Coulomb { .. } => Vec::new(),
             Curve::Stribeck { velocity, .. } => scales(0.0, *velocity),
-            Curve::Ramped { velocity, beyond: Beyond::Exponential { rate, .. }, .. } => scales(*velocity, rate.recip()),
+            Curve::Ramped {
+                velocity,
+                beyond: Beyond::Exponential { rate, .. },
+                ..
+            } => scales(*velocity, rate.recip()),
             Curve::Ramped { velocity, .. } => vec![*velocity],
             Curve::Piecewise(knots) => knots.iter().map(|knot| knot.0).collect(),
             Curve::Smoothed { sharpness, .. } => scales(0.0, sharpness.recip()),
@@ -71,7 +95,11 @@ impl VelocityLaw {
     }
 
     fn by_quadrature(&self, v0: f64) -> f64 {
-        let inside = self.features().into_iter().filter(|&v| v > 0.0 && v < v0).map(|v| (v / v0).asin());
+        let inside = self
+            .features()
+            .into_iter()
+            .filter(|&v| v > 0.0 && v < v0)
+            .map(|v| (v / v0).asin());
         let breaks: Vec<f64> = [0.0].into_iter().chain(inside).chain([FRAC_PI_2]).collect();
         4.0 / (PI * v0) * integrate(|t| self.sliding(v0 * t.sin()).0 * t.sin(), &breaks)
     }

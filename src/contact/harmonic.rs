@@ -41,7 +41,13 @@ pub trait Contact: Send + Sync {
     /// The steady force under a periodic displacement with the given coefficients, at `omega` (rad/s).
     ///
     /// `memory` starts empty and comes back with each call for the same contact, so it can hold a starting guess.
-    fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], memory: &mut Vec<f64>) -> Result<Forces>;
+    fn forces(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        displacement: &[f64],
+        memory: &mut Vec<f64>,
+    ) -> Result<Forces>;
 
     /// Whether the opposite motion always gives the opposite force. If all contacts say so, the mean and the even
     /// harmonics are zero and are not solved for.
@@ -66,7 +72,10 @@ impl Forces {
         let size = force.len();
         count("jacobian (number of rows)", jacobian.nrows(), size, size)?;
         count("jacobian (number of columns)", jacobian.ncols(), size, size)?;
-        Ok(Self { force: force.into(), jacobian: DMatrix::from_fn(size, size, |i, j| jacobian[(i, j)]) })
+        Ok(Self {
+            force: force.into(),
+            jacobian: DMatrix::from_fn(size, size, |i, j| jacobian[(i, j)]),
+        })
     }
 
     /// For a law without memory, which maps (x, v) to (force, d force/dx, d force/dv).
@@ -77,7 +86,12 @@ impl Forces {
         law: impl Fn(f64, f64) -> (f64, f64, f64),
     ) -> Result<Self> {
         basis.check(displacement)?;
-        Self::of_law(&Pointwise(law), basis, non_negative("omega", omega)?, displacement)
+        Self::of_law(
+            &Pointwise(law),
+            basis,
+            non_negative("omega", omega)?,
+            displacement,
+        )
     }
 
     /// The force's coefficients (N).
@@ -106,8 +120,16 @@ impl<F: Fn(f64, f64) -> (f64, f64, f64)> Law<1> for Pointwise<F> {
 }
 
 impl Contact for Backbone {
-    fn forces(&self, basis: &Basis, _: f64, displacement: &[f64], _: &mut Vec<f64>) -> Result<Forces> {
-        basis.check(displacement).map(|()| Forces::masing(basis, displacement, |x| self.at(x)))
+    fn forces(
+        &self,
+        basis: &Basis,
+        _: f64,
+        displacement: &[f64],
+        _: &mut Vec<f64>,
+    ) -> Result<Forces> {
+        basis
+            .check(displacement)
+            .map(|()| Forces::masing(basis, displacement, |x| self.at(x)))
     }
 
     fn is_odd(&self) -> bool {
@@ -116,8 +138,16 @@ impl Contact for Backbone {
 }
 
 impl Contact for Jenkins {
-    fn forces(&self, basis: &Basis, _: f64, displacement: &[f64], _: &mut Vec<f64>) -> Result<Forces> {
-        basis.check(displacement).map(|()| Forces::jenkins(basis, displacement, self))
+    fn forces(
+        &self,
+        basis: &Basis,
+        _: f64,
+        displacement: &[f64],
+        _: &mut Vec<f64>,
+    ) -> Result<Forces> {
+        basis
+            .check(displacement)
+            .map(|()| Forces::jenkins(basis, displacement, self))
     }
 
     fn is_odd(&self) -> bool {
@@ -127,14 +157,23 @@ impl Contact for Jenkins {
 
 impl VelocityLaw {
     pub(crate) fn check_continuous(&self) -> Result<()> {
-        let reason =
-            "a law that jumps at zero velocity has no Jacobian for harmonic balance; use jenkins, ramped or smoothed";
-        if self.static_force() > 0.0 { Err(Error::invalid("kind", reason)) } else { Ok(()) }
+        let reason = "a law that jumps at zero velocity has no Jacobian for harmonic balance; use jenkins, ramped or smoothed";
+        if self.static_force() > 0.0 {
+            Err(Error::invalid("kind", reason))
+        } else {
+            Ok(())
+        }
     }
 }
 
 impl Contact for VelocityLaw {
-    fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], _: &mut Vec<f64>) -> Result<Forces> {
+    fn forces(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        displacement: &[f64],
+        _: &mut Vec<f64>,
+    ) -> Result<Forces> {
         self.check_continuous()?;
         basis.check(displacement)?;
         Forces::of_law(self, basis, non_negative("omega", omega)?, displacement)

@@ -32,7 +32,10 @@ impl TryFrom<UncheckedJenkins> for Jenkins {
 impl Jenkins {
     /// A spring (N/m) that slips at `slip_force` (N).
     pub fn new(stiffness: f64, slip_force: f64) -> Result<Self> {
-        Ok(Self { stiffness: positive("stiffness", stiffness)?, slip_force: non_negative("slip_force", slip_force)? })
+        Ok(Self {
+            stiffness: positive("stiffness", stiffness)?,
+            slip_force: non_negative("slip_force", slip_force)?,
+        })
     }
 
     /// The spring's stiffness (N/m).
@@ -54,14 +57,22 @@ impl Jenkins {
     #[inline]
     pub(crate) fn at(&self, displacement: f64) -> (f64, f64) {
         let trial = self.stiffness * displacement;
-        if trial.abs() < self.slip_force { (trial, self.stiffness) } else { (self.slip_force.copysign(trial), 0.0) }
+        if trial.abs() < self.slip_force {
+            (trial, self.stiffness)
+        } else {
+            (self.slip_force.copysign(trial), 0.0)
+        }
     }
 
     /// f_s and f_c at an amplitude (eqs. 51 and 48).
     fn coefficients(&self, amplitude: f64) -> (f64, f64) {
         let psi = (self.slip_displacement() / amplitude).min(1.0);
-        let share = (2.0 * psi.sqrt().asin() - 2.0 * (1.0 - 2.0 * psi) * (psi * (1.0 - psi)).sqrt()) / PI;
-        (self.stiffness * amplitude * share, 4.0 / PI * self.slip_force * (1.0 - psi))
+        let share =
+            (2.0 * psi.sqrt().asin() - 2.0 * (1.0 - 2.0 * psi) * (psi * (1.0 - psi)).sqrt()) / PI;
+        (
+            self.stiffness * amplitude * share,
+            4.0 / PI * self.slip_force * (1.0 - psi),
+        )
     }
 }
 
@@ -83,7 +94,10 @@ pub struct Iwan {
 
 impl From<Jenkins> for Iwan {
     fn from(element: Jenkins) -> Self {
-        Self { spring: 0.0, elements: vec![element] }
+        Self {
+            spring: 0.0,
+            elements: vec![element],
+        }
     }
 }
 
@@ -93,7 +107,10 @@ impl Iwan {
         let mut elements: Vec<Jenkins> = elements.into_iter().collect();
         count("elements (their number)", elements.len(), 1, 100_000)?;
         elements.sort_by(|a, b| a.slip_displacement().total_cmp(&b.slip_displacement()));
-        Ok(Self { spring: finite("spring", spring)?, elements })
+        Ok(Self {
+            spring: finite("spring", spring)?,
+            elements,
+        })
     }
 
     /// The parallel spring (N/m).
@@ -113,7 +130,11 @@ impl Iwan {
 
     /// The first-loading curve. A [`Stepper`](crate::hysteresis::Stepper) on it gives force and tangent on any history.
     pub fn backbone(&self) -> Backbone {
-        let mut elements: Vec<_> = self.elements.iter().filter(|element| element.slip_force > 0.0).collect();
+        let mut elements: Vec<_> = self
+            .elements
+            .iter()
+            .filter(|element| element.slip_force > 0.0)
+            .collect();
         elements.sort_by(|a, b| b.slip_displacement().total_cmp(&a.slip_displacement()));
         // From the last element back, so that the slope in gross slip is exactly the spring.
         let (mut slope, mut slipped, mut pieces) = (self.spring, self.slip_force(), Vec::new());
@@ -129,7 +150,10 @@ impl Iwan {
     /// The first harmonic at a displacement amplitude (m), in closed form: k_e = f_s/a and b_e = f_c/(a omega).
     pub fn harmonic(&self, amplitude: f64) -> Result<Harmonic> {
         let linear = (self.spring * positive("amplitude", amplitude)?, 0.0);
-        let parts = self.elements.iter().map(|element| element.coefficients(amplitude));
+        let parts = self
+            .elements
+            .iter()
+            .map(|element| element.coefficients(amplitude));
         let (f_s, f_c) = parts.fold(linear, |sum, part| (sum.0 + part.0, sum.1 + part.1));
         Ok(Harmonic::new(amplitude, f_s, f_c))
     }

@@ -18,7 +18,10 @@ pub(crate) struct Motion<const N: usize> {
 impl Motion<1> {
     #[inline]
     pub fn scalar(displacement: f64, velocity: f64) -> Self {
-        Self { displacement: [displacement].into(), velocity: [velocity].into() }
+        Self {
+            displacement: [displacement].into(),
+            velocity: [velocity].into(),
+        }
     }
 }
 
@@ -36,7 +39,12 @@ pub(crate) struct Trial<const N: usize, Step> {
 impl<Step> Trial<1, Step> {
     #[inline]
     pub fn scalar(force: f64, stiffness: f64, damping: f64, step: Step) -> Self {
-        Self { force: [force].into(), stiffness: [stiffness].into(), damping: [damping].into(), step }
+        Self {
+            force: [force].into(),
+            stiffness: [stiffness].into(),
+            damping: [damping].into(),
+            step,
+        }
     }
 }
 
@@ -79,7 +87,11 @@ impl Law<1> for VelocityLaw {
     fn trial(&self, _: &(), motion: Motion<1>) -> Trial<1, ()> {
         let velocity = motion.velocity[0];
         let (force, slope) = self.sliding(velocity.abs());
-        let signed = if velocity == 0.0 { 0.0 } else { velocity.signum() * force };
+        let signed = if velocity == 0.0 {
+            0.0
+        } else {
+            velocity.signum() * force
+        };
         Trial::scalar(signed, 0.0, slope, ())
     }
 }
@@ -104,7 +116,12 @@ impl Law<1> for Backbone {
         memory.commit(trial.step);
     }
 
-    fn vary(&self, trial: &Trial<1, Self::Step>, memory_change: &mut Memory, change: Motion<1>) -> SVector<f64, 1> {
+    fn vary(
+        &self,
+        trial: &Trial<1, Self::Step>,
+        memory_change: &mut Memory,
+        change: Motion<1>,
+    ) -> SVector<f64, 1> {
         [memory_change.vary(trial.step, change.displacement[0])].into()
     }
 }
@@ -126,7 +143,11 @@ impl<const N: usize> Law<N> for Jenkins {
             force,
             stiffness: SMatrix::from_fn(|i, j| returned.derivative[i][j]),
             damping: SMatrix::zeros(),
-            step: if returned.slipping { motion.displacement - force / self.stiffness() } else { *slider },
+            step: if returned.slipping {
+                motion.displacement - force / self.stiffness()
+            } else {
+                *slider
+            },
         }
     }
 

@@ -17,9 +17,19 @@ struct Samples {
 impl Samples {
     fn new(displacement: &[f64], curve: impl Fn(f64) -> (f64, f64)) -> Self {
         let count = displacement.len();
-        let mut samples = Self { force: vec![0.0; count], tangent: vec![0.0; count], origin: vec![None; count] };
+        let mut samples = Self {
+            force: vec![0.0; count],
+            tangent: vec![0.0; count],
+            origin: vec![None; count],
+        };
         // At its largest excursion the motion is on the backbone, whatever came before; so one pass is steady.
-        let farther = |best: usize, i: usize| if displacement[i].abs() > displacement[best].abs() { i } else { best };
+        let farther = |best: usize, i: usize| {
+            if displacement[i].abs() > displacement[best].abs() {
+                i
+            } else {
+                best
+            }
+        };
         let first = (0..count).fold(0, farther);
         let mut memory = Memory::default();
         let mut open_reversals = Vec::new();
@@ -50,19 +60,33 @@ impl Samples {
     }
 
     /// On a branch from the reversal r, dF = t dx + dF_r - t dx_r. This adds the last two terms.
-    fn add_branch(&self, basis: &Basis, branch: Range<usize>, reversal: usize, jacobian: &mut DMatrix<f64>) {
+    fn add_branch(
+        &self,
+        basis: &Basis,
+        branch: Range<usize>,
+        reversal: usize,
+        jacobian: &mut DMatrix<f64>,
+    ) {
         let within = |i: usize| &basis.function(i)[branch.clone()];
-        let of_one = DVector::from_fn(basis.size(), |i, _| basis.weight(i) * within(i).iter().sum::<f64>());
+        let of_one = DVector::from_fn(basis.size(), |i, _| {
+            basis.weight(i) * within(i).iter().sum::<f64>()
+        });
         jacobian.ger(1.0, &of_one, &self.force_derivative(basis, reversal), 1.0);
         let tangent = &self.tangent[branch.clone()];
-        let of_tangent = DVector::from_fn(basis.size(), |i, _| basis.weight(i) * dot(within(i), tangent));
+        let of_tangent = DVector::from_fn(basis.size(), |i, _| {
+            basis.weight(i) * dot(within(i), tangent)
+        });
         jacobian.ger(-1.0, &of_tangent, &basis.at_sample(reversal), 1.0);
     }
 }
 
 impl Forces {
     /// The steady force of a backbone under Masing's rule, started from no slip. `curve` gives force and slope.
-    pub(crate) fn masing(basis: &Basis, displacement: &[f64], curve: impl Fn(f64) -> (f64, f64)) -> Self {
+    pub(crate) fn masing(
+        basis: &Basis,
+        displacement: &[f64],
+        curve: impl Fn(f64) -> (f64, f64),
+    ) -> Self {
         let samples = Samples::new(&basis.to_samples(displacement), curve);
         let mut jacobian = basis.weighted_products(&samples.tangent);
         let mut start = 0;
@@ -72,7 +96,10 @@ impl Forces {
             }
             start += branch.len();
         }
-        Self { force: basis.to_coefficients(&samples.force).into(), jacobian }
+        Self {
+            force: basis.to_coefficients(&samples.force).into(),
+            jacobian,
+        }
     }
 
     /// As [`masing`](Self::masing) for one Jenkins element, which is a plain spring if it cannot reach its limit.
@@ -82,7 +109,11 @@ impl Forces {
         }
         Self {
             force: DVector::from_column_slice(displacement) * element.stiffness(),
-            jacobian: DMatrix::from_diagonal_element(basis.size(), basis.size(), element.stiffness()),
+            jacobian: DMatrix::from_diagonal_element(
+                basis.size(),
+                basis.size(),
+                element.stiffness(),
+            ),
         }
     }
 }

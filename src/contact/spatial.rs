@@ -40,7 +40,11 @@ fn norm(vector: &[f64]) -> f64 {
 }
 
 fn stuck<const N: usize>(force: [f64; N], stiffness: f64) -> SpatialForce<N> {
-    SpatialForce { force, derivative: from_fn(|i| from_fn(|j| if i == j { stiffness } else { 0.0 })), slipping: false }
+    SpatialForce {
+        force,
+        derivative: from_fn(|i| from_fn(|j| if i == j { stiffness } else { 0.0 })),
+        slipping: false,
+    }
 }
 
 /// r_y v/|v|, whose derivative acts only across v. `gain` is the derivative of v itself.
@@ -56,7 +60,11 @@ fn along<const N: usize>(vector: [f64; N], slip_force: f64, gain: f64) -> Spatia
 }
 
 /// The return map: the force that a spring would have if its slider held, brought back into the ball.
-pub(super) fn within_ball<const N: usize>(stuck_force: [f64; N], slip_force: f64, stiffness: f64) -> SpatialForce<N> {
+pub(super) fn within_ball<const N: usize>(
+    stuck_force: [f64; N],
+    slip_force: f64,
+    stiffness: f64,
+) -> SpatialForce<N> {
     if norm(&stuck_force) > slip_force {
         along(stuck_force, slip_force, stiffness)
     } else {
@@ -67,7 +75,9 @@ pub(super) fn within_ball<const N: usize>(stuck_force: [f64; N], slip_force: f64
 impl SpatialFriction {
     /// A ball of radius `slip_force` (N).
     pub fn new(slip_force: f64) -> Result<Self> {
-        Ok(Self { slip_force: positive("slip_force", slip_force)? })
+        Ok(Self {
+            slip_force: positive("slip_force", slip_force)?,
+        })
     }
 
     pub(crate) fn slip_force(&self) -> f64 {
@@ -77,7 +87,11 @@ impl SpatialFriction {
     /// The force at a sliding velocity. At rest the law allows any force within the ball; 0 is returned.
     pub fn sliding<const N: usize>(&self, velocity: [f64; N]) -> Result<SpatialForce<N>> {
         all_finite("velocity", &velocity)?;
-        Ok(if norm(&velocity) > LEAST_SPEED { along(velocity, self.slip_force, 1.0) } else { stuck([0.0; N], 0.0) })
+        Ok(if norm(&velocity) > LEAST_SPEED {
+            along(velocity, self.slip_force, 1.0)
+        } else {
+            stuck([0.0; N], 0.0)
+        })
     }
 
     /// The force after the free end of a spring in series moves by `step`, given the `force` before.

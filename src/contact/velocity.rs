@@ -73,32 +73,64 @@ pub struct VelocityLaw {
 
 fn static_level(force: f64, static_force: f64) -> Result<f64> {
     let range = format_args!("at least the kinetic force, {}", short(force));
-    require(finite("static_force", static_force)? >= force, "static_force", static_force, range)
+    require(
+        finite("static_force", static_force)? >= force,
+        "static_force",
+        static_force,
+        range,
+    )
 }
 
 impl VelocityLaw {
     fn new(force: f64, curve: Curve) -> Result<Self> {
-        Ok(Self { level: non_negative("force", force)?, curve, factor: 1.0 })
+        Ok(Self {
+            level: non_negative("force", force)?,
+            curve,
+            factor: 1.0,
+        })
     }
 
     fn ramp(force: f64, velocity: f64, top: f64, beyond: Beyond) -> Result<Self> {
-        Self::new(force, Curve::Ramped { velocity: positive("ramp_velocity", velocity)?, top, beyond })
+        Self::new(
+            force,
+            Curve::Ramped {
+                velocity: positive("ramp_velocity", velocity)?,
+                top,
+                beyond,
+            },
+        )
     }
 
     /// Coulomb friction (eq. 1): at rest it holds any force up to `force`.
     pub fn coulomb(force: f64) -> Result<Self> {
-        Self::new(force, Curve::Coulomb { static_force: force })
+        Self::new(
+            force,
+            Curve::Coulomb {
+                static_force: force,
+            },
+        )
     }
 
     /// Coulomb friction that holds up to `static_force` at rest (eq. 2).
     pub fn coulomb_with_static(force: f64, static_force: f64) -> Result<Self> {
-        Self::new(force, Curve::Coulomb { static_force: static_level(non_negative("force", force)?, static_force)? })
+        Self::new(
+            force,
+            Curve::Coulomb {
+                static_force: static_level(non_negative("force", force)?, static_force)?,
+            },
+        )
     }
 
     /// Fk + (Fs - Fk) exp(-(v/vS)^2) (Stein et al., eq. 10).
     pub fn stribeck(force: f64, static_force: f64, stribeck_velocity: f64) -> Result<Self> {
         let static_force = static_level(non_negative("force", force)?, static_force)?;
-        Self::new(force, Curve::Stribeck { static_force, velocity: positive("stribeck_velocity", stribeck_velocity)? })
+        Self::new(
+            force,
+            Curve::Stribeck {
+                static_force,
+                velocity: positive("stribeck_velocity", stribeck_velocity)?,
+            },
+        )
     }
 
     /// A ramp up to `force` at `ramp_velocity`, level beyond (eq. 4).
@@ -112,52 +144,108 @@ impl VelocityLaw {
     }
 
     /// The polynomial law with a ramp that ends at `ramp_force`, so that it jumps there (eq. 13).
-    pub fn two_level(force: f64, ramp_velocity: f64, ramp_force: f64, coefficients: &[f64]) -> Result<Self> {
+    pub fn two_level(
+        force: f64,
+        ramp_velocity: f64,
+        ramp_force: f64,
+        coefficients: &[f64],
+    ) -> Result<Self> {
         count("coefficients (their number)", coefficients.len(), 0, 4)?;
         all_finite("coefficients", coefficients)?;
-        let beyond = Beyond::Polynomial(std::array::from_fn(|i| coefficients.get(i).copied().unwrap_or(0.0)));
-        Self::ramp(non_negative("force", force)?, ramp_velocity, non_negative("ramp_force", ramp_force)?, beyond)
+        let beyond = Beyond::Polynomial(std::array::from_fn(|i| {
+            coefficients.get(i).copied().unwrap_or(0.0)
+        }));
+        Self::ramp(
+            non_negative("force", force)?,
+            ramp_velocity,
+            non_negative("ramp_force", ramp_force)?,
+            beyond,
+        )
     }
 
     /// Beyond the ramp, F0 (1 + `gain` atan(w)), with w in m/s (eq. 11).
     pub fn arctan(force: f64, ramp_velocity: f64, gain: f64) -> Result<Self> {
-        Self::ramp(force, ramp_velocity, force, Beyond::Arctan { gain: finite("gain", gain)? })
+        Self::ramp(
+            force,
+            ramp_velocity,
+            force,
+            Beyond::Arctan {
+                gain: finite("gain", gain)?,
+            },
+        )
     }
 
     /// Beyond the ramp, F0 (1 + `gain` (1 - exp(-`rate` w))) (eq. 12).
     pub fn exponential(force: f64, ramp_velocity: f64, gain: f64, rate: f64) -> Result<Self> {
-        let beyond = Beyond::Exponential { gain: finite("gain", gain)?, rate: positive("rate", rate)? };
+        let beyond = Beyond::Exponential {
+            gain: finite("gain", gain)?,
+            rate: positive("rate", rate)?,
+        };
         Self::ramp(force, ramp_velocity, force, beyond)
     }
 
     /// The sum of b_n max(v - v_n, 0) over rising `knots` v_n (eqs. 14-16).
     pub fn piecewise(knots: &[f64], slope_changes: &[f64]) -> Result<Self> {
         count("knots (their number)", knots.len(), 1, 1000)?;
-        count("slope_changes (their number)", slope_changes.len(), knots.len(), knots.len())?;
+        count(
+            "slope_changes (their number)",
+            slope_changes.len(),
+            knots.len(),
+            knots.len(),
+        )?;
         all_finite("knots", knots)?;
         all_finite("slope_changes", slope_changes)?;
         if knots[0] < 0.0 || !knots.is_sorted() {
-            return Err(Error::invalid("knots", "must be zero or positive, in rising order"));
+            return Err(Error::invalid(
+                "knots",
+                "must be zero or positive, in rising order",
+            ));
         }
-        let mut law =
-            Self::new(0.0, Curve::Piecewise(knots.iter().copied().zip(slope_changes.iter().copied()).collect()))?;
+        let mut law = Self::new(
+            0.0,
+            Curve::Piecewise(
+                knots
+                    .iter()
+                    .copied()
+                    .zip(slope_changes.iter().copied())
+                    .collect(),
+            ),
+        )?;
         law.level = law.sliding(knots[knots.len() - 1]).0.abs();
         Ok(law)
     }
 
     /// `force` times a smooth sign of `sharpness` (s/m) times v.
     pub fn smoothed(force: f64, sign: SmoothSign, sharpness: f64) -> Result<Self> {
-        Self::new(force, Curve::Smoothed { sign, sharpness: positive("sharpness", sharpness)? })
+        Self::new(
+            force,
+            Curve::Smoothed {
+                sign,
+                sharpness: positive("sharpness", sharpness)?,
+            },
+        )
     }
 
     /// Rises to `force` at the velocity `width` along a line and an arc (Ragulskis et al. 2018, eq. 23).
     pub fn circular(force: f64, width: f64, rounding: Rounding) -> Result<Self> {
         let (force, width) = (positive("force", force)?, positive("width", width)?);
-        Self::new(force, Curve::Circular(vec![Blend::new((-width, -force), (width, force), rounding)?]))
+        Self::new(
+            force,
+            Curve::Circular(vec![Blend::new(
+                (-width, -force),
+                (width, force),
+                rounding,
+            )?]),
+        )
     }
 
     /// Overshoots `force` until `width + peak_width` and returns over another `peak_width` (Ragulskis, eq. 25).
-    pub fn circular_peaked(force: f64, width: f64, peak_width: f64, rounding: Rounding) -> Result<Self> {
+    pub fn circular_peaked(
+        force: f64,
+        width: f64,
+        peak_width: f64,
+        rounding: Rounding,
+    ) -> Result<Self> {
         let velocity = positive("width", width)? + positive("peak_width", peak_width)?;
         let peak = (velocity, positive("force", force)? * velocity / width);
         let blends = [
@@ -169,12 +257,19 @@ impl VelocityLaw {
 
     /// The same law with every force multiplied, as by a change of normal load.
     pub fn scaled(&self, factor: f64) -> Result<Self> {
-        Ok(Self { factor: self.factor * non_negative("factor", factor)?, ..self.clone() })
+        Ok(Self {
+            factor: self.factor * non_negative("factor", factor)?,
+            ..self.clone()
+        })
     }
 
     /// The force at a velocity. At rest it is 0; see [`static_force`](Self::static_force).
     pub fn force(&self, velocity: f64) -> f64 {
-        if velocity == 0.0 { 0.0 } else { velocity.signum() * self.sliding(velocity.abs()).0 }
+        if velocity == 0.0 {
+            0.0
+        } else {
+            velocity.signum() * self.sliding(velocity.abs()).0
+        }
     }
 
     /// The force's derivative with respect to the velocity, jumps apart.
@@ -190,14 +285,19 @@ impl VelocityLaw {
     /// The largest force that the law holds at rest; 0 for laws that pass smoothly through the origin.
     pub fn static_force(&self) -> f64 {
         match self.curve {
-            Curve::Coulomb { static_force } | Curve::Stribeck { static_force, .. } => self.factor * static_force,
+            Curve::Coulomb { static_force } | Curve::Stribeck { static_force, .. } => {
+                self.factor * static_force
+            }
             _ => 0.0,
         }
     }
 
     /// Whether this is Coulomb's law with one level.
     pub(crate) fn is_plain_coulomb(&self) -> bool {
-        self.curve == Curve::Coulomb { static_force: self.level }
+        self.curve
+            == Curve::Coulomb {
+                static_force: self.level,
+            }
     }
 
     /// The speed above zero at which the force jumps, as the two-level law's does, and the size of the jump.
@@ -215,23 +315,33 @@ impl VelocityLaw {
         let level = self.level;
         let (force, slope) = match &self.curve {
             Curve::Coulomb { .. } => (level, 0.0),
-            Curve::Stribeck { static_force, velocity } => {
+            Curve::Stribeck {
+                static_force,
+                velocity,
+            } => {
                 let excess = (static_force - level) * (-(v / velocity).powi(2)).exp();
                 (level + excess, -2.0 * v / (velocity * velocity) * excess)
             }
-            Curve::Ramped { velocity, top, .. } if v <= *velocity => (top * v / velocity, top / velocity),
-            Curve::Ramped { velocity, beyond, .. } => beyond.at(level, v - velocity),
+            Curve::Ramped { velocity, top, .. } if v <= *velocity => {
+                (top * v / velocity, top / velocity)
+            }
+            Curve::Ramped {
+                velocity, beyond, ..
+            } => beyond.at(level, v - velocity),
             Curve::Piecewise(knots) => {
                 let passed = knots.iter().take_while(|knot| knot.0 <= v);
-                passed.fold((0.0, 0.0), |sum, (knot, change)| (sum.0 + change * (v - knot), sum.1 + change))
+                passed.fold((0.0, 0.0), |sum, (knot, change)| {
+                    (sum.0 + change * (v - knot), sum.1 + change)
+                })
             }
             Curve::Smoothed { sign, sharpness } => {
                 let (value, slope) = sign.at(sharpness * v);
                 (level * value, level * sharpness * slope)
             }
-            Curve::Circular(blends) => {
-                blends.iter().find(|blend| v < blend.end()).map_or((level, 0.0), |blend| blend.at(v))
-            }
+            Curve::Circular(blends) => blends
+                .iter()
+                .find(|blend| v < blend.end())
+                .map_or((level, 0.0), |blend| blend.at(v)),
         };
         (self.factor * force, self.factor * slope)
     }
@@ -240,13 +350,18 @@ impl VelocityLaw {
 impl Beyond {
     fn at(&self, level: f64, w: f64) -> (f64, f64) {
         match *self {
-            Self::Polynomial([b1, b2, b3, b4]) => {
-                (level + w * (b1 + w * (b2 + w * (b3 + w * b4))), b1 + w * (2.0 * b2 + w * (3.0 * b3 + w * 4.0 * b4)))
-            }
-            Self::Arctan { gain } => (level * (1.0 + gain * w.atan()), level * gain / (1.0 + w * w)),
-            Self::Exponential { gain, rate } => {
-                (level * (1.0 - gain * (-rate * w).exp_m1()), level * gain * rate * (-rate * w).exp())
-            }
+            Self::Polynomial([b1, b2, b3, b4]) => (
+                level + w * (b1 + w * (b2 + w * (b3 + w * b4))),
+                b1 + w * (2.0 * b2 + w * (3.0 * b3 + w * 4.0 * b4)),
+            ),
+            Self::Arctan { gain } => (
+                level * (1.0 + gain * w.atan()),
+                level * gain / (1.0 + w * w),
+            ),
+            Self::Exponential { gain, rate } => (
+                level * (1.0 - gain * (-rate * w).exp_m1()),
+                level * gain * rate * (-rate * w).exp(),
+            ),
         }
     }
 }

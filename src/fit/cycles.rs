@@ -88,29 +88,49 @@ pub(super) struct Prepared {
 /// # Ok::<(), microslip::Error>(())
 /// ```
 pub fn loops(record: &Record) -> Loops {
-    Loops { record: Kept::new(record.clone()), ..prepare(record).loops }
+    Loops {
+        record: Kept::new(record.clone()),
+        ..prepare(record).loops
+    }
 }
 
 pub(super) fn prepare(record: &Record) -> Prepared {
     let (displacement, reversals) = reversals(record.path.displacement(), record.threshold);
     let mut force = record.path.force().to_vec();
     let measure_all = |force: &[f64]| -> Vec<Cycle> {
-        reversals.windows(3).step_by(2).map(|turns| measure(record, &displacement, force, turns)).collect()
+        reversals
+            .windows(3)
+            .step_by(2)
+            .map(|turns| measure(record, &displacement, force, turns))
+            .collect()
     };
     let (mut cycles, mut warnings) = (measure_all(&force), record.diagnostics().to_vec());
     let total = |part: fn(&Harmonic) -> f64| {
-        cycles.iter().map(|cycle| part(&cycle.harmonic) * cycle.harmonic.amplitude).sum::<f64>()
+        cycles
+            .iter()
+            .map(|cycle| part(&cycle.harmonic) * cycle.harmonic.amplitude)
+            .sum::<f64>()
     };
-    let (f_s, f_c) = (total(|harmonic| harmonic.f_s), total(|harmonic| harmonic.f_c));
+    let (f_s, f_c) = (
+        total(|harmonic| harmonic.f_s),
+        total(|harmonic| harmonic.f_c),
+    );
     // A loop too thin to show its sense must at least have a positive stiffness.
-    let force_reversed = if f_c.abs() > 0.01 * f_s.abs() { f_c < 0.0 } else { f_s < 0.0 };
+    let force_reversed = if f_c.abs() > 0.01 * f_s.abs() {
+        f_c < 0.0
+    } else {
+        f_s < 0.0
+    };
     if force_reversed {
         force.iter_mut().for_each(|force| *force = -*force);
         cycles = measure_all(&force);
         let message = "the loops run the wrong way round, so the force's sign is taken as reversed";
         warnings.push(Warning::new(WarningKind::ForceReversed, message));
     }
-    let open = cycles.iter().filter(|cycle| cycle.gap.abs() > 0.1 * cycle.harmonic.amplitude).count();
+    let open = cycles
+        .iter()
+        .filter(|cycle| cycle.gap.abs() > 0.1 * cycle.harmonic.amplitude)
+        .count();
     if open > 0 {
         let all = cycles.len();
         let message = format!(
@@ -120,11 +140,22 @@ pub(super) fn prepare(record: &Record) -> Prepared {
     }
     if cycles.is_empty() {
         let (low, high) = extent(displacement.iter().copied());
-        let message = format!("the record has no complete cycle (its displacement spans {} m)", short(high - low));
+        let message = format!(
+            "the record has no complete cycle (its displacement spans {} m)",
+            short(high - low)
+        );
         warnings.push(Warning::new(WarningKind::NoCycle, message));
     }
-    let total_work = if force_reversed { -record.path.work() } else { record.path.work() };
-    let work_outside_cycles = total_work - cycles.iter().map(|cycle| cycle.harmonic.dissipation).sum::<f64>();
+    let total_work = if force_reversed {
+        -record.path.work()
+    } else {
+        record.path.work()
+    };
+    let work_outside_cycles = total_work
+        - cycles
+            .iter()
+            .map(|cycle| cycle.harmonic.dissipation)
+            .sum::<f64>();
     Prepared {
         displacement,
         force,
@@ -144,15 +175,26 @@ pub(super) fn prepare(record: &Record) -> Prepared {
 
 fn measure(record: &Record, displacement: &[f64], force: &[f64], turns: &[usize]) -> Cycle {
     let (start, turn, end) = (turns[0], turns[1], turns[2]);
-    let stroke = |from: usize, to: usize| Stroke { displacement: &displacement[from..=to], force: &force[from..=to] };
+    let stroke = |from: usize, to: usize| Stroke {
+        displacement: &displacement[from..=to],
+        force: &force[from..=to],
+    };
     let (out, back) = (stroke(start, turn), stroke(turn, end));
-    let (forward, backward) = if displacement[turn] > displacement[start] { (out, back) } else { (back, out) };
+    let (forward, backward) = if displacement[turn] > displacement[start] {
+        (out, back)
+    } else {
+        (back, out)
+    };
     let side = (displacement[start] + displacement[end]) / 2.0;
-    let (amplitude, center) = ((side - displacement[turn]).abs() / 2.0, (side + displacement[turn]) / 2.0);
+    let (amplitude, center) = (
+        (side - displacement[turn]).abs() / 2.0,
+        (side + displacement[turn]) / 2.0,
+    );
     let dissipation = Loop::from_points(stroke(start, end).points()).area();
     let f_s = (forward.in_phase() + backward.in_phase()) / 2.0;
     let period = record.time.as_ref().map(|time| time[end] - time[start]);
-    let [stuck, sliding] = [Stroke::stuck_stiffness, Stroke::middle_force].map(|of| (of(&forward), of(&backward)));
+    let [stuck, sliding] =
+        [Stroke::stuck_stiffness, Stroke::middle_force].map(|of| (of(&forward), of(&backward)));
     Cycle {
         start: record.indices[start],
         end: record.indices[end],
@@ -178,26 +220,41 @@ struct Stroke<'a> {
 
 impl Stroke<'_> {
     fn points(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
-        self.displacement.iter().copied().zip(self.force.iter().copied())
+        self.displacement
+            .iter()
+            .copied()
+            .zip(self.force.iter().copied())
     }
 
     /// The samples as (c, force), with c from -1 at the lower end to 1 at the upper, and the sense of travel.
     fn normalized(&self) -> (impl Iterator<Item = (f64, f64)> + Clone, f64) {
-        let (first, last) = (self.displacement[0], self.displacement[self.displacement.len() - 1]);
-        let position = move |u: f64| ((2.0 * u - first - last) / (last - first).abs()).clamp(-1.0, 1.0);
-        (self.points().map(move |(u, force)| (position(u), force)), (last - first).signum())
+        let (first, last) = (
+            self.displacement[0],
+            self.displacement[self.displacement.len() - 1],
+        );
+        let position =
+            move |u: f64| ((2.0 * u - first - last) / (last - first).abs()).clamp(-1.0, 1.0);
+        (
+            self.points().map(move |(u, force)| (position(u), force)),
+            (last - first).signum(),
+        )
     }
 
     /// (2/pi) times the integral of F c over theta. By parts it is that of sqrt(1 - c^2) dF, exact between samples.
     fn in_phase(&self) -> f64 {
         let (points, sense) = self.normalized();
         let mut knots = points.map(|(c, force)| (c, (1.0 - c * c).sqrt(), c.asin(), force));
-        let Some(mut a) = knots.next() else { return 0.0 };
+        let Some(mut a) = knots.next() else {
+            return 0.0;
+        };
         let mut sum = 0.0;
         for b in knots {
             let apart = (b.0 - a.0).abs() > 1e-7;
-            let height =
-                if apart { (b.0 * b.1 + b.2 - a.0 * a.1 - a.2) / (2.0 * (b.0 - a.0)) } else { (a.1 + b.1) / 2.0 };
+            let height = if apart {
+                (b.0 * b.1 + b.2 - a.0 * a.1 - a.2) / (2.0 * (b.0 - a.0))
+            } else {
+                (a.1 + b.1) / 2.0
+            };
             sum += height * (b.3 - a.3);
             a = b;
         }
@@ -209,7 +266,11 @@ impl Stroke<'_> {
         let (points, sense) = self.normalized();
         let part = |(a, b): ((f64, f64), (f64, f64))| {
             let (from, to) = (a.0.clamp(-0.2, 0.2), b.0.clamp(-0.2, 0.2));
-            if from == to { 0.0 } else { (to - from) * (a.1 + (b.1 - a.1) * ((from + to) / 2.0 - a.0) / (b.0 - a.0)) }
+            if from == to {
+                0.0
+            } else {
+                (to - from) * (a.1 + (b.1 - a.1) * ((from + to) / 2.0 - a.0) / (b.0 - a.0))
+            }
         };
         sense * points.clone().zip(points.skip(1)).map(part).sum::<f64>() / 0.4
     }
@@ -217,14 +278,30 @@ impl Stroke<'_> {
     /// The slope over the first quarter of the force's change.
     fn stuck_stiffness(&self) -> f64 {
         let (low, high) = extent(self.force.iter().copied());
-        let within = self.force.iter().take_while(|force| (*force - self.force[0]).abs() <= (high - low) / 4.0).count();
-        let moved = self.displacement.iter().take_while(|&&u| u == self.displacement[0]).count();
+        let within = self
+            .force
+            .iter()
+            .take_while(|force| (*force - self.force[0]).abs() <= (high - low) / 4.0)
+            .count();
+        let moved = self
+            .displacement
+            .iter()
+            .take_while(|&&u| u == self.displacement[0])
+            .count();
         let early = || self.points().take(within.max(moved + 1));
-        let center = (mean(early().map(|point| point.0)), mean(early().map(|point| point.1)));
+        let center = (
+            mean(early().map(|point| point.0)),
+            mean(early().map(|point| point.1)),
+        );
         let moment = |(u, force): (f64, f64)| (u - center.0, force - center.1);
         // The geometric mean of both regressions: noise on either channel alone would bias one of them.
-        let [uu, uf, ff] =
-            early().map(moment).fold([0.0; 3], |sum, (u, f)| [sum[0] + u * u, sum[1] + u * f, sum[2] + f * f]);
-        if uu > 0.0 { (ff / uu).sqrt().copysign(uf) } else { 0.0 }
+        let [uu, uf, ff] = early().map(moment).fold([0.0; 3], |sum, (u, f)| {
+            [sum[0] + u * u, sum[1] + u * f, sum[2] + f * f]
+        });
+        if uu > 0.0 {
+            (ff / uu).sqrt().copysign(uf)
+        } else {
+            0.0
+        }
     }
 }

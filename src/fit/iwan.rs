@@ -78,8 +78,14 @@ impl Model {
             ("iwan", _) => Ok(Self::Iwan(size.unwrap_or(Size::Elements(8)))),
             ("paper", None) => Ok(Self::Paper),
             ("asymptotic", None) => Ok(Self::Asymptotic),
-            ("paper" | "asymptotic", _) => Err(Error::invalid("model", "elements and tolerance apply to iwan only")),
-            _ => Err(Error::invalid("model", format!("must be paper, asymptotic or iwan, not {name:?}"))),
+            ("paper" | "asymptotic", _) => Err(Error::invalid(
+                "model",
+                "elements and tolerance apply to iwan only",
+            )),
+            _ => Err(Error::invalid(
+                "model",
+                format!("must be paper, asymptotic or iwan, not {name:?}"),
+            )),
         }
     }
 }
@@ -134,7 +140,10 @@ pub fn reduce(bar: &Bar, model: Model) -> Result<Fit> {
     let (limits, judge) = (solver.limits(), Target::new(&solver, 600)?);
     let mut warnings = bar.diagnostics().to_vec();
     if bar.loss_factor() > 0.0 {
-        warnings.push(Warning::new(WarningKind::LossFactorIgnored, "the fitted model leaves out the loss factor"));
+        warnings.push(Warning::new(
+            WarningKind::LossFactorIgnored,
+            "the fitted model leaves out the loss factor",
+        ));
     }
     let judged = |model: Iwan| {
         Ok(Fit {
@@ -152,7 +161,9 @@ pub fn reduce(bar: &Bar, model: Model) -> Result<Fit> {
         Model::Iwan(size) => {
             let target = Target::new(&solver, 120)?;
             let fit = |elements| judged(target.improved(judge.tangent_polygon(elements)?)?);
-            size.search(MOST_ELEMENTS, fit, |fit| fit.errors.backbone.max(fit.errors.F_s).max(fit.errors.F_c))
+            size.search(MOST_ELEMENTS, fit, |fit| {
+                fit.errors.backbone.max(fit.errors.F_s).max(fit.errors.F_c)
+            })
         }
     }
 }
@@ -171,17 +182,37 @@ impl<'a> Target<'a> {
         let (backbone, limits) = (solver.backbone(), solver.limits());
         // Where slip starts at once, begin where it has cost 0.01 % of the stiffness.
         let softened = |&a: &f64| backbone.tangent(a) < 0.9999 * backbone.tangent(0.0);
-        let low = logspace(1e-12 * limits.gross_slip, limits.gross_slip, 400).into_iter().find(softened);
-        let mut amplitudes = logspace(0.9 * low.unwrap_or(limits.gross_slip), 1.5 * limits.gross_slip, count);
-        amplitudes.extend(logspace(1.6 * limits.gross_slip, 30.0 * limits.gross_slip, count / 4));
+        let low = logspace(1e-12 * limits.gross_slip, limits.gross_slip, 400)
+            .into_iter()
+            .find(softened);
+        let mut amplitudes = logspace(
+            0.9 * low.unwrap_or(limits.gross_slip),
+            1.5 * limits.gross_slip,
+            count,
+        );
+        amplitudes.extend(logspace(
+            1.6 * limits.gross_slip,
+            30.0 * limits.gross_slip,
+            count / 4,
+        ));
         amplitudes.push(limits.gross_slip);
         let samples = amplitudes
             .into_iter()
             .map(|a| Ok((backbone.force(a), backbone.harmonic(a)?)))
             .collect::<Result<Vec<_>>>()?;
-        let peak_damping = peak(samples.iter().map(|(_, harmonic)| harmonic.f_c / harmonic.amplitude));
+        let peak_damping = peak(
+            samples
+                .iter()
+                .map(|(_, harmonic)| harmonic.f_c / harmonic.amplitude),
+        );
         let slip_force = backbone.asymptote().0;
-        Ok(Self { solver, limits, samples, peak_damping, slip_force })
+        Ok(Self {
+            solver,
+            limits,
+            samples,
+            peak_damping,
+            slip_force,
+        })
     }
 
     /// The errors of backbone, F_s and F_c at each amplitude.
@@ -190,7 +221,11 @@ impl<'a> Target<'a> {
         let miss = |&(force, wanted): &(f64, Harmonic)| {
             let (a, got) = (wanted.amplitude, model.harmonic(wanted.amplitude)?);
             let stiffness = (got.f_s - wanted.f_s) / (a * self.limits.stuck_stiffness);
-            Ok([backbone.force(a) / force - 1.0, stiffness, (got.f_c - wanted.f_c) / (a * self.peak_damping)])
+            Ok([
+                backbone.force(a) / force - 1.0,
+                stiffness,
+                (got.f_c - wanted.f_c) / (a * self.peak_damping),
+            ])
         };
         self.samples.iter().map(miss).collect()
     }
@@ -208,13 +243,21 @@ impl<'a> Target<'a> {
 
     /// The polygon of tangents to the backbone, spaced for equal errors. It keeps both asymptotes exactly.
     fn tangent_polygon(&self, elements: usize) -> Result<Iwan> {
-        let (backbone, Limits { stuck_stiffness, slip_stiffness, gross_slip, .. }) =
-            (self.solver.backbone(), self.limits);
+        let (
+            backbone,
+            Limits {
+                stuck_stiffness,
+                slip_stiffness,
+                gross_slip,
+                ..
+            },
+        ) = (self.solver.backbone(), self.limits);
         // (accumulated weight, slope, intercept), made monotonic against interpolation noise.
         let mut table = vec![(0.0, backbone.tangent(0.0).min(stuck_stiffness), 0.0)];
         let mut before = self.limits.onset.max(1e-3 * self.samples[0].1.amplitude);
         for a in logspace(before, gross_slip, 20_000) {
-            let ((force, tangent), (weight, slope, intercept)) = (backbone.at(a), table[table.len() - 1]);
+            let ((force, tangent), (weight, slope, intercept)) =
+                (backbone.at(a), table[table.len() - 1]);
             let drop = slope - tangent.max(slip_stiffness);
             if drop > 0.0 && a > before {
                 table.push((
@@ -227,28 +270,42 @@ impl<'a> Target<'a> {
         }
         let (total, _, reached) = table[table.len() - 1];
         let at = |weight: f64| {
-            let i = table.partition_point(|row| row.0 < weight).clamp(1, table.len() - 1);
+            let i = table
+                .partition_point(|row| row.0 < weight)
+                .clamp(1, table.len() - 1);
             let (a, b) = (table[i - 1], table[i]);
             let share = (weight - a.0) / (b.0 - a.0);
-            (a.1 + share * (b.1 - a.1), (a.2 + share * (b.2 - a.2)) * self.slip_force / reached)
+            (
+                a.1 + share * (b.1 - a.1),
+                (a.2 + share * (b.2 - a.2)) * self.slip_force / reached,
+            )
         };
         // Unloaded stretches slip at once; if they matter, they get an element of their own.
         let unloaded = stuck_stiffness - table[0].1;
-        let apart = elements >= 3 && unloaded > 0.1 / (elements * elements) as f64 * (stuck_stiffness - slip_stiffness);
+        let apart = elements >= 3
+            && unloaded > 0.1 / (elements * elements) as f64 * (stuck_stiffness - slip_stiffness);
         let mut tangents = vec![(stuck_stiffness, 0.0)];
-        tangents.extend(apart.then_some((table[0].1, unloaded * 1e-6 * self.samples[0].1.amplitude)));
+        tangents
+            .extend(apart.then_some((table[0].1, unloaded * 1e-6 * self.samples[0].1.amplitude)));
         let shares = linspace(0.0, 1.0, elements + 1 - usize::from(apart));
         // If the whole bar slips at one amplitude, the elements are equal.
-        let sudden =
-            |share: f64| (stuck_stiffness + share * (slip_stiffness - stuck_stiffness), share * self.slip_force);
-        tangents.extend(
-            shares[1..shares.len() - 1]
-                .iter()
-                .map(|&share| if total > 0.0 { at(share * total) } else { sudden(share) }),
-        );
+        let sudden = |share: f64| {
+            (
+                stuck_stiffness + share * (slip_stiffness - stuck_stiffness),
+                share * self.slip_force,
+            )
+        };
+        tangents.extend(shares[1..shares.len() - 1].iter().map(|&share| {
+            if total > 0.0 {
+                at(share * total)
+            } else {
+                sudden(share)
+            }
+        }));
         tangents.push((slip_stiffness, self.slip_force));
-        let elements =
-            tangents.windows(2).map(|pair| Jenkins::new(pair[0].0 - pair[1].0, (pair[1].1 - pair[0].1).max(0.0)));
+        let elements = tangents
+            .windows(2)
+            .map(|pair| Jenkins::new(pair[0].0 - pair[1].0, (pair[1].1 - pair[0].1).max(0.0)));
         Iwan::new(slip_stiffness, elements.collect::<Result<Vec<_>>>()?)
     }
 
@@ -261,11 +318,16 @@ impl<'a> Target<'a> {
         let model = |changes: &[f64]| {
             let changed = || elements.iter().zip(changes.chunks(2));
             let factor = |change: f64| change.clamp(-10.0, 10.0).exp();
-            let total: f64 = changed().map(|(element, change)| element.stiffness() * factor(change[0])).sum();
+            let total: f64 = changed()
+                .map(|(element, change)| element.stiffness() * factor(change[0]))
+                .sum();
             let parts = changed().map(|(element, change)| {
-                let stiffness =
-                    element.stiffness() * factor(change[0]) / total * (self.limits.stuck_stiffness - start.spring());
-                Jenkins::new(stiffness, stiffness * element.slip_displacement() * factor(change[1]))
+                let stiffness = element.stiffness() * factor(change[0]) / total
+                    * (self.limits.stuck_stiffness - start.spring());
+                Jenkins::new(
+                    stiffness,
+                    stiffness * element.slip_displacement() * factor(change[1]),
+                )
             });
             Iwan::new(start.spring(), parts.collect::<Result<Vec<_>>>()?)
         };

@@ -38,7 +38,11 @@ carries_warnings!(MeasuredFit);
 /// Fits a spring and 1 to 20 Jenkins elements to the force along the records. A tolerance bounds the relative misfit.
 pub fn reduce_measured(records: &[Record], size: Size) -> Result<MeasuredFit> {
     let replay = Replay::new(records)?;
-    size.search(MOST_ELEMENTS, |elements| fit(&replay, elements), |fit| fit.misfit.relative)
+    size.search(
+        MOST_ELEMENTS,
+        |elements| fit(&replay, elements),
+        |fit| fit.misfit.relative,
+    )
 }
 
 fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
@@ -48,24 +52,45 @@ fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
     let model = |parameters: &[f64]| {
         let element = |pair: &[f64]| {
             let stiffness = force / amplitude * pair[0].clamp(-25.0, 15.0).exp();
-            Jenkins::new(stiffness, stiffness * amplitude * pair[1].clamp(-20.0, 0.5).exp())
+            Jenkins::new(
+                stiffness,
+                stiffness * amplitude * pair[1].clamp(-20.0, 0.5).exp(),
+            )
         };
-        let parts = parameters[1..=2 * elements].chunks(2).map(element).collect::<Result<Vec<_>>>()?;
+        let parts = parameters[1..=2 * elements]
+            .chunks(2)
+            .map(element)
+            .collect::<Result<Vec<_>>>()?;
         Iwan::new(parameters[0].abs() * force / amplitude, parts)
     };
-    let residuals =
-        |parameters: &[f64]| Ok(replay.residuals(&model(parameters)?.backbone(), &parameters[2 * elements + 1..]));
+    let residuals = |parameters: &[f64]| {
+        Ok(replay.residuals(
+            &model(parameters)?.backbone(),
+            &parameters[2 * elements + 1..],
+        ))
+    };
     let attempt = |lowest: f64| {
         let share = (slip_force / force).max(0.05) / elements as f64;
-        let slips = logspace(lowest, 0.8, elements).into_iter().flat_map(|slip| [(share / slip).ln(), slip.ln()]);
+        let slips = logspace(lowest, 0.8, elements)
+            .into_iter()
+            .flat_map(|slip| [(share / slip).ln(), slip.ln()]);
         least_squares(
             &residuals,
-            &[0.2].into_iter().chain(slips).chain(vec![0.0; replay.records()]).collect::<Vec<_>>(),
+            &[0.2]
+                .into_iter()
+                .chain(slips)
+                .chain(vec![0.0; replay.records()])
+                .collect::<Vec<_>>(),
             100,
         )
     };
     let (stiff, soft) = (attempt(0.03)?, attempt(0.25)?);
-    let best = if stiff.sum_of_squares < soft.sum_of_squares { stiff } else { soft }.parameters;
+    let best = if stiff.sum_of_squares < soft.sum_of_squares {
+        stiff
+    } else {
+        soft
+    }
+    .parameters;
     let (model, offsets) = (model(&best)?, &best[2 * elements + 1..]);
     let misfit = replay.misfit(&model.backbone(), offsets);
     let warnings = replay.warnings().into_iter().chain(misfit.warning());

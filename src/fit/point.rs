@@ -24,13 +24,29 @@ pub struct PointContact {
 impl PointContact {
     /// The point contact that shares a bar's limits.
     pub fn new(limits: Limits) -> Self {
-        let Limits { stuck_stiffness, slip_stiffness, gross_slip, .. } = limits;
+        let Limits {
+            stuck_stiffness,
+            slip_stiffness,
+            gross_slip,
+            ..
+        } = limits;
         let slip_force = (stuck_stiffness - slip_stiffness) * gross_slip;
-        Self { stuck_stiffness, slip_stiffness, slip_amplitude: gross_slip, slip_force }
+        Self {
+            stuck_stiffness,
+            slip_stiffness,
+            slip_amplitude: gross_slip,
+            slip_force,
+        }
     }
 
     /// The contact as a law, for its loop and harmonics.
     pub fn model(&self) -> Result<Iwan> {
-        Iwan::new(self.slip_stiffness, [Jenkins::new(self.stuck_stiffness - self.slip_stiffness, self.slip_force)?])
+        Iwan::new(
+            self.slip_stiffness,
+            [Jenkins::new(
+                self.stuck_stiffness - self.slip_stiffness,
+                self.slip_force,
+            )?],
+        )
     }
 }

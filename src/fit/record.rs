@@ -24,45 +24,83 @@ carries_warnings!(Record);
 impl Record {
     /// A record from its samples. Those with a NaN are missing values, and are left out with a warning.
     pub fn new(displacement: &[f64], force: &[f64]) -> Result<Self> {
-        let given = count("displacement (number of samples)", displacement.len(), 3, 50_000_000)?;
+        let given = count(
+            "displacement (number of samples)",
+            displacement.len(),
+            3,
+            50_000_000,
+        )?;
         count("force (number of samples)", force.len(), given, given)?;
-        let indices: Vec<usize> = (0..given).filter(|&i| !displacement[i].is_nan() && !force[i].is_nan()).collect();
+        let indices: Vec<usize> = (0..given)
+            .filter(|&i| !displacement[i].is_nan() && !force[i].is_nan())
+            .collect();
         if indices.len() < 3 {
-            return Err(Error::invalid("displacement", "fewer than 3 samples have both a displacement and a force"));
+            return Err(Error::invalid(
+                "displacement",
+                "fewer than 3 samples have both a displacement and a force",
+            ));
         }
         let kept = |values: &[f64]| indices.iter().map(|&i| values[i]).collect();
         let path = Loop::new(kept(displacement), kept(force))?;
         let mut warnings = Vec::new();
         if indices.len() < given {
-            let message = format!("{} of {given} samples have a missing value and are left out", given - indices.len());
+            let message = format!(
+                "{} of {given} samples have a missing value and are left out",
+                given - indices.len()
+            );
             warnings.push(Warning::new(WarningKind::RowsLeftOut, message));
             let (low, high) = extent(path.displacement().iter().copied());
             let mut gaps = indices.windows(2).zip(path.displacement().windows(2));
-            if let Some((at, _)) = gaps.find(|(at, u)| at[1] - at[0] > 3 && (u[1] - u[0]).abs() > 0.15 * (high - low)) {
-                let message =
-                    format!("a straight line bridges a long gap after sample {}; that cycle is unreliable", at[0] + 1);
+            if let Some((at, _)) =
+                gaps.find(|(at, u)| at[1] - at[0] > 3 && (u[1] - u[0]).abs() > 0.15 * (high - low))
+            {
+                let message = format!(
+                    "a straight line bridges a long gap after sample {}; that cycle is unreliable",
+                    at[0] + 1
+                );
                 warnings.push(Warning::new(WarningKind::RowsLeftOut, message));
             }
         }
-        Ok(Self { path, indices, time: None, threshold: None, warnings: Vec::new(), diagnostics: Vec::new(), given }
-            .warned(warnings))
+        Ok(Self {
+            path,
+            indices,
+            time: None,
+            threshold: None,
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
+            given,
+        }
+        .warned(warnings))
     }
 
     /// Adds each sample's time (s), from which the cycles get their period.
     pub fn time(mut self, time: &[f64]) -> Result<Self> {
-        count("time (number of samples)", time.len(), self.given, self.given)?;
+        count(
+            "time (number of samples)",
+            time.len(),
+            self.given,
+            self.given,
+        )?;
         let time: Vec<f64> = self.indices.iter().map(|&i| time[i]).collect();
         if let Some(i) = time.windows(2).position(|pair| pair[1] < pair[0]) {
             let sample = self.indices[i + 1] + 1;
-            let message = format!("time runs backwards at sample {sample}; the samples are taken in the order given");
+            let message = format!(
+                "time runs backwards at sample {sample}; the samples are taken in the order given"
+            );
             self.warn([Warning::new(WarningKind::TimeOrder, message)]);
         }
-        Ok(Self { time: Some(time), ..self })
+        Ok(Self {
+            time: Some(time),
+            ..self
+        })
     }
 
     /// Counts every turn-back of more than `threshold` (m) as a reversal, instead of judging by noise and size.
     pub fn threshold(self, threshold: f64) -> Result<Self> {
-        Ok(Self { threshold: Some(non_negative("threshold", threshold)?), ..self })
+        Ok(Self {
+            threshold: Some(non_negative("threshold", threshold)?),
+            ..self
+        })
     }
 
     /// The samples that were kept.

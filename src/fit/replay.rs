@@ -67,11 +67,16 @@ impl Replay {
             let prepared = prepare(record);
             let cycles = &prepared.loops.cycles;
             if cycles.is_empty() {
-                return Err(Error::invalid(format!("record {}", number + 1), "has no complete cycle to fit"));
+                return Err(Error::invalid(
+                    format!("record {}", number + 1),
+                    "has no complete cycle to fit",
+                ));
             }
             let (first, count) = (prepared.reversals[0], prepared.force.len());
-            let (center, stride) =
-                (mean(cycles.iter().map(|cycle| cycle.center)), (count - first).div_ceil(MOST_SAMPLES));
+            let (center, stride) = (
+                mean(cycles.iter().map(|cycle| cycle.center)),
+                (count - first).div_ceil(MOST_SAMPLES),
+            );
             let sample = |i: usize| Sample {
                 displacement: prepared.displacement[i] - center,
                 force: prepared.force[i],
@@ -79,30 +84,53 @@ impl Replay {
                 reverses: prepared.reversals.binary_search(&i).is_ok(),
             };
             // Golden-ratio steps, because a fixed stride could meet every cycle at the same phases.
-            let chosen = |i: usize| (i as f64 * 0.618_033_988_749_895).fract() * (stride as f64) < 1.0;
-            let samples = (first..count).map(|i| (i, sample(i))).filter(|(i, sample)| chosen(*i) || sample.reverses);
-            tracks.push(Track { samples: samples.map(|(_, sample)| sample).collect(), center });
-            let stiffness = mean(
-                cycles
-                    .iter()
-                    .map(|cycle| cycle.stuck_stiffness.min(5.0 * cycle.harmonic.f_s.abs() / cycle.harmonic.amplitude)),
-            );
+            let chosen =
+                |i: usize| (i as f64 * 0.618_033_988_749_895).fract() * (stride as f64) < 1.0;
+            let samples = (first..count)
+                .map(|i| (i, sample(i)))
+                .filter(|(i, sample)| chosen(*i) || sample.reverses);
+            tracks.push(Track {
+                samples: samples.map(|(_, sample)| sample).collect(),
+                center,
+            });
+            let stiffness = mean(cycles.iter().map(|cycle| {
+                cycle
+                    .stuck_stiffness
+                    .min(5.0 * cycle.harmonic.f_s.abs() / cycle.harmonic.amplitude)
+            }));
             noises.push(
-                reversals::noise(&prepared.force).hypot(stiffness * reversals::noise(record.path.displacement())),
+                reversals::noise(&prepared.force)
+                    .hypot(stiffness * reversals::noise(record.path.displacement())),
             );
             loops.push(prepared.loops);
         }
         let all = loops.iter().flat_map(|loops| &loops.cycles);
-        let largest = all.max_by(|a, b| a.harmonic.amplitude.total_cmp(&b.harmonic.amplitude)).cloned();
+        let largest = all
+            .max_by(|a, b| a.harmonic.amplitude.total_cmp(&b.harmonic.amplitude))
+            .cloned();
         let largest = largest.ok_or_else(|| Error::invalid("records", "at least one is needed"))?;
-        let force_spread = rms(tracks
-            .iter()
-            .flat_map(|track| track.less_sensor_drift(track.samples.iter().map(|s| s.force).collect())));
-        let (low, high) = extent(tracks.iter().flat_map(|track| &track.samples).map(|sample| sample.force));
+        let force_spread = rms(tracks.iter().flat_map(|track| {
+            track.less_sensor_drift(track.samples.iter().map(|s| s.force).collect())
+        }));
+        let (low, high) = extent(
+            tracks
+                .iter()
+                .flat_map(|track| &track.samples)
+                .map(|sample| sample.force),
+        );
         if low == high {
-            return Err(Error::invalid("force", "is constant, so there is nothing to fit"));
+            return Err(Error::invalid(
+                "force",
+                "is constant, so there is nothing to fit",
+            ));
         }
-        Ok(Self { tracks, loops, largest, force_spread, noise: rms(noises) })
+        Ok(Self {
+            tracks,
+            loops,
+            largest,
+            force_spread,
+            noise: rms(noises),
+        })
     }
 
     pub fn records(&self) -> usize {
@@ -111,47 +139,69 @@ impl Replay {
 
     /// Each sample's stroke, numbered through all records.
     pub fn strokes(&self) -> impl Iterator<Item = usize> {
-        self.tracks.iter().flat_map(|track| &track.samples).scan(0, |stroke, sample| {
-            *stroke += usize::from(sample.reverses);
-            Some(*stroke)
-        })
+        self.tracks
+            .iter()
+            .flat_map(|track| &track.samples)
+            .scan(0, |stroke, sample| {
+                *stroke += usize::from(sample.reverses);
+                Some(*stroke)
+            })
     }
 
     fn misses(&self, backbone: &Backbone, offsets: &[f64]) -> impl Iterator<Item = Vec<f64>> {
-        self.tracks
-            .iter()
-            .zip(offsets)
-            .map(move |(track, offset)| track.misses(backbone, offset * self.largest.harmonic.amplitude))
+        self.tracks.iter().zip(offsets).map(move |(track, offset)| {
+            track.misses(backbone, offset * self.largest.harmonic.amplitude)
+        })
     }
 
     /// The relative misses, given each record's displacement offset in units of the largest amplitude.
     ///
     /// The offsets follow as weak residuals of their own, since a single amplitude leaves them undetermined.
     pub fn residuals(&self, backbone: &Backbone, offsets: &[f64]) -> Vec<f64> {
-        let misses = self.misses(backbone, offsets).flatten().map(|miss| miss / self.force_spread);
-        misses.chain(offsets.iter().map(|offset| 0.01 * offset)).collect()
+        let misses = self
+            .misses(backbone, offsets)
+            .flatten()
+            .map(|miss| miss / self.force_spread);
+        misses
+            .chain(offsets.iter().map(|offset| 0.01 * offset))
+            .collect()
     }
 
     pub fn misfit(&self, backbone: &Backbone, offsets: &[f64]) -> Misfit {
         let rms = rms(self.misses(backbone, offsets).flatten());
-        Misfit { rms, relative: rms / self.force_spread, noise: self.noise }
+        Misfit {
+            rms,
+            relative: rms / self.force_spread,
+            noise: self.noise,
+        }
     }
 
     /// For each record, the measured path and the model's force along it, with the sensor's offset added.
     pub fn overlays(&self, backbone: &Backbone, offsets: &[f64]) -> Vec<(Loop, Loop)> {
         let overlay = |(track, misses): (&Track, Vec<f64>)| {
-            let measured = track.samples.iter().map(|sample| (sample.displacement + track.center, sample.force));
+            let measured = track
+                .samples
+                .iter()
+                .map(|sample| (sample.displacement + track.center, sample.force));
             (
                 Loop::from_points(measured.clone()),
                 Loop::from_points(measured.zip(misses).map(|((u, f), miss)| (u, f + miss))),
             )
         };
-        self.tracks.iter().zip(self.misses(backbone, offsets)).map(overlay).collect()
+        self.tracks
+            .iter()
+            .zip(self.misses(backbone, offsets))
+            .map(overlay)
+            .collect()
     }
 
     pub fn warnings(&self) -> Vec<Warning> {
         let named = |(i, loops): (usize, &Loops)| -> Vec<Warning> {
-            loops.diagnostics.iter().map(|warning| warning.prefixed(format_args!("record {}: ", i + 1))).collect()
+            loops
+                .diagnostics
+                .iter()
+                .map(|warning| warning.prefixed(format_args!("record {}: ", i + 1)))
+                .collect()
         };
         self.loops.iter().enumerate().flat_map(named).collect()
     }
@@ -173,10 +223,17 @@ impl Track {
 
     /// Takes out the constant and the linear trend, which a force sensor may add.
     fn less_sensor_drift(&self, mut values: Vec<f64>) -> Vec<f64> {
-        let (level, middle) = (mean(values.iter().copied()), mean(self.samples.iter().map(|sample| sample.progress)));
+        let (level, middle) = (
+            mean(values.iter().copied()),
+            mean(self.samples.iter().map(|sample| sample.progress)),
+        );
         let times = || self.samples.iter().map(|sample| sample.progress - middle);
-        let trend = mean(times().zip(&values).map(|(t, value)| t * value)) / mean(times().map(|t| t * t));
-        values.iter_mut().zip(times()).for_each(|(value, t)| *value -= level + trend * t);
+        let trend =
+            mean(times().zip(&values).map(|(t, value)| t * value)) / mean(times().map(|t| t * t));
+        values
+            .iter_mut()
+            .zip(times())
+            .for_each(|(value, t)| *value -= level + trend * t);
         values
     }
 }

@@ -10,14 +10,25 @@ const END_SHARE: f64 = 0.02;
 
 /// The standard deviation of white noise on a smooth signal, from its third differences; 0 if none shows.
 pub(super) fn noise(values: &[f64]) -> f64 {
-    let mut third: Vec<f64> = values.windows(4).map(|v| v[3] - 3.0 * v[2] + 3.0 * v[1] - v[0]).collect();
+    let mut third: Vec<f64> = values
+        .windows(4)
+        .map(|v| v[3] - 3.0 * v[2] + 3.0 * v[1] - v[0])
+        .collect();
     // Noise makes neighbours alternate in sign three times out of four; a coarsely sampled curve does not.
-    let alternation = mean(third.windows(2).map(|pair| f64::from(u8::from(pair[0] * pair[1] < 0.0))));
+    let alternation = mean(
+        third
+            .windows(2)
+            .map(|pair| f64::from(u8::from(pair[0] * pair[1] < 0.0))),
+    );
     if third.len() < 40 || alternation < 0.6 {
         return 0.0;
     }
     let middle = third.len() / 2;
-    third.select_nth_unstable_by(middle, |a, b| a.abs().total_cmp(&b.abs())).1.abs() / (0.6745 * 20f64.sqrt())
+    third
+        .select_nth_unstable_by(middle, |a, b| a.abs().total_cmp(&b.abs()))
+        .1
+        .abs()
+        / (0.6745 * 20f64.sqrt())
 }
 
 /// A Savitzky-Golay parabola over `half` samples on each side; the ends stay as they are.
@@ -27,22 +38,38 @@ fn smoothed(values: &[f64], half: usize) -> Vec<f64> {
     let total: f64 = (0..=2 * half).map(weight).sum();
     let weights: Vec<f64> = (0..=2 * half).map(|i| weight(i) / total).collect();
     let mut result = values.to_vec();
-    for (target, window) in result.iter_mut().skip(half).zip(values.windows(weights.len())) {
-        *target = window.iter().zip(&weights).map(|(value, weight)| value * weight).sum();
+    for (target, window) in result
+        .iter_mut()
+        .skip(half)
+        .zip(values.windows(weights.len()))
+    {
+        *target = window
+            .iter()
+            .zip(&weights)
+            .map(|(value, weight)| value * weight)
+            .sum();
     }
     result
 }
 
 /// The largest noisy sample overstates a peak, so this smooths with the widest window that does not round the peaks.
 fn denoised(values: &[f64], noise: f64, peaks: &[usize]) -> Vec<f64> {
-    let widest = if noise > 0.0 && peaks.len() > 1 { (values.len() / (10 * peaks.len())).min(32) } else { 0 };
-    let mut halves = std::iter::successors(Some(widest), |half| Some(half / 2)).take_while(|&half| half >= 2);
+    let widest = if noise > 0.0 && peaks.len() > 1 {
+        (values.len() / (10 * peaks.len())).min(32)
+    } else {
+        0
+    };
+    let mut halves =
+        std::iter::successors(Some(widest), |half| Some(half / 2)).take_while(|&half| half >= 2);
     let faithful = |half: usize| {
         let smooth = smoothed(values, half);
         let cut = |pair: &[usize]| {
             let near = pair[1].saturating_sub(half / 3)..(pair[1] + half / 3 + 1).min(values.len());
             (values[pair[1]] - values[pair[0]]).signum()
-                * mean(near.filter(|&i| i != pair[1] || half < 3).map(|i| values[i] - smooth[i]))
+                * mean(
+                    near.filter(|&i| i != pair[1] || half < 3)
+                        .map(|i| values[i] - smooth[i]),
+                )
         };
         let allowed = noise * (0.3 + 3.0 / ((peaks.len() * half) as f64).sqrt());
         let removed = rms(values.iter().zip(&smooth).map(|(raw, smooth)| raw - smooth));
@@ -69,7 +96,9 @@ fn extremes(values: &[f64], gate: Gate) -> Vec<usize> {
     let passes = |from: usize, to: usize| {
         let distance = (values[to] - values[from]).abs();
         distance > gate.distance
-            || (distance > gate.small.0 && to - from > gate.small.1 && travelled[to] - travelled[from] < 1.2 * distance)
+            || (distance > gate.small.0
+                && to - from > gate.small.1
+                && travelled[to] - travelled[from] < 1.2 * distance)
     };
     let (mut found, mut low, mut high, mut rising) = (Vec::new(), 0, 0, None);
     for (i, &value) in values.iter().enumerate() {
@@ -104,16 +133,28 @@ struct Scale {
 
 impl Scale {
     fn new(values: &[f64], range: f64) -> Self {
-        let large = extremes(values, Gate { distance: 0.4 * range, small: (f64::INFINITY, 0) });
+        let large = extremes(
+            values,
+            Gate {
+                distance: 0.4 * range,
+                small: (f64::INFINITY, 0),
+            },
+        );
         let mut durations: Vec<usize> = large.windows(2).map(|pair| pair[1] - pair[0]).collect();
         durations.sort_unstable();
         let typical = durations.get(durations.len() / 3).copied().unwrap_or(0);
         // The first and the last extreme may lie anywhere in a rest, or among small cycles.
         let active = match large[..] {
-            [_, second, ..] => second.saturating_sub(3 * typical / 2)..large[large.len() - 2] + 3 * typical / 2,
+            [_, second, ..] => {
+                second.saturating_sub(3 * typical / 2)..large[large.len() - 2] + 3 * typical / 2
+            }
             _ => 0..0,
         };
-        Self { range, slow: (typical / 4).max(3), active }
+        Self {
+            range,
+            slow: (typical / 4).max(3),
+            active,
+        }
     }
 }
 
@@ -124,12 +165,24 @@ fn without_back_slips(values: &[f64], extremes: Vec<usize>, scale: &Scale) -> Ve
         kept.push(index);
         while let [.., a, b, c, d] = kept[..] {
             let stroke = |from: usize, to: usize| (values[to] - values[from]).abs();
-            let (inner, beside, brief) = (stroke(b, c), stroke(a, b).min(stroke(c, d)), c - b <= scale.slow);
+            let (inner, beside, brief) = (
+                stroke(b, c),
+                stroke(a, b).min(stroke(c, d)),
+                c - b <= scale.slow,
+            );
             // Slow strokes of like size are a run of small cycles, even right before a large one.
             let back_slip = inner <= INNER_SHARE * stroke(a, d) && (brief || inner <= 0.3 * beside);
             // Filtered noise or a flickering last digit, as during a dwell, comes in runs too, but brief or ragged ones.
-            let ragged = || values[b..=c].windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>() > 2.0 * inner;
-            let chatter = inner <= INNER_SHARE * scale.range && scale.active.contains(&b) && (brief || ragged());
+            let ragged = || {
+                values[b..=c]
+                    .windows(2)
+                    .map(|pair| (pair[1] - pair[0]).abs())
+                    .sum::<f64>()
+                    > 2.0 * inner
+            };
+            let chatter = inner <= INNER_SHARE * scale.range
+                && scale.active.contains(&b)
+                && (brief || ragged());
             if inner > beside || !(back_slip || chatter) {
                 break;
             }
@@ -147,8 +200,16 @@ fn without_loose_ends(values: &[f64], mut extremes: Vec<usize>, gate: f64) -> Ve
         let slack = (END_SHARE * stroke(next, same_side)).max(gate / 2.0);
         stroke(end, same_side) > slack && stroke(edge, end) < slack
     };
-    let drop_first = if let [a, b, c, ..] = extremes[..] { is_loose(0, a, b, c) } else { true };
-    let drop_last = if let [.., c, b, a] = extremes[..] { is_loose(values.len() - 1, a, b, c) } else { true };
+    let drop_first = if let [a, b, c, ..] = extremes[..] {
+        is_loose(0, a, b, c)
+    } else {
+        true
+    };
+    let drop_last = if let [.., c, b, a] = extremes[..] {
+        is_loose(values.len() - 1, a, b, c)
+    } else {
+        true
+    };
     extremes.truncate(extremes.len().saturating_sub(usize::from(drop_last)));
     extremes.into_iter().skip(usize::from(drop_first)).collect()
 }
@@ -157,11 +218,27 @@ fn without_loose_ends(values: &[f64], mut extremes: Vec<usize>, gate: f64) -> Ve
 pub(super) fn reversals(displacement: &[f64], threshold: Option<f64>) -> (Vec<f64>, Vec<usize>) {
     let (low, high) = extent(displacement.iter().copied());
     let noise = noise(displacement);
-    let relative = |share: f64| threshold.unwrap_or((share * (high - low)).max(9.0 * noise).min(0.4 * (high - low)));
+    let relative = |share: f64| {
+        threshold.unwrap_or(
+            (share * (high - low))
+                .max(9.0 * noise)
+                .min(0.4 * (high - low)),
+        )
+    };
     let scale = Scale::new(displacement, high - low);
     let find = |values: &[f64], small: f64| {
-        let found = extremes(values, Gate { distance: relative(0.01), small: (small, scale.slow) });
-        if threshold.is_some() { found } else { without_back_slips(values, found, &scale) }
+        let found = extremes(
+            values,
+            Gate {
+                distance: relative(0.01),
+                small: (small, scale.slow),
+            },
+        );
+        if threshold.is_some() {
+            found
+        } else {
+            without_back_slips(values, found, &scale)
+        }
     };
     let smooth = denoised(displacement, noise, &find(displacement, f64::INFINITY));
     let found = without_loose_ends(&smooth, find(&smooth, relative(2e-4)), relative(2e-4));

@@ -18,12 +18,18 @@ pub struct Backbone {
 
 impl Backbone {
     pub(crate) fn new(pieces: impl IntoIterator<Item = (f64, Cubic)>) -> Self {
-        Self { pieces: pieces.into_iter().collect() }
+        Self {
+            pieces: pieces.into_iter().collect(),
+        }
     }
 
     /// The same curve in other units.
     pub(crate) fn scaled(&self, displacement: f64, force: f64) -> Self {
-        Self::new(self.pieces.iter().map(|(start, cubic)| (start * displacement, cubic.scaled(displacement, force))))
+        Self::new(
+            self.pieces
+                .iter()
+                .map(|(start, cubic)| (start * displacement, cubic.scaled(displacement, force))),
+        )
     }
 
     /// The force (N) at a displacement (m).
@@ -39,8 +45,14 @@ impl Backbone {
     /// Force and slope.
     pub(crate) fn at(&self, displacement: f64) -> (f64, f64) {
         let size = displacement.abs();
-        let (start, cubic) = &self.pieces[self.pieces.partition_point(|piece| piece.0 < size).saturating_sub(1)];
-        (displacement.signum() * cubic.value(size - start), cubic.slope(size - start))
+        let (start, cubic) = &self.pieces[self
+            .pieces
+            .partition_point(|piece| piece.0 < size)
+            .saturating_sub(1)];
+        (
+            displacement.signum() * cubic.value(size - start),
+            cubic.slope(size - start),
+        )
     }
 
     /// Where the first straight part ends and the last one starts; `None` for a plain spring.
@@ -56,8 +68,17 @@ impl Backbone {
 
     /// The pieces as (start, end, cubic), cut off at `limit`.
     fn below(&self, limit: f64) -> impl Iterator<Item = (f64, f64, &Cubic)> {
-        let ends = self.pieces.iter().skip(1).map(|piece| piece.0).chain([f64::INFINITY]);
-        let pieces = self.pieces.iter().zip(ends).take_while(move |(piece, _)| piece.0 < limit);
+        let ends = self
+            .pieces
+            .iter()
+            .skip(1)
+            .map(|piece| piece.0)
+            .chain([f64::INFINITY]);
+        let pieces = self
+            .pieces
+            .iter()
+            .zip(ends)
+            .take_while(move |(piece, _)| piece.0 < limit);
         pieces.map(move |((start, cubic), end)| (*start, end.min(limit), cubic))
     }
 
@@ -69,7 +90,9 @@ impl Backbone {
             let parts = ((high - low) / 0.4).ceil();
             for part in 0..parts as usize {
                 let width = (high - low) / parts;
-                for (theta, weight) in gauss(low + width * part as f64, low + width * (part + 1) as f64) {
+                for (theta, weight) in
+                    gauss(low + width * part as f64, low + width * (part + 1) as f64)
+                {
                     let share = (theta / 2.0).sin().powi(2);
                     let offset = peak * share - start;
                     visit(share, weight, cubic.value(offset), cubic.slope(offset));
@@ -82,8 +105,16 @@ impl Backbone {
     /// Stiffness and damping of the Masing loop, with their derivatives.
     pub(crate) fn equivalent(&self, amplitude: f64) -> Equivalent {
         let (force, tangent) = self.at(amplitude);
-        if self.curved_range().is_none_or(|(linear, _)| amplitude <= linear) {
-            return Equivalent { stiffness: tangent, damping: 0.0, stiffness_slope: 0.0, damping_slope: 0.0 };
+        if self
+            .curved_range()
+            .is_none_or(|(linear, _)| amplitude <= linear)
+        {
+            return Equivalent {
+                stiffness: tangent,
+                damping: 0.0,
+                stiffness_slope: 0.0,
+                damping_slope: 0.0,
+            };
         }
         // Unloading is F = f(a) - 2 f(a sin^2(theta/2)) at delta = a cos(theta).
         let (mut f_s, mut f_s_slope) = (0.0, 0.0);
@@ -97,8 +128,11 @@ impl Backbone {
             integral += cubic.integral(end - start);
             // A jump J at delta = psi a adds (8/pi) J sqrt(psi (1 - psi)) to f_s.
             let psi = start / amplitude;
-            f_s_slope +=
-                4.0 / PI * (cubic.value(0.0) - before) * (2.0 * psi - 1.0) * (psi / (1.0 - psi)).sqrt() / amplitude;
+            f_s_slope += 4.0 / PI
+                * (cubic.value(0.0) - before)
+                * (2.0 * psi - 1.0)
+                * (psi / (1.0 - psi)).sqrt()
+                / amplitude;
             before = cubic.value(end - start);
         }
         // Just past the onset of slip, interpolation error could leave a trace below zero.
@@ -115,13 +149,19 @@ impl Backbone {
     /// The first harmonic of the steady loop under the displacement `amplitude` sin(theta).
     pub fn harmonic(&self, amplitude: f64) -> Result<Harmonic> {
         let equivalent = self.equivalent(positive("amplitude", amplitude)?);
-        Ok(Harmonic::new(amplitude, equivalent.stiffness * amplitude, equivalent.damping * amplitude))
+        Ok(Harmonic::new(
+            amplitude,
+            equivalent.stiffness * amplitude,
+            equivalent.damping * amplitude,
+        ))
     }
 
     /// The first displacement at which the curve reaches a force of zero or more.
     pub(crate) fn displacement_at(&self, force: f64) -> Result<f64> {
         if self.tangent(0.0) <= 0.0 {
-            return Err(Error::no_solution("the contact has no positive stiffness here, so it cannot follow a force"));
+            return Err(Error::no_solution(
+                "the contact has no positive stiffness here, so it cannot follow a force",
+            ));
         }
         let mut most = 0.0_f64;
         for (start, end, cubic) in self.below(f64::INFINITY) {
@@ -140,7 +180,9 @@ impl Backbone {
             }
         }
         let (force, most) = (short(force), short(most));
-        Err(Error::no_solution(format!("the force of {force} N exceeds the {most} N that the contact can carry")))
+        Err(Error::no_solution(format!(
+            "the force of {force} N exceeds the {most} N that the contact can carry"
+        )))
     }
 
     /// The first harmonic of the steady loop under the force `force` sin(theta).
@@ -159,7 +201,11 @@ impl Backbone {
             lagging += length * (y - 0.5);
         });
         let amplitude = in_phase.hypot(lagging);
-        Ok(Harmonic::new(amplitude, force * in_phase / amplitude, force * lagging.max(0.0) / amplitude))
+        Ok(Harmonic::new(
+            amplitude,
+            force * in_phase / amplitude,
+            force * lagging.max(0.0) / amplitude,
+        ))
     }
 
     /// The steady Masing loop between displacements of plus and minus `peak`, closed, starting at `peak`.
@@ -169,7 +215,10 @@ impl Backbone {
         Ok(Loop::from_points((0..=SAMPLES).map(|i| {
             let displacement = peak * (TAU * i as f64 / SAMPLES as f64).cos();
             let side = if 2 * i <= SAMPLES { 1.0 } else { -1.0 };
-            (displacement, side * tip + 2.0 * self.force((displacement - side * peak) / 2.0))
+            (
+                displacement,
+                side * tip + 2.0 * self.force((displacement - side * peak) / 2.0),
+            )
         })))
     }
 }

@@ -34,19 +34,40 @@ pub struct EquivalentTable {
 type Knot = (f64, Equivalent);
 
 fn interval((low, a): Knot, (high, b): Knot) -> (f64, Cubic, Cubic) {
-    let stiffness = Cubic::hermite(high - low, (a.stiffness, a.stiffness_slope), (b.stiffness, b.stiffness_slope));
-    (low, stiffness, Cubic::hermite(high - low, (a.damping, a.damping_slope), (b.damping, b.damping_slope)))
+    let stiffness = Cubic::hermite(
+        high - low,
+        (a.stiffness, a.stiffness_slope),
+        (b.stiffness, b.stiffness_slope),
+    );
+    (
+        low,
+        stiffness,
+        Cubic::hermite(
+            high - low,
+            (a.damping, a.damping_slope),
+            (b.damping, b.damping_slope),
+        ),
+    )
 }
 
 impl EquivalentTable {
     /// Tabulates a backbone from the onset of slip to a million times gross slip; beyond, look-ups integrate.
     pub fn new(backbone: &Backbone) -> Self {
-        let mut table = Self { backbone: backbone.clone(), intervals: Vec::new(), end: 0.0 };
+        let mut table = Self {
+            backbone: backbone.clone(),
+            intervals: Vec::new(),
+            end: 0.0,
+        };
         if let Some((low, high)) = backbone.curved_range() {
             table.end = 1e6 * high;
             let amplitudes = logspace(low, table.end, (table.end / low).log2() as usize + 2);
-            let knots: Vec<Knot> = amplitudes.into_iter().map(|a| (a, backbone.equivalent(a))).collect();
-            knots.windows(2).for_each(|pair| table.refine(pair[0], pair[1]));
+            let knots: Vec<Knot> = amplitudes
+                .into_iter()
+                .map(|a| (a, backbone.equivalent(a)))
+                .collect();
+            knots
+                .windows(2)
+                .for_each(|pair| table.refine(pair[0], pair[1]));
         }
         table
     }
@@ -55,9 +76,10 @@ impl EquivalentTable {
         let half = (high.0 - low.0) / 2.0;
         let exact = self.backbone.equivalent(low.0 + half);
         let (_, stiffness, damping) = interval(low, high);
-        let value_error = (stiffness.value(half) - exact.stiffness).hypot(damping.value(half) - exact.damping);
-        let slope_error =
-            (stiffness.slope(half) - exact.stiffness_slope).hypot(damping.slope(half) - exact.damping_slope);
+        let value_error =
+            (stiffness.value(half) - exact.stiffness).hypot(damping.value(half) - exact.damping);
+        let slope_error = (stiffness.slope(half) - exact.stiffness_slope)
+            .hypot(damping.slope(half) - exact.damping_slope);
         let middle = (low.0 + half, exact);
         if value_error.max(0.2 * half * slope_error) > 1e-7 * exact.stiffness.hypot(exact.damping)
             && half > 1e-8 * low.0
@@ -65,7 +87,8 @@ impl EquivalentTable {
             self.refine(low, middle);
             self.refine(middle, high);
         } else {
-            self.intervals.extend([interval(low, middle), interval(middle, high)]);
+            self.intervals
+                .extend([interval(low, middle), interval(middle, high)]);
         }
     }
 
@@ -74,7 +97,9 @@ impl EquivalentTable {
         if amplitude != 0.0 {
             positive("amplitude", amplitude)?;
         }
-        let after = self.intervals.partition_point(|interval| interval.0 < amplitude);
+        let after = self
+            .intervals
+            .partition_point(|interval| interval.0 < amplitude);
         if after == 0 || amplitude > self.end {
             return Ok(self.backbone.equivalent(amplitude));
         }

@@ -16,17 +16,27 @@ impl Loop {
     /// A path through the given samples (m, N), which must be finite and equal in number.
     pub fn new(displacement: Vec<f64>, force: Vec<f64>) -> Result<Self> {
         if displacement.len() != force.len() {
-            let reason = format!("has {} values, but displacement has {}", force.len(), displacement.len());
+            let reason = format!(
+                "has {} values, but displacement has {}",
+                force.len(),
+                displacement.len()
+            );
             return Err(Error::invalid("force", reason));
         }
         all_finite("displacement", &displacement)?;
         all_finite("force", &force)?;
-        Ok(Self { displacement, force })
+        Ok(Self {
+            displacement,
+            force,
+        })
     }
 
     pub(crate) fn from_points(points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let (displacement, force) = points.into_iter().unzip();
-        Self { displacement, force }
+        Self {
+            displacement,
+            force,
+        }
     }
 
     /// The displacements (m).
@@ -41,18 +51,27 @@ impl Loop {
 
     /// The samples as (displacement, force).
     pub fn points(&self) -> impl Iterator<Item = (f64, f64)> + Clone + '_ {
-        self.displacement.iter().copied().zip(self.force.iter().copied())
+        self.displacement
+            .iter()
+            .copied()
+            .zip(self.force.iter().copied())
     }
 
     /// The work done along the path (J), by the trapezoidal rule.
     pub fn work(&self) -> f64 {
-        self.points().zip(self.points().skip(1)).map(|(a, b)| (a.1 + b.1) / 2.0 * (b.0 - a.0)).sum()
+        self.points()
+            .zip(self.points().skip(1))
+            .map(|(a, b)| (a.1 + b.1) / 2.0 * (b.0 - a.0))
+            .sum()
     }
 
     /// The area enclosed when a straight line joins the last sample to the first (J).
     pub fn area(&self) -> f64 {
         let ends = self.points().next().zip(self.points().last());
-        self.work() + ends.map_or(0.0, |(first, last)| (first.1 + last.1) / 2.0 * (first.0 - last.0))
+        self.work()
+            + ends.map_or(0.0, |(first, last)| {
+                (first.1 + last.1) / 2.0 * (first.0 - last.0)
+            })
     }
 }
 
@@ -72,11 +91,19 @@ pub struct Harmonic {
 
 impl Harmonic {
     pub(crate) fn new(amplitude: f64, f_s: f64, f_c: f64) -> Self {
-        Self { amplitude, f_s, f_c, dissipation: PI * amplitude * f_c }
+        Self {
+            amplitude,
+            f_s,
+            f_c,
+            dissipation: PI * amplitude * f_c,
+        }
     }
 
     /// (F_s, F_c): the two forces over `stiffness` times the amplitude.
     pub fn normalized(&self, stiffness: f64) -> (f64, f64) {
-        (self.f_s / (stiffness * self.amplitude), self.f_c / (stiffness * self.amplitude))
+        (
+            self.f_s / (stiffness * self.amplitude),
+            self.f_c / (stiffness * self.amplitude),
+        )
     }
 }

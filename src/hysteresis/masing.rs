@@ -42,7 +42,8 @@ impl Memory {
     /// Moves straight from the present point. `curve` gives the backbone's force and slope.
     #[inline]
     pub fn trial(&self, displacement: f64, curve: impl Fn(f64) -> (f64, f64)) -> Trial {
-        let heading = self.present.displacement - self.reversals.last().map_or(0.0, |last| last.displacement);
+        let heading =
+            self.present.displacement - self.reversals.last().map_or(0.0, |last| last.displacement);
         let reverses = (displacement - self.present.displacement) * heading < 0.0;
         let mut open_reversals = self.reversals.len() + usize::from(reverses);
         while open_reversals > 0 {
@@ -55,12 +56,22 @@ impl Memory {
             if (displacement - end) * (end - origin.displacement) < 0.0 {
                 // Masing's rule: F = F_r + 2 f((x - x_r)/2).
                 let (half, tangent) = curve((displacement - origin.displacement) / 2.0);
-                return Trial { displacement, force: origin.force + 2.0 * half, tangent, open_reversals };
+                return Trial {
+                    displacement,
+                    force: origin.force + 2.0 * half,
+                    tangent,
+                    open_reversals,
+                };
             }
             open_reversals = open_reversals.saturating_sub(2);
         }
         let (force, tangent) = curve(displacement);
-        Trial { displacement, force, tangent, open_reversals }
+        Trial {
+            displacement,
+            force,
+            tangent,
+            open_reversals,
+        }
     }
 
     #[inline]
@@ -69,15 +80,25 @@ impl Memory {
             self.reversals.push(self.present);
         }
         self.reversals.truncate(trial.open_reversals);
-        self.present = Point { displacement: trial.displacement, force: trial.force };
+        self.present = Point {
+            displacement: trial.displacement,
+            force: trial.force,
+        };
     }
 
     /// For a memory that holds small changes of another's points: follows that one's committed trial, and returns the
     /// change of its force, dF = dF_r + f' (dx - dx_r).
     pub fn vary(&mut self, trial: Trial, displacement: f64) -> f64 {
-        let origin = trial.open_reversals.checked_sub(1).map_or(Point::default(), |last| self.reversal(last));
+        let origin = trial
+            .open_reversals
+            .checked_sub(1)
+            .map_or(Point::default(), |last| self.reversal(last));
         let force = origin.force + trial.tangent * (displacement - origin.displacement);
-        self.commit(Trial { displacement, force, ..trial });
+        self.commit(Trial {
+            displacement,
+            force,
+            ..trial
+        });
         force
     }
 }
@@ -95,12 +116,20 @@ pub struct Stepper {
 impl Stepper {
     /// An unloaded contact at zero displacement.
     pub fn new(backbone: &Backbone) -> Self {
-        Self { backbone: backbone.clone(), memory: Memory::default(), pending: None }
+        Self {
+            backbone: backbone.clone(),
+            memory: Memory::default(),
+            pending: None,
+        }
     }
 
     /// Force and tangent after a straight move from the committed state to `displacement` (m).
     pub fn trial(&mut self, displacement: f64) -> Result<Trial> {
-        let trial = self.memory.trial(finite("displacement", displacement)?, |x| self.backbone.at(x));
+        let trial = self
+            .memory
+            .trial(finite("displacement", displacement)?, |x| {
+                self.backbone.at(x)
+            });
         Ok(*self.pending.insert(trial))
     }
 
@@ -118,6 +147,11 @@ impl Stepper {
 
     /// The shortest displacement history that brings a new contact to the committed state, for restart files.
     pub fn history(&self) -> Vec<f64> {
-        self.memory.reversals.iter().chain([&self.memory.present]).map(|point| point.displacement).collect()
+        self.memory
+            .reversals
+            .iter()
+            .chain([&self.memory.present])
+            .map(|point| point.displacement)
+            .collect()
     }
 }

@@ -40,14 +40,18 @@ impl std::str::FromStr for Format {
 
     fn from_str(name: &str) -> Result<Self> {
         match name.to_lowercase().replace('_', "-").as_str() {
-            "opensees-python" | "opensees-py" | "opensees" | "openseespy" => Ok(Self::OpenSeesPython),
+            "opensees-python" | "opensees-py" | "opensees" | "openseespy" => {
+                Ok(Self::OpenSeesPython)
+            }
             "opensees-tcl" | "tcl" => Ok(Self::OpenSeesTcl),
             "abaqus" => Ok(Self::Abaqus),
             "ansys" => Ok(Self::Ansys),
             "table" | "csv" => Ok(Self::Table),
             _ => Err(Error::invalid(
                 "to",
-                format!("must be opensees-python, opensees-tcl, abaqus, ansys or table, not {name:?}"),
+                format!(
+                    "must be opensees-python, opensees-tcl, abaqus, ansys or table, not {name:?}"
+                ),
             )),
         }
     }
@@ -83,7 +87,16 @@ fn number(value: f64) -> String {
 
 /// Keeps only what no deck's comment can be ended, continued or expanded by.
 fn harmless(text: &str) -> String {
-    text.chars().take(100).map(|c| if c.is_ascii_alphanumeric() || " ._-()/".contains(c) { c } else { '_' }).collect()
+    text.chars()
+        .take(100)
+        .map(|c| {
+            if c.is_ascii_alphanumeric() || " ._-()/".contains(c) {
+                c
+            } else {
+                '_'
+            }
+        })
+        .collect()
 }
 
 impl Deck {
@@ -101,7 +114,10 @@ impl Deck {
 
     /// Names the model in the deck's first comment.
     pub fn title(self, title: &str) -> Self {
-        Self { title: harmless(title), ..self }
+        Self {
+            title: harmless(title),
+            ..self
+        }
     }
 
     /// The first of the numbers that materials, elements and real sets get.
@@ -111,7 +127,10 @@ impl Deck {
 
     /// The two nodes that the contact joins.
     pub fn nodes(self, first: usize, second: usize) -> Self {
-        Self { nodes: (first, second), ..self }
+        Self {
+            nodes: (first, second),
+            ..self
+        }
     }
 
     /// The target model's units of length and force, such as `mm` and `N`.
@@ -120,22 +139,40 @@ impl Deck {
             Some(size) => Ok((harmless(&name.replace(['\u{b5}', '\u{3bc}'], "u")), size)),
             None => Err(Error::invalid(key, units::wrong_unit(name, wanted))),
         };
-        Ok(Self { length: unit("length_unit", length, LENGTH)?, force: unit("force_unit", force, FORCE)?, ..self })
+        Ok(Self {
+            length: unit("length_unit", length, LENGTH)?,
+            force: unit("force_unit", force, FORCE)?,
+            ..self
+        })
     }
 
     /// The deck's text. Elements that carry no force are left out.
     pub fn write(&self, model: &Iwan) -> Result<String> {
-        for (key, tag) in [("first_tag", self.first_tag), ("nodes", self.nodes.0), ("nodes", self.nodes.1)] {
+        for (key, tag) in [
+            ("first_tag", self.first_tag),
+            ("nodes", self.nodes.0),
+            ("nodes", self.nodes.1),
+        ] {
             count(key, tag, 1, 99_000_000)?;
         }
         if self.nodes.0 == self.nodes.1 {
             return Err(Error::invalid("nodes", "must be two different nodes"));
         }
         let stiffness_unit = self.force.1 / self.length.1;
-        let carrying = model.elements().iter().filter(|element| element.slip_force() > 0.0);
-        let elements = carrying
-            .map(|element| Jenkins::new(element.stiffness() / stiffness_unit, element.slip_force() / self.force.1));
-        let model = Iwan::new(model.spring() / stiffness_unit, elements.collect::<Result<Vec<_>>>()?)?;
+        let carrying = model
+            .elements()
+            .iter()
+            .filter(|element| element.slip_force() > 0.0);
+        let elements = carrying.map(|element| {
+            Jenkins::new(
+                element.stiffness() / stiffness_unit,
+                element.slip_force() / self.force.1,
+            )
+        });
+        let model = Iwan::new(
+            model.spring() / stiffness_unit,
+            elements.collect::<Result<Vec<_>>>()?,
+        )?;
         let (comment, body) = match self.format {
             Format::OpenSeesPython => ("#", self.opensees(&model, true)),
             Format::OpenSeesTcl => ("#", self.opensees(&model, false)),
@@ -143,7 +180,12 @@ impl Deck {
             Format::Ansys => ("!", self.ansys(&model)),
             Format::Table => return self.table(&model),
         };
-        let (title, length, force, count) = (&self.title, &self.length.0, &self.force.0, model.elements().len());
+        let (title, length, force, count) = (
+            &self.title,
+            &self.length.0,
+            &self.force.0,
+            model.elements().len(),
+        );
         let head = format!(
             "{comment} microslip model of {title}\n{comment} A spring beside {count} Jenkins element(s), in \
              {length} and {force}.\n"
@@ -161,8 +203,14 @@ impl Deck {
             true => format!("ops.uniaxialMaterial(\"{kind}\", {})", arguments.join(", ")),
             false => format!("uniaxialMaterial {kind} {}", arguments.join(" ")),
         };
-        let ((i, j), first, whole) = (self.nodes, self.first_tag, self.first_tag + model.elements().len() + 1);
-        let mut lines = vec![format!("# Material {whole} is the whole contact. Once the nodes exist, join them with")];
+        let ((i, j), first, whole) = (
+            self.nodes,
+            self.first_tag,
+            self.first_tag + model.elements().len() + 1,
+        );
+        let mut lines = vec![format!(
+            "# Material {whole} is the whole contact. Once the nodes exist, join them with"
+        )];
         lines.push(match python {
             true => format!(
                 "#   ops.element(\"zeroLength\", {first}, {i}, {j}, \"-mat\", {whole}, \"-dir\", \
@@ -170,14 +218,28 @@ impl Deck {
             ),
             false => format!("#   element zeroLength {first} {i} {j} -mat {whole} -dir 1"),
         });
-        lines.push(material("Elastic", vec![first.to_string(), number(model.spring())]));
+        lines.push(material(
+            "Elastic",
+            vec![first.to_string(), number(model.spring())],
+        ));
         for (tag, element) in self.tagged(model) {
             lines.push(material(
                 "ElasticPP",
-                vec![tag.to_string(), number(element.stiffness()), number(element.slip_displacement())],
+                vec![
+                    tag.to_string(),
+                    number(element.stiffness()),
+                    number(element.slip_displacement()),
+                ],
             ));
         }
-        lines.push(material("Parallel", [whole].into_iter().chain(first..whole).map(|tag| tag.to_string()).collect()));
+        lines.push(material(
+            "Parallel",
+            [whole]
+                .into_iter()
+                .chain(first..whole)
+                .map(|tag| tag.to_string())
+                .collect(),
+        ));
         lines
     }
 
@@ -185,9 +247,10 @@ impl Deck {
     fn abaqus(&self, model: &Iwan) -> Vec<String> {
         let (i, j) = self.nodes;
         let spring = (model.spring() != 0.0).then_some((self.first_tag, model.spring(), None));
-        let parts = spring
-            .into_iter()
-            .chain(self.tagged(model).map(|(tag, element)| (tag, element.stiffness(), Some(element.slip_force()))));
+        let parts = spring.into_iter().chain(
+            self.tagged(model)
+                .map(|(tag, element)| (tag, element.stiffness(), Some(element.slip_force()))),
+        );
         let (mut lines, mut behaviors) = (
             vec![format!(
                 "** Connectors from node {i} to node {j}, along global x. This deck has never been run in Abaqus."
@@ -197,7 +260,9 @@ impl Deck {
         let axes = format!("MICROSLIP_AXES_{}", self.first_tag);
         lines.push(format!("*ORIENTATION, NAME={axes}\n1., 0., 0., 0., 1., 0."));
         for (tag, stiffness, slip_force) in parts {
-            lines.push(format!("*ELEMENT, TYPE=CONN3D2, ELSET=MICROSLIP_{tag}\n{tag}, {i}, {j}"));
+            lines.push(format!(
+                "*ELEMENT, TYPE=CONN3D2, ELSET=MICROSLIP_{tag}\n{tag}, {i}, {j}"
+            ));
             lines.push(format!(
                 "*CONNECTOR SECTION, ELSET=MICROSLIP_{tag}, BEHAVIOR=MICROSLIP_{tag}\nCARTESIAN,\n{axes},"
             ));
@@ -206,7 +271,10 @@ impl Deck {
                 number(stiffness)
             ));
             behaviors.extend(slip_force.map(|force| {
-                format!("*CONNECTOR PLASTICITY, COMPONENT=1\n*CONNECTOR HARDENING\n{}, 0., 0.", number(force))
+                format!(
+                    "*CONNECTOR PLASTICITY, COMPONENT=1\n*CONNECTOR HARDENING\n{}, 0., 0.",
+                    number(force)
+                )
             }));
         }
         lines.push("** In a model with an assembly, what follows goes after *END ASSEMBLY.".into());
@@ -225,11 +293,15 @@ impl Deck {
         ];
         // FSLIDE = 0 removes the slider.
         let spring = (model.spring() != 0.0).then_some((kind, model.spring(), 0.0));
-        for (tag, stiffness, force) in spring
-            .into_iter()
-            .chain(self.tagged(model).map(|(tag, element)| (tag, element.stiffness(), element.slip_force())))
-        {
-            lines.push(format!("R,{tag},{},0,0,0,{},0\nREAL,{tag}\nE,{i},{j}", number(stiffness), number(force)));
+        for (tag, stiffness, force) in spring.into_iter().chain(
+            self.tagged(model)
+                .map(|(tag, element)| (tag, element.stiffness(), element.slip_force())),
+        ) {
+            lines.push(format!(
+                "R,{tag},{},0,0,0,{},0\nREAL,{tag}\nE,{i},{j}",
+                number(stiffness),
+                number(force)
+            ));
         }
         lines
     }
@@ -243,9 +315,14 @@ impl Deck {
         );
         for amplitude in logspace((first / 2.0).max(1e-6 * last), 100.0 * last, 200) {
             let harmonic = model.harmonic(amplitude)?;
-            text += &[amplitude, harmonic.f_s / amplitude, harmonic.f_c / amplitude, harmonic.dissipation]
-                .map(number)
-                .join(",");
+            text += &[
+                amplitude,
+                harmonic.f_s / amplitude,
+                harmonic.f_c / amplitude,
+                harmonic.dissipation,
+            ]
+            .map(number)
+            .join(",");
             text.push('\n');
         }
         Ok(text)

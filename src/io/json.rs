@@ -11,12 +11,16 @@ use std::path::Path;
 /// `diagnostics`.
 pub fn to_json(result: &impl Serialize) -> Result<String> {
     let unfit = |reason: String| Error::invalid("result", reason);
-    let Value::Object(fields) = serde_json::to_value(result).map_err(|error| unfit(error.to_string()))? else {
+    let Value::Object(fields) =
+        serde_json::to_value(result).map_err(|error| unfit(error.to_string()))?
+    else {
         return Err(unfit("must be a structure with named fields".into()));
     };
     let mut object = Map::from_iter([("schema".to_owned(), Value::from(SCHEMA))]);
     object.extend(fields);
-    object.entry("warnings").or_insert_with(|| Value::Array(Vec::new()));
+    object
+        .entry("warnings")
+        .or_insert_with(|| Value::Array(Vec::new()));
     let mut value = Value::Object(object);
     add_diagnostics(&mut value);
     Ok(format!("{value:#}\n"))
@@ -28,9 +32,16 @@ fn add_diagnostics(value: &mut Value) {
         Value::Array(items) => items.iter_mut().for_each(add_diagnostics),
         Value::Object(fields) => {
             fields.values_mut().for_each(add_diagnostics);
-            if let (Some(Value::Array(messages)), None) = (fields.get("warnings"), fields.get("diagnostics")) {
-                let unclassified = |message| serde_json::json!(Warning::new(WarningKind::Other, message));
-                let diagnostics = messages.iter().filter_map(Value::as_str).map(unclassified).collect();
+            if let (Some(Value::Array(messages)), None) =
+                (fields.get("warnings"), fields.get("diagnostics"))
+            {
+                let unclassified =
+                    |message| serde_json::json!(Warning::new(WarningKind::Other, message));
+                let diagnostics = messages
+                    .iter()
+                    .filter_map(Value::as_str)
+                    .map(unclassified)
+                    .collect();
                 fields.insert("diagnostics".into(), diagnostics);
             }
         }
@@ -45,11 +56,20 @@ pub fn read_json<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<T> {
         .map_err(|error| Error::file(path, Some(error.line()), format!("is not JSON: {error}")))?;
     add_diagnostics(&mut value);
     match value.get("schema") {
-        Some(schema) if schema.as_f64() == Some(SCHEMA.into()) => T::deserialize(value)
-            .map_err(|error| Error::file(path, None, format!("is not the expected result: {error}"))),
-        Some(schema) => {
-            Err(Error::file(path, None, format!("has schema {schema}; this version reads schema {SCHEMA}")))
+        Some(schema) if schema.as_f64() == Some(SCHEMA.into()) => {
+            T::deserialize(value).map_err(|error| {
+                Error::file(path, None, format!("is not the expected result: {error}"))
+            })
         }
-        None => Err(Error::file(path, None, "has no \"schema\", so it is not a result of microslip")),
+        Some(schema) => Err(Error::file(
+            path,
+            None,
+            format!("has schema {schema}; this version reads schema {SCHEMA}"),
+        )),
+        None => Err(Error::file(
+            path,
+            None,
+            "has no \"schema\", so it is not a result of microslip",
+        )),
     }
 }

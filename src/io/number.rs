@@ -22,17 +22,28 @@ pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     if !text.starts_with(|c: char| c.is_ascii_digit() || "+-.,\u{2212}".contains(c)) {
         return None;
     }
-    if let (Ok(value), true) = (text.parse::<f64>(), decimal == Decimal::Point || !text.contains('.')) {
+    if let (Ok(value), true) = (
+        text.parse::<f64>(),
+        decimal == Decimal::Point || !text.contains('.'),
+    ) {
         return (!value.is_nan()).then_some(value);
     }
-    let (mark, group) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    let (mark, group) = if decimal == Decimal::Point {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
     let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
     let is_group = |c: char| c == group || " '\u{a0}\u{202f}\u{2009}\u{2019}".contains(c);
     if let Some((first, rest)) = whole.split_once(is_group) {
         let first = first.trim_start_matches(['+', '-', '\u{2212}']);
         let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
         let leads = (1..=3).contains(&first.len()) && digits(first) && !first.starts_with('0');
-        if !leads || !rest.split(is_group).all(|part| part.len() == 3 && digits(part)) {
+        if !leads
+            || !rest
+                .split(is_group)
+                .all(|part| part.len() == 3 && digits(part))
+        {
             return None;
         }
     }
@@ -46,17 +57,34 @@ pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
         ',' => '.',
         other => other,
     });
-    plain.collect::<String>().parse().ok().filter(|value: &f64| !value.is_nan())
+    plain
+        .collect::<String>()
+        .parse()
+        .ok()
+        .filter(|value: &f64| !value.is_nan())
 }
 
 pub(super) fn evidence(text: &str) -> Evidence {
     let (with_point, has_comma) = (parse(text, Decimal::Point).is_some(), text.contains(','));
     // Nearly every cell ends here, without a second parse.
-    if with_point && !has_comma && text.rsplit_once('.').is_none_or(|(_, fraction)| fraction.len() != 3) {
-        return if text.contains('.') { Evidence::Only(Decimal::Point) } else { Evidence::Silent };
+    if with_point
+        && !has_comma
+        && text
+            .rsplit_once('.')
+            .is_none_or(|(_, fraction)| fraction.len() != 3)
+    {
+        return if text.contains('.') {
+            Evidence::Only(Decimal::Point)
+        } else {
+            Evidence::Silent
+        };
     }
     match (with_point, parse(text, Decimal::Comma).is_some()) {
-        (true, true) => Evidence::Either(if has_comma { Decimal::Comma } else { Decimal::Point }),
+        (true, true) => Evidence::Either(if has_comma {
+            Decimal::Comma
+        } else {
+            Decimal::Point
+        }),
         (true, false) => Evidence::Only(Decimal::Point),
         (false, true) => Evidence::Only(Decimal::Comma),
         (false, false) => Evidence::NotANumber,
@@ -66,10 +94,11 @@ pub(super) fn evidence(text: &str) -> Evidence {
 /// Whether a cell stands for a missing value. A spreadsheet's error, such as #DIV/0!, does.
 pub(super) fn is_missing(text: &str) -> bool {
     const MARKS: [&str; 15] = [
-        "", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "\u{2013}", "\u{2014}", "?",
-        "novalue",
+        "", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "\u{2013}",
+        "\u{2014}", "?", "novalue",
     ];
-    let is_error =
-        text.starts_with('#') && text.ends_with(['!', '?']) && !text.contains(|c: char| c == ' ' || c.is_lowercase());
+    let is_error = text.starts_with('#')
+        && text.ends_with(['!', '?'])
+        && !text.contains(|c: char| c == ' ' || c.is_lowercase());
     is_error || MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
 }

@@ -15,7 +15,12 @@ const TIME_WORDS: &str = "time* zeit* temps seconds; t";
 /// Returns the record in SI units, and a sentence that says which columns and units were taken.
 pub fn read_record(path: impl AsRef<Path>, options: &TableOptions) -> Result<(Record, String)> {
     const ROLES: [Role; 3] = [
-        Role { name: "time", words: TIME_WORDS, dimensions: &[TIME], required: false },
+        Role {
+            name: "time",
+            words: TIME_WORDS,
+            dimensions: &[TIME],
+            required: false,
+        },
         Role {
             name: "displacement",
             words: "disp* d\u{e9}pl* weg verschiebung; u x d delta position pos defl* deform* stroke extension \
@@ -31,13 +36,25 @@ pub fn read_record(path: impl AsRef<Path>, options: &TableOptions) -> Result<(Re
         },
     ];
     let path = path.as_ref();
-    let Table { columns, note, warnings, .. } = table::read(path, &ROLES, false, options)?;
-    let [time, Some(displacement), Some(force)] = &columns[..] else { unreachable!("both are required roles") };
+    let Table {
+        columns,
+        note,
+        warnings,
+        ..
+    } = table::read(path, &ROLES, false, options)?;
+    let [time, Some(displacement), Some(force)] = &columns[..] else {
+        unreachable!("both are required roles")
+    };
     let record = Record::new(&displacement.values, &force.values).and_then(|record| match time {
         Some(time) => record.time(&time.values),
         None => Ok(record),
     });
-    Ok((record.map_err(|error| Error::file(path, None, error))?.with_warnings(warnings), note))
+    Ok((
+        record
+            .map_err(|error| Error::file(path, None, error))?
+            .with_warnings(warnings),
+        note,
+    ))
 }
 
 /// Two columns without gaps, and what was taken.
@@ -52,16 +69,33 @@ pub(super) struct Series {
 fn series(path: &Path, table: Table, lowest: f64) -> Result<Series> {
     let mut columns: Vec<Column> = table.columns.into_iter().flatten().collect();
     let Column { values, dimension } = columns.pop().expect("the last role is required");
-    let argument = columns.pop().map(|column| column.values).unwrap_or_default();
-    if let Some(row) =
-        (0..values.len()).find(|&row| values[row].is_nan() || argument.get(row).is_some_and(|x| x.is_nan()))
+    let argument = columns
+        .pop()
+        .map(|column| column.values)
+        .unwrap_or_default();
+    if let Some(row) = (0..values.len())
+        .find(|&row| values[row].is_nan() || argument.get(row).is_some_and(|x| x.is_nan()))
     {
-        return Err(Error::file(path, Some(table.lines[row]), "a value is missing"));
+        return Err(Error::file(
+            path,
+            Some(table.lines[row]),
+            "a value is missing",
+        ));
     }
     if let Some(row) = values.iter().position(|&value| value < lowest) {
-        return Err(Error::file(path, Some(table.lines[row]), "the normal load q must not be negative"));
+        return Err(Error::file(
+            path,
+            Some(table.lines[row]),
+            "the normal load q must not be negative",
+        ));
     }
-    Ok(Series { argument, values, dimension, notes: vec![table.note], warnings: table.warnings })
+    Ok(Series {
+        argument,
+        values,
+        dimension,
+        notes: vec![table.note],
+        warnings: table.warnings,
+    })
 }
 
 /// x, and q as a line load or a pressure.
@@ -84,12 +118,24 @@ pub(super) fn read_load(path: &Path, options: &TableOptions) -> Result<Series> {
 }
 
 /// Time and a force or an acceleration, from a table or a PEER AT2 file. With `sample_step`, time need not be a column.
-pub(super) fn read_signal(path: &Path, sample_step: Option<f64>, options: &TableOptions) -> Result<Series> {
-    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("at2")) {
+pub(super) fn read_signal(
+    path: &Path,
+    sample_step: Option<f64>,
+    options: &TableOptions,
+) -> Result<Series> {
+    if path
+        .extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("at2"))
+    {
         return read_peer(path);
     }
     let roles = [
-        Role { name: "time", words: TIME_WORDS, dimensions: &[TIME], required: sample_step.is_none() },
+        Role {
+            name: "time",
+            words: TIME_WORDS,
+            dimensions: &[TIME],
+            required: sample_step.is_none(),
+        },
         Role {
             name: "value",
             words: "acc* force*; a f ag load value",
@@ -97,7 +143,11 @@ pub(super) fn read_signal(path: &Path, sample_step: Option<f64>, options: &Table
             required: true,
         },
     ];
-    let mut signal = series(path, table::read(path, &roles, true, options)?, f64::NEG_INFINITY)?;
+    let mut signal = series(
+        path,
+        table::read(path, &roles, true, options)?,
+        f64::NEG_INFINITY,
+    )?;
     if let Some(step) = sample_step {
         signal.argument = (0..signal.values.len()).map(|i| step * i as f64).collect();
     }
@@ -109,12 +159,23 @@ fn read_peer(path: &Path) -> Result<Series> {
     let text = read_text(path, LARGEST_FILE)?.to_uppercase();
     let mut lines = text.lines().zip(1..);
     let header = lines.find(|(line, _)| line.contains("NPTS"));
-    let (header, at) =
-        header.ok_or_else(|| Error::file(path, None, "has no line with NPTS and DT, as a PEER AT2 record does"))?;
-    let numbers: Vec<f64> =
-        header.split([' ', '\t', ',', '=']).filter_map(|word| parse(word, Decimal::Point)).collect();
+    let (header, at) = header.ok_or_else(|| {
+        Error::file(
+            path,
+            None,
+            "has no line with NPTS and DT, as a PEER AT2 record does",
+        )
+    })?;
+    let numbers: Vec<f64> = header
+        .split([' ', '\t', ',', '='])
+        .filter_map(|word| parse(word, Decimal::Point))
+        .collect();
     let [count, step @ 1e-12..1e12, ..] = numbers[..] else {
-        return Err(Error::file(path, Some(at), "does not give NPTS and a positive DT"));
+        return Err(Error::file(
+            path,
+            Some(at),
+            "does not give NPTS and a positive DT",
+        ));
     };
     let title: String = text.lines().take(at - 1).collect::<Vec<_>>().join(" ");
     let unit = title
@@ -126,17 +187,29 @@ fn read_peer(path: &Path) -> Result<Series> {
     let mut values = Vec::new();
     for (line, at) in lines {
         // Fixed-width fields run together where a value is negative.
-        for word in line.replace('-', " -").replace("E -", "E-").split_whitespace() {
-            let value = parse(word, Decimal::Point)
-                .ok_or_else(|| Error::file(path, Some(at), format!("{} is not a number", quoted(word))))?;
+        for word in line
+            .replace('-', " -")
+            .replace("E -", "E-")
+            .split_whitespace()
+        {
+            let value = parse(word, Decimal::Point).ok_or_else(|| {
+                Error::file(path, Some(at), format!("{} is not a number", quoted(word)))
+            })?;
             values.push(size * value);
         }
     }
     if values.len() as f64 != count {
-        return Err(Error::file(path, Some(at), format!("NPTS is {count}, but {} values follow", values.len())));
+        return Err(Error::file(
+            path,
+            Some(at),
+            format!("NPTS is {count}, but {} values follow", values.len()),
+        ));
     }
-    let note =
-        format!("{}: PEER record of {count} accelerations in {}, {step} s apart", path.display(), unit.to_lowercase());
+    let note = format!(
+        "{}: PEER record of {count} accelerations in {}, {step} s apart",
+        path.display(),
+        unit.to_lowercase()
+    );
     Ok(Series {
         argument: (0..values.len()).map(|i| step * i as f64).collect(),
         values,

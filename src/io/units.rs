@@ -14,13 +14,17 @@ pub(super) const AREA: Dimension = Dimension([0, 2, 0, 0], "an area, such as mm^
 pub(super) const MASS: Dimension = Dimension([1, 0, 0, 0], "a mass, such as kg");
 pub(super) const TIME: Dimension = Dimension([0, 0, 1, 0], "a time, such as s");
 pub(super) const FORCE: Dimension = Dimension([1, 1, -2, 0], "a force, such as kN");
-pub(super) const STIFFNESS: Dimension = Dimension([1, 0, -2, 0], "a force per length, such as N/mm");
-pub(super) const PRESSURE: Dimension = Dimension([1, -1, -2, 0], "a force per area, such as MPa or N/mm^2");
+pub(super) const STIFFNESS: Dimension =
+    Dimension([1, 0, -2, 0], "a force per length, such as N/mm");
+pub(super) const PRESSURE: Dimension =
+    Dimension([1, -1, -2, 0], "a force per area, such as MPa or N/mm^2");
 pub(super) const DENSITY: Dimension = Dimension([1, -3, 0, 0], "a density, such as kg/m^3");
-pub(super) const DAMPING: Dimension = Dimension([1, 0, -1, 0], "a force per velocity, such as N s/m");
+pub(super) const DAMPING: Dimension =
+    Dimension([1, 0, -1, 0], "a force per velocity, such as N s/m");
 pub(super) const VELOCITY: Dimension = Dimension([0, 1, -1, 0], "a velocity, such as mm/s");
 pub(super) const SLOWNESS: Dimension = Dimension([0, -1, 1, 0], "a time per length, such as s/m");
-pub(super) const ACCELERATION: Dimension = Dimension([0, 1, -2, 0], "an acceleration, such as m/s^2 or g");
+pub(super) const ACCELERATION: Dimension =
+    Dimension([0, 1, -2, 0], "an acceleration, such as m/s^2 or g");
 pub(super) const FREQUENCY: Dimension = Dimension([0, 0, -1, 0], "a frequency, such as Hz");
 pub(super) const OMEGA: Dimension = Dimension([0, 0, -1, 1], "a circular frequency, such as rad/s");
 
@@ -49,25 +53,50 @@ const UNITS: &[(&str, f64, Dimension)] = &[
 /// The exact spelling, or else the only one that differs in letter case.
 fn symbol(name: &str) -> Option<(f64, [i32; 4])> {
     let matching = |same: fn(&str, &str) -> bool| -> Vec<_> {
-        UNITS.iter().filter(|unit| unit.0.split(' ').any(|spelling| same(spelling, name))).collect()
+        UNITS
+            .iter()
+            .filter(|unit| unit.0.split(' ').any(|spelling| same(spelling, name)))
+            .collect()
     };
     let lists = [matching(|a, b| a == b), matching(str::eq_ignore_ascii_case)];
-    lists.iter().find(|found| found.len() == 1).map(|found| (found[0].1, found[0].2.0))
+    lists
+        .iter()
+        .find(|found| found.len() == 1)
+        .map(|found| (found[0].1, found[0].2.0))
 }
 
 /// Symbols with powers, joined by spaces, `*` or `/`.
 fn compound(text: &str) -> Option<(f64, [i32; 4])> {
-    let text = text.replace("**", "^").replace('\u{b2}', "2").replace('\u{b3}', "3");
+    let text = text
+        .replace("**", "^")
+        .replace('\u{b2}', "2")
+        .replace('\u{b3}', "3");
     let (mut size, mut exponents) = (1.0, [0; 4]);
     for (index, part) in text.split('/').enumerate() {
-        let mut factors =
-            part.split([' ', '*', '\u{b7}', '(', ')', '\u{a0}']).filter(|factor| !factor.is_empty()).peekable();
+        let mut factors = part
+            .split([' ', '*', '\u{b7}', '(', ')', '\u{a0}'])
+            .filter(|factor| !factor.is_empty())
+            .peekable();
         factors.peek()?;
         for factor in factors {
-            let split = factor.char_indices().skip(1).find(|(_, c)| c.is_ascii_digit() || "^-".contains(*c));
+            let split = factor
+                .char_indices()
+                .skip(1)
+                .find(|(_, c)| c.is_ascii_digit() || "^-".contains(*c));
             let (name, power) = factor.split_at(split.map_or(factor.len(), |(at, _)| at));
-            let power: i8 = if power.is_empty() { 1 } else { power.trim_start_matches('^').parse().ok()? };
-            let (power, unit) = (if index == 0 { i32::from(power) } else { -i32::from(power) }, symbol(name)?);
+            let power: i8 = if power.is_empty() {
+                1
+            } else {
+                power.trim_start_matches('^').parse().ok()?
+            };
+            let (power, unit) = (
+                if index == 0 {
+                    i32::from(power)
+                } else {
+                    -i32::from(power)
+                },
+                symbol(name)?,
+            );
             size *= unit.0.powi(power);
             exponents = std::array::from_fn(|i| exponents[i] + power * unit.1[i]);
         }
@@ -84,18 +113,29 @@ pub(super) fn size(unit: &str, wanted: Dimension) -> Option<f64> {
     if wanted == ACCELERATION && unit.eq_ignore_ascii_case("g") {
         return Some(GRAVITY);
     }
-    compound(unit).filter(|found| found.1 == wanted.0).map(|found| found.0)
+    compound(unit)
+        .filter(|found| found.1 == wanted.0)
+        .map(|found| found.0)
 }
 
 pub(super) fn wrong_unit(unit: &str, wanted: Dimension) -> String {
-    let problem = if is_unit(unit) { "is the wrong kind of unit" } else { "is not a known unit" };
+    let problem = if is_unit(unit) {
+        "is the wrong kind of unit"
+    } else {
+        "is not a known unit"
+    };
     format!("{} {problem}; expected {}", quoted(unit), wanted.1)
 }
 
 /// The length of the longest number that a text starts with, and what that says about the decimal mark.
 fn leading_number(text: &str) -> Option<(usize, Evidence)> {
-    let ends = text.char_indices().map(|(at, c)| at + c.len_utf8()).take(60);
-    ends.map(|end| (end, number::evidence(&text[..end]))).filter(|(_, found)| *found != Evidence::NotANumber).last()
+    let ends = text
+        .char_indices()
+        .map(|(at, c)| at + c.len_utf8())
+        .take(60);
+    ends.map(|end| (end, number::evidence(&text[..end])))
+        .filter(|(_, found)| *found != Evidence::NotANumber)
+        .last()
 }
 
 pub(super) fn starts_with_number(text: &str) -> bool {
@@ -109,15 +149,23 @@ pub(super) fn quantity(text: &str, wanted: Dimension) -> Result<f64, String> {
         return Ok(f64::INFINITY);
     }
     let found = leading_number(text);
-    let (end, decimal) =
-        match found.ok_or_else(|| format!("{} is not a number, or a number and a unit", quoted(text)))? {
-            (_, Evidence::Either(Decimal::Comma)) => {
-                return Err(format!("the comma in {} is ambiguous; use a point or no mark", quoted(text)));
-            }
-            (end, Evidence::Only(decimal)) => (end, decimal),
-            (end, _) => (end, Decimal::Point),
-        };
+    let (end, decimal) = match found
+        .ok_or_else(|| format!("{} is not a number, or a number and a unit", quoted(text)))?
+    {
+        (_, Evidence::Either(Decimal::Comma)) => {
+            return Err(format!(
+                "the comma in {} is ambiguous; use a point or no mark",
+                quoted(text)
+            ));
+        }
+        (end, Evidence::Only(decimal)) => (end, decimal),
+        (end, _) => (end, Decimal::Point),
+    };
     let unit = text[end..].trim();
-    let size = if unit.is_empty() { 1.0 } else { size(unit, wanted).ok_or_else(|| wrong_unit(unit, wanted))? };
+    let size = if unit.is_empty() {
+        1.0
+    } else {
+        size(unit, wanted).ok_or_else(|| wrong_unit(unit, wanted))?
+    };
     Ok(size * number::parse(&text[..end], decimal).unwrap_or(f64::NAN))
 }

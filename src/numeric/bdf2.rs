@@ -29,22 +29,37 @@ pub(crate) struct Rates<T> {
 
 impl Bdf2 {
     pub fn new(dt: f64) -> Self {
-        Self { new: 1.5 / dt, old: 0.5 / dt }
+        Self {
+            new: 1.5 / dt,
+            old: 0.5 / dt,
+        }
     }
 
     /// The rates after a change of displacement by `step`. They grow with it as `new` and as `new` squared.
     #[inline(always)]
-    pub fn rates<T: Copy + Sub<Output = T> + Mul<f64, Output = T>>(&self, past: &Past<T>, step: T) -> Rates<T> {
+    pub fn rates<T: Copy + Sub<Output = T> + Mul<f64, Output = T>>(
+        &self,
+        past: &Past<T>,
+        step: T,
+    ) -> Rates<T> {
         let velocity = step * self.new - past.step * self.old;
-        let acceleration = (velocity - past.velocity) * self.new - (past.velocity - past.older_velocity) * self.old;
-        Rates { velocity, acceleration }
+        let acceleration = (velocity - past.velocity) * self.new
+            - (past.velocity - past.older_velocity) * self.old;
+        Rates {
+            velocity,
+            acceleration,
+        }
     }
 }
 
 impl<T: Copy> Past<T> {
     #[inline(always)]
     pub fn advance(&mut self, step: T, velocity: T) {
-        *self = Self { step, velocity, older_velocity: self.velocity };
+        *self = Self {
+            step,
+            velocity,
+            older_velocity: self.velocity,
+        };
     }
 }
 
@@ -55,7 +70,11 @@ mod tests {
     #[test]
     fn a_parabola_is_differentiated_exactly() {
         // y = t^2 at t = 0.5, 1 and 1.5.
-        let past = Past { step: 0.75, velocity: 2.0, older_velocity: 1.0 };
+        let past = Past {
+            step: 0.75,
+            velocity: 2.0,
+            older_velocity: 1.0,
+        };
         let rates = Bdf2::new(0.5).rates(&past, 1.25);
         assert_eq!([rates.velocity, rates.acceleration], [3.0, 2.0]);
     }

@@ -9,9 +9,15 @@ use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 
 /// From a fair start Newton's method needs under ten iterations; kinks can slow it down fourfold.
-const AT_FIXED_PARAMETER: Newton = Newton { most_iterations: 40, shortest_step: 2e-3 };
+const AT_FIXED_PARAMETER: Newton = Newton {
+    most_iterations: 40,
+    shortest_step: 2e-3,
+};
 /// This corrector starts close by and is dear, so it takes full steps and gives up early.
-const ON_NORMAL_PLANE: Newton = Newton { most_iterations: 12, shortest_step: f64::INFINITY };
+const ON_NORMAL_PLANE: Newton = Newton {
+    most_iterations: 12,
+    shortest_step: f64::INFINITY,
+};
 /// The second point lies this share of the widest step from the first, so that their secant is a tangent.
 const OPENING_STEP: f64 = 0.02;
 /// Below this length, in the metric, a step that still fails ends the curve.
@@ -53,14 +59,24 @@ impl<Detail> Iterate for Evaluation<Detail> {
 pub(crate) trait Family: Sized {
     type Detail;
 
-    fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>>;
+    fn evaluate(
+        &mut self,
+        unknowns: DVector<f64>,
+        parameter: f64,
+    ) -> Result<Evaluation<Self::Detail>>;
 
     /// The residual's derivatives with respect to the unknowns.
     fn jacobian(&mut self, at: &Evaluation<Self::Detail>) -> Result<DMatrix<f64>>;
 
     /// Newton's method at a fixed parameter.
     fn newton(&mut self, start: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>> {
-        AT_FIXED_PARAMETER.solve(&mut AtParameter { family: self, parameter }, start)
+        AT_FIXED_PARAMETER.solve(
+            &mut AtParameter {
+                family: self,
+                parameter,
+            },
+            start,
+        )
     }
 
     /// A solution from a start that may be poor. Equations that know a safer way there override this.
@@ -91,7 +107,11 @@ pub(crate) struct Branch<Detail> {
 
 impl Continuation {
     /// Follows the curve from the solution that `start` leads to.
-    pub fn follow<F: Family>(&self, family: &mut F, start: DVector<f64>) -> Result<Branch<F::Detail>> {
+    pub fn follow<F: Family>(
+        &self,
+        family: &mut F,
+        start: DVector<f64>,
+    ) -> Result<Branch<F::Detail>> {
         let mut points = Vec::new();
         let stall = survivable(self.extend(family, start, &mut points))?.err();
         Ok(Branch { points, stall })
@@ -115,7 +135,9 @@ impl Continuation {
         while let [.., before, last] = &points[..] {
             let secant = Secant::between(before, last);
             metric.move_to(last);
-            stretch = stretch.min(widest / secant.parameter.abs()).min(self.change / metric.length(&secant));
+            stretch = stretch
+                .min(widest / secant.parameter.abs())
+                .min(self.change / metric.length(&secant));
             let prediction = Prediction::new(last, &secant, stretch, self.to);
             match self.correct(family, &prediction, &metric)? {
                 Some((next, deviation)) => {
@@ -125,7 +147,9 @@ impl Continuation {
                         return Ok(());
                     }
                     if progress < 0.0 || points.len() > MOST_POINTS {
-                        return Err(Error::no_solution("the curve turns back, or winds on without end"));
+                        return Err(Error::no_solution(
+                            "the curve turns back, or winds on without end",
+                        ));
                     }
                     // The deviation goes with the square of the step; aim at half of what is allowed.
                     stretch = (0.5 * self.deviation / deviation).sqrt().clamp(0.5, 2.0);
@@ -148,14 +172,20 @@ impl Continuation {
             let deviation = prediction.deviation(&point, metric)?;
             (deviation <= self.deviation).then_some((point, deviation))
         };
-        let accepted = attempt(family.newton(prediction.unknowns(), prediction.parameter))?.and_then(judged);
+        let accepted =
+            attempt(family.newton(prediction.unknowns(), prediction.parameter))?.and_then(judged);
         // A long step is more likely to need halving than to have met a turning point.
         let is_long = prediction.stretch * metric.length(prediction.secant) > 2.0 * self.deviation;
         if accepted.is_some() || is_long {
             return Ok(accepted);
         }
-        let mut plane = NormalPlane { family, secant: prediction.secant, metric };
-        let rounded = ON_NORMAL_PLANE.solve(&mut plane, prediction.unknowns().push(prediction.parameter));
+        let mut plane = NormalPlane {
+            family,
+            secant: prediction.secant,
+            metric,
+        };
+        let rounded =
+            ON_NORMAL_PLANE.solve(&mut plane, prediction.unknowns().push(prediction.parameter));
         Ok(attempt(rounded)?.and_then(|found| judged(found.evaluation)))
     }
 }
@@ -189,7 +219,10 @@ struct Metric {
 
 impl Metric {
     fn new(span: f64) -> Self {
-        Self { span: span.abs(), ..Self::default() }
+        Self {
+            span: span.abs(),
+            ..Self::default()
+        }
     }
 
     fn move_to<Detail>(&mut self, point: &Evaluation<Detail>) {
@@ -226,9 +259,19 @@ impl<'a, Detail> Prediction<'a, Detail> {
         const ROUNDING: f64 = 1e-9;
         let to_end = (end - last.parameter) / secant.parameter;
         if to_end > 0.0 && to_end <= stretch * (1.0 + ROUNDING) {
-            return Self { last, secant, stretch: to_end, parameter: end };
+            return Self {
+                last,
+                secant,
+                stretch: to_end,
+                parameter: end,
+            };
         }
-        Self { last, secant, stretch, parameter: last.parameter + stretch * secant.parameter }
+        Self {
+            last,
+            secant,
+            stretch,
+            parameter: last.parameter + stretch * secant.parameter,
+        }
     }
 
     fn unknowns(&self) -> DVector<f64> {
@@ -244,7 +287,8 @@ impl<'a, Detail> Prediction<'a, Detail> {
             parameter: point.parameter - self.parameter,
         };
         let lengths = metric.length(&taken) * metric.length(self.secant);
-        (metric.dot(&taken, self.secant) > LEAST_TURN_COSINE * lengths).then(|| metric.length(&miss))
+        (metric.dot(&taken, self.secant) > LEAST_TURN_COSINE * lengths)
+            .then(|| metric.length(&miss))
     }
 }
 
@@ -295,23 +339,44 @@ impl<F: Family> System for NormalPlane<'_, F> {
 
     fn evaluate(&mut self, unknowns: DVector<f64>) -> Result<Self::Iterate> {
         let count = unknowns.len() - 1;
-        let evaluation = self.family.evaluate(unknowns.rows(0, count).into_owned(), unknowns[count])?;
-        Ok(Extended { unknowns, evaluation })
+        let evaluation = self
+            .family
+            .evaluate(unknowns.rows(0, count).into_owned(), unknowns[count])?;
+        Ok(Extended {
+            unknowns,
+            evaluation,
+        })
     }
 
-    fn newton_step(&mut self, Extended { evaluation: at, .. }: &Self::Iterate) -> Result<Option<DVector<f64>>> {
+    fn newton_step(
+        &mut self,
+        Extended { evaluation: at, .. }: &Self::Iterate,
+    ) -> Result<Option<DVector<f64>>> {
         if at.solved {
             return Ok(None);
         }
         let count = at.unknowns.len();
-        let Metric { unknowns: size, span, .. } = *self.metric;
+        let Metric {
+            unknowns: size,
+            span,
+            ..
+        } = *self.metric;
         // The bordered system, in units of the metric.
         let mut matrix = self.family.jacobian(at)?.resize(count + 1, count + 1, 0.0);
         let nudge = PARAMETER_STEP * at.parameter.abs().max(span);
-        let nearby = self.family.evaluate(at.unknowns.clone(), at.parameter + nudge)?;
+        let nearby = self
+            .family
+            .evaluate(at.unknowns.clone(), at.parameter + nudge)?;
         let by_parameter = (nearby.residual - &at.residual) / nudge;
-        matrix.view_mut((0, count), (count, 1)).copy_from(&(by_parameter * (span / size)));
-        matrix.set_row(count, &(&self.secant.unknowns / size).push(self.secant.parameter / span).transpose());
+        matrix
+            .view_mut((0, count), (count, 1))
+            .copy_from(&(by_parameter * (span / size)));
+        matrix.set_row(
+            count,
+            &(&self.secant.unknowns / size)
+                .push(self.secant.parameter / span)
+                .transpose(),
+        );
         let step = -solve_dense(&matrix, &(&at.residual / size).push(0.0));
         Ok(Some((step.rows(0, count) * size).push(step[count] * span)))
     }
@@ -331,7 +396,14 @@ mod tests {
             let (value, slope) = self.0(unknowns[0]);
             let residual = DVector::from_element(1, value - parameter);
             let solved = residual.norm() < 1e-12;
-            Ok(Evaluation { observed: unknowns.clone(), unknowns, parameter, residual, solved, detail: slope })
+            Ok(Evaluation {
+                observed: unknowns.clone(),
+                unknowns,
+                parameter,
+                residual,
+                solved,
+                detail: slope,
+            })
         }
 
         fn jacobian(&mut self, at: &Evaluation<f64>) -> Result<DMatrix<f64>> {
@@ -340,17 +412,29 @@ mod tests {
     }
 
     fn followed(curve: fn(f64) -> (f64, f64)) -> Branch<f64> {
-        let continuation = Continuation { from: -6.0, to: 6.0, least_steps: 20, deviation: 0.005, change: 0.1 };
-        continuation.follow(&mut Graph(curve), vec![3.0].into()).unwrap()
+        let continuation = Continuation {
+            from: -6.0,
+            to: 6.0,
+            least_steps: 20,
+            deviation: 0.005,
+            change: 0.1,
+        };
+        continuation
+            .follow(&mut Graph(curve), vec![3.0].into())
+            .unwrap()
     }
 
     #[test]
     fn both_turning_points_of_an_s_curve_are_rounded() {
         let branch = followed(|x| ((x - 5.0).powi(3) - (x - 5.0), 3.0 * (x - 5.0).powi(2) - 1.0));
-        let turns =
-            |p: &&[Evaluation<f64>]| (p[1].parameter - p[0].parameter) * (p[2].parameter - p[1].parameter) < 0.0;
+        let turns = |p: &&[Evaluation<f64>]| {
+            (p[1].parameter - p[0].parameter) * (p[2].parameter - p[1].parameter) < 0.0
+        };
         assert_eq!(branch.points.windows(3).filter(turns).count(), 2);
-        assert!(branch.stall.is_none() && (branch.points.last().unwrap().unknowns[0] - 7.0).abs() < 1e-9);
+        assert!(
+            branch.stall.is_none()
+                && (branch.points.last().unwrap().unknowns[0] - 7.0).abs() < 1e-9
+        );
     }
 
     #[test]

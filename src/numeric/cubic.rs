@@ -10,7 +10,12 @@ impl Cubic {
         let inverse = 1.0 / width;
         let chord = (end.0 - start.0) * inverse;
         let (first, second) = (chord - start.1, end.1 - chord);
-        Self([start.0, start.1, (2.0 * first - second) * inverse, (second - first) * inverse * inverse])
+        Self([
+            start.0,
+            start.1,
+            (2.0 * first - second) * inverse,
+            (second - first) * inverse * inverse,
+        ])
     }
 
     pub fn line(value: f64, slope: f64) -> Self {
@@ -51,7 +56,11 @@ impl Cubic {
         // A negative discriminant gives NaN, which the filter drops.
         let q = -(c + (c * c - 3.0 * d * b).sqrt().copysign(c));
         let (first, second) = (q / (3.0 * d), b / q);
-        let ordered = if first > second { [second, first] } else { [first, second] };
+        let ordered = if first > second {
+            [second, first]
+        } else {
+            [first, second]
+        };
         ordered.into_iter().filter(move |&x| x > 0.0 && x < width)
     }
 }

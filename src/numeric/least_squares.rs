@@ -8,7 +8,10 @@ use nalgebra::{DMatrix, DVector, Dyn, Owned};
 const STEP: f64 = 1e-5;
 
 /// Forward-difference derivatives of the residuals, one column a parameter.
-pub(crate) fn jacobian(residuals: &impl Fn(&[f64]) -> Result<Vec<f64>>, at: &[f64]) -> Result<DMatrix<f64>> {
+pub(crate) fn jacobian(
+    residuals: &impl Fn(&[f64]) -> Result<Vec<f64>>,
+    at: &[f64],
+) -> Result<DMatrix<f64>> {
     let base = DVector::from_vec(residuals(at)?);
     let mut matrix = DMatrix::zeros(base.len(), at.len());
     for j in 0..at.len() {
@@ -39,7 +42,9 @@ impl<F: Fn(&[f64]) -> Result<Vec<f64>>> LeastSquaresProblem<f64, Dyn, Dyn> for P
     }
 
     fn residuals(&self) -> Option<DVector<f64>> {
-        (self.residuals)(self.parameters.as_slice()).ok().map(DVector::from_vec)
+        (self.residuals)(self.parameters.as_slice())
+            .ok()
+            .map(DVector::from_vec)
     }
 
     fn jacobian(&self) -> Option<DMatrix<f64>> {
@@ -66,12 +71,19 @@ pub(crate) fn least_squares(
         .with_scale_diag(false)
         .with_stepbound(0.5)
         .with_patience(evaluations.div_ceil(start.len() + 1));
-    let (problem, report) = method.minimize(Problem { residuals, parameters: DVector::from_column_slice(start) });
+    let (problem, report) = method.minimize(Problem {
+        residuals,
+        parameters: DVector::from_column_slice(start),
+    });
     interrupt::check()?;
     let parameters = problem.parameters.as_slice().to_vec();
     let sum_of_squares: f64 = residuals(&parameters)?.iter().map(|r| r * r).sum();
     if !sum_of_squares.is_finite() {
         return Err(Error::no_solution("the least-squares fit diverged"));
     }
-    Ok(Minimum { parameters, sum_of_squares, converged: report.termination.was_successful() })
+    Ok(Minimum {
+        parameters,
+        sum_of_squares,
+        converged: report.termination.was_successful(),
+    })
 }

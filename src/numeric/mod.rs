@@ -16,22 +16,39 @@ pub(crate) use search::{minimize, root, root_within};
 /// `count` values from `low` to `high`, equally spaced.
 pub(crate) fn linspace(low: f64, high: f64, count: usize) -> Vec<f64> {
     let last = count.max(2) - 1;
-    (0..count).map(|i| if i == last { high } else { low + (high - low) * i as f64 / last as f64 }).collect()
+    (0..count)
+        .map(|i| {
+            if i == last {
+                high
+            } else {
+                low + (high - low) * i as f64 / last as f64
+            }
+        })
+        .collect()
 }
 
 /// `count` values from `low` to `high`, in equal ratios.
 pub(crate) fn logspace(low: f64, high: f64, count: usize) -> Vec<f64> {
-    linspace(0.0, 1.0, count).into_iter().map(|share| low * (high / low).powf(share)).collect()
+    linspace(0.0, 1.0, count)
+        .into_iter()
+        .map(|share| low * (high / low).powf(share))
+        .collect()
 }
 
 /// The largest modulus, 0 for no values.
 pub(crate) fn peak(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |peak, value| value.abs().max(peak))
+    values
+        .into_iter()
+        .fold(0.0, |peak, value| value.abs().max(peak))
 }
 
 /// The mean, 0 for no values.
 pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0usize), |(sum, count), value| (sum + value, count + 1));
+    let (sum, count) = values
+        .into_iter()
+        .fold((0.0, 0usize), |(sum, count), value| {
+            (sum + value, count + 1)
+        });
     sum / count.max(1) as f64
 }
 
@@ -42,5 +59,9 @@ pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// The smallest and the largest value.
 pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
+    values
+        .into_iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (low.min(value), high.max(value))
+        })
 }

@@ -35,13 +35,23 @@ impl Newton {
     pub fn solve<S: System>(&self, system: &mut S, start: DVector<f64>) -> Result<S::Iterate> {
         let mut iterate = system.evaluate(start)?;
         for _ in 0..self.most_iterations {
-            let Some(step) = system.newton_step(&iterate)? else { return Ok(iterate) };
+            let Some(step) = system.newton_step(&iterate)? else {
+                return Ok(iterate);
+            };
             iterate = self.backtrack(system, &iterate, &step)?;
         }
-        Err(Error::no_solution(format!("Newton's method did not converge in {} iterations", self.most_iterations)))
+        Err(Error::no_solution(format!(
+            "Newton's method did not converge in {} iterations",
+            self.most_iterations
+        )))
     }
 
-    fn backtrack<S: System>(&self, system: &mut S, from: &S::Iterate, step: &DVector<f64>) -> Result<S::Iterate> {
+    fn backtrack<S: System>(
+        &self,
+        system: &mut S,
+        from: &S::Iterate,
+        step: &DVector<f64>,
+    ) -> Result<S::Iterate> {
         let mut step_length = 1.0;
         loop {
             let outcome = system.evaluate(from.unknowns() + step * step_length);
@@ -61,7 +71,11 @@ pub(crate) fn solve_dense(matrix: &DMatrix<f64>, right: &DVector<f64>) -> DVecto
     let size = right.len();
     let mut solution = right.clone();
     let factors = MatRef::from_column_major_slice(matrix.as_slice(), size, size).partial_piv_lu();
-    factors.solve_in_place(MatMut::from_column_major_slice_mut(solution.as_mut_slice(), size, 1));
+    factors.solve_in_place(MatMut::from_column_major_slice_mut(
+        solution.as_mut_slice(),
+        size,
+        1,
+    ));
     solution
 }
 
@@ -96,8 +110,13 @@ mod tests {
 
     #[test]
     fn backtracking_converges_where_full_steps_do_not() {
-        let solve =
-            |shortest_step| Newton { most_iterations: 6, shortest_step }.solve(&mut Arctangent, vec![3.0].into());
+        let solve = |shortest_step| {
+            Newton {
+                most_iterations: 6,
+                shortest_step,
+            }
+            .solve(&mut Arctangent, vec![3.0].into())
+        };
         assert!(solve(1e-3).unwrap()[0].abs() < 1e-12);
         assert!(solve(2.0).is_err());
     }

@@ -28,14 +28,17 @@ impl<F: FnMut(f64) -> Result<f64>> CostFunction for Objective<F> {
 
 fn a_number(value: f64) -> Result<f64> {
     if value.is_nan() {
-        return Err(Error::no_solution("a one-dimensional search met a value that is not a number"));
+        return Err(Error::no_solution(
+            "a one-dimensional search met a value that is not a number",
+        ));
     }
     Ok(value)
 }
 
 /// Steps the solver directly: argmin's executor costs more than these short searches do.
 fn run<F>(mut solver: impl Solver<Objective<F>, Scalar>, f: F) -> Result<f64> {
-    let failure = |error: argmin::core::Error| error.downcast::<Error>().unwrap_or_else(Error::no_solution);
+    let failure =
+        |error: argmin::core::Error| error.downcast::<Error>().unwrap_or_else(Error::no_solution);
     let mut problem = Problem::new(Objective(RefCell::new(f)));
     let (mut state, _) = solver.init(&mut problem, Scalar::new()).map_err(failure)?;
     for _ in 0..MOST_ITERATIONS {
@@ -44,7 +47,9 @@ fn run<F>(mut solver: impl Solver<Objective<F>, Scalar>, f: F) -> Result<f64> {
             return a_number(x);
         }
     }
-    Err(Error::no_solution("a one-dimensional search did not converge"))
+    Err(Error::no_solution(
+        "a one-dimensional search did not converge",
+    ))
 }
 
 /// A zero of `f` between `low` and `high`, to rounding error. Fails unless `f` changes sign or is 0 at an end.
@@ -53,7 +58,12 @@ pub(crate) fn root(f: impl FnMut(f64) -> Result<f64>, low: f64, high: f64) -> Re
 }
 
 /// As [`root`], for a function whose own error, at most `slack`, may hide the change of sign at an end.
-pub(crate) fn root_within(mut f: impl FnMut(f64) -> Result<f64>, low: f64, high: f64, slack: f64) -> Result<f64> {
+pub(crate) fn root_within(
+    mut f: impl FnMut(f64) -> Result<f64>,
+    low: f64,
+    high: f64,
+    slack: f64,
+) -> Result<f64> {
     let at_low = a_number(f(low)?)?;
     let at_high = a_number(f(high)?)?;
     let changes_sign = (at_low < 0.0 && at_high > 0.0) || (at_low > 0.0 && at_high < 0.0);
@@ -65,19 +75,34 @@ pub(crate) fn root_within(mut f: impl FnMut(f64) -> Result<f64>, low: f64, high:
                 short(high)
             )));
         }
-        return Ok(if at_low.abs() <= at_high.abs() { low } else { high });
+        return Ok(if at_low.abs() <= at_high.abs() {
+            low
+        } else {
+            high
+        });
     }
     let remembered = |x| match x {
         _ if x == low => Ok(at_low),
         _ if x == high => Ok(at_high),
         _ => f(x),
     };
-    run(BrentRoot::new(low, high, ROOT_TOLERANCE * (high - low).abs()), remembered)
+    run(
+        BrentRoot::new(low, high, ROOT_TOLERANCE * (high - low).abs()),
+        remembered,
+    )
 }
 
 /// A local minimum of `f` between `low` and `high`, to within `tolerance`.
-pub(crate) fn minimize(f: impl FnMut(f64) -> Result<f64>, low: f64, high: f64, tolerance: f64) -> Result<f64> {
-    run(BrentOpt::new(low, high).set_tolerance(RELATIVE_MINIMUM_TOLERANCE, tolerance), f)
+pub(crate) fn minimize(
+    f: impl FnMut(f64) -> Result<f64>,
+    low: f64,
+    high: f64,
+    tolerance: f64,
+) -> Result<f64> {
+    run(
+        BrentOpt::new(low, high).set_tolerance(RELATIVE_MINIMUM_TOLERANCE, tolerance),
+        f,
+    )
 }
 
 #[cfg(test)]
@@ -110,7 +135,13 @@ mod tests {
 
     #[test]
     fn a_minimum_is_found_and_an_error_passes_through() {
-        assert!((minimize(|x| Ok(x.cos()), 2.0, 4.0, 1e-7).unwrap() - std::f64::consts::PI).abs() < 1e-6);
-        assert_eq!(minimize(|_| Err(Error::Interrupted), 0.0, 1.0, 1e-3), Err(Error::Interrupted));
+        assert!(
+            (minimize(|x| Ok(x.cos()), 2.0, 4.0, 1e-7).unwrap() - std::f64::consts::PI).abs()
+                < 1e-6
+        );
+        assert_eq!(
+            minimize(|_| Err(Error::Interrupted), 0.0, 1.0, 1e-3),
+            Err(Error::Interrupted)
+        );
     }
 }

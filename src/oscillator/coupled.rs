@@ -24,11 +24,32 @@ pub(super) struct BarStepper<'a> {
 }
 
 impl<'a> BarStepper<'a> {
-    pub fn new(oscillator: &'a Oscillator, bar: &'a Bar, cells: usize, dt: f64, loss_omega: f64, shaken: bool) -> Self {
+    pub fn new(
+        oscillator: &'a Oscillator,
+        bar: &'a Bar,
+        cells: usize,
+        dt: f64,
+        loss_omega: f64,
+        shaken: bool,
+    ) -> Self {
         let lumped = Lumped::uniform(bar, cells);
         let retardation = bar.loss_factor() / loss_omega;
-        let integrator = Setup { lumped: &lumped, transit: bar.transit_time(), dt, retardation }.start();
-        Self { oscillator, bar, integrator, dt, shaken, displacement: 0.0, past: Past::default() }
+        let integrator = Setup {
+            lumped: &lumped,
+            transit: bar.transit_time(),
+            dt,
+            retardation,
+        }
+        .start();
+        Self {
+            oscillator,
+            bar,
+            integrator,
+            dt,
+            shaken,
+            displacement: 0.0,
+            past: Past::default(),
+        }
     }
 }
 
@@ -41,18 +62,31 @@ impl Advance for BarStepper<'_> {
                 "a bar with inertia needs an evenly sampled record; leave cells out or resample",
             ));
         }
-        let Oscillator { mass, damping, stiffness, .. } = *self.oscillator;
+        let Oscillator {
+            mass,
+            damping,
+            stiffness,
+            ..
+        } = *self.oscillator;
         let scheme = Bdf2::new(self.dt);
         let load = load.value(width);
         // The mass acts on the bar's end with the force that is left if it does not move in this step, and with the
         // stiffness of BDF2 against a move.
         let held = scheme.rates(&self.past, 0.0);
-        let force = load - mass * held.acceleration - damping * held.velocity - stiffness * self.displacement;
+        let force = load
+            - mass * held.acceleration
+            - damping * held.velocity
+            - stiffness * self.displacement;
         let end = End::Force {
             force: force / self.bar.force_unit(),
-            stiffness: (mass * scheme.new * scheme.new + damping * scheme.new + stiffness) / self.bar.axial_stiffness(),
+            stiffness: (mass * scheme.new * scheme.new + damping * scheme.new + stiffness)
+                / self.bar.axial_stiffness(),
         };
-        let shaking = if self.shaken { -load / mass / self.bar.a_ref() } else { 0.0 };
+        let shaking = if self.shaken {
+            -load / mass / self.bar.a_ref()
+        } else {
+            0.0
+        };
         let reached = self.integrator.step(end, shaking)?;
         let x = reached.displacement * self.bar.a_ref();
         let friction = reached.force * self.bar.force_unit();

@@ -124,9 +124,14 @@ impl Coulomb {
         }
         let (friction, angle) = (phase.direction * self.f, self.w * phase.start);
         let (plus, minus) = ((self.w + 1.0) * u / 2.0, (self.w - 1.0) * u / 2.0);
-        let ((sin, cos), slow, fast) = (u.sin_cos(), (angle + minus).sin_cos(), (angle + plus).sin_cos());
+        let ((sin, cos), slow, fast) = (
+            u.sin_cos(),
+            (angle + minus).sin_cos(),
+            (angle + plus).sin_cos(),
+        );
         let (of_slow, of_fast) = (u / 2.0 * sinc(plus), u / 2.0 * sinc(minus));
-        let x = (phase.x + friction) * cos + phase.v * sin - friction + of_slow * slow.1 - of_fast * fast.1;
+        let x = (phase.x + friction) * cos + phase.v * sin - friction + of_slow * slow.1
+            - of_fast * fast.1;
         let v = -(phase.x + friction) * sin + phase.v * cos + of_slow * slow.0 + of_fast * fast.0;
         [x, v, (angle + self.w * u).sin() - x - friction]
     }
@@ -152,9 +157,13 @@ impl Coulomb {
             }
             if speed <= 0.0 {
                 if low == 0.0 && phase.v == 0.0 {
-                    let moving = (1..30).map(|halvings| high / f64::from(1 << halvings)).find(|&u| along(u, 1) > 0.0);
+                    let moving = (1..30)
+                        .map(|halvings| high / f64::from(1 << halvings))
+                        .find(|&u| along(u, 1) > 0.0);
                     // A grazing release, too slight to move the mass.
-                    let Some(moving) = moving else { return Ok(Some(high / 1e6)) };
+                    let Some(moving) = moving else {
+                        return Ok(Some(high / 1e6));
+                    };
                     low = moving;
                 }
                 return root(|u| Ok(along(u, 1)), low, high).map(Some);
@@ -168,10 +177,15 @@ impl Coulomb {
     fn release(&self, phase: &Phase) -> Option<(f64, f64)> {
         let (upper, lower) = (phase.x + self.f, phase.x - self.f);
         // The slack keeps rounding from putting a release that is due now off by a whole period.
-        let wait = |angle: f64| ((angle - self.w * phase.start + 1e-12).rem_euclid(TAU) - 1e-12).max(0.0) / self.w;
+        let wait = |angle: f64| {
+            ((angle - self.w * phase.start + 1e-12).rem_euclid(TAU) - 1e-12).max(0.0) / self.w
+        };
         let forward = (upper < 1.0).then(|| (wait(upper.max(-1.0).asin()), 1.0));
         let backward = (lower > -1.0).then(|| (wait(PI - lower.min(1.0).asin()), -1.0));
-        forward.into_iter().chain(backward).min_by(|a, b| a.0.total_cmp(&b.0))
+        forward
+            .into_iter()
+            .chain(backward)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
     /// Advances by one period of the load.
@@ -187,38 +201,81 @@ impl Coulomb {
             let duration = event.map_or(left, |event| event.0);
             let [x, v, _] = self.at(&phase, duration);
             phases.push(Phase { duration, ..phase });
-            state.stuck_for = if phase.direction == 0.0 { state.stuck_for + duration } else { 0.0 };
+            state.stuck_for = if phase.direction == 0.0 {
+                state.stuck_for + duration
+            } else {
+                0.0
+            };
             let Some((_, mut direction)) = event else {
-                state.phase = Phase { start: 0.0, x, v, ..phase };
+                state.phase = Phase {
+                    start: 0.0,
+                    x,
+                    v,
+                    ..phase
+                };
                 return Ok((phases, stops));
             };
             let start = phase.start + duration;
             if phase.direction != 0.0 {
                 // Eqs. 25 and 39: it turns back at once if the load and the spring overcome friction.
                 let pull = (self.w * start).sin() - x;
-                direction = if pull.abs() > self.f { pull.signum() } else { 0.0 };
+                direction = if pull.abs() > self.f {
+                    pull.signum()
+                } else {
+                    0.0
+                };
                 state.last_direction = phase.direction;
             } else if state.stuck_for > 1e-12 * period {
-                let kind = if direction == state.last_direction { StopKind::Abnormal } else { StopKind::Normal };
-                stops.push(Stop { end: start / period, duration: state.stuck_for / period, kind });
+                let kind = if direction == state.last_direction {
+                    StopKind::Abnormal
+                } else {
+                    StopKind::Normal
+                };
+                stops.push(Stop {
+                    end: start / period,
+                    duration: state.stuck_for / period,
+                    kind,
+                });
             }
-            state.phase = Phase { start, duration: 0.0, direction, x, v: 0.0 };
+            state.phase = Phase {
+                start,
+                duration: 0.0,
+                direction,
+                x,
+                v: 0.0,
+            };
         }
     }
 
     fn measured(&self, (phases, stops): (Vec<Phase>, Vec<Stop>)) -> Result<Cycle> {
         let (mut stuck, mut displacement, mut speed) = (0.0, 0.0_f64, 0.0_f64);
         for phase in &phases {
-            displacement = displacement.max(phase.x.abs()).max(self.at(phase, phase.duration)[0].abs());
+            displacement = displacement
+                .max(phase.x.abs())
+                .max(self.at(phase, phase.duration)[0].abs());
             if phase.direction == 0.0 {
                 stuck += phase.duration;
                 continue;
             }
             let gain = |u: f64| phase.direction * self.at(phase, u)[2];
-            for span in linspace(0.0, phase.duration, 9 + (phase.duration / self.scan_step()) as usize).windows(2) {
+            for span in linspace(
+                0.0,
+                phase.duration,
+                9 + (phase.duration / self.scan_step()) as usize,
+            )
+            .windows(2)
+            {
                 let peaks = gain(span[0]) > 0.0 && gain(span[1]) < 0.0;
                 speed = speed.max(
-                    self.at(phase, if peaks { root(|u| Ok(gain(u)), span[0], span[1])? } else { span[1] })[1].abs(),
+                    self.at(
+                        phase,
+                        if peaks {
+                            root(|u| Ok(gain(u)), span[0], span[1])?
+                        } else {
+                            span[1]
+                        },
+                    )[1]
+                    .abs(),
                 );
             }
         }
@@ -235,15 +292,30 @@ impl Coulomb {
     /// The first cycles from rest (at most 100,000).
     pub fn history(&self, cycles: usize) -> Result<Vec<Cycle>> {
         let mut state = State::default();
-        (0..count("cycles", cycles, 1, 100_000)?).map(|_| self.measured(self.advance(&mut state)?)).collect()
+        (0..count("cycles", cycles, 1, 100_000)?)
+            .map(|_| self.measured(self.advance(&mut state)?))
+            .collect()
     }
 
     /// Displacement, velocity and friction force at a time within a cycle of [`history`](Self::history) or
     /// [`steady`](Self::steady). `None` for a cycle that was read from a file.
     pub fn sample(&self, cycle: &Cycle, time: f64) -> Option<[f64; 3]> {
-        let phase = cycle.phases.get(cycle.phases.partition_point(|phase| phase.start <= time).saturating_sub(1))?;
+        let phase = cycle.phases.get(
+            cycle
+                .phases
+                .partition_point(|phase| phase.start <= time)
+                .saturating_sub(1),
+        )?;
         let [x, v, _] = self.at(phase, time - phase.start);
-        Some([x, v, if phase.direction == 0.0 { (self.w * time).sin() - x } else { phase.direction * self.f }])
+        Some([
+            x,
+            v,
+            if phase.direction == 0.0 {
+                (self.w * time).sin() - x
+            } else {
+                phase.direction * self.f
+            },
+        ])
     }
 
     /// Runs from rest until the state repeats within 1e-11.
@@ -260,8 +332,11 @@ impl Coulomb {
             let last = self.advance(&mut state)?;
             cycles += 1;
             let (after, speed_unit) = (state.phase, self.w.max(1.0));
-            let size = last.0.iter().fold(0.0, |size, phase| phase.x.hypot(phase.v / speed_unit).max(size));
-            let repeats = (after.x - before.x).hypot((after.v - before.v) / speed_unit) <= tolerance * size;
+            let size = last.0.iter().fold(0.0, |size, phase| {
+                phase.x.hypot(phase.v / speed_unit).max(size)
+            });
+            let repeats =
+                (after.x - before.x).hypot((after.v - before.v) / speed_unit) <= tolerance * size;
             let status = match () {
                 _ if self.f >= 1.0 => Status::Stuck,
                 _ if unbounded && cycles >= 20 => Status::Unbounded,
@@ -290,13 +365,19 @@ impl Coulomb {
         let u = (half / 2.0).tan() / w;
         let mut s = 1.0_f64;
         if w < 0.5 {
-            let ratio = |t: f64| (w * t.sin() + w * w * u * ((w * t).cos() - t.cos())) / (w * t).sin();
+            let ratio =
+                |t: f64| (w * t.sin() + w * w * u * ((w * t).cos() - t.cos())) / (w * t).sin();
             let (steps, step) = ((half / 0.1).ceil(), half / (half / 0.1).ceil());
             let best = (1..steps as usize)
                 .map(|i| step * i as f64)
                 .max_by(|a, b| ratio(*a).total_cmp(&ratio(*b)))
                 .unwrap_or(step);
-            s = s.max(ratio(minimize(|t| Ok(-ratio(t)), best - 0.999 * step, best + 0.999 * step, 1e-8)?));
+            s = s.max(ratio(minimize(
+                |t| Ok(-ratio(t)),
+                best - 0.999 * step,
+                best + 0.999 * step,
+                1e-8,
+            )?));
         }
         Ok(1.0 / ((1.0 / (w * w) - 1.0).abs() * s.hypot(w * w * u)))
     }
@@ -304,7 +385,8 @@ impl Coulomb {
     fn den_hartog_amplitude(&self, boundary: f64) -> Option<f64> {
         let friction = self.f * (PI / (2.0 * self.w)).tan() / self.w;
         let squared = (1.0 - self.w * self.w).powi(-2) - friction * friction;
-        (self.f <= boundary && (self.w - 1.0).abs() >= 1e-12 && squared >= 0.0).then(|| squared.sqrt())
+        (self.f <= boundary && (self.w - 1.0).abs() >= 1e-12 && squared >= 0.0)
+            .then(|| squared.sqrt())
     }
 }
 
@@ -313,10 +395,20 @@ impl Coulomb {
 /// A point that has not settled within 1e-7 after 600 cycles gives its last cycle's count.
 pub fn stop_map(friction_ratios: &[f64], frequency_ratios: &[f64]) -> Result<Array2<usize>> {
     let shape = (friction_ratios.len(), frequency_ratios.len());
-    count("map (number of points)", shape.0.saturating_mul(shape.1), 1, 1_000_000)?;
-    let points = friction_ratios.iter().flat_map(|&f| frequency_ratios.iter().map(move |&w| Coulomb::new(f, w)));
-    let stops =
-        parallel_map(&points.collect::<Result<Vec<_>>>()?, |point| Ok(point.settle(600, 1e-7)?.cycle.stops.len()))?;
+    count(
+        "map (number of points)",
+        shape.0.saturating_mul(shape.1),
+        1,
+        1_000_000,
+    )?;
+    let points = friction_ratios
+        .iter()
+        .flat_map(|&f| frequency_ratios.iter().map(move |&w| Coulomb::new(f, w)));
+    let stops = parallel_map(&points.collect::<Result<Vec<_>>>()?, |point| {
+        Ok(point.settle(600, 1e-7)?.cycle.stops.len())
+    })?;
     let stops = stops.into_iter().collect::<Result<Vec<_>>>()?;
-    Ok(Array2::from_shape_fn(shape, |(row, column)| stops[row * shape.1 + column]))
+    Ok(Array2::from_shape_fn(shape, |(row, column)| {
+        stops[row * shape.1 + column]
+    }))
 }

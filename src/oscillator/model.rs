@@ -30,7 +30,8 @@ impl Friction {
             Self::Law(law) | Self::Signum(law) => law.kinetic_force(),
             Self::Hysteretic(backbone) => backbone.asymptote().0,
             Self::Bar(bar, _) => {
-                let arm = 1.0 - bar.profile().integrals(1.0).twice * bar.beta() / (1.0 + bar.beta());
+                let arm =
+                    1.0 - bar.profile().integrals(1.0).twice * bar.beta() / (1.0 + bar.beta());
                 bar.slip_capacity() * arm
             }
         }
@@ -38,7 +39,8 @@ impl Friction {
 
     /// Whether the motion may chatter about a jump in the force, which limits the accuracy that steps can reach.
     pub(super) fn chatters(&self) -> bool {
-        matches!(self, Self::Signum(_)) || matches!(self, Self::Law(law) if law.jump_in_sliding().is_some())
+        matches!(self, Self::Signum(_))
+            || matches!(self, Self::Law(law) if law.jump_in_sliding().is_some())
     }
 
     /// The same contact under `factor` times the normal load.
@@ -49,7 +51,9 @@ impl Friction {
             Self::Law(law) => Self::Law(law.scaled(factor)?),
             Self::Signum(law) => Self::Signum(law.scaled(factor)?),
             Self::Hysteretic(backbone) => Self::Hysteretic(backbone.scaled(trace, trace)),
-            Self::Bar(bar, cells) => Self::Bar(bar.with_total_load(trace * bar.total_load())?, *cells),
+            Self::Bar(bar, cells) => {
+                Self::Bar(bar.with_total_load(trace * bar.total_load())?, *cells)
+            }
         })
     }
 }
@@ -76,13 +80,19 @@ impl Settings {
     /// The step between samples (s). Error control and events shorten steps within it, except for a plain signum
     /// and a bar with inertia. By default it resolves the signal and the natural period.
     pub fn time_step(self, time_step: f64) -> Self {
-        Self { time_step: Some(time_step), ..self }
+        Self {
+            time_step: Some(time_step),
+            ..self
+        }
     }
 
     /// Runs the signal so many times and measures the last. By default a harmonic runs until steady, a multisine
     /// three times, and noise or a record once.
     pub fn cycles(self, cycles: usize) -> Self {
-        Self { cycles: Some(cycles), ..self }
+        Self {
+            cycles: Some(cycles),
+            ..self
+        }
     }
 }
 
@@ -109,8 +119,16 @@ pub struct Oscillator {
 impl Oscillator {
     /// Mass (kg), viscous damping (N s/m) and stiffness (N/m); the last two may be 0.
     pub fn new(mass: f64, damping: f64, stiffness: f64, friction: Friction) -> Result<Self> {
-        let (damping, stiffness) = (non_negative("damping", damping)?, non_negative("stiffness", stiffness)?);
-        Ok(Self { mass: positive("mass", mass)?, damping, stiffness, friction })
+        let (damping, stiffness) = (
+            non_negative("damping", damping)?,
+            non_negative("stiffness", stiffness)?,
+        );
+        Ok(Self {
+            mass: positive("mass", mass)?,
+            damping,
+            stiffness,
+            friction,
+        })
     }
 
     /// The signal, and the factor that makes it a force on the mass.

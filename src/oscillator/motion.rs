@@ -56,28 +56,57 @@ pub struct Spectrum {
 
 impl Series {
     pub(super) fn push(&mut self, sample: [f64; 6]) {
-        let Self { time, load, displacement, velocity, friction, transmitted } = self;
-        for (column, value) in [time, load, displacement, velocity, friction, transmitted].into_iter().zip(sample) {
+        let Self {
+            time,
+            load,
+            displacement,
+            velocity,
+            friction,
+            transmitted,
+        } = self;
+        for (column, value) in [time, load, displacement, velocity, friction, transmitted]
+            .into_iter()
+            .zip(sample)
+        {
             column.push(value);
         }
     }
 
     /// The spectra, after interpolating onto equal steps.
     pub fn spectrum(&self) -> Spectrum {
-        let (samples, Some(&duration)) = (self.time.len(), self.time.last()) else { return Spectrum::default() };
+        let (samples, Some(&duration)) = (self.time.len(), self.time.last()) else {
+            return Spectrum::default();
+        };
         let transform = RealFftPlanner::new().plan_fft_forward(samples);
         let amplitudes = |values: &[f64]| {
             let even = |i: usize| {
                 let at = duration * (i + 1) as f64 / samples as f64;
-                let after = self.time.partition_point(|&time| time < at).min(samples - 1);
+                let after = self
+                    .time
+                    .partition_point(|&time| time < at)
+                    .min(samples - 1);
                 let before = after.saturating_sub(1);
-                let share = ((self.time[after] - at) / (self.time[after] - self.time[before])).clamp(0.0, 1.0);
-                if before == after { values[after] } else { values[after] + share * (values[before] - values[after]) }
+                let share = ((self.time[after] - at) / (self.time[after] - self.time[before]))
+                    .clamp(0.0, 1.0);
+                if before == after {
+                    values[after]
+                } else {
+                    values[after] + share * (values[before] - values[after])
+                }
             };
-            let (mut even, mut lines): (Vec<f64>, _) = ((0..samples).map(even).collect(), transform.make_output_vec());
-            transform.process(&mut even, &mut lines).expect("the buffers have the plan's sizes");
+            let (mut even, mut lines): (Vec<f64>, _) = (
+                (0..samples).map(even).collect(),
+                transform.make_output_vec(),
+            );
+            transform
+                .process(&mut even, &mut lines)
+                .expect("the buffers have the plan's sizes");
             let sides = |j: usize| if j == 0 || 2 * j == samples { 1.0 } else { 2.0 };
-            lines.iter().enumerate().map(|(j, line)| sides(j) * line.norm() / samples as f64).collect()
+            lines
+                .iter()
+                .enumerate()
+                .map(|(j, line)| sides(j) * line.norm() / samples as f64)
+                .collect()
         };
         Spectrum {
             frequency: (0..=samples / 2).map(|j| j as f64 / duration).collect(),

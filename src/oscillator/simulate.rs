@@ -38,15 +38,43 @@ impl Oscillator {
     }
 
     /// Solves once for each of Den Hartog's K, with the contact's normal load scaled to match. No series are kept.
-    pub fn sweep(&self, load: &Load, settings: &Settings, den_hartog_ks: &[f64]) -> Result<Vec<Motion>> {
-        count("den_hartog_ks (their number)", den_hartog_ks.len(), 1, 10_000)?;
+    pub fn sweep(
+        &self,
+        load: &Load,
+        settings: &Settings,
+        den_hartog_ks: &[f64],
+    ) -> Result<Vec<Motion>> {
+        count(
+            "den_hartog_ks (their number)",
+            den_hartog_ks.len(),
+            1,
+            10_000,
+        )?;
         let own = self.den_hartog_k(load);
-        require(own > 0.0, "force", self.friction.kinetic_force(), "positive, for a sweep to scale it")?;
+        require(
+            own > 0.0,
+            "force",
+            self.friction.kinetic_force(),
+            "positive, for a sweep to scale it",
+        )?;
         let scaled = |&k: &f64| {
-            Ok(Self { friction: self.friction.scaled(non_negative("den_hartog_ks", k)? / own)?, ..self.clone() })
+            Ok(Self {
+                friction: self
+                    .friction
+                    .scaled(non_negative("den_hartog_ks", k)? / own)?,
+                ..self.clone()
+            })
         };
-        let oscillators = den_hartog_ks.iter().map(scaled).collect::<Result<Vec<_>>>()?;
-        let solve = |oscillator: &Self| Ok(Motion { series: Series::default(), ..oscillator.solve(load, settings)? });
+        let oscillators = den_hartog_ks
+            .iter()
+            .map(scaled)
+            .collect::<Result<Vec<_>>>()?;
+        let solve = |oscillator: &Self| {
+            Ok(Motion {
+                series: Series::default(),
+                ..oscillator.solve(load, settings)?
+            })
+        };
         parallel_map(&oscillators, solve)?.into_iter().collect()
     }
 
@@ -56,10 +84,19 @@ impl Oscillator {
         4.0 * self.friction.kinetic_force() / (PI * SQRT_2 * factor.abs() * signal.rms())
     }
 
-    fn motion(&self, load: &Load, status: Status, cycles: usize, tally: Tally, series: Series) -> Motion {
+    fn motion(
+        &self,
+        load: &Load,
+        status: Status,
+        cycles: usize,
+        tally: Tally,
+        series: Series,
+    ) -> Motion {
         let (signal, factor) = self.forcing(load);
         let bounded = |value: f64| (status != Status::Unbounded).then_some(value);
-        let [displacement, transmitted] = tally.squares.map(|square| (square.max(0.0) / tally.time).sqrt());
+        let [displacement, transmitted] = tally
+            .squares
+            .map(|square| (square.max(0.0) / tally.time).sqrt());
         Motion {
             status,
             cycles,
@@ -80,14 +117,18 @@ impl Oscillator {
     fn in_closed_form(&self, load: &Load, frequency_ratio: f64) -> Result<Motion> {
         let (signal, factor) = self.forcing(load);
         let (force, omega) = (factor * SQRT_2 * signal.rms(), self.fastest_omega());
-        let (length, problem) =
-            (force / self.stiffness, Coulomb::new(self.friction.kinetic_force() / force.abs(), frequency_ratio)?);
+        let (length, problem) = (
+            force / self.stiffness,
+            Coulomb::new(self.friction.kinetic_force() / force.abs(), frequency_ratio)?,
+        );
         let steady = problem.steady()?;
         let (cycle, period) = (&steady.cycle, signal.duration());
         let (mut tally, mut series) = (Tally::default(), Series::default());
         let samples = 16_384.max((32.0 / frequency_ratio) as usize);
         for &share in &linspace(0.0, 1.0, samples + 1)[1..] {
-            let [x, v, friction] = problem.sample(cycle, share * problem.period()).unwrap_or_default();
+            let [x, v, friction] = problem
+                .sample(cycle, share * problem.period())
+                .unwrap_or_default();
             tally.weigh(period / samples as f64, x * length, (x + friction) * force);
             series.push([
                 share * period,
@@ -98,35 +139,73 @@ impl Oscillator {
                 (x + friction) * force,
             ]);
         }
-        (tally.time, tally.stuck_time, tally.stops) = (period, period * cycle.stick_fraction, cycle.stops.len());
+        (tally.time, tally.stuck_time, tally.stops) =
+            (period, period * cycle.stick_fraction, cycle.stops.len());
         tally.reach(
             cycle.displacement_magnification * length,
             cycle.velocity_magnification * length * omega * frequency_ratio,
         );
         let motion = self.motion(load, steady.status, steady.cycles, tally, series);
-        Ok(Motion { exact: Some(steady), ..motion })
+        Ok(Motion {
+            exact: Some(steady),
+            ..motion
+        })
     }
 
     fn by_steps(&self, load: &Load, settings: &Settings) -> Result<Motion> {
         let (signal, factor) = self.forcing(load);
         let harmonic = signal.kind() == Some(Kind::Harmonic);
-        let omega = if harmonic { TAU / signal.duration() } else { self.fastest_omega() };
+        let omega = if harmonic {
+            TAU / signal.duration()
+        } else {
+            self.fastest_omega()
+        };
         // Without error control, the steps themselves must be short.
         let longest = match self.friction {
-            Friction::Bar(..) | Friction::Signum(_) => TAU / 1024.0 / self.fastest_omega().max(omega),
+            Friction::Bar(..) | Friction::Signum(_) => {
+                TAU / 1024.0 / self.fastest_omega().max(omega)
+            }
             _ => TAU / 32.0 / self.fastest_omega(),
         };
-        let steps =
-            signal.steps(factor, settings.time_step.map(|step| positive("time_step", step)).transpose()?, longest)?;
-        let asked = settings.cycles.map(|cycles| count("cycles", cycles, 1, MOST_STEPS / steps.len())).transpose()?;
-        let fixed = asked.or((!harmonic).then(|| if signal.kind() == Some(Kind::Multisine) { 3 } else { 1 }));
+        let steps = signal.steps(
+            factor,
+            settings
+                .time_step
+                .map(|step| positive("time_step", step))
+                .transpose()?,
+            longest,
+        )?;
+        let asked = settings
+            .cycles
+            .map(|cycles| count("cycles", cycles, 1, MOST_STEPS / steps.len()))
+            .transpose()?;
+        let fixed = asked.or((!harmonic).then(|| {
+            if signal.kind() == Some(Kind::Multisine) {
+                3
+            } else {
+                1
+            }
+        }));
         let most_cycles = fixed.unwrap_or((SETTLING_STEPS / steps.len()).max(8));
 
         let (mut stepper, tolerance): (Box<dyn Advance>, f64) = match &self.friction {
             Friction::Bar(bar, cells) => {
                 transient::Settings::default().cells(*cells).check()?;
-                check_work("cells x steps", *cells as f64 * (steps.len() * most_cycles) as f64)?;
-                (Box::new(BarStepper::new(self, bar, *cells, steps[0].0, omega, matches!(load, Load::Base(_)))), 1e-6)
+                check_work(
+                    "cells x steps",
+                    *cells as f64 * (steps.len() * most_cycles) as f64,
+                )?;
+                (
+                    Box::new(BarStepper::new(
+                        self,
+                        bar,
+                        *cells,
+                        steps[0].0,
+                        omega,
+                        matches!(load, Load::Base(_)),
+                    )),
+                    1e-6,
+                )
             }
             Friction::Signum(_) if steps.iter().any(|step| step.0 * self.fastest_omega() > 0.5) => {
                 return Err(Error::invalid(
@@ -136,7 +215,10 @@ impl Oscillator {
             }
             friction => {
                 let speed = factor.abs() * signal.rms() * steps[0].0 / self.mass;
-                (Box::new(PointStepper::new(self, speed)), if friction.chatters() { 1e-4 } else { 1e-9 })
+                (
+                    Box::new(PointStepper::new(self, speed)),
+                    if friction.chatters() { 1e-4 } else { 1e-9 },
+                )
             }
         };
         let (mut tally, mut cycles, mut repeats, mut state) = (Tally::default(), 0, 0, [0.0; 3]);
@@ -145,7 +227,11 @@ impl Oscillator {
             let before = state;
             state = self.pass(stepper.as_mut(), &steps, &mut tally, None)?;
             let same = |i: usize, size: f64| (state[i] - before[i]).abs() <= tolerance * size;
-            repeats = if same(0, tally.peak_displacement) && same(1, tally.peak_velocity) { repeats + 1 } else { 0 };
+            repeats = if same(0, tally.peak_displacement) && same(1, tally.peak_velocity) {
+                repeats + 1
+            } else {
+                0
+            };
             cycles += 1;
             if cycles == most_cycles / 4 || cycles == most_cycles / 2 {
                 peaks = [peaks[1], tally.peak_velocity];
@@ -154,7 +240,9 @@ impl Oscillator {
         let mut series = Series::default();
         self.pass(stepper.as_mut(), &steps, &mut tally, Some(&mut series))?;
         // At resonance the peak grows in step with time: it doubles from a quarter of the run to half, and to the end.
-        let grows = peaks[1] > 1.9 * peaks[0] && tally.peak_velocity > 1.95 * peaks[1] && self.damping == 0.0;
+        let grows = peaks[1] > 1.9 * peaks[0]
+            && tally.peak_velocity > 1.95 * peaks[1]
+            && self.damping == 0.0;
         let status = match () {
             _ if tally.peak_velocity == 0.0 => Status::Stuck,
             _ if fixed.is_some() => Status::Finished,
@@ -173,7 +261,10 @@ impl Oscillator {
         tally: &mut Tally,
         mut series: Option<&mut Series>,
     ) -> Result<[f64; 3]> {
-        *tally = Tally { was_stuck: tally.was_stuck, ..Tally::default() };
+        *tally = Tally {
+            was_stuck: tally.was_stuck,
+            ..Tally::default()
+        };
         let (mut state, mut time) = ([0.0; 3], 0.0);
         for (width, load) in steps {
             state = stepper.advance(*width, load, tally)?;

@@ -15,12 +15,40 @@ const STAGES: [[f64; 6]; 7] = [
     [0.2, 0.0, 0.0, 0.0, 0.0, 0.0],
     [3.0 / 40.0, 9.0 / 40.0, 0.0, 0.0, 0.0, 0.0],
     [44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0, 0.0, 0.0, 0.0],
-    [19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0, 0.0, 0.0],
-    [9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0, 0.0],
-    [35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0],
+    [
+        19372.0 / 6561.0,
+        -25360.0 / 2187.0,
+        64448.0 / 6561.0,
+        -212.0 / 729.0,
+        0.0,
+        0.0,
+    ],
+    [
+        9017.0 / 3168.0,
+        -355.0 / 33.0,
+        46732.0 / 5247.0,
+        49.0 / 176.0,
+        -5103.0 / 18656.0,
+        0.0,
+    ],
+    [
+        35.0 / 384.0,
+        0.0,
+        500.0 / 1113.0,
+        125.0 / 192.0,
+        -2187.0 / 6784.0,
+        11.0 / 84.0,
+    ],
 ];
-const ERROR: [f64; 7] =
-    [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
+const ERROR: [f64; 7] = [
+    71.0 / 57600.0,
+    0.0,
+    -71.0 / 16695.0,
+    71.0 / 1920.0,
+    -17253.0 / 339200.0,
+    22.0 / 525.0,
+    -1.0 / 40.0,
+];
 
 /// Anything that carries the oscillator over one step of the signal.
 pub(super) trait Advance {
@@ -51,7 +79,11 @@ pub(super) struct PointStepper<'a> {
 impl<'a> PointStepper<'a> {
     /// `speed` is a first guess at the size of the velocity.
     pub fn new(oscillator: &'a Oscillator, speed: f64) -> Self {
-        let grip = if let Friction::Law(law) = &oscillator.friction { law.static_force() } else { 0.0 };
+        let grip = if let Friction::Law(law) = &oscillator.friction {
+            law.static_force()
+        } else {
+            0.0
+        };
         let memory = Memory::default();
         Self {
             oscillator,
@@ -71,21 +103,38 @@ impl<'a> PointStepper<'a> {
     fn friction(&self, x: f64, v: f64) -> f64 {
         match &self.oscillator.friction {
             // The law is continued past zero speed, so that a step can run over the stop and locate it.
-            Friction::Law(law) if self.grip > 0.0 => self.direction * law.sliding((self.direction * v).max(0.0)).0,
-            Friction::Law(law) | Friction::Signum(law) => law.trial(&(), Motion::scalar(x, v)).force[0],
-            Friction::Hysteretic(backbone) => backbone.trial(&self.memory, Motion::scalar(x, v)).force[0],
+            Friction::Law(law) if self.grip > 0.0 => {
+                self.direction * law.sliding((self.direction * v).max(0.0)).0
+            }
+            Friction::Law(law) | Friction::Signum(law) => {
+                law.trial(&(), Motion::scalar(x, v)).force[0]
+            }
+            Friction::Hysteretic(backbone) => {
+                backbone.trial(&self.memory, Motion::scalar(x, v)).force[0]
+            }
             Friction::Bar(..) => unreachable!("the bar has its own stepper"),
         }
     }
 
     fn stages(&self, step: f64, load: &Cubic) -> Stages {
-        let Oscillator { mass, damping, stiffness, .. } = *self.oscillator;
+        let Oscillator {
+            mass,
+            damping,
+            stiffness,
+            ..
+        } = *self.oscillator;
         let (mut stages, inverse_mass) = ([[0.0; 4]; 7], mass.recip());
         for i in 0..7 {
-            let change = |rate: usize| step * (0..i).map(|j| STAGES[i][j] * stages[j][rate]).sum::<f64>();
+            let change =
+                |rate: usize| step * (0..i).map(|j| STAGES[i][j] * stages[j][rate]).sum::<f64>();
             let (x, v) = (self.x + change(1), self.v + change(2));
             let transmitted = damping * v + stiffness * x + self.friction(x, v);
-            stages[i] = [x, v, (load.value(NODES[i] * step) - transmitted) * inverse_mass, transmitted];
+            stages[i] = [
+                x,
+                v,
+                (load.value(NODES[i] * step) - transmitted) * inverse_mass,
+                transmitted,
+            ];
         }
         stages
     }
@@ -104,9 +153,15 @@ impl<'a> PointStepper<'a> {
                      law, use coulomb",
                 ));
             }
-            let error = |rate: usize| (step * (0..7).map(|j| ERROR[j] * stages[j][rate]).sum::<f64>()).abs();
-            let ratio = (error(1) / self.scale[0].max(self.scale[1] * limit)).max(error(2) / self.scale[1]) / TOLERANCE;
-            if matches!(self.oscillator.friction, Friction::Signum(_)) || (ratio < 1e-2 && step == limit) {
+            let error = |rate: usize| {
+                (step * (0..7).map(|j| ERROR[j] * stages[j][rate]).sum::<f64>()).abs()
+            };
+            let ratio = (error(1) / self.scale[0].max(self.scale[1] * limit))
+                .max(error(2) / self.scale[1])
+                / TOLERANCE;
+            if matches!(self.oscillator.friction, Friction::Signum(_))
+                || (ratio < 1e-2 && step == limit)
+            {
                 return Ok((step, stages));
             }
             self.next_step = (step * (0.9 * ratio.powf(-0.2)).clamp(0.2, 5.0)).max(shortest);
@@ -124,7 +179,11 @@ impl<'a> PointStepper<'a> {
             if pull(time).abs() > self.grip {
                 self.direction = pull(time).signum();
                 let excess = |t| Ok(self.direction * pull(t) - self.grip);
-                held = if time == 0.0 { 0.0 } else { root(excess, safe, time)? };
+                held = if time == 0.0 {
+                    0.0
+                } else {
+                    root(excess, safe, time)?
+                };
                 break;
             }
             safe = time;
@@ -137,7 +196,11 @@ impl<'a> PointStepper<'a> {
         tally.pass(duration, true);
         tally.reach(self.x, 0.0);
         for (share, weight) in [(0.0, 1.0), (0.5, 4.0), (1.0, 1.0)] {
-            tally.weigh(duration * weight / 6.0, self.x, load.value(share * duration));
+            tally.weigh(
+                duration * weight / 6.0,
+                self.x,
+                load.value(share * duration),
+            );
         }
     }
 
@@ -164,8 +227,13 @@ impl<'a> PointStepper<'a> {
     /// Moves for one step of up to `limit`, or to the next zero of the velocity. Returns the time taken.
     fn slide(&mut self, limit: f64, shortest: f64, load: &Cubic, tally: &mut Tally) -> Result<f64> {
         let (mut step, mut stages) = self.controlled(limit, shortest, load)?;
-        let has_events = self.grip > 0.0 || matches!(self.oscillator.friction, Friction::Hysteretic(_));
-        let reversal = if has_events && self.direction != 0.0 { self.reversal(step, &stages, load)? } else { None };
+        let has_events =
+            self.grip > 0.0 || matches!(self.oscillator.friction, Friction::Hysteretic(_));
+        let reversal = if has_events && self.direction != 0.0 {
+            self.reversal(step, &stages, load)?
+        } else {
+            None
+        };
         match reversal {
             Some(0.0) if self.v == 0.0 => {
                 // The load only grazed the grip.
@@ -184,15 +252,24 @@ impl<'a> PointStepper<'a> {
             self.memory.commit(at(last[0]));
         }
         tally.pass(step, holds);
-        stages.iter().zip(STAGES[6]).for_each(|(stage, weight)| tally.weigh(step * weight, stage[0], stage[3]));
+        stages
+            .iter()
+            .zip(STAGES[6])
+            .for_each(|(stage, weight)| tally.weigh(step * weight, stage[0], stage[3]));
         tally.reach(last[0], last[1]);
         if first[1] * last[1] < 0.0 || first[2] * last[2] < 0.0 {
-            let [x, v] = [0, 1].map(|i| Cubic::hermite(step, (first[i], first[i + 1]), (last[i], last[i + 1])));
-            x.extrema(step).chain(v.extrema(step)).for_each(|time| tally.reach(x.value(time), v.value(time)));
+            let [x, v] = [0, 1]
+                .map(|i| Cubic::hermite(step, (first[i], first[i + 1]), (last[i], last[i + 1])));
+            x.extrema(step)
+                .chain(v.extrema(step))
+                .for_each(|time| tally.reach(x.value(time), v.value(time)));
         }
         (self.x, self.v) = (last[0], if reversal.is_some() { 0.0 } else { last[1] });
         self.direction = if self.v == 0.0 { 0.0 } else { self.v.signum() };
-        self.scale = [self.scale[0].max(self.x.abs()), self.scale[1].max(self.v.abs())];
+        self.scale = [
+            self.scale[0].max(self.x.abs()),
+            self.scale[1].max(self.v.abs()),
+        ];
         Ok(step)
     }
 }
@@ -203,9 +280,14 @@ impl Advance for PointStepper<'_> {
         self.steps_left += 10.0;
         self.steps_at_sample = self.steps_left;
         // The motion may chatter about a jump in the law; steps this short keep that to 1e-4 of the speed there.
-        let jump = if let Friction::Law(law) = &self.oscillator.friction { law.jump_in_sliding() } else { None };
-        let shortest =
-            jump.map_or(1e-7 * width, |(speed, jump)| (1e-4 * speed * self.oscillator.mass / jump).min(1e-2 * width));
+        let jump = if let Friction::Law(law) = &self.oscillator.friction {
+            law.jump_in_sliding()
+        } else {
+            None
+        };
+        let shortest = jump.map_or(1e-7 * width, |(speed, jump)| {
+            (1e-4 * speed * self.oscillator.mass / jump).min(1e-2 * width)
+        });
         let mut left = width;
         while left > 0.0 {
             if self.grip > 0.0 && self.direction == 0.0 {

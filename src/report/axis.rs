@@ -14,14 +14,26 @@ fn prefixed(size: f64, unit: &str) -> (String, f64) {
         _ => (0, 0),
     };
     // Rounding noise, such as an energy imbalance, reads better without a prefix.
-    let step = if size >= 1e-12 { ((size.log10() / 3.0 + 1e-9).floor() as i32).clamp(lowest, highest) } else { 0 };
-    (format!("{}{unit}", ["n", "\u{b5}", "m", "", "k", "M", "G"][(step + 3) as usize]), 1e3_f64.powi(step))
+    let step = if size >= 1e-12 {
+        ((size.log10() / 3.0 + 1e-9).floor() as i32).clamp(lowest, highest)
+    } else {
+        0
+    };
+    (
+        format!(
+            "{}{unit}",
+            ["n", "\u{b5}", "m", "", "k", "M", "G"][(step + 3) as usize]
+        ),
+        1e3_f64.powi(step),
+    )
 }
 
 /// An SI value for a person, to five digits: `quantity(2.4e-6, "m")` is "2.4 µm".
 pub fn quantity(value: f64, unit: &str) -> String {
     let (unit, size) = prefixed(value.abs(), unit);
-    format!("{} {unit}", short(value / size)).trim_end().to_owned()
+    format!("{} {unit}", short(value / size))
+        .trim_end()
+        .to_owned()
 }
 
 /// What an axis shows.
@@ -47,28 +59,52 @@ impl Axis {
     pub fn shows(&self, value: f64) -> bool {
         value.is_finite()
             && (!self.log || value > 0.0)
-            && self.range.is_none_or(|(low, high)| (low..=high).contains(&value))
+            && self
+                .range
+                .is_none_or(|(low, high)| (low..=high).contains(&value))
     }
 
     /// Fits the values with a `margin`, as a share of their span.
     pub fn over(&self, values: impl Iterator<Item = f64>, margin: f64) -> Scale {
-        let (low, high) = self.range.unwrap_or_else(|| extent(values.filter(|&value| self.shows(value))));
+        let (low, high) = self
+            .range
+            .unwrap_or_else(|| extent(values.filter(|&value| self.shows(value))));
         let (low, high) = if low <= high { (low, high) } else { (1.0, 1.0) };
         let (unit_name, unit) = prefixed(low.abs().max(high.abs()), &self.unit);
-        let (low, high) = if self.log { (low.log10(), high.log10()) } else { (low, high) };
+        let (low, high) = if self.log {
+            (low.log10(), high.log10())
+        } else {
+            (low, high)
+        };
         let pad = match high - low {
-            span if span > 1e-9 * high.abs() => span * if self.range.is_some() { 0.0 } else { margin },
+            span if span > 1e-9 * high.abs() => {
+                span * if self.range.is_some() { 0.0 } else { margin }
+            }
             _ if self.log || high == 0.0 => 0.5,
             _ => 0.1 * high.abs(),
         };
-        let title = if unit_name.is_empty() { self.label.clone() } else { format!("{} ({unit_name})", self.label) };
-        Scale { title, low: low - pad, high: high + pad, log: self.log, unit }
+        let title = if unit_name.is_empty() {
+            self.label.clone()
+        } else {
+            format!("{} ({unit_name})", self.label)
+        };
+        Scale {
+            title,
+            low: low - pad,
+            high: high + pad,
+            log: self.log,
+            unit,
+        }
     }
 }
 
 impl Scale {
     fn value(&self, position: f64) -> f64 {
-        if self.log { 10f64.powf(position) } else { position }
+        if self.log {
+            10f64.powf(position)
+        } else {
+            position
+        }
     }
 }
 
@@ -77,7 +113,8 @@ impl Ranged for Scale {
     type ValueType = f64;
 
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
-        let share = (if self.log { value.log10() } else { *value } - self.low) / (self.high - self.low);
+        let share =
+            (if self.log { value.log10() } else { *value } - self.low) / (self.high - self.low);
         from + (f64::from(to - from) * share.clamp(0.0, 1.0)).round() as i32
     }
 
@@ -86,9 +123,16 @@ impl Ranged for Scale {
         let ticks: Vec<f64> = if hint.weight().allow_light_points() {
             Vec::new()
         } else if self.log && decades > 0.8 {
-            let digits: &[f64] = if decades < 2.7 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-            let powers = (self.low.floor() as i32..=self.high.ceil() as i32).step_by(decades as usize / 9 + 1);
-            powers.flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power))).collect()
+            let digits: &[f64] = if decades < 2.7 {
+                &[1.0, 2.0, 5.0]
+            } else {
+                &[1.0]
+            };
+            let powers = (self.low.floor() as i32..=self.high.ceil() as i32)
+                .step_by(decades as usize / 9 + 1);
+            powers
+                .flat_map(|power| digits.iter().map(move |digit| digit * 10f64.powi(power)))
+                .collect()
         } else {
             let rough = (end - start) / 8.0;
             let power = 10f64.powf(rough.log10().floor());
@@ -97,10 +141,15 @@ impl Ranged for Scale {
                 .map(|digit| digit * power)
                 .find(|&step| step >= rough)
                 .unwrap_or(10.0 * power);
-            (0..12).map(|i| ((start / step).floor() + f64::from(i)) * step).collect()
+            (0..12)
+                .map(|i| ((start / step).floor() + f64::from(i)) * step)
+                .collect()
         };
         let slack = |edge: f64| 1e-9 * edge.abs();
-        ticks.into_iter().filter(|tick| (start - slack(start)..=end + slack(end)).contains(tick)).collect()
+        ticks
+            .into_iter()
+            .filter(|tick| (start - slack(start)..=end + slack(end)).contains(tick))
+            .collect()
     }
 
     fn range(&self) -> Range<f64> {

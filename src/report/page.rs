@@ -21,7 +21,11 @@ table{border-collapse:collapse;font-variant-numeric:tabular-nums}td,th{padding:.
 fn escaped(text: &str) -> String {
     let mut shown: String = text.chars().take(MOST_TEXT).collect();
     shown.push_str(if shown.len() < text.len() { " ..." } else { "" });
-    shown.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    shown
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }
 
 #[derive(Debug, Clone)]
@@ -47,7 +51,11 @@ pub struct Report {
 impl Report {
     /// A report whose page is `NAME.html` and whose plots and data are `NAME-...`.
     pub fn new(name: &str, title: &str) -> Self {
-        Self { name: name.into(), title: title.into(), ..Self::default() }
+        Self {
+            name: name.into(),
+            title: title.into(),
+            ..Self::default()
+        }
     }
 
     /// Adds warnings, which head the page.
@@ -61,11 +69,24 @@ impl Report {
     }
 
     /// Adds a table for a person; the header may be empty. Only the first 60 rows are shown.
-    pub fn table(&mut self, title: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
+    pub fn table(
+        &mut self,
+        title: &str,
+        header: &[&str],
+        rows: impl IntoIterator<Item = Vec<String>>,
+    ) {
         let mut all = rows.into_iter();
         let mut rows: Vec<_> = all.by_ref().take(MOST_ROWS).collect();
-        rows.extend(Some(all.count()).filter(|&more| more > 0).map(|more| vec![format!("and {more} more")]));
-        self.tables.push(Table { title: title.into(), header: header.iter().map(|&name| name.into()).collect(), rows });
+        rows.extend(
+            Some(all.count())
+                .filter(|&more| more > 0)
+                .map(|more| vec![format!("and {more} more")]),
+        );
+        self.tables.push(Table {
+            title: title.into(),
+            header: header.iter().map(|&name| name.into()).collect(),
+            rows,
+        });
     }
 
     /// Adds a plot to the page and as `NAME-name.svg`.
@@ -79,17 +100,28 @@ impl Report {
     }
 
     /// Adds `NAME-name.csv`. A NaN is written as an empty cell.
-    pub fn data(&mut self, name: &str, header: &[&str], rows: impl IntoIterator<Item = impl AsRef<[f64]>>) {
+    pub fn data(
+        &mut self,
+        name: &str,
+        header: &[&str],
+        rows: impl IntoIterator<Item = impl AsRef<[f64]>>,
+    ) {
         // A spreadsheet would run a heading that starts like a formula.
-        let heading =
-            |name: &&str| match name.starts_with(['=', '+', '-', '@', '\t', '\r']) || name.contains([',', '"', '\n']) {
-                true => format!("\"'{}\"", name.replace('"', "\"\"")),
-                false => (*name).to_owned(),
-            };
+        let heading = |name: &&str| match name.starts_with(['=', '+', '-', '@', '\t', '\r'])
+            || name.contains([',', '"', '\n'])
+        {
+            true => format!("\"'{}\"", name.replace('"', "\"\"")),
+            false => (*name).to_owned(),
+        };
         let mut text = header.iter().map(heading).collect::<Vec<_>>().join(",") + "\n";
         for row in rows {
-            let cells =
-                row.as_ref().iter().map(|value| if value.is_nan() { String::new() } else { format!("{value:?}") });
+            let cells = row.as_ref().iter().map(|value| {
+                if value.is_nan() {
+                    String::new()
+                } else {
+                    format!("{value:?}")
+                }
+            });
             text += &(cells.collect::<Vec<_>>().join(",") + "\n");
         }
         self.file(&format!("{}-{name}.csv", self.name), text);
@@ -103,14 +135,29 @@ impl Report {
     /// The tables as aligned plain text.
     pub fn summary(&self) -> String {
         let text = |table: &Table| {
-            let rows = || [&table.header].into_iter().chain(&table.rows).filter(|row| !row.is_empty());
-            // A row's last cell needs no padding, so a long one does not widen its column.
-            let width =
-                |i: usize| rows().filter(|row| i + 1 < row.len()).map(|row| row[i].chars().count()).max().unwrap_or(0);
-            let line = |row: &Vec<String>| {
-                row.iter().enumerate().map(|(i, cell)| format!("  {cell:0$}", width(i))).collect::<String>()
+            let rows = || {
+                [&table.header]
+                    .into_iter()
+                    .chain(&table.rows)
+                    .filter(|row| !row.is_empty())
             };
-            rows().fold(format!("{}\n", table.title), |text, row| text + line(row).trim_end() + "\n")
+            // A row's last cell needs no padding, so a long one does not widen its column.
+            let width = |i: usize| {
+                rows()
+                    .filter(|row| i + 1 < row.len())
+                    .map(|row| row[i].chars().count())
+                    .max()
+                    .unwrap_or(0)
+            };
+            let line = |row: &Vec<String>| {
+                row.iter()
+                    .enumerate()
+                    .map(|(i, cell)| format!("  {cell:0$}", width(i)))
+                    .collect::<String>()
+            };
+            rows().fold(format!("{}\n", table.title), |text, row| {
+                text + line(row).trim_end() + "\n"
+            })
         };
         self.tables.iter().map(text).collect::<Vec<_>>().join("\n")
     }
@@ -122,17 +169,18 @@ impl Report {
              content=\"width=device-width\">\n\
              <title>{title}</title><style>{STYLE}</style></head>\n<body>\n<h1>{title}</h1>\n"
         );
-        page.extend(
-            self.warnings
-                .iter()
-                .take(MOST_ROWS)
-                .map(|warning| format!("<p class=\"warning\"><b>Warning:</b> {}</p>\n", escaped(warning))),
-        );
+        page.extend(self.warnings.iter().take(MOST_ROWS).map(|warning| {
+            format!(
+                "<p class=\"warning\"><b>Warning:</b> {}</p>\n",
+                escaped(warning)
+            )
+        }));
         page += "<div class=\"row\">\n";
         for table in &self.tables {
             let row = |tag: &str, cells: &[String]| {
-                cells.iter().fold("<tr>".to_owned(), |row, cell| format!("{row}<{tag}>{}</{tag}>", escaped(cell)))
-                    + "</tr>\n"
+                cells.iter().fold("<tr>".to_owned(), |row, cell| {
+                    format!("{row}<{tag}>{}</{tag}>", escaped(cell))
+                }) + "</tr>\n"
             };
             let body: String = table.rows.iter().map(|cells| row("td", cells)).collect();
             page += &format!(
@@ -144,21 +192,34 @@ impl Report {
         page += "</div>\n<div class=\"plots\">\n";
         page.extend(plots.iter().map(|(_, svg)| svg.as_str()));
         page += "</div>\n";
-        page.extend(
-            self.listings
-                .iter()
-                .map(|(title, text)| format!("<h2>{}</h2>\n<pre>{}</pre>\n", escaped(title), escaped(text))),
-        );
-        page + &format!("<p>microslip {}</p>\n</body>\n</html>\n", env!("CARGO_PKG_VERSION"))
+        page.extend(self.listings.iter().map(|(title, text)| {
+            format!(
+                "<h2>{}</h2>\n<pre>{}</pre>\n",
+                escaped(title),
+                escaped(text)
+            )
+        }));
+        page + &format!(
+            "<p>microslip {}</p>\n</body>\n</html>\n",
+            env!("CARGO_PKG_VERSION")
+        )
     }
 
     /// Writes the page and its files into a folder, and returns the page's path. Refuses to replace any of `inputs`.
     pub fn write(&self, directory: impl AsRef<Path>, inputs: &[PathBuf]) -> Result<PathBuf> {
-        let plots =
-            self.plots.iter().map(|(name, plot)| Ok((name.clone(), plot.to_svg()?))).collect::<Result<Vec<_>>>()?;
+        let plots = self
+            .plots
+            .iter()
+            .map(|(name, plot)| Ok((name.clone(), plot.to_svg()?)))
+            .collect::<Result<Vec<_>>>()?;
         let page = (format!("{}.html", self.name), self.html(&plots));
-        let files = [page].into_iter().chain(plots).chain(self.files.iter().cloned());
-        let files: Vec<(PathBuf, String)> = files.map(|(name, text)| (directory.as_ref().join(name), text)).collect();
+        let files = [page]
+            .into_iter()
+            .chain(plots)
+            .chain(self.files.iter().cloned());
+        let files: Vec<(PathBuf, String)> = files
+            .map(|(name, text)| (directory.as_ref().join(name), text))
+            .collect();
         super::write_files(&files, inputs)?;
         Ok(files[0].0.clone())
     }

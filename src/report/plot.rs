@@ -56,42 +56,87 @@ pub struct Plot {
 impl Plot {
     /// An empty plot.
     pub fn new(title: &str) -> Self {
-        Self { title: title.into(), ..Self::default() }
+        Self {
+            title: title.into(),
+            ..Self::default()
+        }
     }
 
     /// Names the horizontal axis and its SI unit, which gets a fitting prefix; `""` for none.
     pub fn x(self, label: &str, unit: &str) -> Self {
-        Self { x: Axis { label: label.into(), unit: unit.into(), ..self.x }, ..self }
+        Self {
+            x: Axis {
+                label: label.into(),
+                unit: unit.into(),
+                ..self.x
+            },
+            ..self
+        }
     }
 
     /// The same for the vertical axis.
     pub fn y(self, label: &str, unit: &str) -> Self {
-        Self { y: Axis { label: label.into(), unit: unit.into(), ..self.y }, ..self }
+        Self {
+            y: Axis {
+                label: label.into(),
+                unit: unit.into(),
+                ..self.y
+            },
+            ..self
+        }
     }
 
     /// Makes the horizontal axis logarithmic.
     pub fn log_x(self) -> Self {
-        Self { x: Axis { log: true, ..self.x }, ..self }
+        Self {
+            x: Axis {
+                log: true,
+                ..self.x
+            },
+            ..self
+        }
     }
 
     /// Makes the vertical axis logarithmic.
     pub fn log_y(self) -> Self {
-        Self { y: Axis { log: true, ..self.y }, ..self }
+        Self {
+            y: Axis {
+                log: true,
+                ..self.y
+            },
+            ..self
+        }
     }
 
     /// Shows only this part of the horizontal axis.
     pub fn x_range(self, low: f64, high: f64) -> Self {
-        Self { x: Axis { range: Some((low, high)), ..self.x }, ..self }
+        Self {
+            x: Axis {
+                range: Some((low, high)),
+                ..self.x
+            },
+            ..self
+        }
     }
 
     /// Adds a series in the next colour. An empty label keeps it out of the legend; a NaN breaks a line.
-    pub fn add(self, label: &str, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+    pub fn add(
+        self,
+        label: &str,
+        style: Style,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
         let color = self.series.last().map_or(0, |last| last.color + 1);
         self.with_series(label, style, color, points)
     }
 
     /// Adds a series in the colour of the one before.
-    pub fn also(self, label: &str, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+    pub fn also(
+        self,
+        label: &str,
+        style: Style,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
         let color = self.series.last().map_or(0, |last| last.color);
         self.with_series(label, style, color, points)
     }
@@ -103,13 +148,27 @@ impl Plot {
         color: usize,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        self.series.push(Series { label: label.into(), style, color, points: points.into_iter().collect() });
+        self.series.push(Series {
+            label: label.into(),
+            style,
+            color,
+            points: points.into_iter().collect(),
+        });
         self
     }
 
     /// Shades rectangles, each given by two opposite corners, from light at `level` 0 to dark at 1.
-    pub fn shade(mut self, label: &str, level: f64, rectangles: impl IntoIterator<Item = [(f64, f64); 2]>) -> Self {
-        self.shadings.push(Shading { label: label.into(), level, rectangles: rectangles.into_iter().collect() });
+    pub fn shade(
+        mut self,
+        label: &str,
+        level: f64,
+        rectangles: impl IntoIterator<Item = [(f64, f64); 2]>,
+    ) -> Self {
+        self.shadings.push(Shading {
+            label: label.into(),
+            level,
+            rectangles: rectangles.into_iter().collect(),
+        });
         self
     }
 

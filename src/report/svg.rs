@@ -31,10 +31,16 @@ type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// From cream through orange to brown, so that lightness alone carries the order.
 fn shade(level: f64) -> RGBColor {
-    const STOPS: [[f64; 3]; 3] = [[255.0, 247.0, 225.0], [250.0, 165.0, 60.0], [110.0, 40.0, 10.0]];
+    const STOPS: [[f64; 3]; 3] = [
+        [255.0, 247.0, 225.0],
+        [250.0, 165.0, 60.0],
+        [110.0, 40.0, 10.0],
+    ];
     let position = 2.0 * level.clamp(0.0, 1.0);
     let stop = (position as usize).min(1);
-    let channel = |i: usize| (STOPS[stop][i] + (position - stop as f64) * (STOPS[stop + 1][i] - STOPS[stop][i])) as u8;
+    let channel = |i: usize| {
+        (STOPS[stop][i] + (position - stop as f64) * (STOPS[stop + 1][i] - STOPS[stop][i])) as u8
+    };
     RGBColor(channel(0), channel(1), channel(2))
 }
 
@@ -49,11 +55,16 @@ fn thinned(points: &[(f64, f64)], most: usize) -> Vec<(f64, f64)> {
     }
     let extremes = |stretch: &[(f64, f64)]| {
         let by_height = |&a: &usize, &b: &usize| stretch[a].1.total_cmp(&stretch[b].1);
-        let (low, high) =
-            ((0..stretch.len()).min_by(by_height).unwrap_or(0), (0..stretch.len()).max_by(by_height).unwrap_or(0));
+        let (low, high) = (
+            (0..stretch.len()).min_by(by_height).unwrap_or(0),
+            (0..stretch.len()).max_by(by_height).unwrap_or(0),
+        );
         [stretch[low.min(high)], stretch[low.max(high)]]
     };
-    points.chunks((2 * points.len()).div_ceil(most)).flat_map(extremes).collect()
+    points
+        .chunks((2 * points.len()).div_ceil(most))
+        .flat_map(extremes)
+        .collect()
 }
 
 fn draw_series(area: &Area, series: &Series, pixels: Vec<(i32, i32)>) -> Drawn {
@@ -64,11 +75,19 @@ fn draw_series(area: &Area, series: &Series, pixels: Vec<(i32, i32)>) -> Drawn {
             // The width marks a dashed line for `render`, since plotters would draw each dash as its own element.
             area.draw(&PathElement::new(
                 pixels,
-                if series.style == Style::Dashed { color.stroke_width(9) } else { stroke },
+                if series.style == Style::Dashed {
+                    color.stroke_width(9)
+                } else {
+                    stroke
+                },
             ))
         }
-        Style::Dots => pixels.into_iter().try_for_each(|at| area.draw(&Circle::new(at, 6 * ZOOM / 4, color.filled()))),
-        _ => pixels.into_iter().try_for_each(|at| area.draw(&Circle::new(at, 3 * ZOOM, color.stroke_width(5)))),
+        Style::Dots => pixels
+            .into_iter()
+            .try_for_each(|at| area.draw(&Circle::new(at, 6 * ZOOM / 4, color.filled()))),
+        _ => pixels
+            .into_iter()
+            .try_for_each(|at| area.draw(&Circle::new(at, 3 * ZOOM, color.stroke_width(5)))),
     }
 }
 
@@ -84,20 +103,42 @@ fn legend_places<'a>(labels: impl Iterator<Item = &'a String>) -> Vec<Option<(i3
         ((x - width) * ZOOM, (HEIGHT + 6 + row * LEGEND_ROW) * ZOOM)
     };
 
-    labels.map(|label| (!label.is_empty()).then(|| place(label))).collect()
+    labels
+        .map(|label| (!label.is_empty()).then(|| place(label)))
+        .collect()
 }
 
 fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
     root.fill(&WHITE)?;
-    let corners = || plot.shadings.iter().flat_map(|shading| shading.rectangles.iter().flatten());
+    let corners = || {
+        plot.shadings
+            .iter()
+            .flat_map(|shading| shading.rectangles.iter().flatten())
+    };
     let visible = |point: &&(f64, f64)| plot.x.shows(point.0) && plot.y.shows(point.1);
-    let points = || plot.series.iter().flat_map(|series| &series.points).filter(visible).chain(corners());
-    let margin = if corners().next().is_some() { 0.0 } else { 0.04 };
-    let (x, y) =
-        (plot.x.over(points().map(|point| point.0), margin), plot.y.over(points().map(|point| point.1), margin));
+    let points = || {
+        plot.series
+            .iter()
+            .flat_map(|series| &series.points)
+            .filter(visible)
+            .chain(corners())
+    };
+    let margin = if corners().next().is_some() {
+        0.0
+    } else {
+        0.04
+    };
+    let (x, y) = (
+        plot.x.over(points().map(|point| point.0), margin),
+        plot.y.over(points().map(|point| point.1), margin),
+    );
     let titles = (x.title.clone(), y.title.clone());
     let centered = font(19).pos(Pos::new(HPos::Center, VPos::Top));
-    root.draw(&Text::new(plot.title.as_str(), ((WIDTH / 2 + 26) * ZOOM, 8 * ZOOM), centered))?;
+    root.draw(&Text::new(
+        plot.title.as_str(),
+        ((WIDTH / 2 + 26) * ZOOM, 8 * ZOOM),
+        centered,
+    ))?;
     let mut chart = ChartBuilder::on(&root.split_vertically(HEIGHT * ZOOM).0)
         .margin(8 * ZOOM)
         .margin_top(34 * ZOOM)
@@ -107,12 +148,21 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
         .build_cartesian_2d(x, y)?;
     let grid = RGBColor(228, 228, 228).stroke_width(3);
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc(titles.0).y_desc(titles.1).label_style(font(15)).axis_desc_style(font(16)).bold_line_style(grid);
-    mesh.axis_style(BLACK.stroke_width(3)).set_all_tick_mark_size(4 * ZOOM).draw()?;
+    mesh.x_desc(titles.0)
+        .y_desc(titles.1)
+        .label_style(font(15))
+        .axis_desc_style(font(16))
+        .bold_line_style(grid);
+    mesh.axis_style(BLACK.stroke_width(3))
+        .set_all_tick_mark_size(4 * ZOOM)
+        .draw()?;
 
     let pixel = |point: &(f64, f64)| chart.backend_coord(point);
     for shading in &plot.shadings {
-        let cells = shading.rectangles.iter().map(|corners| [pixel(&corners[0]), pixel(&corners[1])]);
+        let cells = shading
+            .rectangles
+            .iter()
+            .map(|corners| [pixel(&corners[0]), pixel(&corners[1])]);
         cells
             .filter(|[a, b]| a.0 != b.0 && a.1 != b.1)
             .try_for_each(|cell| root.draw(&Rectangle::new(cell, shade(shading.level).filled())))?;
@@ -128,16 +178,37 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
     }
 
     let (of_shadings, of_series) = places.split_at(plot.shadings.len());
-    let label = |text: &str, (x, y): (i32, i32)| root.draw(&Text::new(text, (x + 30 * ZOOM, y - 5 * ZOOM), font(15)));
-    for (shading, (x, y)) in
-        plot.shadings.iter().zip(of_shadings).filter_map(|(shading, place)| Some((shading, (*place)?)))
+    let label = |text: &str, (x, y): (i32, i32)| {
+        root.draw(&Text::new(text, (x + 30 * ZOOM, y - 5 * ZOOM), font(15)))
+    };
+    for (shading, (x, y)) in plot
+        .shadings
+        .iter()
+        .zip(of_shadings)
+        .filter_map(|(shading, place)| Some((shading, (*place)?)))
     {
-        root.draw(&Rectangle::new([(x, y - 6 * ZOOM), (x + 24 * ZOOM, y + 6 * ZOOM)], shade(shading.level).filled()))?;
+        root.draw(&Rectangle::new(
+            [(x, y - 6 * ZOOM), (x + 24 * ZOOM, y + 6 * ZOOM)],
+            shade(shading.level).filled(),
+        ))?;
         label(&shading.label, (x, y))?;
     }
-    for (series, (x, y)) in plot.series.iter().zip(of_series).filter_map(|(series, place)| Some((series, (*place)?))) {
+    for (series, (x, y)) in plot
+        .series
+        .iter()
+        .zip(of_series)
+        .filter_map(|(series, place)| Some((series, (*place)?)))
+    {
         let is_line = matches!(series.style, Style::Line | Style::Dashed);
-        draw_series(root, series, if is_line { vec![(x, y), (x + 24 * ZOOM, y)] } else { vec![(x + 12 * ZOOM, y)] })?;
+        draw_series(
+            root,
+            series,
+            if is_line {
+                vec![(x, y), (x + 24 * ZOOM, y)]
+            } else {
+                vec![(x + 12 * ZOOM, y)]
+            },
+        )?;
         label(&series.label, (x, y))?;
     }
     root.present()
@@ -145,13 +216,24 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
 
 pub(super) fn render(plot: &Plot) -> Result<String> {
     let places = legend_places(
-        plot.shadings.iter().map(|shading| &shading.label).chain(plot.series.iter().map(|series| &series.label)),
+        plot.shadings
+            .iter()
+            .map(|shading| &shading.label)
+            .chain(plot.series.iter().map(|series| &series.label)),
     );
-    let height = places.iter().flatten().last().map_or(HEIGHT, |place| place.1 / ZOOM + 16);
+    let height = places
+        .iter()
+        .flatten()
+        .last()
+        .map_or(HEIGHT, |place| place.1 / ZOOM + 16);
     let mut svg = String::new();
     let size = ((WIDTH * ZOOM) as u32, (height * ZOOM) as u32);
-    draw(plot, &SVGBackend::with_string(&mut svg, size).into_drawing_area(), &places)
-        .map_err(|error| Error::invalid("plot", format!("cannot be drawn: {error}")))?;
+    draw(
+        plot,
+        &SVGBackend::with_string(&mut svg, size).into_drawing_area(),
+        &places,
+    )
+    .map_err(|error| Error::invalid("plot", format!("cannot be drawn: {error}")))?;
     Ok(svg
         .replacen(
             &format!("width=\"{}\" height=\"{}\"", size.0, size.1),
@@ -160,5 +242,8 @@ pub(super) fn render(plot: &Plot) -> Result<String> {
         )
         .replace(" opacity=\"1\"", "")
         .replace(" stroke=\"none\"/>", " shape-rendering=\"crispEdges\"/>")
-        .replace("stroke-width=\"9\"", "stroke-width=\"8\" stroke-dasharray=\"26 20\""))
+        .replace(
+            "stroke-width=\"9\"",
+            "stroke-width=\"8\" stroke-dasharray=\"26 20\"",
+        ))
 }

@@ -76,14 +76,26 @@ impl<'a> Balance<'a> {
         samples: usize,
     ) -> Result<Self> {
         let basis = Basis::with_orders(harmonics, samples, structure.is_odd())?;
-        count("contacts x coefficients", condenser.ports() * basis.size(), 0, MOST_UNKNOWNS)?;
+        count(
+            "contacts x coefficients",
+            condenser.ports() * basis.size(),
+            0,
+            MOST_UNKNOWNS,
+        )?;
         let mut ranges: Vec<Range<usize>> = Vec::new();
         for attachment in structure.attachments() {
             let start = ranges.last().map_or(0, |before| before.end);
             ranges.push(start..start + attachment.directions.len() * basis.size());
         }
         let memories = vec![Vec::new(); ranges.len()];
-        Ok(Self { structure, condenser, basis, ranges, memories, condensed: Condensed::default() })
+        Ok(Self {
+            structure,
+            condenser,
+            basis,
+            ranges,
+            memories,
+            condensed: Condensed::default(),
+        })
     }
 
     pub fn unknowns(&self) -> usize {
@@ -105,23 +117,43 @@ impl<'a> Balance<'a> {
         let ports = self.condenser.ports();
         let loads = self.condenser.loads();
         let mut all = DMatrix::zeros((ports + 1) * size, (ports + loads.len()) * size);
-        let mut dashpots: Vec<_> = self.ranges.iter().map(|own| DMatrix::zeros(own.len(), own.len())).collect();
-        for (place, part) in self.basis.places().zip(self.condenser.at(omega, self.basis.orders())?) {
+        let mut dashpots: Vec<_> = self
+            .ranges
+            .iter()
+            .map(|own| DMatrix::zeros(own.len(), own.len()))
+            .collect();
+        for (place, part) in self
+            .basis
+            .places()
+            .zip(self.condenser.at(omega, self.basis.orders())?)
+        {
             for row in 0..=ports {
                 for column in 0..ports + loads.len() {
-                    place.write_factor(&mut all, row * size, column * size, part.matrix[(row, column)]);
+                    place.write_factor(
+                        &mut all,
+                        row * size,
+                        column * size,
+                        part.matrix[(row, column)],
+                    );
                 }
             }
             for (dashpot, own) in dashpots.iter_mut().zip(&self.ranges) {
                 for start in (0..own.len()).step_by(size) {
-                    place.write_factor(dashpot, start, start, part.dashpots[(own.start + start) / size]);
+                    place.write_factor(
+                        dashpot,
+                        start,
+                        start,
+                        part.dashpots[(own.start + start) / size],
+                    );
                 }
             }
         }
         let mut excited = DVector::zeros(all.nrows());
         let mut preloaded = DVector::zeros(all.nrows());
         for (column, load) in (ports..).zip(loads) {
-            let Some(place) = self.basis.places().find(|place| place.order == load.order) else { continue };
+            let Some(place) = self.basis.places().find(|place| place.order == load.order) else {
+                continue;
+            };
             let motion = all.column(column * size + place.cosine);
             match load.size {
                 Some(force) => preloaded += motion * force,
@@ -129,7 +161,13 @@ impl<'a> Balance<'a> {
             }
         }
         let compliance = all.resize_horizontally(self.unknowns(), 0.0);
-        self.condensed = Condensed { omega, compliance, excited, preloaded, dashpots };
+        self.condensed = Condensed {
+            omega,
+            compliance,
+            excited,
+            preloaded,
+            dashpots,
+        };
         Ok(())
     }
 
@@ -143,11 +181,27 @@ impl<'a> Balance<'a> {
         for (i, attachment) in self.structure.attachments().iter().enumerate() {
             let range = &self.ranges[i];
             let own = unknowns.rows_range(range.clone());
-            let found = attachment.contact.forces(&self.basis, omega, own.as_slice(), &mut self.memories[i])?;
-            count("contact (number of force coefficients)", found.force.len(), range.len(), range.len())?;
+            let found = attachment.contact.forces(
+                &self.basis,
+                omega,
+                own.as_slice(),
+                &mut self.memories[i],
+            )?;
+            count(
+                "contact (number of force coefficients)",
+                found.force.len(),
+                range.len(),
+                range.len(),
+            )?;
             let dashpot = &self.condensed.dashpots[i];
-            contacts.forces.rows_range_mut(range.clone()).copy_from(&found.force);
-            contacts.net_forces.rows_range_mut(range.clone()).copy_from(&(found.force - dashpot * own));
+            contacts
+                .forces
+                .rows_range_mut(range.clone())
+                .copy_from(&found.force);
+            contacts
+                .net_forces
+                .rows_range_mut(range.clone())
+                .copy_from(&(found.force - dashpot * own));
             contacts.tangents.push(found.jacobian - dashpot);
         }
         Ok(contacts)
@@ -160,11 +214,19 @@ impl<'a> Balance<'a> {
             return Err(Error::no_solution("Newton's method diverged"));
         }
         let mut contacts = self.contacts(loading.omega, &unknowns)?;
-        let Condensed { compliance, excited, preloaded, .. } = &self.condensed;
+        let Condensed {
+            compliance,
+            excited,
+            preloaded,
+            ..
+        } = &self.condensed;
         let free_motion = (excited * loading.force + preloaded) * loading.load_factor;
         let motion = &free_motion - compliance * &contacts.net_forces;
         let residual = &unknowns - motion.rows(0, unknowns.len());
-        let scale = unknowns.norm().max(LEAST_RELATIVE_MOTION * free_motion.norm()).max(f64::MIN_POSITIVE);
+        let scale = unknowns
+            .norm()
+            .max(LEAST_RELATIVE_MOTION * free_motion.norm())
+            .max(f64::MIN_POSITIVE);
         contacts.relative_residual = residual.norm() / scale;
         Ok(State {
             parameter: loading.omega,
@@ -182,14 +244,22 @@ impl<'a> Balance<'a> {
         let unknowns = self.unknowns();
         let mut jacobian = DMatrix::identity(unknowns, unknowns);
         for (own, tangent) in self.ranges.iter().zip(&contacts.tangents) {
-            let compliance = self.condensed.compliance.view((0, own.start), (unknowns, own.len()));
-            jacobian.columns_range_mut(own.clone()).gemm(1.0, &compliance, tangent, 1.0);
+            let compliance = self
+                .condensed
+                .compliance
+                .view((0, own.start), (unknowns, own.len()));
+            jacobian
+                .columns_range_mut(own.clone())
+                .gemm(1.0, &compliance, tangent, 1.0);
         }
         Ok(jacobian)
     }
 
     /// The modulus of the observed motion's first harmonic.
     pub fn amplitude(&self, state: &State) -> f64 {
-        self.basis.fundamental().amplitude(state.observed.as_slice()).norm()
+        self.basis
+            .fundamental()
+            .amplitude(state.observed.as_slice())
+            .norm()
     }
 }

@@ -11,7 +11,10 @@ use nalgebra::{Complex, DMatrix, DMatrixView, DVector};
 const MOST_CELLS: usize = 10_000;
 /// Entries of all nodes' Jacobians: 800 MB.
 const MOST_ENTRIES: usize = 100_000_000;
-const NEWTON: Newton = Newton { most_iterations: 40, shortest_step: 0.02 };
+const NEWTON: Newton = Newton {
+    most_iterations: 40,
+    shortest_step: 0.02,
+};
 /// The equations are piecewise linear, so a step of this share of the end's motion leaves a far smaller error.
 const NEGLIGIBLE_STEP: f64 = 1e-7;
 /// Where Newton's method fails, the end's motion is grown from rest in so many stages.
@@ -61,16 +64,32 @@ impl BarContact {
     }
 
     /// The nodes' motion and the contact's force with the last node at `end`, by Newton's method from `start`.
-    fn balance(&self, basis: &Basis, omega: f64, start: DVector<f64>, end: DVector<f64>) -> Result<Balanced> {
+    fn balance(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        start: DVector<f64>,
+        end: DVector<f64>,
+    ) -> Result<Balanced> {
         // EA (1 + i n eta)/h at order n.
         let mut link = DMatrix::zeros(basis.size(), basis.size());
         for place in basis.places() {
             let modulus = Complex::new(1.0, self.loss_factor * place.order as f64);
             place.write_factor(&mut link, 0, 0, modulus * self.link);
         }
-        let mut chain = Chain { nodes: &self.nodes, basis, omega, link, end, has_started: false, balanced: None };
+        let mut chain = Chain {
+            nodes: &self.nodes,
+            basis,
+            omega,
+            link,
+            end,
+            has_started: false,
+            balanced: None,
+        };
         NEWTON.solve(&mut chain, start)?;
-        Ok(chain.balanced.expect("the chain keeps its result when it reports one"))
+        Ok(chain
+            .balanced
+            .expect("the chain keeps its result when it reports one"))
     }
 
     fn grow_from_rest(&self, basis: &Basis, omega: f64, end: &DVector<f64>) -> Result<Balanced> {
@@ -87,14 +106,29 @@ impl BarContact {
 }
 
 impl Contact for BarContact {
-    fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], memory: &mut Vec<f64>) -> Result<Forces> {
+    fn forces(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        displacement: &[f64],
+        memory: &mut Vec<f64>,
+    ) -> Result<Forces> {
         basis.check(displacement)?;
         non_negative("omega", omega)?;
         let unknowns = self.nodes.len() * basis.size();
-        count("cells x coefficients^2", unknowns * basis.size(), 0, MOST_ENTRIES)?;
+        count(
+            "cells x coefficients^2",
+            unknowns * basis.size(),
+            0,
+            MOST_ENTRIES,
+        )?;
         let end = DVector::from_column_slice(displacement);
         let is_warm = memory.len() == unknowns && end.amax() > 0.0;
-        let start = if is_warm { DVector::from_column_slice(memory) } else { DVector::zeros(unknowns) };
+        let start = if is_warm {
+            DVector::from_column_slice(memory)
+        } else {
+            DVector::zeros(unknowns)
+        };
         let balanced = match attempt(self.balance(basis, omega, start, end.clone()))? {
             Some(balanced) => balanced,
             None => self.grow_from_rest(basis, omega, &end)?,
@@ -154,7 +188,8 @@ impl Chain<'_> {
     fn own_forces(&self, node: &Node, motion: &[f64]) -> Forces {
         let mut forces = Forces::jenkins(self.basis, motion, &node.element);
         for place in self.basis.places() {
-            let stiffness = node.base_spring - node.mass * (place.order as f64 * self.omega).powi(2);
+            let stiffness =
+                node.base_spring - node.mass * (place.order as f64 * self.omega).powi(2);
             for i in place.indices() {
                 forces.force[i] += stiffness * motion[i];
                 forces.jacobian[(i, i)] += stiffness;
@@ -183,7 +218,10 @@ impl Chain<'_> {
             let step = compliance * (&self.link * steps.column(node + 1)) - relief;
             steps.set_column(node, &step);
         }
-        let forces = Forces { force: force + &stiffness * end_step, jacobian: stiffness };
+        let forces = Forces {
+            force: force + &stiffness * end_step,
+            jacobian: stiffness,
+        };
         Some((DVector::from_vec(steps.data.into()), forces))
     }
 }
@@ -203,20 +241,42 @@ impl System for Chain<'_> {
             blocks.push(forces.jacobian);
         }
         let tension = &self.link * (by_node.columns(1, cells) - by_node.columns(0, cells));
-        residual.columns_mut(0, cells).zip_apply(&tension, |force, tension| *force -= tension);
-        residual.columns_mut(1, cells).zip_apply(&tension, |force, tension| *force += tension);
+        residual
+            .columns_mut(0, cells)
+            .zip_apply(&tension, |force, tension| *force -= tension);
+        residual
+            .columns_mut(1, cells)
+            .zip_apply(&tension, |force, tension| *force += tension);
         // The start has its end elsewhere, so the first step is taken whole, whatever the residual.
-        let norm = if self.has_started { residual.columns(0, cells).norm() } else { f64::INFINITY };
+        let norm = if self.has_started {
+            residual.columns(0, cells).norm()
+        } else {
+            f64::INFINITY
+        };
         self.has_started = true;
-        Ok(Linearized { motion, residual, blocks, norm })
+        Ok(Linearized {
+            motion,
+            residual,
+            blocks,
+            norm,
+        })
     }
 
     fn newton_step(&mut self, at: &Linearized) -> Result<Option<DVector<f64>>> {
-        let last = at.motion.rows(at.motion.len() - self.end.len(), self.end.len());
-        let (step, forces) =
-            self.eliminate(at, &self.end - last).ok_or_else(|| Error::no_solution("the bar is at a resonance"))?;
-        if step.iter().all(|change| change.abs() <= NEGLIGIBLE_STEP * self.end.amax()) {
-            self.balanced = Some(Balanced { motion: &at.motion + step, forces });
+        let last = at
+            .motion
+            .rows(at.motion.len() - self.end.len(), self.end.len());
+        let (step, forces) = self
+            .eliminate(at, &self.end - last)
+            .ok_or_else(|| Error::no_solution("the bar is at a resonance"))?;
+        if step
+            .iter()
+            .all(|change| change.abs() <= NEGLIGIBLE_STEP * self.end.amax())
+        {
+            self.balanced = Some(Balanced {
+                motion: &at.motion + step,
+                forces,
+            });
             return Ok(None);
         }
         Ok(Some(step))

@@ -28,7 +28,14 @@ impl Family for Forced<'_> {
     type Detail = Contacts;
 
     fn evaluate(&mut self, unknowns: DVector<f64>, omega: f64) -> Result<State> {
-        self.balance.evaluate(Loading { omega, force: self.force, load_factor: 1.0 }, unknowns)
+        self.balance.evaluate(
+            Loading {
+                omega,
+                force: self.force,
+                load_factor: 1.0,
+            },
+            unknowns,
+        )
     }
 
     fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
@@ -47,9 +54,21 @@ impl Family for Forced<'_> {
 impl Forced<'_> {
     fn by_raising_the_load(&mut self, omega: f64) -> Result<State> {
         // Only the end matters, so the steps may be coarse: up to a factor of 4 in the load.
-        let ramp = Continuation { from: FIRST_LOAD_FACTOR.ln(), to: 0.0, least_steps: 10, deviation: 0.5, change: 2.0 };
+        let ramp = Continuation {
+            from: FIRST_LOAD_FACTOR.ln(),
+            to: 0.0,
+            least_steps: 10,
+            deviation: 0.5,
+            change: 2.0,
+        };
         let rest = self.balance.at_rest();
-        let mut branch = ramp.follow(&mut RisingLoad { forced: self, omega }, rest)?;
+        let mut branch = ramp.follow(
+            &mut RisingLoad {
+                forced: self,
+                omega,
+            },
+            rest,
+        )?;
         match (branch.points.pop(), branch.stall) {
             (Some(last), None) => self.newton(last.unknowns, omega),
             (Some(last), Some(_)) => Err(Error::no_solution(format!(
@@ -62,11 +81,19 @@ impl Forced<'_> {
 
     /// The curve between two frequencies, with the top of each local maximum.
     pub fn follow(&mut self, from: f64, to: f64, least_steps: usize) -> Result<Branch<Contacts>> {
-        let continuation = Continuation { from, to, least_steps, deviation: DEVIATION, change: CHANGE };
+        let continuation = Continuation {
+            from,
+            to,
+            least_steps,
+            deviation: DEVIATION,
+            change: CHANGE,
+        };
         let mut branch = continuation.follow(self, self.balance.at_rest())?;
         // From the last, so that the indices of the others hold.
         for i in self.peaks(&branch.points).into_iter().rev() {
-            let [before, middle, after] = &branch.points[i - 1..=i + 1] else { continue };
+            let [before, middle, after] = &branch.points[i - 1..=i + 1] else {
+                continue;
+            };
             let top = self.top(before.parameter, middle, after.parameter)?;
             let offset = (top.parameter - middle.parameter) * (after.parameter - before.parameter);
             if offset != 0.0 {
@@ -78,12 +105,19 @@ impl Forced<'_> {
 
     /// The indices, in order, of the highest local maxima that are no turning points.
     fn peaks(&self, states: &[State]) -> Vec<usize> {
-        let heights: Vec<f64> = states.iter().map(|state| self.balance.amplitude(state)).collect();
+        let heights: Vec<f64> = states
+            .iter()
+            .map(|state| self.balance.amplitude(state))
+            .collect();
         let is_peak = |&i: &usize| {
             let step = |i: usize| states[i + 1].parameter - states[i].parameter;
-            heights[i] > heights[i - 1] && heights[i] >= heights[i + 1] && step(i - 1) * step(i) > 0.0
+            heights[i] > heights[i - 1]
+                && heights[i] >= heights[i + 1]
+                && step(i - 1) * step(i) > 0.0
         };
-        let mut peaks: Vec<usize> = (1..states.len().saturating_sub(1)).filter(is_peak).collect();
+        let mut peaks: Vec<usize> = (1..states.len().saturating_sub(1))
+            .filter(is_peak)
+            .collect();
         peaks.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
         peaks.truncate(MOST_PEAKS);
         peaks.sort_unstable();
@@ -121,8 +155,15 @@ impl Family for RisingLoad<'_, '_> {
 
     fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<State> {
         let load_factor = parameter.exp();
-        let loading = Loading { omega: self.omega, force: self.forced.force, load_factor };
-        let state = self.forced.balance.evaluate(loading, &unknowns * load_factor)?;
+        let loading = Loading {
+            omega: self.omega,
+            force: self.forced.force,
+            load_factor,
+        };
+        let state = self
+            .forced
+            .balance
+            .evaluate(loading, &unknowns * load_factor)?;
         Ok(State {
             unknowns,
             parameter,
@@ -147,9 +188,15 @@ mod tests {
     #[test]
     fn raising_the_load_ends_on_the_curve() {
         let contact = Jenkins::new(50.0, 0.1).unwrap();
-        let structure = Structure::single(1.0, 0.002, 1.0).unwrap().contact(Direction::dof(0), contact).unwrap();
+        let structure = Structure::single(1.0, 0.002, 1.0)
+            .unwrap()
+            .contact(Direction::dof(0), contact)
+            .unwrap();
         let condenser = Arc::new(Condenser::new(&structure).unwrap());
-        let mut forced = Forced { balance: Balance::new(&structure, &condenser, 5, 256).unwrap(), force: 0.2 };
+        let mut forced = Forced {
+            balance: Balance::new(&structure, &condenser, 5, 256).unwrap(),
+            force: 0.2,
+        };
         let curve = forced.follow(0.5, 1.5, 20).unwrap();
         assert!(curve.stall.is_none());
         for point in curve.points.iter().step_by(10) {

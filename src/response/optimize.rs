@@ -55,7 +55,10 @@ pub fn optimize(
     force: f64,
     settings: &Settings,
 ) -> Result<Optimum> {
-    let mut loads = normal_loads.iter().map(|&load| positive("normal_loads", load)).collect::<Result<Vec<_>>>()?;
+    let mut loads = normal_loads
+        .iter()
+        .map(|&load| positive("normal_loads", load))
+        .collect::<Result<Vec<_>>>()?;
     loads.sort_by(f64::total_cmp);
     loads.dedup();
     count("normal_loads (their number)", loads.len(), 2, 10_000)?;
@@ -73,7 +76,9 @@ pub fn optimize(
             }
         }
     }
-    let Some(lowest) = (0..curve.len()).min_by(|&a, &b| curve[a].amplitude.total_cmp(&curve[b].amplitude)) else {
+    let Some(lowest) =
+        (0..curve.len()).min_by(|&a, &b| curve[a].amplitude.total_cmp(&curve[b].amplitude))
+    else {
         let reasons: Vec<String> = warnings.iter().map(Warning::to_string).collect();
         return Err(Error::no_solution(reasons.join("; ")));
     };
@@ -84,20 +89,36 @@ pub fn optimize(
         warnings.push(Warning::new(WarningKind::AtEdge, message));
     }
     if !curve.contains(&best) {
-        curve.insert(curve.partition_point(|point| point.normal_load < best.normal_load), best);
+        curve.insert(
+            curve.partition_point(|point| point.normal_load < best.normal_load),
+            best,
+        );
     }
     warnings.extend(cut_off_peaks(&curve, &settings));
     let at_best = solve(&structure(best.normal_load)?, &[force], &settings)?;
     warnings.extend(at_best.diagnostics);
-    Ok(Optimum { best, curve, warnings: Vec::new(), diagnostics: Vec::new() }.warned(warnings))
+    Ok(Optimum {
+        best,
+        curve,
+        warnings: Vec::new(),
+        diagnostics: Vec::new(),
+    }
+    .warned(warnings))
 }
 
-fn peak_under(structure: &Structure, normal_load: f64, force: f64, settings: &Settings) -> Result<LoadPoint> {
+fn peak_under(
+    structure: &Structure,
+    normal_load: f64,
+    force: f64,
+    settings: &Settings,
+) -> Result<LoadPoint> {
     let response = solve(structure, &[force], settings)?;
     match &response.curves[0].peak {
-        Some(peak) if response.curves[0].complete => {
-            Ok(LoadPoint { normal_load, amplitude: peak.amplitude, omega: peak.omega })
-        }
+        Some(peak) if response.curves[0].complete => Ok(LoadPoint {
+            normal_load,
+            amplitude: peak.amplitude,
+            omega: peak.omega,
+        }),
         _ => Err(Error::no_solution(response.warnings.join("; "))),
     }
 }
@@ -132,7 +153,10 @@ fn is_at_edge(value: f64, edges: [f64; 2], slack: f64) -> bool {
 
 fn cut_off_peaks(curve: &[LoadPoint], settings: &Settings) -> Option<Warning> {
     let edges = settings.extent().into();
-    let cut_off = curve.iter().filter(|point| is_at_edge(point.omega, edges, AT_FREQUENCY_EDGE)).count();
+    let cut_off = curve
+        .iter()
+        .filter(|point| is_at_edge(point.omega, edges, AT_FREQUENCY_EDGE))
+        .count();
     let message = format!(
         "under {cut_off} of the loads the highest response is at the edge of the frequencies, so the true peak is \
          missed; widen them"

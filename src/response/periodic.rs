@@ -73,17 +73,29 @@ impl Periodic {
 
     /// The motion (m) along each of the directions. It costs one factorisation of the structure for each order.
     pub fn motions(&self, directions: &[Direction]) -> Result<Array2<f64>> {
-        let checked = |direction: &Direction| direction.clone().checked("directions", self.condenser.size());
+        let checked = |direction: &Direction| {
+            direction
+                .clone()
+                .checked("directions", self.condenser.size())
+        };
         let directions = directions.iter().map(checked).collect::<Result<Vec<_>>>()?;
         let mut motions = self.zeros(directions.len());
         for &place in &self.places {
-            let of_contacts = self.signals(&self.net_forces).map(|port| -place.amplitude(port));
-            let of_loads = self.condenser.loads().iter().map(|load| match load.order == place.order {
-                true => Complex::from(load.size.unwrap_or(self.force)),
-                false => Complex::ZERO,
-            });
+            let of_contacts = self
+                .signals(&self.net_forces)
+                .map(|port| -place.amplitude(port));
+            let of_loads =
+                self.condenser
+                    .loads()
+                    .iter()
+                    .map(|load| match load.order == place.order {
+                        true => Complex::from(load.size.unwrap_or(self.force)),
+                        false => Complex::ZERO,
+                    });
             let forces: Vec<_> = of_contacts.chain(of_loads).collect();
-            let amplitudes = self.condenser.motion(self.omega, place.order, &forces, &directions)?;
+            let amplitudes =
+                self.condenser
+                    .motion(self.omega, place.order, &forces, &directions)?;
             for (row, amplitude) in amplitudes.into_iter().enumerate() {
                 write(&mut motions, row, place.order, amplitude);
             }
@@ -93,7 +105,11 @@ impl Periodic {
 
     /// The motion (m) of every degree of freedom.
     pub fn all_motions(&self) -> Result<Array2<f64>> {
-        self.motions(&(0..self.condenser.size()).map(Direction::dof).collect::<Vec<_>>())
+        self.motions(
+            &(0..self.condenser.size())
+                .map(Direction::dof)
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn zeros(&self, rows: usize) -> Array2<f64> {

@@ -15,17 +15,29 @@ pub(crate) struct QuasiStaticBar {
 
 impl QuasiStaticBar {
     pub fn new(bar: &Bar) -> Result<Self> {
-        Ok(Self { bar: bar.clone(), backbone: Solver::quasi_static(bar)?.backbone().clone() })
+        Ok(Self {
+            bar: bar.clone(),
+            backbone: Solver::quasi_static(bar)?.backbone().clone(),
+        })
     }
 
     /// Under `factor` times the normal load, with which slip forces and slip displacements both grow.
     pub fn scaled(&self, factor: f64) -> Self {
-        Self { bar: self.bar.clone(), backbone: self.backbone.scaled(factor, factor) }
+        Self {
+            bar: self.bar.clone(),
+            backbone: self.backbone.scaled(factor, factor),
+        }
     }
 }
 
 impl Contact for QuasiStaticBar {
-    fn forces(&self, basis: &Basis, omega: f64, displacement: &[f64], memory: &mut Vec<f64>) -> Result<Forces> {
+    fn forces(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        displacement: &[f64],
+        memory: &mut Vec<f64>,
+    ) -> Result<Forces> {
         self.backbone.forces(basis, omega, displacement, memory)
     }
 

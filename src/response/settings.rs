@@ -26,7 +26,13 @@ pub(super) enum Frequencies {
 
 impl Settings {
     fn new(frequencies: Frequencies) -> Self {
-        Self { frequencies, harmonics: 5, samples: None, least_points: 50, estimate_truncation: false }
+        Self {
+            frequencies,
+            harmonics: 5,
+            samples: None,
+            least_points: 50,
+            estimate_truncation: false,
+        }
     }
 
     /// Exactly these frequencies (rad/s), each started from the one before.
@@ -46,21 +52,31 @@ impl Settings {
 
     /// Time samples a period; by default 256, or 16 for each harmonic if that is more.
     pub fn samples(self, samples: usize) -> Self {
-        Self { samples: Some(samples), ..self }
+        Self {
+            samples: Some(samples),
+            ..self
+        }
     }
 
     /// The least number of steps across a range; 50 by default. A faint, sharp resonance may need more to be found.
     pub fn least_points(self, least_points: usize) -> Self {
-        Self { least_points, ..self }
+        Self {
+            least_points,
+            ..self
+        }
     }
 
     /// Whether to solve each point again with twice the harmonics, to estimate the truncation error.
     pub fn estimate_truncation(self, estimate_truncation: bool) -> Self {
-        Self { estimate_truncation, ..self }
+        Self {
+            estimate_truncation,
+            ..self
+        }
     }
 
     pub(super) fn sample_count(&self) -> usize {
-        self.samples.unwrap_or(self.harmonics.saturating_mul(16).max(256))
+        self.samples
+            .unwrap_or(self.harmonics.saturating_mul(16).max(256))
     }
 
     /// The lowest and the highest frequency.
@@ -75,7 +91,11 @@ impl Settings {
     pub(crate) fn for_peaks(&self) -> Result<Self> {
         self.check()?;
         let (low, high) = self.extent();
-        let settings = Self { frequencies: Frequencies::Range(low, high), estimate_truncation: false, ..self.clone() };
+        let settings = Self {
+            frequencies: Frequencies::Range(low, high),
+            estimate_truncation: false,
+            ..self.clone()
+        };
         settings.check().map(|()| settings)
     }
 
@@ -85,14 +105,20 @@ impl Settings {
         match &self.frequencies {
             Frequencies::Given(omegas) => {
                 count("omegas (their number)", omegas.len(), 1, 1_000_000)?;
-                omegas.iter().try_for_each(|&omega| positive("omegas", omega).map(drop))
+                omegas
+                    .iter()
+                    .try_for_each(|&omega| positive("omegas", omega).map(drop))
             }
             &Frequencies::Range(from, to)
-                if (positive("omega_range", from)? - positive("omega_range", to)?).abs() > NARROWEST_RANGE * to =>
+                if (positive("omega_range", from)? - positive("omega_range", to)?).abs()
+                    > NARROWEST_RANGE * to =>
             {
                 Ok(())
             }
-            Frequencies::Range(..) => Err(Error::invalid("omega_range", "must span two different frequencies")),
+            Frequencies::Range(..) => Err(Error::invalid(
+                "omega_range",
+                "must span two different frequencies",
+            )),
         }
     }
 }

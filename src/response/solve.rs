@@ -32,12 +32,29 @@ const NOTABLE_TRUNCATION: f64 = 0.01;
 pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Result<Response> {
     settings.check()?;
     count("forces (their number)", forces.len(), 1, 10_000)?;
-    forces.iter().try_for_each(|&force| positive("forces", force).map(drop))?;
-    let job = Job { structure, condenser: Arc::new(Condenser::new(structure)?), settings };
-    let mut response =
-        Response { points: Vec::new(), curves: Vec::new(), warnings: Vec::new(), diagnostics: Vec::new() };
-    for (&force, part) in forces.iter().zip(parallel_map(forces, |&force| job.at_force(force))?) {
-        let Part { points, curve, warnings } = part?;
+    forces
+        .iter()
+        .try_for_each(|&force| positive("forces", force).map(drop))?;
+    let job = Job {
+        structure,
+        condenser: Arc::new(Condenser::new(structure)?),
+        settings,
+    };
+    let mut response = Response {
+        points: Vec::new(),
+        curves: Vec::new(),
+        warnings: Vec::new(),
+        diagnostics: Vec::new(),
+    };
+    for (&force, part) in forces
+        .iter()
+        .zip(parallel_map(forces, |&force| job.at_force(force))?)
+    {
+        let Part {
+            points,
+            curve,
+            warnings,
+        } = part?;
         response.points.extend(points);
         response.curves.push(curve);
         let prefix = format!("at a force of {} N, ", short(force));
@@ -84,7 +101,10 @@ struct Stop {
 
 impl Job<'_> {
     fn forced(&self, force: f64, harmonics: usize, samples: usize) -> Result<Forced<'_>> {
-        Ok(Forced { balance: Balance::new(self.structure, &self.condenser, harmonics, samples)?, force })
+        Ok(Forced {
+            balance: Balance::new(self.structure, &self.condenser, harmonics, samples)?,
+            force,
+        })
     }
 
     /// The same equations with twice the harmonics, if the settings ask for them.
@@ -101,7 +121,9 @@ impl Job<'_> {
         let mut finer = self.finer(force, samples)?;
         let (states, stop) = match self.settings.frequencies {
             Frequencies::Given(ref omegas) => at_omegas(&mut forced, omegas)?,
-            Frequencies::Range(from, to) => over_range(&mut forced, from, to, self.settings.least_points)?,
+            Frequencies::Range(from, to) => {
+                over_range(&mut forced, from, to, self.settings.least_points)?
+            }
         };
         let mut points = Vec::with_capacity(states.len());
         for state in &states {
@@ -113,13 +135,23 @@ impl Job<'_> {
         }
         let curve = Curve {
             force,
-            peak: points.iter().max_by(|a, b| a.amplitude.total_cmp(&b.amplitude)).cloned(),
+            peak: points
+                .iter()
+                .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
+                .cloned(),
             complete: stop.is_none(),
             stopped_at: stop.as_ref().map(|stop| stop.omega),
         };
         let failure = stop.map(|stop| Warning::new(WarningKind::NoSolution, stop.message));
-        let warnings = failure.into_iter().chain(truncation_warning(&points)).collect();
-        Ok(Part { points, curve, warnings })
+        let warnings = failure
+            .into_iter()
+            .chain(truncation_warning(&points))
+            .collect();
+        Ok(Part {
+            points,
+            curve,
+            warnings,
+        })
     }
 
     fn point(&self, Forced { balance, force }: &Forced, state: &State) -> Point {
@@ -135,7 +167,9 @@ impl Job<'_> {
             phase: -first_harmonic.arg(),
             // A cosine's mean square is half its squared amplitude, and the mean's is whole.
             rms: ((state.observed.norm_squared() + coefficients[0].powi(2)) / 2.0).sqrt(),
-            contact_amplitudes: ports.map(|port| fundamental.amplitude(port).norm()).collect(),
+            contact_amplitudes: ports
+                .map(|port| fundamental.amplitude(port).norm())
+                .collect(),
             residual: state.detail.relative_residual,
             truncation_error: None,
             coefficients,
@@ -148,7 +182,9 @@ fn at_omegas(forced: &mut Forced, omegas: &[f64]) -> Result<(Vec<State>, Option<
     let mut states: Vec<State> = Vec::new();
     let mut first_failure = None;
     for &omega in omegas {
-        let start = states.last().map_or_else(|| forced.balance.at_rest(), |state| state.unknowns.clone());
+        let start = states
+            .last()
+            .map_or_else(|| forced.balance.at_rest(), |state| state.unknowns.clone());
         match survivable(forced.solve(start, omega))? {
             Ok(state) => states.push(state),
             Err(reason) => first_failure = first_failure.or(Some((omega, reason))),
@@ -166,7 +202,12 @@ fn at_omegas(forced: &mut Forced, omegas: &[f64]) -> Result<(Vec<State>, Option<
     Ok((states, stop))
 }
 
-fn over_range(forced: &mut Forced, from: f64, to: f64, least_steps: usize) -> Result<(Vec<State>, Option<Stop>)> {
+fn over_range(
+    forced: &mut Forced,
+    from: f64,
+    to: f64,
+    least_steps: usize,
+) -> Result<(Vec<State>, Option<Stop>)> {
     let branch = forced.follow(from, to, least_steps)?;
     let omega = branch.points.last().map_or(from, |state| state.parameter);
     let stop = branch.stall.map(|reason| Stop {
@@ -182,17 +223,31 @@ fn over_range(forced: &mut Forced, from: f64, to: f64, least_steps: usize) -> Re
 /// The relative change of a state's amplitude with the finer equations; `None` if those do not converge.
 fn change_with(finer: &mut Forced, coarse: &Forced, state: &State) -> Result<Option<f64>> {
     let mut start = finer.balance.at_rest();
-    let ports = state.unknowns.as_slice().chunks(coarse.balance.basis.size());
-    for (wide, narrow) in start.as_mut_slice().chunks_mut(finer.balance.basis.size()).zip(ports) {
+    let ports = state
+        .unknowns
+        .as_slice()
+        .chunks(coarse.balance.basis.size());
+    for (wide, narrow) in start
+        .as_mut_slice()
+        .chunks_mut(finer.balance.basis.size())
+        .zip(ports)
+    {
         wide[..narrow.len()].copy_from_slice(narrow);
     }
-    let Some(refined) = attempt(finer.solve(start, state.parameter))? else { return Ok(None) };
+    let Some(refined) = attempt(finer.solve(start, state.parameter))? else {
+        return Ok(None);
+    };
     let amplitude = finer.balance.amplitude(&refined);
-    Ok(Some((coarse.balance.amplitude(state) - amplitude).abs() / amplitude.max(f64::MIN_POSITIVE)))
+    Ok(Some(
+        (coarse.balance.amplitude(state) - amplitude).abs() / amplitude.max(f64::MIN_POSITIVE),
+    ))
 }
 
 fn truncation_warning(points: &[Point]) -> Option<Warning> {
     let worst = peak(points.iter().filter_map(|point| point.truncation_error));
-    let message = format!("twice the harmonics change the amplitude by up to {:.1} %; use more", 100.0 * worst);
+    let message = format!(
+        "twice the harmonics change the amplitude by up to {:.1} %; use more",
+        100.0 * worst
+    );
     (worst > NOTABLE_TRUNCATION).then(|| Warning::new(WarningKind::Truncation, message))
 }

@@ -67,10 +67,20 @@ impl Frequency {
     }
 
     /// K - omega^2 M + i omega C.
-    fn dynamic_stiffness(self, Linear { mass, damping, stiffness }: Linear) -> c64 {
+    fn dynamic_stiffness(
+        self,
+        Linear {
+            mass,
+            damping,
+            stiffness,
+        }: Linear,
+    ) -> c64 {
         match self.order {
             0 => c64::from(stiffness + MEAN_RESTRAINT * self.omega * self.omega * mass),
-            _ => c64::new(stiffness - self.own() * self.own() * mass, self.own() * damping),
+            _ => c64::new(
+                stiffness - self.own() * self.own() * mass,
+                self.own() * damping,
+            ),
         }
     }
 
@@ -81,7 +91,8 @@ impl Frequency {
 
     /// The modulus of a port's dashpot.
     fn dashpot_size(self, port: &Linear) -> f64 {
-        (port.mass * self.omega * self.omega + DASHPOT_STIFFNESS_SHARE * port.stiffness).max(LEAST_DASHPOT)
+        (port.mass * self.omega * self.omega + DASHPOT_STIFFNESS_SHARE * port.stiffness)
+            .max(LEAST_DASHPOT)
     }
 
     fn singular(self) -> Error {
@@ -106,19 +117,29 @@ pub(crate) struct Condenser {
 
 impl Matrices {
     fn local(&self, port: &Direction) -> Linear {
-        let norm = port.terms.iter().map(|term| term.weight.powi(2)).sum::<f64>().powi(2);
+        let norm = port
+            .terms
+            .iter()
+            .map(|term| term.weight.powi(2))
+            .sum::<f64>()
+            .powi(2);
         let mean = |matrix: &Matrix| {
             let part = |term: &Term| term.weight.powi(2) * matrix.on_diagonal(term.dof).abs();
             port.terms.iter().map(part).sum::<f64>() / norm
         };
-        Linear { mass: mean(&self.mass), damping: mean(&self.damping), stiffness: mean(&self.stiffness) }
+        Linear {
+            mass: mean(&self.mass),
+            damping: mean(&self.damping),
+            stiffness: mean(&self.stiffness),
+        }
     }
 
     /// A matrix with the pattern of M + C + K and every diagonal, bordered by the ports' weights.
     fn bordered(&self, ports: &[Direction]) -> CscMatrix<f64> {
         let size = self.mass.size();
         let mut assembly = CooMatrix::new(size + ports.len(), size + ports.len());
-        for (row, column, _) in (&self.mass.0 + &self.damping.0 + &self.stiffness.0).triplet_iter() {
+        for (row, column, _) in (&self.mass.0 + &self.damping.0 + &self.stiffness.0).triplet_iter()
+        {
             assembly.push(row, column, 0.0);
         }
         for (border, port) in (size..).zip(ports) {
@@ -135,7 +156,11 @@ impl Matrices {
 
     fn at(&self, row: usize, column: usize) -> Linear {
         let value = |matrix: &Matrix| matrix.0.index_entry(row, column).into_value();
-        Linear { mass: value(&self.mass), damping: value(&self.damping), stiffness: value(&self.stiffness) }
+        Linear {
+            mass: value(&self.mass),
+            damping: value(&self.damping),
+            stiffness: value(&self.stiffness),
+        }
     }
 }
 
@@ -143,10 +168,16 @@ impl Condenser {
     pub fn new(structure: &Structure) -> Result<Self> {
         let size = structure.size();
         let matrices = &structure.matrices;
-        let ports: Vec<Direction> =
-            structure.attachments.iter().flat_map(|attachment| attachment.directions.clone()).collect();
+        let ports: Vec<Direction> = structure
+            .attachments
+            .iter()
+            .flat_map(|attachment| attachment.directions.clone())
+            .collect();
         let bordered = matrices.bordered(&ports);
-        let entry = |(row, column, &weight): (usize, usize, &f64)| match row.max(column).checked_sub(size) {
+        let entry = |(row, column, &weight): (usize, usize, &f64)| match row
+            .max(column)
+            .checked_sub(size)
+        {
             None => Entry::Structure(matrices.at(row, column)),
             Some(port) if row == column => Entry::Corner { port },
             Some(port) => Entry::Border { port, weight },
@@ -155,8 +186,9 @@ impl Condenser {
         let total = bordered.nrows();
         let (offsets, rows, _) = bordered.disassemble();
         let pattern = SymbolicSparseColMat::new_checked(total, total, offsets, None, rows);
-        let symbolic = SymbolicLu::try_new(pattern.as_ref())
-            .map_err(|error| Error::no_solution(format!("the structure cannot be factorised: {error}")))?;
+        let symbolic = SymbolicLu::try_new(pattern.as_ref()).map_err(|error| {
+            Error::no_solution(format!("the structure cannot be factorised: {error}"))
+        })?;
         Ok(Self {
             pattern,
             symbolic,
@@ -187,23 +219,37 @@ impl Condenser {
         if self.size < PARALLEL_FROM {
             return orders.iter().map(at_order).collect();
         }
-        interrupt::parallel_map(orders, at_order)?.into_iter().collect()
+        interrupt::parallel_map(orders, at_order)?
+            .into_iter()
+            .collect()
     }
 
     /// The amplitude of each of `outputs` at one order, under forces on the ports and then on the loads' directions.
-    pub fn motion(&self, omega: f64, order: usize, forces: &[c64], outputs: &[Direction]) -> Result<Vec<c64>> {
+    pub fn motion(
+        &self,
+        omega: f64,
+        order: usize,
+        forces: &[c64],
+        outputs: &[Direction],
+    ) -> Result<Vec<c64>> {
         let mut motion = Mat::<c64>::zeros(self.pattern.nrows(), 1);
         for (input, &force) in self.inputs().zip(forces) {
             for term in &input.terms {
                 motion[(term.dof, 0)] += force * term.weight;
             }
         }
-        self.factorize(Frequency { omega, order })?.solve_in_place(&mut motion);
-        Ok(outputs.iter().map(|output| projected(output, motion.col(0))).collect())
+        self.factorize(Frequency { omega, order })?
+            .solve_in_place(&mut motion);
+        Ok(outputs
+            .iter()
+            .map(|output| projected(output, motion.col(0)))
+            .collect())
     }
 
     fn inputs(&self) -> impl Iterator<Item = &Direction> {
-        self.ports.iter().chain(self.loads.iter().map(|load| &load.direction))
+        self.ports
+            .iter()
+            .chain(self.loads.iter().map(|load| &load.direction))
     }
 
     fn factorize(&self, frequency: Frequency) -> Result<Lu<usize, c64>> {
@@ -219,7 +265,8 @@ impl Condenser {
     }
 
     fn compliance(&self, frequency: Frequency) -> Result<Compliance> {
-        let mut motions = Mat::<c64>::zeros(self.pattern.nrows(), self.ports.len() + self.loads.len());
+        let mut motions =
+            Mat::<c64>::zeros(self.pattern.nrows(), self.ports.len() + self.loads.len());
         for (column, input) in self.inputs().enumerate() {
             for term in &input.terms {
                 motions[(term.dof, column)] += term.weight;
@@ -227,18 +274,28 @@ impl Condenser {
         }
         self.factorize(frequency)?.solve_in_place(&mut motions);
         let matrix = DMatrix::from_fn(self.ports.len() + 1, motions.ncols(), |row, column| {
-            projected(self.ports.get(row).unwrap_or(&self.observed), motions.col(column))
+            projected(
+                self.ports.get(row).unwrap_or(&self.observed),
+                motions.col(column),
+            )
         });
         if !matrix.iter().all(|entry| entry.is_finite()) {
             return Err(frequency.singular());
         }
         let dashpot = |port| frequency.dashpot_phase() * frequency.dashpot_size(port);
-        Ok(Compliance { matrix, dashpots: self.local.iter().map(dashpot).collect() })
+        Ok(Compliance {
+            matrix,
+            dashpots: self.local.iter().map(dashpot).collect(),
+        })
     }
 }
 
 fn projected(direction: &Direction, motion: ColRef<c64>) -> c64 {
-    direction.terms.iter().map(|term| motion[term.dof] * term.weight).sum()
+    direction
+        .terms
+        .iter()
+        .map(|term| motion[term.dof] * term.weight)
+        .sum()
 }
 
 #[cfg(test)]
@@ -248,12 +305,17 @@ mod tests {
 
     /// Two masses on three springs, with a contact between them, and the same matrices dense.
     fn pair(damping: f64) -> (Condenser, impl Fn(f64) -> DMatrix<c64>) {
-        let stiffness = Matrix::new(2, [(0, 0, 2.0), (0, 1, -1.0), (1, 0, -1.0), (1, 1, 2.0)]).unwrap();
-        let structure = Structure::new(Matrix::diagonal(&[1.0; 2]).unwrap(), Matrix::new(2, []).unwrap(), stiffness)
-            .and_then(|structure| structure.rayleigh(damping, 0.0))
-            .and_then(|structure| structure.contact(Direction::between(0, 1), Jenkins::new(1.0, 1.0)?))
-            .and_then(|structure| structure.force_at(Direction::dof(0)))
-            .unwrap();
+        let stiffness =
+            Matrix::new(2, [(0, 0, 2.0), (0, 1, -1.0), (1, 0, -1.0), (1, 1, 2.0)]).unwrap();
+        let structure = Structure::new(
+            Matrix::diagonal(&[1.0; 2]).unwrap(),
+            Matrix::new(2, []).unwrap(),
+            stiffness,
+        )
+        .and_then(|structure| structure.rayleigh(damping, 0.0))
+        .and_then(|structure| structure.contact(Direction::between(0, 1), Jenkins::new(1.0, 1.0)?))
+        .and_then(|structure| structure.force_at(Direction::dof(0)))
+        .unwrap();
         let dense = move |omega: f64| {
             let diagonal = c64::new(2.0 - omega * omega, omega * damping);
             DMatrix::from_row_slice(2, 2, &[diagonal, -c64::ONE, -c64::ONE, diagonal])
@@ -266,7 +328,10 @@ mod tests {
         let (condenser, dense) = pair(0.1);
         // The port, then the force or the observed motion.
         let directions = DMatrix::from_row_slice(2, 2, &[1.0, -1.0, 1.0, 0.0]).map(c64::from);
-        for (order, found) in [0.0, 1.0, 3.0].into_iter().zip(condenser.at(0.7, &[0, 1, 3]).unwrap()) {
+        for (order, found) in [0.0, 1.0, 3.0]
+            .into_iter()
+            .zip(condenser.at(0.7, &[0, 1, 3]).unwrap())
+        {
             let dashpot = directions.row(0).transpose() * directions.row(0) * found.dashpots[0];
             let inverse = (dense(0.7 * order) + dashpot).try_inverse().unwrap();
             assert!((&directions * inverse * directions.transpose() - found.matrix).norm() < 1e-9);
@@ -277,6 +342,10 @@ mod tests {
     fn an_undamped_resonance_is_regular_only_if_it_moves_a_port() {
         let (condenser, _) = pair(0.0);
         assert!(condenser.at(3f64.sqrt(), &[1]).unwrap()[0].matrix.norm() < 10.0);
-        assert!(condenser.at(1.0, &[1]).map_or(true, |found| found[0].matrix.norm() > 1e12));
+        assert!(
+            condenser
+                .at(1.0, &[1])
+                .map_or(true, |found| found[0].matrix.norm() > 1e12)
+        );
     }
 }

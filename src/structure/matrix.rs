@@ -13,7 +13,10 @@ pub struct Matrix(pub(super) CscMatrix<f64>);
 
 impl Matrix {
     /// From (row, column, value), counted from 0, with both triangles. Repeated entries add up.
-    pub fn new(size: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+    pub fn new(
+        size: usize,
+        entries: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
         count("matrix (its size)", size, 1, MOST_DOFS)?;
         let mut assembly = CooMatrix::new(size, size);
         for (row, column, value) in entries {
@@ -25,7 +28,10 @@ impl Matrix {
 
     /// A diagonal matrix.
     pub fn diagonal(values: &[f64]) -> Result<Self> {
-        Self::new(values.len(), values.iter().enumerate().map(|(i, &value)| (i, i, value)))
+        Self::new(
+            values.len(),
+            values.iter().enumerate().map(|(i, &value)| (i, i, value)),
+        )
     }
 
     /// The number of rows.
@@ -35,7 +41,12 @@ impl Matrix {
 
     /// The product with a vector of the matrix's size.
     pub fn times(&self, vector: &[f64]) -> Result<Vec<f64>> {
-        count("vector (its length)", vector.len(), self.size(), self.size())?;
+        count(
+            "vector (its length)",
+            vector.len(),
+            self.size(),
+            self.size(),
+        )?;
         Ok((&self.0 * DVector::from_column_slice(vector)).data.into())
     }
 

@@ -51,7 +51,11 @@ pub struct Structure {
 impl std::fmt::Debug for Structure {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let contacts = self.attachments.len();
-        formatter.debug_struct("Structure").field("size", &self.size()).field("contacts", &contacts).finish()
+        formatter
+            .debug_struct("Structure")
+            .field("size", &self.size())
+            .field("contacts", &contacts)
+            .finish()
     }
 }
 
@@ -68,7 +72,11 @@ impl Structure {
             }
         }
         Ok(Self {
-            matrices: Arc::new(Matrices { mass, damping, stiffness }),
+            matrices: Arc::new(Matrices {
+                mass,
+                damping,
+                stiffness,
+            }),
             attachments: Vec::new(),
             force_at: None,
             static_loads: Vec::new(),
@@ -87,22 +95,37 @@ impl Structure {
 
     /// Mass-normalised modes, by natural frequency (rad/s) and damping ratio. Points are given by [`Direction::shape`].
     pub fn modal(omegas: &[f64], damping_ratios: &[f64]) -> Result<Self> {
-        count("damping_ratios (their number)", damping_ratios.len(), omegas.len(), omegas.len())?;
+        count(
+            "damping_ratios (their number)",
+            damping_ratios.len(),
+            omegas.len(),
+            omegas.len(),
+        )?;
         let mut damping = Vec::new();
         let mut stiffness = Vec::new();
         for (&omega, &ratio) in omegas.iter().zip(damping_ratios) {
-            damping.push(2.0 * non_negative("damping_ratios", ratio)? * non_negative("omegas", omega)?);
+            damping.push(
+                2.0 * non_negative("damping_ratios", ratio)? * non_negative("omegas", omega)?,
+            );
             stiffness.push(omega * omega);
         }
         let mass = vec![1.0; omegas.len()];
-        Self::new(Matrix::diagonal(&mass)?, Matrix::diagonal(&damping)?, Matrix::diagonal(&stiffness)?)
+        Self::new(
+            Matrix::diagonal(&mass)?,
+            Matrix::diagonal(&damping)?,
+            Matrix::diagonal(&stiffness)?,
+        )
     }
 
     /// Adds `of_mass` M + `of_stiffness` K to the damping.
     pub fn rayleigh(mut self, of_mass: f64, of_stiffness: f64) -> Result<Self> {
-        let Matrices { mass, damping, stiffness } = Arc::make_mut(&mut self.matrices);
-        let added =
-            &mass.0 * non_negative("rayleigh", of_mass)? + &stiffness.0 * non_negative("rayleigh", of_stiffness)?;
+        let Matrices {
+            mass,
+            damping,
+            stiffness,
+        } = Arc::make_mut(&mut self.matrices);
+        let added = &mass.0 * non_negative("rayleigh", of_mass)?
+            + &stiffness.0 * non_negative("rayleigh", of_stiffness)?;
         *damping = Matrix(&damping.0 + added);
         Ok(self)
     }
@@ -126,28 +149,53 @@ impl Structure {
         self.attach(directions.into_iter().collect(), Arc::new(contact))
     }
 
-    pub(crate) fn attach(mut self, directions: Vec<Direction>, contact: Arc<dyn Contact>) -> Result<Self> {
-        count("at (number of directions)", directions.len(), contact.components(), contact.components())?;
-        let directions = directions.into_iter().map(|at| at.checked("at", self.size())).collect::<Result<_>>()?;
-        self.attachments.push(Attachment { directions, contact });
+    pub(crate) fn attach(
+        mut self,
+        directions: Vec<Direction>,
+        contact: Arc<dyn Contact>,
+    ) -> Result<Self> {
+        count(
+            "at (number of directions)",
+            directions.len(),
+            contact.components(),
+            contact.components(),
+        )?;
+        let directions = directions
+            .into_iter()
+            .map(|at| at.checked("at", self.size()))
+            .collect::<Result<_>>()?;
+        self.attachments.push(Attachment {
+            directions,
+            contact,
+        });
         Ok(self)
     }
 
     /// Where the force acts. It is needed unless there is one degree of freedom.
     pub fn force_at(self, at: Direction) -> Result<Self> {
-        Ok(Self { force_at: Some(at.checked("force_at", self.size())?), ..self })
+        Ok(Self {
+            force_at: Some(at.checked("force_at", self.size())?),
+            ..self
+        })
     }
 
     /// Adds a constant force (N).
     pub fn static_force(mut self, at: Direction, force: f64) -> Result<Self> {
         let direction = at.checked("static_force", self.size())?;
-        self.static_loads.push(Load { order: 0, direction, size: Some(finite("static_force", force)?) });
+        self.static_loads.push(Load {
+            order: 0,
+            direction,
+            size: Some(finite("static_force", force)?),
+        });
         Ok(self)
     }
 
     /// The motion to report; by default that under the force.
     pub fn observe_at(self, at: Direction) -> Result<Self> {
-        Ok(Self { observe_at: Some(at.checked("observe_at", self.size())?), ..self })
+        Ok(Self {
+            observe_at: Some(at.checked("observe_at", self.size())?),
+            ..self
+        })
     }
 
     pub(crate) fn attachments(&self) -> &[Attachment] {
@@ -156,7 +204,11 @@ impl Structure {
 
     /// Whether half a period later every motion is the opposite, so that only odd orders occur.
     pub(crate) fn is_odd(&self) -> bool {
-        self.static_loads.is_empty() && self.attachments.iter().all(|attachment| attachment.contact.is_odd())
+        self.static_loads.is_empty()
+            && self
+                .attachments
+                .iter()
+                .all(|attachment| attachment.contact.is_odd())
     }
 
     /// The doubts about its contacts at a frequency, given the amplitude of each port.
@@ -171,15 +223,24 @@ impl Structure {
 
     fn excited(&self) -> Result<Direction> {
         let only = (self.size() == 1).then(|| Direction::dof(0));
-        self.force_at
-            .clone()
-            .or(only)
-            .ok_or_else(|| Error::invalid("structure.force_at", "is needed when there are several degrees of freedom"))
+        self.force_at.clone().or(only).ok_or_else(|| {
+            Error::invalid(
+                "structure.force_at",
+                "is needed when there are several degrees of freedom",
+            )
+        })
     }
 
     fn loads(&self) -> Result<Vec<Load>> {
-        let excitation = Load { order: 1, direction: self.excited()?, size: None };
-        Ok([excitation].into_iter().chain(self.static_loads.iter().cloned()).collect())
+        let excitation = Load {
+            order: 1,
+            direction: self.excited()?,
+            size: None,
+        };
+        Ok([excitation]
+            .into_iter()
+            .chain(self.static_loads.iter().cloned())
+            .collect())
     }
 
     fn observed(&self) -> Result<Direction> {

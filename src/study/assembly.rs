@@ -30,7 +30,11 @@ pub struct Assembly {
 impl Assembly {
     /// Any contacts that the structure has already keep their normal load.
     pub fn new(structure: Structure) -> Self {
-        Self { base: structure, contacts: Vec::new(), given_load: None }
+        Self {
+            base: structure,
+            contacts: Vec::new(),
+            given_load: None,
+        }
     }
 
     /// Adds a contact that acts on the given relative displacement.
@@ -38,13 +42,17 @@ impl Assembly {
         let model = model.into();
         // Refused now, while the caller knows which contact it is.
         model.in_harmonics(1.0)?;
-        self.contacts.push((at.checked("at", self.base.size())?, model));
+        self.contacts
+            .push((at.checked("at", self.base.size())?, model));
         Ok(self)
     }
 
     /// The normal load (N) under which point contacts have their given values; 1 by default. A bar has its own.
     pub fn normal_load(self, normal_load: f64) -> Result<Self> {
-        Ok(Self { given_load: Some(positive("normal_load.total", normal_load)?), ..self })
+        Ok(Self {
+            given_load: Some(positive("normal_load.total", normal_load)?),
+            ..self
+        })
     }
 
     /// The structure with its contacts as given, for [`response::solve`](crate::response::solve).
@@ -53,7 +61,9 @@ impl Assembly {
     }
 
     pub(super) fn bar_load(&self) -> Option<f64> {
-        self.contacts.iter().find_map(|(_, model)| model.normal_load())
+        self.contacts
+            .iter()
+            .find_map(|(_, model)| model.normal_load())
     }
 
     pub(super) fn nominal_load(&self) -> f64 {
@@ -72,7 +82,8 @@ impl Assembly {
 
     /// The same with each bar replaced by its point contact.
     pub(super) fn without_microslip(&self) -> Result<Self> {
-        let replaced = |(at, model): &(Direction, ContactModel)| Ok((at.clone(), model.as_point_contact()?));
+        let replaced =
+            |(at, model): &(Direction, ContactModel)| Ok((at.clone(), model.as_point_contact()?));
         Ok(Self {
             base: self.base.clone(),
             contacts: self.contacts.iter().map(replaced).collect::<Result<_>>()?,

@@ -26,7 +26,10 @@ trait Kind: Send + Sync {
     fn in_time(&self) -> Result<Friction>;
 
     fn curve(&self, _amplitudes: Option<&[f64]>, _omega: f64) -> Result<LawCurve> {
-        Err(Error::invalid("law.kind", "the bar is no point law; `sweep` gives its stiffness and damping"))
+        Err(Error::invalid(
+            "law.kind",
+            "the bar is no point law; `sweep` gives its stiffness and damping",
+        ))
     }
 
     /// The bar, if it is one.
@@ -41,7 +44,9 @@ pub struct ContactModel(Arc<dyn Kind>);
 
 impl std::fmt::Debug for ContactModel {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("ContactModel").finish_non_exhaustive()
+        formatter
+            .debug_struct("ContactModel")
+            .finish_non_exhaustive()
     }
 }
 
@@ -67,7 +72,10 @@ impl ContactModel {
     /// The bar with its inertia and loss factor on so many cells, or else quasi-static and exact.
     pub fn bar(bar: &Bar, cells: Option<usize>) -> Result<Self> {
         Ok(Self(match cells {
-            Some(cells) => Arc::new(BarWithInertia { bar: bar.clone(), cells }),
+            Some(cells) => Arc::new(BarWithInertia {
+                bar: bar.clone(),
+                cells,
+            }),
             None => Arc::new(QuasiStaticBar::new(bar)?),
         }))
     }
@@ -94,21 +102,29 @@ impl ContactModel {
     /// The same contact without microslip: for a bar, the paper's point contact.
     pub(crate) fn as_point_contact(&self) -> Result<Self> {
         match self.0.bar() {
-            Some(bar) => Ok(PointContact::new(Solver::new(bar, 0.0)?.limits()).model()?.into()),
+            Some(bar) => Ok(PointContact::new(Solver::new(bar, 0.0)?.limits())
+                .model()?
+                .into()),
             None => Ok(self.clone()),
         }
     }
 
     /// The doubts about it under a motion of this frequency and amplitude.
     pub(crate) fn diagnostics(&self, omega: f64, amplitude: f64) -> Vec<Warning> {
-        self.in_harmonics(1.0).map_or(Vec::new(), |contact| contact.diagnostics(omega, amplitude))
+        self.in_harmonics(1.0)
+            .map_or(Vec::new(), |contact| contact.diagnostics(omega, amplitude))
     }
 }
 
 /// The amplitudes that were given, or a hundred up to `largest`.
 fn or_up_to(amplitudes: Option<&[f64]>, largest: f64) -> Vec<f64> {
     let largest = if largest > 0.0 { largest } else { 1.0 };
-    let default = || linspace(0.01, 1.0, 100).into_iter().map(|fraction| fraction * largest).collect();
+    let default = || {
+        linspace(0.01, 1.0, 100)
+            .into_iter()
+            .map(|fraction| fraction * largest)
+            .collect()
+    };
     amplitudes.map_or_else(default, <[f64]>::to_vec)
 }
 
@@ -125,7 +141,11 @@ impl Kind for VelocityLaw {
     fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
         // Well past the first bend, and towards the last unless that is far off.
         let features = self.features();
-        let first = features.iter().copied().find(|&speed| speed > 0.0).unwrap_or(0.0);
+        let first = features
+            .iter()
+            .copied()
+            .find(|&speed| speed > 0.0)
+            .unwrap_or(0.0);
         let speed = (20.0 * first).max(peak(features).min(1e3 * first) * 0.3);
         LawCurve::of_velocity_law(self, &or_up_to(amplitudes, speed / omega), omega)
     }
@@ -154,11 +174,17 @@ struct Planar {
 
 impl Kind for Planar {
     fn in_harmonics(&self, _: f64) -> Result<Arc<dyn Contact>> {
-        Err(Error::invalid("kind", "a contact acts along a line, where hong_liu is jenkins; use that"))
+        Err(Error::invalid(
+            "kind",
+            "a contact acts along a line, where hong_liu is jenkins; use that",
+        ))
     }
 
     fn in_time(&self) -> Result<Friction> {
-        Err(Error::invalid("kind", "the oscillator moves along a line, where hong_liu is jenkins; use that"))
+        Err(Error::invalid(
+            "kind",
+            "the oscillator moves along a line, where hong_liu is jenkins; use that",
+        ))
     }
 
     fn curve(&self, radii: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
@@ -193,7 +219,10 @@ impl Kind for BarWithInertia {
     }
 
     fn in_time(&self) -> Result<Friction> {
-        Ok(Friction::Bar(self.bar.clone(), count("cells", self.cells, 4, 1_000_000)?))
+        Ok(Friction::Bar(
+            self.bar.clone(),
+            count("cells", self.cells, 4, 1_000_000)?,
+        ))
     }
 
     fn bar(&self) -> Option<&Bar> {

@@ -50,17 +50,28 @@ pub struct Plan {
 impl Plan {
     /// The best load for a `force` (N), with peaks sought over the span of the settings' frequencies.
     pub fn new(force: f64, settings: Settings) -> Self {
-        Self { force, settings, normal_loads: None, forces: None }
+        Self {
+            force,
+            settings,
+            normal_loads: None,
+            forces: None,
+        }
     }
 
     /// The normal loads to try (N); by default 21, from a hundredth to a hundred times the assembly's.
     pub fn normal_loads(self, normal_loads: impl Into<Vec<f64>>) -> Self {
-        Self { normal_loads: Some(normal_loads.into()), ..self }
+        Self {
+            normal_loads: Some(normal_loads.into()),
+            ..self
+        }
     }
 
     /// The levels (N) of the curve of peak against excitation; by default 11, from a tenth to ten times the force.
     pub fn forces(self, forces: impl Into<Vec<f64>>) -> Self {
-        Self { forces: Some(forces.into()), ..self }
+        Self {
+            forces: Some(forces.into()),
+            ..self
+        }
     }
 }
 
@@ -68,25 +79,51 @@ impl Assembly {
     /// Finds the normal load that gives the lowest resonance. All contacts' loads change in proportion.
     pub fn design(&self, plan: &Plan) -> Result<Design> {
         if self.contacts.is_empty() {
-            return Err(Error::invalid("structure.contacts", "at least one is needed to optimise"));
+            return Err(Error::invalid(
+                "structure.contacts",
+                "at least one is needed to optimise",
+            ));
         }
         let force = positive("force", plan.force)?;
         let nominal = self.nominal_load();
-        let normal_loads = plan.normal_loads.clone().unwrap_or_else(|| logspace(nominal / 100.0, nominal * 100.0, 21));
-        let forces = plan.forces.clone().unwrap_or_else(|| logspace(force / 10.0, force * 10.0, 11));
+        let normal_loads = plan
+            .normal_loads
+            .clone()
+            .unwrap_or_else(|| logspace(nominal / 100.0, nominal * 100.0, 21));
+        let forces = plan
+            .forces
+            .clone()
+            .unwrap_or_else(|| logspace(force / 10.0, force * 10.0, 11));
         let settings = plan.settings.for_peaks()?;
 
-        let mut optimum = response::optimize(|load| self.under(load), &normal_loads, force, &settings)?;
+        let mut optimum =
+            response::optimize(|load| self.under(load), &normal_loads, force, &settings)?;
         let levels = self.levels(optimum.best.normal_load, &forces, &settings, &mut optimum)?;
-        let mut design = Design { force, optimum, levels, point_contact: None, point_contact_penalty: None };
+        let mut design = Design {
+            force,
+            optimum,
+            levels,
+            point_contact: None,
+            point_contact_penalty: None,
+        };
         if self.bar_load().is_some() {
             let simplified = self.without_microslip()?.design(plan)?;
-            let real = self.levels(simplified.optimum.best.normal_load, &[force], &settings, &mut design.optimum)?;
-            design.point_contact_penalty =
-                real.first().map(|real| real.amplitude / design.optimum.best.amplitude - 1.0);
-            design
-                .optimum
-                .warn(simplified.optimum.diagnostics.iter().map(|warning| warning.prefixed("point contact: ")));
+            let real = self.levels(
+                simplified.optimum.best.normal_load,
+                &[force],
+                &settings,
+                &mut design.optimum,
+            )?;
+            design.point_contact_penalty = real
+                .first()
+                .map(|real| real.amplitude / design.optimum.best.amplitude - 1.0);
+            design.optimum.warn(
+                simplified
+                    .optimum
+                    .diagnostics
+                    .iter()
+                    .map(|warning| warning.prefixed("point contact: ")),
+            );
             design.point_contact = Some(Box::new(simplified));
         }
         Ok(design)
@@ -102,7 +139,17 @@ impl Assembly {
     ) -> Result<Vec<Level>> {
         let response = response::solve(&self.under(normal_load)?, forces, settings)?;
         optimum.warn(response.diagnostics);
-        let peaks = response.curves.into_iter().filter(|curve| curve.complete).filter_map(|curve| curve.peak);
-        Ok(peaks.map(|peak| Level { force: peak.force, amplitude: peak.amplitude, omega: peak.omega }).collect())
+        let peaks = response
+            .curves
+            .into_iter()
+            .filter(|curve| curve.complete)
+            .filter_map(|curve| curve.peak);
+        Ok(peaks
+            .map(|peak| Level {
+                force: peak.force,
+                amplitude: peak.amplitude,
+                omega: peak.omega,
+            })
+            .collect())
     }
 }

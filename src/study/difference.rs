@@ -24,11 +24,18 @@ pub struct Difference {
 pub(super) fn relative(value: &Coefficients, reference: &Coefficients) -> (f64, f64) {
     let floor = (0.05 * reference.F_s.hypot(reference.F_c)).max(f64::MIN_POSITIVE);
     let error = |value: f64, reference: f64| (value - reference) / reference.abs().max(floor);
-    (error(value.F_s, reference.F_s), error(value.F_c, reference.F_c))
+    (
+        error(value.F_s, reference.F_s),
+        error(value.F_c, reference.F_c),
+    )
 }
 
 impl Difference {
-    pub(super) fn new(bar: &Bar, single_mode: &single_mode::Solution, transient: &transient::Solution) -> Self {
+    pub(super) fn new(
+        bar: &Bar,
+        single_mode: &single_mode::Solution,
+        transient: &transient::Solution,
+    ) -> Self {
         let errors = relative(&single_mode.coefficients, &transient.coefficients);
         Self {
             F_s: errors.0,
@@ -37,14 +44,24 @@ impl Difference {
         }
     }
 
-    pub(super) fn warning(&self, bar: &Bar, omega: f64, transient: &transient::Solution) -> Option<Warning> {
+    pub(super) fn warning(
+        &self,
+        bar: &Bar,
+        omega: f64,
+        transient: &transient::Solution,
+    ) -> Option<Warning> {
         let in_forces = self.F_s.abs().max(self.F_c.abs());
         if in_forces.max(self.fronts) <= NOTABLE {
             return None;
         }
         let rough = transient::roughness(bar, transient.cells).is_some();
-        let coarse = transient.discretization_error.is_some_and(|error| error > in_forces.max(NOTABLE) / 2.0);
-        let (lossless, slow) = (bar.loss_factor() == 0.0, omega * bar.transit_time() < single_mode::TRUSTED_ALPHA);
+        let coarse = transient
+            .discretization_error
+            .is_some_and(|error| error > in_forces.max(NOTABLE) / 2.0);
+        let (lossless, slow) = (
+            bar.loss_factor() == 0.0,
+            omega * bar.transit_time() < single_mode::TRUSTED_ALPHA,
+        );
         let advice = match () {
             _ if lossless && omega == 0.0 => {
                 "Trust the single-mode result: it is exact at frequency 0, and the grid is too coarse"
@@ -58,7 +75,9 @@ impl Difference {
             _ if lossless => {
                 "Trust the transient result: the single-mode model moves all points in phase, which they are not here"
             }
-            _ => "Trust the transient result: the single-mode model leaves out the loss factor and phase lags",
+            _ => {
+                "Trust the transient result: the single-mode model leaves out the loss factor and phase lags"
+            }
         };
         let [f_s, f_c, fronts] = [self.F_s, self.F_c, self.fronts].map(|share| 100.0 * share.abs());
         Some(Warning::new(

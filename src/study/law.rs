@@ -62,12 +62,21 @@ pub struct LawCurve {
 carries_warnings!(LawCurve);
 
 impl LawCurve {
-    fn new(amplitudes: &[f64], omega: f64, coefficients: impl Fn(f64) -> Result<(f64, f64)>) -> Result<(Self, f64)> {
+    fn new(
+        amplitudes: &[f64],
+        omega: f64,
+        coefficients: impl Fn(f64) -> Result<(f64, f64)>,
+    ) -> Result<(Self, f64)> {
         count("amplitudes (their number)", amplitudes.len(), 1, 10_000)?;
         let at = |&amplitude: &f64| {
             let velocity = positive("amplitudes", amplitude)? * positive("omega", omega)?;
             let (equivalent_stiffness, equivalent_damping) = coefficients(amplitude)?;
-            Ok(Linearization { amplitude, velocity, equivalent_stiffness, equivalent_damping })
+            Ok(Linearization {
+                amplitude,
+                velocity,
+                equivalent_stiffness,
+                equivalent_damping,
+            })
         };
         let equivalent = amplitudes.iter().map(at).collect::<Result<_>>()?;
         let study = Self {
@@ -84,16 +93,23 @@ impl LawCurve {
 
     /// A velocity law at the given displacement amplitudes (m) and frequency (rad/s).
     pub fn of_velocity_law(law: &VelocityLaw, amplitudes: &[f64], omega: f64) -> Result<Self> {
-        let (study, largest) = Self::new(amplitudes, omega, |a| Ok((0.0, law.equivalent_damping(a * omega)?)))?;
+        let (study, largest) = Self::new(amplitudes, omega, |a| {
+            Ok((0.0, law.equivalent_damping(a * omega)?))
+        })?;
         let point = |velocity: f64| LawPoint {
-            displacement: (largest * largest - (velocity / omega).powi(2)).max(0.0).sqrt(),
+            displacement: (largest * largest - (velocity / omega).powi(2))
+                .max(0.0)
+                .sqrt(),
             velocity,
             force: law.force(velocity),
             derivative: law.derivative(velocity),
         };
         Ok(Self {
             depends_on_velocity: true,
-            curve: linspace(-1.0, 1.0, 401).into_iter().map(|share| point(share * largest * omega)).collect(),
+            curve: linspace(-1.0, 1.0, 401)
+                .into_iter()
+                .map(|share| point(share * largest * omega))
+                .collect(),
             negative_damping_from: law.negative_damping_from(largest * omega)?,
             ..study
         }
@@ -102,22 +118,42 @@ impl LawCurve {
 
     /// A Jenkins or Iwan model at the given displacement amplitudes (m) and frequency (rad/s).
     pub fn of_iwan(model: &Iwan, amplitudes: &[f64], omega: f64) -> Result<Self> {
-        let coefficients = |a: f64| model.harmonic(a).map(|harmonic| (harmonic.f_s / a, harmonic.f_c / (a * omega)));
+        let coefficients = |a: f64| {
+            model
+                .harmonic(a)
+                .map(|harmonic| (harmonic.f_s / a, harmonic.f_c / (a * omega)))
+        };
         let (study, largest) = Self::new(amplitudes, omega, coefficients)?;
         let mut stepper = Stepper::new(&model.backbone());
         let point = |theta: f64| {
             let trial = stepper.trial(largest * theta.cos())?;
             stepper.commit();
             let velocity = -largest * omega * theta.sin();
-            Ok(LawPoint { displacement: trial.displacement, velocity, force: trial.force, derivative: trial.tangent })
+            Ok(LawPoint {
+                displacement: trial.displacement,
+                velocity,
+                force: trial.force,
+                derivative: trial.tangent,
+            })
         };
-        Ok(Self { curve: linspace(0.0, TAU, 401).into_iter().map(point).collect::<Result<_>>()?, ..study })
+        Ok(Self {
+            curve: linspace(0.0, TAU, 401)
+                .into_iter()
+                .map(point)
+                .collect::<Result<_>>()?,
+            ..study
+        })
     }
 
     /// Friction in a plane behind a spring (N/m), dragged round circles of the given radii (m).
     ///
     /// The curve and the coefficients are those seen along one axis, in a steady turn of 4096 steps.
-    pub fn of_circling(friction: &SpatialFriction, stiffness: f64, radii: &[f64], omega: f64) -> Result<Self> {
+    pub fn of_circling(
+        friction: &SpatialFriction,
+        stiffness: f64,
+        radii: &[f64],
+        omega: f64,
+    ) -> Result<Self> {
         const STEPS: usize = 4096;
         /// The force's direction has caught up with the motion's by then.
         const SETTLING_TURNS: usize = 8;
@@ -147,11 +183,22 @@ impl LawCurve {
         let coefficients = |radius: f64| {
             let points = turn(radius);
             let weight = TAU / STEPS as f64 / (PI * radius * radius);
-            let project =
-                |on: fn(&LawPoint) -> f64| weight * points.iter().map(|point| point.force * on(point)).sum::<f64>();
-            Ok((project(|point| point.displacement), project(|point| point.velocity) / (omega * omega)))
+            let project = |on: fn(&LawPoint) -> f64| {
+                weight
+                    * points
+                        .iter()
+                        .map(|point| point.force * on(point))
+                        .sum::<f64>()
+            };
+            Ok((
+                project(|point| point.displacement),
+                project(|point| point.velocity) / (omega * omega),
+            ))
         };
         let (study, largest) = Self::new(radii, omega, coefficients)?;
-        Ok(Self { curve: turn(largest).into_iter().step_by(8).collect(), ..study })
+        Ok(Self {
+            curve: turn(largest).into_iter().step_by(8).collect(),
+            ..study
+        })
     }
 }

@@ -31,7 +31,10 @@ impl std::str::FromStr for Solvers {
             "both" => Ok(Self::Both),
             "single-mode" | "single_mode" => Ok(Self::SingleMode),
             "transient" => Ok(Self::Transient),
-            _ => Err(Error::invalid("solver", format!("must be both, single-mode or transient, not {name:?}"))),
+            _ => Err(Error::invalid(
+                "solver",
+                format!("must be both, single-mode or transient, not {name:?}"),
+            )),
         }
     }
 }
@@ -104,7 +107,9 @@ impl Run {
     /// The solver behind `single_mode`, for its backbone, loop, shear and fronts. A point of a sweep, or a run that was
     /// read from a file, has none.
     pub fn solver(&self) -> Option<&Solver> {
-        self.single_mode.as_ref().and(self.inputs.get()?.solver.as_ref())
+        self.single_mode
+            .as_ref()
+            .and(self.inputs.get()?.solver.as_ref())
     }
 }
 
@@ -121,7 +126,12 @@ carries_warnings!(Run);
 /// assert!(result.difference.unwrap().F_c.abs() < 1e-3 && result.warnings.is_empty());
 /// # Ok::<(), microslip::Error>(())
 /// ```
-pub fn run(bar: &Bar, excitation: &Excitation, solvers: Solvers, settings: &transient::Settings) -> Result<Run> {
+pub fn run(
+    bar: &Bar,
+    excitation: &Excitation,
+    solvers: Solvers,
+    settings: &transient::Settings,
+) -> Result<Run> {
     settings.check()?;
     let (_, omega) = excitation.resolve(bar)?;
     let prepared = Prepared::new(bar, omega);
@@ -129,8 +139,15 @@ pub fn run(bar: &Bar, excitation: &Excitation, solvers: Solvers, settings: &tran
     if let Some(reason) = result.error {
         return Err(Error::no_solution(reason));
     }
-    let inputs = Inputs { bar: bar.clone(), excitation: *excitation, solver: prepared.solver.ok() };
-    Ok(Run { inputs: Kept::new(inputs), ..result })
+    let inputs = Inputs {
+        bar: bar.clone(),
+        excitation: *excitation,
+        solver: prepared.solver.ok(),
+    };
+    Ok(Run {
+        inputs: Kept::new(inputs),
+        ..result
+    })
 }
 
 /// What all amplitudes at one frequency share.
@@ -143,19 +160,33 @@ pub(super) struct Prepared<'a> {
 
 /// The result, or `None` with the solver's failure noted.
 fn survive<T>(outcome: Result<T>, failures: &mut Vec<String>) -> Result<Option<T>> {
-    Ok(survivable(outcome)?.map_err(|reason| failures.push(reason)).ok())
+    Ok(survivable(outcome)?
+        .map_err(|reason| failures.push(reason))
+        .ok())
 }
 
 impl<'a> Prepared<'a> {
     pub fn new(bar: &'a Bar, omega: f64) -> Self {
         let solver = Solver::new(bar, omega);
-        let limits =
-            solver.as_ref().map(Solver::limits).or_else(|_| Solver::new(bar, 0.0).map(|solver| solver.limits()));
-        Self { bar, omega, solver, limits: limits.ok() }
+        let limits = solver
+            .as_ref()
+            .map(Solver::limits)
+            .or_else(|_| Solver::new(bar, 0.0).map(|solver| solver.limits()));
+        Self {
+            bar,
+            omega,
+            solver,
+            limits: limits.ok(),
+        }
     }
 
     /// A run whose `error` is set if no solver gave a result.
-    pub fn run(&self, excitation: &Excitation, solvers: Solvers, settings: &transient::Settings) -> Result<Run> {
+    pub fn run(
+        &self,
+        excitation: &Excitation,
+        solvers: Solvers,
+        settings: &transient::Settings,
+    ) -> Result<Run> {
         let bar = self.bar;
         let mut failures = Vec::new();
         let drive = survive(excitation.resolve(bar), &mut failures)?.map(|(drive, _)| drive);
@@ -163,19 +194,38 @@ impl<'a> Prepared<'a> {
         if let Some(drive) = drive
             && solvers != Solvers::Transient
         {
-            let solution = self.solver.as_ref().map_err(Error::clone).and_then(|solver| solver.respond(drive));
+            let solution = self
+                .solver
+                .as_ref()
+                .map_err(Error::clone)
+                .and_then(|solver| solver.respond(drive));
             single_mode = survive(solution, &mut failures)?;
         }
         let mut transient = None;
         if drive.is_some() && solvers != Solvers::SingleMode {
             transient = survive(transient::solve(bar, excitation, settings), &mut failures)?;
         }
-        let reference = transient.as_ref().map(|t| t.coefficients).or(single_mode.as_ref().map(|s| s.coefficients));
+        let reference = transient
+            .as_ref()
+            .map(|t| t.coefficients)
+            .or(single_mode.as_ref().map(|s| s.coefficients));
 
         let mut warnings = bar.diagnostics().to_vec();
-        warnings.extend(failures.iter().map(|reason| Warning::new(WarningKind::NoSolution, reason)));
-        warnings.extend(single_mode.iter().flat_map(|solution| solution.diagnostics.clone()));
-        warnings.extend(transient.iter().flat_map(|solution| solution.diagnostics.clone()));
+        warnings.extend(
+            failures
+                .iter()
+                .map(|reason| Warning::new(WarningKind::NoSolution, reason)),
+        );
+        warnings.extend(
+            single_mode
+                .iter()
+                .flat_map(|solution| solution.diagnostics.clone()),
+        );
+        warnings.extend(
+            transient
+                .iter()
+                .flat_map(|solution| solution.diagnostics.clone()),
+        );
         let mut difference = None;
         if let (Some(single_mode), Some(transient)) = (&single_mode, &transient) {
             let found = difference.insert(Difference::new(bar, single_mode, transient));
@@ -190,7 +240,8 @@ impl<'a> Prepared<'a> {
             a_ref: bar.a_ref(),
             omega: self.omega,
             frequency_ratio: excitation.ratio_on(bar)?,
-            amplitude_ratio: amplitude_ratio.or(reference.map(|reference| reference.amplitude / bar.a_ref())),
+            amplitude_ratio: amplitude_ratio
+                .or(reference.map(|reference| reference.amplitude / bar.a_ref())),
             force,
             single_mode,
             transient,
@@ -211,13 +262,16 @@ impl<'a> Prepared<'a> {
     fn point_contact_warnings(&self, has_result: bool) -> Vec<Warning> {
         /// A bar that starts softer than its point contact by this share of k* is reported.
         const NOTABLE_SOFTNESS: f64 = 0.25;
-        let Some(limits) = self.limits else { return Vec::new() };
+        let Some(limits) = self.limits else {
+            return Vec::new();
+        };
         let mut messages = Vec::new();
         if self.solver.is_err() && has_result {
             messages
                 .push("the point contact is the quasi-static one, since the single-mode model gives none here".into());
         }
-        if limits.stuck_stiffness - limits.initial_stiffness > NOTABLE_SOFTNESS * self.bar.k_star() {
+        if limits.stuck_stiffness - limits.initial_stiffness > NOTABLE_SOFTNESS * self.bar.k_star()
+        {
             messages.push(format!(
                 "unloaded stretches slip at once, so the bar never has the point contact's stuck stiffness of {} N/m; \
              it starts at {} N/m",
@@ -225,17 +279,34 @@ impl<'a> Prepared<'a> {
                 short(limits.initial_stiffness)
             ));
         }
-        messages.into_iter().map(|message: String| Warning::new(WarningKind::PointContact, message)).collect()
+        messages
+            .into_iter()
+            .map(|message: String| Warning::new(WarningKind::PointContact, message))
+            .collect()
     }
 }
 
-fn respond(bar: &Bar, contact: PointContact, drive: Drive, reference: Option<Coefficients>) -> PointContactResult {
+fn respond(
+    bar: &Bar,
+    contact: PointContact,
+    drive: Drive,
+    reference: Option<Coefficients>,
+) -> PointContactResult {
     let harmonic = contact.model().and_then(|model| match drive {
         Drive::Displacement(amplitude) => model.harmonic(amplitude),
         Drive::Force(force) => model.backbone().harmonic_under_force(force),
     });
-    let coefficients = harmonic.ok().map(|harmonic| Coefficients::new(bar, harmonic));
-    let (of_stiffness, of_damping) =
-        coefficients.zip(reference).map(|(own, reference)| relative(&own, &reference)).unzip();
-    PointContactResult { contact, coefficients, F_s_error: of_stiffness, F_c_error: of_damping }
+    let coefficients = harmonic
+        .ok()
+        .map(|harmonic| Coefficients::new(bar, harmonic));
+    let (of_stiffness, of_damping) = coefficients
+        .zip(reference)
+        .map(|(own, reference)| relative(&own, &reference))
+        .unzip();
+    PointContactResult {
+        contact,
+        coefficients,
+        F_s_error: of_stiffness,
+        F_c_error: of_damping,
+    }
 }

@@ -40,18 +40,24 @@ pub fn sweep(
 ) -> Result<Sweep> {
     settings.check()?;
     count("sweep (number of points)", excitations.len(), 1, 100_000)?;
-    if let Some(error) =
-        excitations.iter().filter_map(|excitation| excitation.resolve(bar).err()).find(Error::is_bad_input)
+    if let Some(error) = excitations
+        .iter()
+        .filter_map(|excitation| excitation.resolve(bar).err())
+        .find(Error::is_bad_input)
     {
         return Err(error);
     }
-    let mut omegas = excitations.iter().map(|excitation| excitation.omega_on(bar)).collect::<Result<Vec<_>>>()?;
+    let mut omegas = excitations
+        .iter()
+        .map(|excitation| excitation.omega_on(bar))
+        .collect::<Result<Vec<_>>>()?;
     omegas.sort_by(f64::total_cmp);
     omegas.dedup();
     let prepared = parallel_map(&omegas, |&omega| Prepared::new(bar, omega))?;
     let points = parallel_map(excitations, |excitation| {
         let omega = excitation.omega_on(bar)?;
-        let mut point = prepared[omegas.partition_point(|&known| known < omega)].run(excitation, solvers, settings)?;
+        let mut point = prepared[omegas.partition_point(|&known| known < omega)]
+            .run(excitation, solvers, settings)?;
         if let Some(transient) = &mut point.transient {
             transient.steady_loop = Loop::default();
         }
@@ -60,7 +66,13 @@ pub fn sweep(
     })?;
     let points = points.into_iter().collect::<Result<Vec<Run>>>()?;
     let warnings = digest(bar, &points);
-    Ok(Sweep { points, warnings: Vec::new(), diagnostics: Vec::new(), bar: Kept::new(bar.clone()) }.warned(warnings))
+    Ok(Sweep {
+        points,
+        warnings: Vec::new(),
+        diagnostics: Vec::new(),
+        bar: Kept::new(bar.clone()),
+    }
+    .warned(warnings))
 }
 
 fn place(point: &Run) -> String {
@@ -75,9 +87,15 @@ fn place(point: &Run) -> String {
 fn digest(bar: &Bar, points: &[Run]) -> Vec<Warning> {
     const LISTED_FAILURES: usize = 5;
     let mut warnings = bar.diagnostics().to_vec();
-    let failed: Vec<_> = points.iter().filter_map(|point| Some((point, point.error.as_ref()?))).collect();
+    let failed: Vec<_> = points
+        .iter()
+        .filter_map(|point| Some((point, point.error.as_ref()?)))
+        .collect();
     for (point, error) in failed.iter().take(LISTED_FAILURES) {
-        warnings.push(Warning::new(WarningKind::NoSolution, format!("the point at {} failed: {error}", place(point))));
+        warnings.push(Warning::new(
+            WarningKind::NoSolution,
+            format!("the point at {} failed: {error}", place(point)),
+        ));
     }
     if failed.len() > LISTED_FAILURES {
         let message = format!("{} more points failed", failed.len() - LISTED_FAILURES);
@@ -85,15 +103,34 @@ fn digest(bar: &Bar, points: &[Run]) -> Vec<Warning> {
     }
     let mut by_kind: BTreeMap<WarningKind, Vec<(&Run, &Warning)>> = BTreeMap::new();
     for point in points.iter().filter(|point| point.error.is_none()) {
-        for warning in point.diagnostics.iter().filter(|warning| !bar.diagnostics().contains(warning)) {
-            by_kind.entry(warning.kind).or_default().push((point, warning));
+        for warning in point
+            .diagnostics
+            .iter()
+            .filter(|warning| !bar.diagnostics().contains(warning))
+        {
+            by_kind
+                .entry(warning.kind)
+                .or_default()
+                .push((point, warning));
         }
     }
-    let apart = |point: &Run| point.difference.map_or(0.0, |difference| difference.F_s.hypot(difference.F_c));
+    let apart = |point: &Run| {
+        point
+            .difference
+            .map_or(0.0, |difference| difference.F_s.hypot(difference.F_c))
+    };
     for mut cases in by_kind.into_values() {
         cases.dedup_by(|(a, _), (b, _)| std::ptr::eq(*a, *b));
-        if let Some((worst, warning)) = cases.iter().max_by(|(a, _), (b, _)| apart(a).total_cmp(&apart(b))) {
-            let prefix = format!("at {} of {} points, such as {}: ", cases.len(), points.len(), place(worst));
+        if let Some((worst, warning)) = cases
+            .iter()
+            .max_by(|(a, _), (b, _)| apart(a).total_cmp(&apart(b)))
+        {
+            let prefix = format!(
+                "at {} of {} points, such as {}: ",
+                cases.len(),
+                points.len(),
+                place(worst)
+            );
             warnings.push(warning.prefixed(prefix));
         }
     }

@@ -36,10 +36,17 @@ impl Folder {
     }
 
     pub fn run(&self, arguments: &[&str]) -> Outcome {
-        let output =
-            Command::new(env!("CARGO_BIN_EXE_microslip")).args(arguments).current_dir(&self.0).output().unwrap();
+        let output = Command::new(env!("CARGO_BIN_EXE_microslip"))
+            .args(arguments)
+            .current_dir(&self.0)
+            .output()
+            .unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Outcome { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Outcome {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 
     /// The JSON of a command that must succeed.
@@ -49,8 +56,12 @@ impl Folder {
         assert_eq!(outcome.status, 0, "{}", outcome.stderr);
         let value: Value = serde_json::from_str(&outcome.stdout).unwrap();
         assert!(value["schema"] == 1 && value["warnings"].is_array());
-        let messages: Value =
-            value["diagnostics"].as_array().unwrap().iter().map(|found| found["message"].clone()).collect();
+        let messages: Value = value["diagnostics"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|found| found["message"].clone())
+            .collect();
         assert_eq!(messages, value["warnings"]);
         value
     }
@@ -59,17 +70,34 @@ impl Folder {
     #[track_caller]
     pub fn refuses(&self, arguments: &[&str], status: i32, cause: &str) {
         let outcome = self.run(arguments);
-        assert!(outcome.stderr.contains(cause), "expected {cause:?} in: {}", outcome.stderr);
-        assert_eq!((outcome.status, outcome.stdout.as_str()), (status, ""), "{}", outcome.stderr);
+        assert!(
+            outcome.stderr.contains(cause),
+            "expected {cause:?} in: {}",
+            outcome.stderr
+        );
+        assert_eq!(
+            (outcome.status, outcome.stdout.as_str()),
+            (status, ""),
+            "{}",
+            outcome.stderr
+        );
     }
 }
 
 #[track_caller]
 pub fn assert_near(value: &Value, expected: f64, tolerance: f64) {
-    assert!((value.as_f64().unwrap() / expected - 1.0).abs() <= tolerance, "{value} is not {expected}");
+    assert!(
+        (value.as_f64().unwrap() / expected - 1.0).abs() <= tolerance,
+        "{value} is not {expected}"
+    );
 }
 
 /// The kinds of a result's warnings.
 pub fn kinds(result: &Value) -> Vec<&str> {
-    result["diagnostics"].as_array().unwrap().iter().map(|found| found["kind"].as_str().unwrap()).collect()
+    result["diagnostics"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|found| found["kind"].as_str().unwrap())
+        .collect()
 }

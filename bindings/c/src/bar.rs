@@ -29,9 +29,15 @@ impl MicroslipProperties {
             .youngs_modulus(self.youngs_modulus)
             .area(self.area)
             .density(self.density);
-        let layer =
-            rod.base_spring(self.base_spring).loss_factor(self.loss_factor).shear_stiffness(self.shear_stiffness);
-        layer.friction(self.friction).normal_load(load).build().map(MicroslipBar)
+        let layer = rod
+            .base_spring(self.base_spring)
+            .loss_factor(self.loss_factor)
+            .shear_stiffness(self.shear_stiffness);
+        layer
+            .friction(self.friction)
+            .normal_load(load)
+            .build()
+            .map(MicroslipBar)
     }
 }
 
@@ -76,15 +82,26 @@ pub unsafe extern "C" fn microslip_bar_from_table(
     unsafe {
         create("bar", bar, || {
             let table = NormalLoad::table(array("x", x, rows)?, array("q", q, rows)?);
-            input("properties", properties)?.under(if total == 0.0 { table } else { table.total(total) })
+            input("properties", properties)?.under(if total == 0.0 {
+                table
+            } else {
+                table.total(total)
+            })
         })
     }
 }
 
 /// Makes the bar of the case file at `path`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn microslip_bar_from_case(path: *const c_char, bar: *mut *mut MicroslipBar) -> MicroslipStatus {
-    unsafe { create("bar", bar, || Case::open(text("path", path)?)?.bar().map(MicroslipBar)) }
+pub unsafe extern "C" fn microslip_bar_from_case(
+    path: *const c_char,
+    bar: *mut *mut MicroslipBar,
+) -> MicroslipStatus {
+    unsafe {
+        create("bar", bar, || {
+            Case::open(text("path", path)?)?.bar().map(MicroslipBar)
+        })
+    }
 }
 
 /// Gives the bar's scales: the slip amplitude of a uniform load, the stuck stiffness and the first natural frequency.
@@ -97,7 +114,11 @@ pub unsafe extern "C" fn microslip_bar_scales(
 ) -> MicroslipStatus {
     guarded(|| unsafe {
         let bar = &input("bar", bar)?.0;
-        let places = [output("a_ref", a_ref)?, output("k_star", k_star)?, output("omega_c", omega_c)?];
+        let places = [
+            output("a_ref", a_ref)?,
+            output("k_star", k_star)?,
+            output("omega_c", omega_c)?,
+        ];
         places
             .into_iter()
             .zip([bar.a_ref(), bar.k_star(), bar.omega_c()])

@@ -37,7 +37,10 @@ pub unsafe extern "C" fn microslip_damper_new(
     unsafe {
         create("damper", damper, || {
             let damper = Damper::new(&input("bar", bar)?.0, omega)?;
-            Ok(MicroslipDamper { warnings: CString::new(damper.warnings().join("\n")).unwrap_or_default(), damper })
+            Ok(MicroslipDamper {
+                warnings: CString::new(damper.warnings().join("\n")).unwrap_or_default(),
+                damper,
+            })
         })
     }
 }
@@ -93,7 +96,8 @@ pub unsafe extern "C" fn microslip_harmonic_contact_new(
     let cells = (cells > 0).then_some(cells);
     unsafe {
         create("contact", contact, || {
-            HarmonicContact::new(&input("bar", bar)?.0, harmonics, samples, cells).map(MicroslipHarmonicContact)
+            HarmonicContact::new(&input("bar", bar)?.0, harmonics, samples, cells)
+                .map(MicroslipHarmonicContact)
         })
     }
 }
@@ -114,9 +118,20 @@ pub unsafe extern "C" fn microslip_harmonic_contact_forces(
 ) -> MicroslipStatus {
     guarded(|| unsafe {
         let (force, jacobian) = (output("force", force)?, output("jacobian", jacobian)?);
-        let forces = mutable("contact", contact)?.0.forces(omega, array("displacement", displacement, size)?)?;
-        forces.force().iter().enumerate().for_each(|(i, &value)| force.add(i).write(value));
-        forces.jacobian().t().iter().enumerate().for_each(|(i, &value)| jacobian.add(i).write(value));
+        let forces = mutable("contact", contact)?
+            .0
+            .forces(omega, array("displacement", displacement, size)?)?;
+        forces
+            .force()
+            .iter()
+            .enumerate()
+            .for_each(|(i, &value)| force.add(i).write(value));
+        forces
+            .jacobian()
+            .t()
+            .iter()
+            .enumerate()
+            .for_each(|(i, &value)| jacobian.add(i).write(value));
         Ok(())
     })
 }
@@ -133,7 +148,11 @@ pub unsafe extern "C" fn microslip_stepper_new(
     bar: *const MicroslipBar,
     stepper: *mut *mut MicroslipStepper,
 ) -> MicroslipStatus {
-    unsafe { create("stepper", stepper, || self::stepper(&input("bar", bar)?.0).map(MicroslipStepper)) }
+    unsafe {
+        create("stepper", stepper, || {
+            self::stepper(&input("bar", bar)?.0).map(MicroslipStepper)
+        })
+    }
 }
 
 /// Gives the force and its derivative after a straight move from the committed state to `displacement`.
@@ -155,13 +174,17 @@ pub unsafe extern "C" fn microslip_stepper_trial(
 
 /// Makes the last trial the committed state.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn microslip_stepper_commit(stepper: *mut MicroslipStepper) -> MicroslipStatus {
+pub unsafe extern "C" fn microslip_stepper_commit(
+    stepper: *mut MicroslipStepper,
+) -> MicroslipStatus {
     guarded(|| unsafe { mutable("stepper", stepper) }.map(|stepper| stepper.0.commit()))
 }
 
 /// Forgets the last trial.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn microslip_stepper_revert(stepper: *mut MicroslipStepper) -> MicroslipStatus {
+pub unsafe extern "C" fn microslip_stepper_revert(
+    stepper: *mut MicroslipStepper,
+) -> MicroslipStatus {
     guarded(|| unsafe { mutable("stepper", stepper) }.map(|stepper| stepper.0.revert()))
 }
 

@@ -17,5 +17,8 @@ fn the_header_is_current() {
     if std::env::var_os("UPDATE_HEADER").is_some() {
         std::fs::write(&path, &generated).unwrap();
     }
-    assert_eq!(std::fs::read_to_string(path).unwrap().replace('\r', ""), String::from_utf8(generated).unwrap());
+    assert_eq!(
+        std::fs::read_to_string(path).unwrap().replace('\r', ""),
+        String::from_utf8(generated).unwrap()
+    );
 }

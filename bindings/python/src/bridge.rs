@@ -22,7 +22,10 @@ pub fn raised(error: Error) -> PyErr {
 }
 
 /// Runs long work on a thread of its own without the GIL, while this one looks out for Ctrl-C.
-pub fn interruptible<T: Send>(py: Python<'_>, work: impl FnOnce() -> microslip::Result<T> + Send) -> PyResult<T> {
+pub fn interruptible<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce() -> microslip::Result<T> + Send,
+) -> PyResult<T> {
     let interrupt = Interrupt::new();
     py.detach(|| {
         std::thread::scope(|scope| {
@@ -32,10 +35,15 @@ pub fn interruptible<T: Send>(py: Python<'_>, work: impl FnOnce() -> microslip::
                 let _running = running;
                 interrupt.watch(work)
             });
-            while watcher.recv_timeout(Duration::from_millis(50)) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
+            while watcher.recv_timeout(Duration::from_millis(50))
+                == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+            {
                 Python::attach(|py| py.check_signals()).inspect_err(|_| interrupt.raise())?;
             }
-            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map_err(raised)
+            worker
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                .map_err(raised)
         })
     })
 }
@@ -51,12 +59,19 @@ pub fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyA
         Value::Array(items) if !items.is_empty() && items.iter().all(Value::is_f64) => {
             Ok(PyArray1::from_iter(py, items.iter().filter_map(Value::as_f64)).into_any())
         }
-        Value::Array(items) => {
-            Ok(PyList::new(py, items.iter().map(|item| to_python(py, item)).collect::<PyResult<Vec<_>>>()?)?.into_any())
-        }
+        Value::Array(items) => Ok(PyList::new(
+            py,
+            items
+                .iter()
+                .map(|item| to_python(py, item))
+                .collect::<PyResult<Vec<_>>>()?,
+        )?
+        .into_any()),
         Value::Object(fields) => {
             let dictionary = PyDict::new(py);
-            fields.iter().try_for_each(|(name, value)| dictionary.set_item(name, to_python(py, value)?))?;
+            fields
+                .iter()
+                .try_for_each(|(name, value)| dictionary.set_item(name, to_python(py, value)?))?;
             Ok(dictionary.into_any())
         }
     }

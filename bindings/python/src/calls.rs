@@ -19,9 +19,21 @@ impl Damper {
     /// A row of stiffness, damping and their slopes for each amplitude.
     fn at<'py>(&self, amplitudes: Array<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let row = |&amplitude: &f64| {
-            self.0.at(amplitude).map(|at| [at.stiffness, at.damping, at.stiffness_slope, at.damping_slope])
+            self.0.at(amplitude).map(|at| {
+                [
+                    at.stiffness,
+                    at.damping,
+                    at.stiffness_slope,
+                    at.damping_slope,
+                ]
+            })
         };
-        let rows = amplitudes.as_array().iter().map(row).collect::<Result<Vec<_>, _>>().map_err(raised)?;
+        let rows = amplitudes
+            .as_array()
+            .iter()
+            .map(row)
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(raised)?;
         Ok(Array2::from(rows).into_pyarray(amplitudes.py()))
     }
 
@@ -42,13 +54,32 @@ type Forces<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray2<f64>>);
 #[pymethods]
 impl HarmonicContact {
     #[new]
-    fn new(py: Python<'_>, case: &Case, harmonics: usize, samples: usize, cells: Option<usize>) -> PyResult<Self> {
-        interruptible(py, || damper::HarmonicContact::new(&case.0.bar()?, harmonics, samples, cells).map(Self))
+    fn new(
+        py: Python<'_>,
+        case: &Case,
+        harmonics: usize,
+        samples: usize,
+        cells: Option<usize>,
+    ) -> PyResult<Self> {
+        interruptible(py, || {
+            damper::HarmonicContact::new(&case.0.bar()?, harmonics, samples, cells).map(Self)
+        })
     }
 
-    fn forces<'py>(&mut self, py: Python<'py>, omega: f64, displacement: Array<'py>) -> PyResult<Forces<'py>> {
-        let forces = self.0.forces(omega, &displacement.as_array().to_vec()).map_err(raised)?;
-        Ok((PyArray1::from_slice(py, forces.force()), forces.jacobian().into_pyarray(py)))
+    fn forces<'py>(
+        &mut self,
+        py: Python<'py>,
+        omega: f64,
+        displacement: Array<'py>,
+    ) -> PyResult<Forces<'py>> {
+        let forces = self
+            .0
+            .forces(omega, &displacement.as_array().to_vec())
+            .map_err(raised)?;
+        Ok((
+            PyArray1::from_slice(py, forces.force()),
+            forces.jacobian().into_pyarray(py),
+        ))
     }
 }
 
@@ -63,7 +94,10 @@ impl Stepper {
     }
 
     fn trial(&mut self, displacement: f64) -> PyResult<(f64, f64)> {
-        self.0.trial(displacement).map(|trial| (trial.force, trial.tangent)).map_err(raised)
+        self.0
+            .trial(displacement)
+            .map(|trial| (trial.force, trial.tangent))
+            .map_err(raised)
     }
 
     fn commit(&mut self) {

@@ -15,7 +15,13 @@ use std::path::PathBuf;
 
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
 /// Displacement, force, time, threshold, and the warnings of their file as JSON.
-type Samples<'py> = (Array<'py>, Array<'py>, Option<Array<'py>>, Option<f64>, String);
+type Samples<'py> = (
+    Array<'py>,
+    Array<'py>,
+    Option<Array<'py>>,
+    Option<f64>,
+    String,
+);
 
 fn job<'py, T: Serialize>(py: Python<'py>, work: impl FnOnce() -> Result<T> + Send) -> Object<'py> {
     to_python(py, &interruptible(py, || Ok(json!(work()?)))?)
@@ -55,12 +61,18 @@ fn reported_with<'py, R: Reportable + Send + Sync + 'static>(
         extend(&result, &mut fields)?;
         Ok((result, fields))
     })?;
-    Ok((to_python(py, &fields)?, Outcome(Box::new(move || Report::of(&result)))))
+    Ok((
+        to_python(py, &fields)?,
+        Outcome(Box::new(move || Report::of(&result))),
+    ))
 }
 
 fn records(samples: &[Samples]) -> PyResult<Vec<Record>> {
     let record = |(displacement, force, time, threshold, warnings): &Samples| {
-        let mut record = Record::new(&displacement.as_array().to_vec(), &force.as_array().to_vec())?;
+        let mut record = Record::new(
+            &displacement.as_array().to_vec(),
+            &force.as_array().to_vec(),
+        )?;
         if let Some(time) = time {
             record = record.time(&time.as_array().to_vec())?;
         }
@@ -71,13 +83,22 @@ fn records(samples: &[Samples]) -> PyResult<Vec<Record>> {
             serde_json::from_str(warnings).map_err(|error| Error::invalid("diagnostics", error))?;
         Ok(record.with_warnings(warnings))
     };
-    samples.iter().map(record).collect::<Result<_>>().map_err(raised)
+    samples
+        .iter()
+        .map(record)
+        .collect::<Result<_>>()
+        .map_err(raised)
 }
 
 fn size(elements: Option<usize>, tolerance: Option<f64>) -> Result<Option<Size>> {
     match (elements, tolerance) {
-        (Some(_), Some(_)) => Err(Error::invalid("tolerance", "conflicts with elements; give only one")),
-        _ => Ok(elements.map(Size::Elements).or(tolerance.map(Size::Tolerance))),
+        (Some(_), Some(_)) => Err(Error::invalid(
+            "tolerance",
+            "conflicts with elements; give only one",
+        )),
+        _ => Ok(elements
+            .map(Size::Elements)
+            .or(tolerance.map(Size::Tolerance))),
     }
 }
 
@@ -106,13 +127,20 @@ impl Case {
     }
 
     fn scales(&self) -> PyResult<(f64, f64, f64)> {
-        self.0.bar().map(|bar| (bar.a_ref(), bar.k_star(), bar.omega_c())).map_err(raised)
+        self.0
+            .bar()
+            .map(|bar| (bar.a_ref(), bar.k_star(), bar.omega_c()))
+            .map_err(raised)
     }
 
     fn run<'py>(&self, py: Python<'py>, solver: &str, field: bool) -> Reported<'py> {
         let work = || {
             let bar = self.0.bar()?;
-            let settings = if field { self.0.transient()?.field() } else { with_field(self.0.transient()?) };
+            let settings = if field {
+                self.0.transient()?.field()
+            } else {
+                with_field(self.0.transient()?)
+            };
             study::run(&bar, &self.0.excitation()?, solver.parse()?, &settings)
         };
         reported_with(py, work, |run, fields| {
@@ -128,7 +156,15 @@ impl Case {
     }
 
     fn sweep<'py>(&self, py: Python<'py>, solver: &str) -> Reported<'py> {
-        reported(py, || study::sweep(&self.0.bar()?, &self.0.sweep()?, solver.parse()?, &self.0.transient()?, || ()))
+        reported(py, || {
+            study::sweep(
+                &self.0.bar()?,
+                &self.0.sweep()?,
+                solver.parse()?,
+                &self.0.transient()?,
+                || (),
+            )
+        })
     }
 
     fn simulate<'py>(
@@ -140,7 +176,11 @@ impl Case {
         field: bool,
     ) -> Object<'py> {
         let samples = values.as_array().to_vec();
-        let mut history = if is_force { History::force(samples) } else { History::displacement(samples) };
+        let mut history = if is_force {
+            History::force(samples)
+        } else {
+            History::displacement(samples)
+        };
         if let Some(time_step) = time_step {
             history = history.time_step(time_step);
         }
@@ -149,12 +189,27 @@ impl Case {
         }
         job(values.py(), || {
             let settings = self.0.transient()?;
-            transient::simulate(&self.0.bar()?, &history, &if field { settings.field() } else { settings })
+            transient::simulate(
+                &self.0.bar()?,
+                &history,
+                &if field { settings.field() } else { settings },
+            )
         })
     }
 
-    fn fit<'py>(&self, py: Python<'py>, model: &str, elements: Option<usize>, tolerance: Option<f64>) -> Reported<'py> {
-        reported(py, || fit::reduce(&self.0.bar()?, Model::named(model, size(elements, tolerance)?)?))
+    fn fit<'py>(
+        &self,
+        py: Python<'py>,
+        model: &str,
+        elements: Option<usize>,
+        tolerance: Option<f64>,
+    ) -> Reported<'py> {
+        reported(py, || {
+            fit::reduce(
+                &self.0.bar()?,
+                Model::named(model, size(elements, tolerance)?)?,
+            )
+        })
     }
 
     fn identify<'py>(&self, py: Python<'py>, samples: Vec<Samples<'py>>) -> Reported<'py> {
@@ -189,13 +244,26 @@ impl Case {
 
 /// Displacement, force, time or None, the note, and the warnings of a file.
 #[pyfunction]
-pub fn read_record<'py>(py: Python<'py>, path: PathBuf, options: BTreeMap<String, String>) -> Object<'py> {
+pub fn read_record<'py>(
+    py: Python<'py>,
+    path: PathBuf,
+    options: BTreeMap<String, String>,
+) -> Object<'py> {
     job(py, || {
-        let options =
-            options.iter().try_fold(TableOptions::default(), |options, (name, value)| options.set(name, value))?;
+        let options = options
+            .iter()
+            .try_fold(TableOptions::default(), |options, (name, value)| {
+                options.set(name, value)
+            })?;
         let (record, note) = io::read_record(path, &options)?;
         let path = record.path();
-        Ok(json!([path.displacement(), path.force(), record.times(), note, record.diagnostics()]))
+        Ok(json!([
+            path.displacement(),
+            path.force(),
+            record.times(),
+            note,
+            record.diagnostics()
+        ]))
     })
 }
 
@@ -213,7 +281,12 @@ pub fn fit_records<'py>(
     tolerance: Option<f64>,
 ) -> Reported<'py> {
     let records = records(&samples)?;
-    reported(py, || fit::reduce_measured(&records, size(elements, tolerance)?.unwrap_or(Size::FOR_RECORDS)))
+    reported(py, || {
+        fit::reduce_measured(
+            &records,
+            size(elements, tolerance)?.unwrap_or(Size::FOR_RECORDS),
+        )
+    })
 }
 
 #[pyfunction]
@@ -225,8 +298,13 @@ pub fn export(
     first_tag: usize,
 ) -> PyResult<String> {
     let write = || {
-        let model: Iwan = serde_json::from_str(model).map_err(|error| Error::invalid("model", error))?;
-        Deck::new(to.parse()?).units(&units.0, &units.1)?.nodes(nodes.0, nodes.1).first_tag(first_tag).write(&model)
+        let model: Iwan =
+            serde_json::from_str(model).map_err(|error| Error::invalid("model", error))?;
+        Deck::new(to.parse()?)
+            .units(&units.0, &units.1)?
+            .nodes(nodes.0, nodes.1)
+            .first_tag(first_tag)
+            .write(&model)
     };
     write().map_err(raised)
 }

@@ -25,7 +25,12 @@ impl Point {
     /// The solution that a change of `step` in the ratio leads to, to first order.
     fn near(parameter: f64, ratio: f64, end: &Section, step: f64, ratio_slope: f64) -> Self {
         let u = end.total;
-        let row = |i| (u[(i, 0)] + step * u[(i, 2)], u[(i, 1)] + ratio_slope * u[(i, 2)]);
+        let row = |i| {
+            (
+                u[(i, 0)] + step * u[(i, 2)],
+                u[(i, 1)] + ratio_slope * u[(i, 2)],
+            )
+        };
         Self {
             parameter,
             ratio: (ratio + step, ratio_slope),
@@ -44,7 +49,9 @@ impl Point {
 impl Equations<'_> {
     /// The solution at a parameter, by Newton's method on the ratio from `guess`, kept in a bracket.
     pub fn point(&self, parameter: f64, guess: f64, tolerance: f64) -> Result<Point> {
-        let failed = || Error::no_solution("the single-mode solver did not converge; use the transient solver");
+        let failed = || {
+            Error::no_solution("the single-mode solver did not converge; use the transient solver")
+        };
         if self.alpha == 0.0 {
             // Both parts obey the same equations, so the split between them does not matter.
             let end = self.march(parameter, 0.0, |_, _| ()).ok_or_else(failed)?;
@@ -57,7 +64,8 @@ impl Equations<'_> {
                 let miss = end.total.row(0) - end.mode.row(0);
                 let step = -miss[0] / miss[2];
                 let point = Point::near(parameter, ratio, &end, step, -miss[1] / miss[2]);
-                let change = (point.displacement.0 - end.displacement()).abs() + 1e-3 * miss[0].abs();
+                let change =
+                    (point.displacement.0 - end.displacement()).abs() + 1e-3 * miss[0].abs();
                 let exhausted = high - low <= 1e-14 * ratio || step.abs() <= 1e-15 * ratio;
                 if step.is_finite() && (change <= tolerance * point.displacement.0 || exhausted) {
                     return Ok(point);

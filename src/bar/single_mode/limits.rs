@@ -23,16 +23,27 @@ pub(super) struct GrossSlip {
 impl Equations<'_> {
     /// alpha L at the first resonance of the slipping bar with its right end held.
     pub fn slipping_resonance(&self) -> Result<f64> {
-        root(|alpha| Ok(alpha * alpha.cos() + self.beta * alpha.sin()), FRAC_PI_2, PI)
+        root(
+            |alpha| Ok(alpha * alpha.cos() + self.beta * alpha.sin()),
+            FRAC_PI_2,
+            PI,
+        )
     }
 
     /// ln(phi(x)/phi(0)) and phi'/phi of the stuck bar; the latter is Z_gamma(x) of eq. 14.
     pub fn stuck_mode(&self, x: f64) -> (f64, f64) {
         let square = self.gamma_squared();
         // Beyond this only the growing exponential is left.
-        let near = if square > 0.0 { x.min(40.0 / square.sqrt()) } else { x };
+        let near = if square > 0.0 {
+            x.min(40.0 / square.sqrt())
+        } else {
+            x
+        };
         let mode = transfer(square, near) * Vector2::new(1.0, self.beta);
-        (mode[0].ln() + (x - near) * square.abs().sqrt(), mode[1] / mode[0])
+        (
+            mode[0].ln() + (x - near) * square.abs().sqrt(),
+            mode[1] / mode[0],
+        )
     }
 
     /// The end displacement at which slip starts: the least p/phi of the stuck bar.
@@ -40,7 +51,9 @@ impl Equations<'_> {
         let least = -self.largest(|piece, offset| {
             let (log_mode, impedance) = self.stuck_mode(piece.start + offset);
             // Rounding leaves a trace where a falling line ends at zero.
-            let p = Some(piece.load.value(offset)).filter(|&p| p > 1e-14).unwrap_or(0.0);
+            let p = Some(piece.load.value(offset))
+                .filter(|&p| p > 1e-14)
+                .unwrap_or(0.0);
             (log_mode - p.ln(), p * impedance - piece.load.slope(offset))
         })?;
         Ok((least + self.stuck_mode(1.0).0).exp())
@@ -53,7 +66,8 @@ impl Equations<'_> {
         let at_right = mode(1.0);
         // The last point to slip is the one with the largest (p - s)/phi.
         let largest = self.largest(|piece, offset| {
-            let (x, crate::bar::profile::Integrals { once, twice }) = (piece.start + offset, piece.integrals(offset));
+            let (x, crate::bar::profile::Integrals { once, twice }) =
+                (piece.start + offset, piece.integrals(offset));
             let gap = piece.load.value(offset) - at_left * (1.0 + self.beta * x) - square * twice;
             let gap_slope = piece.load.slope(offset) - at_left * self.beta - square * once;
             let phi = mode(x);
@@ -77,7 +91,8 @@ impl Equations<'_> {
                 let (value, slope) = function(piece, offset);
                 largest = largest.max(value);
                 if let (Some(low), true) = (rising_at, slope < 0.0) {
-                    largest = largest.max(function(piece, root(|x| Ok(function(piece, x).1), low, offset)?).0);
+                    largest = largest
+                        .max(function(piece, root(|x| Ok(function(piece, x).1), low, offset)?).0);
                 }
                 rising_at = (slope > 0.0).then_some(offset);
             }

@@ -54,15 +54,22 @@ impl Equations<'_> {
     /// The transfer matrix of s, and what that of m has more.
     #[inline]
     fn transfers(&self, stretch: &Stretch, distance: f64) -> (Matrix2<f64>, Matrix2<f64>) {
-        let layer = if stretch.slipping { 0.0 } else { self.lambda * self.lambda };
+        let layer = if stretch.slipping {
+            0.0
+        } else {
+            self.lambda * self.lambda
+        };
         transfer_and_change(layer, self.alpha * self.alpha, distance)
     }
 
     /// What friction adds to s and s' over a distance.
     #[inline]
     fn source(&self, stretch: &Stretch, distance: f64) -> Vector2<f64> {
-        let crate::bar::profile::Integrals { once, twice } =
-            if stretch.slipping { stretch.load.integrals(distance) } else { Default::default() };
+        let crate::bar::profile::Integrals { once, twice } = if stretch.slipping {
+            stretch.load.integrals(distance)
+        } else {
+            Default::default()
+        };
         Vector2::new(twice, once) * self.lambda * self.lambda
     }
 
@@ -71,7 +78,10 @@ impl Equations<'_> {
     fn along(&self, stretch: &Stretch, distance: f64) -> (Vector2<f64>, Vector2<f64>) {
         let (transfer, change) = self.transfers(stretch, distance);
         let inertia = change * stretch.mode;
-        (transfer * stretch.total + inertia + self.source(stretch, distance), transfer * stretch.mode + inertia)
+        (
+            transfer * stretch.total + inertia + self.source(stretch, distance),
+            transfer * stretch.mode + inertia,
+        )
     }
 
     /// u at an x within a stretch.
@@ -86,16 +96,27 @@ impl Equations<'_> {
         let shear = if stretch.slipping { p } else { u[0] };
         let curvature = self.lambda * self.lambda * shear - self.alpha * self.alpha * mode[0];
         let side = if stretch.slipping { 1.0 } else { -1.0 };
-        [u[0] - p, u[1] - stretch.load.slope(distance), curvature - stretch.load.curvature(distance)].map(|g| side * g)
+        [
+            u[0] - p,
+            u[1] - stretch.load.slope(distance),
+            curvature - stretch.load.curvature(distance),
+        ]
+        .map(|g| side * g)
     }
 
     /// The first front within `width`, which is short enough for a cubic to show where the margin dips.
     fn first_front(&self, stretch: &Stretch, width: f64, at_end: (f64, f64)) -> Option<f64> {
         let side = if stretch.slipping { 1.0 } else { -1.0 };
         let u = stretch.total;
-        let at_start = ((side * (u[0] - stretch.load.value(0.0))).max(0.0), side * (u[1] - stretch.load.slope(0.0)));
+        let at_start = (
+            (side * (u[0] - stretch.load.value(0.0))).max(0.0),
+            side * (u[1] - stretch.load.slope(0.0)),
+        );
         // The cubic's Bernstein coefficients bound it from below.
-        if at_end.0 >= 0.0 && 3.0 * at_start.0 + width * at_start.1 > 0.0 && 3.0 * at_end.0 - width * at_end.1 > 0.0 {
+        if at_end.0 >= 0.0
+            && 3.0 * at_start.0 + width * at_start.1 > 0.0
+            && 3.0 * at_end.0 - width * at_end.1 > 0.0
+        {
             return None;
         }
         let mut safe = (0.0, at_start.0);
@@ -104,7 +125,9 @@ impl Equations<'_> {
             for _ in 0..3 {
                 let polished = x - margin[1] / margin[2];
                 // Only the sign matters, so stop once the remaining dip cannot change it.
-                if (margin[1] * (polished - x)).abs() < margin[0].abs() / 2.0 || !(safe.0..width).contains(&polished) {
+                if (margin[1] * (polished - x)).abs() < margin[0].abs() / 2.0
+                    || !(safe.0..width).contains(&polished)
+                {
                     break;
                 }
                 (x, margin) = (polished, self.margin(stretch, polished));
@@ -118,8 +141,19 @@ impl Equations<'_> {
     }
 
     /// The zero of the margin between two (distance, margin) pairs, by Halley's method kept in its bracket.
-    fn crossing(&self, stretch: &Stretch, (mut low, above): (f64, f64), (mut high, below): (f64, f64)) -> f64 {
-        let mut x = low + (high - low) * if above > 0.0 { above / (above - below) } else { 0.5 };
+    fn crossing(
+        &self,
+        stretch: &Stretch,
+        (mut low, above): (f64, f64),
+        (mut high, below): (f64, f64),
+    ) -> f64 {
+        let mut x = low
+            + (high - low)
+                * if above > 0.0 {
+                    above / (above - below)
+                } else {
+                    0.5
+                };
         for _ in 0..100 {
             let [margin, slope, curvature] = self.margin(stretch, x);
             if margin >= 0.0 {
@@ -155,11 +189,17 @@ impl Equations<'_> {
             (slip_length / 2.0).min(0.5 / self.alpha.max(1.0))
         } else {
             // While u is far below p it grows at most as e^(lambda x), and p falls no faster than its steepest slope.
-            let size =
-                stretch.total.abs() + stretch.mode.abs() * (-LOG_FLOOR * (self.alpha / self.lambda).powi(2)).min(2.0);
-            let to_reach = |level: f64| 2.0 * short * (level / (size[0] + size[1] * 2.0 * short)).ln().min(-LOG_FLOOR);
+            let size = stretch.total.abs()
+                + stretch.mode.abs() * (-LOG_FLOOR * (self.alpha / self.lambda).powi(2)).min(2.0);
+            let to_reach = |level: f64| {
+                2.0 * short
+                    * (level / (size[0] + size[1] * 2.0 * short))
+                        .ln()
+                        .min(-LOG_FLOOR)
+            };
             let p = stretch.load.value(0.0).max(NEGLIGIBLE);
-            to_reach(NEGLIGIBLE).max(to_reach(p / 2.0).min(p / (2.0 * stretch.load.steepest(remaining))))
+            to_reach(NEGLIGIBLE)
+                .max(to_reach(p / 2.0).min(p / (2.0 * stretch.load.steepest(remaining))))
         };
         short.max(long).min(remaining)
     }
@@ -167,7 +207,12 @@ impl Equations<'_> {
     /// Marches from u(0) = e^`log_start`, m(0) = `ratio` u(0), showing each stretch and its end to `visit`.
     ///
     /// `None` if u turns negative: the mode is then too large for any solution.
-    pub fn march(&self, log_start: f64, ratio: f64, mut visit: impl FnMut(&Stretch, f64)) -> Option<Section> {
+    pub fn march(
+        &self,
+        log_start: f64,
+        ratio: f64,
+        mut visit: impl FnMut(&Stretch, f64),
+    ) -> Option<Section> {
         let left = Vector2::new(1.0, self.beta) * log_start.max(LOG_FLOOR).exp();
         let mut section = Section {
             total: Matrix2x3::from_columns(&[left, left, Vector2::zeros()]),
@@ -183,35 +228,60 @@ impl Equations<'_> {
                 // At a jump in the load the state may change without a crossing: the front rests there.
                 let slipping = match negligible {
                     true => !loaded,
-                    false => *state.get_or_insert_with(|| section.displacement() > piece.load.value(offset)),
+                    false => *state
+                        .get_or_insert_with(|| section.displacement() > piece.load.value(offset)),
                 };
                 let stretch = Stretch {
                     start: piece.start + offset,
                     slipping,
-                    load: if offset == 0.0 { piece.load } else { piece.load.shifted(offset) },
+                    load: if offset == 0.0 {
+                        piece.load
+                    } else {
+                        piece.load.shifted(offset)
+                    },
                     total: section.total.column(0).into(),
                     mode: section.mode.column(0).into(),
                     deficit: section.deficit,
                 };
                 let remaining = piece.width - offset;
-                let width =
-                    self.stride(&stretch, if loaded { stretch.start - slip_start } else { f64::INFINITY }, remaining);
+                let width = self.stride(
+                    &stretch,
+                    if loaded {
+                        stretch.start - slip_start
+                    } else {
+                        f64::INFINITY
+                    },
+                    remaining,
+                );
                 let mut next = self.advanced(&section, &stretch, width);
                 let side = if slipping { 1.0 } else { -1.0 };
-                let at_end =
-                    (next.displacement() - stretch.load.value(width), next.force() - stretch.load.slope(width));
+                let at_end = (
+                    next.displacement() - stretch.load.value(width),
+                    next.force() - stretch.load.slope(width),
+                );
                 // Where u only grazes p, rounding could flip the state back and forth on the spot.
                 let front = (stalls < 4 && !negligible)
                     .then(|| self.first_front(&stretch, width, (side * at_end.0, side * at_end.1)))
                     .flatten();
                 if let Some(distance) = front {
                     next = self.advanced(&section, &stretch, distance);
-                    next.cross_front(side * self.lambda * self.lambda, stretch.load.slope(distance));
+                    next.cross_front(
+                        side * self.lambda * self.lambda,
+                        stretch.load.slope(distance),
+                    );
                     state = Some(!slipping);
                 }
                 let distance = front.unwrap_or(width);
-                stalls = if distance < 1e-9 * width { stalls + 1 } else { 0 };
-                offset = if distance == remaining { piece.width } else { offset + distance };
+                stalls = if distance < 1e-9 * width {
+                    stalls + 1
+                } else {
+                    0
+                };
+                offset = if distance == remaining {
+                    piece.width
+                } else {
+                    offset + distance
+                };
                 if !slipping || !loaded {
                     slip_start = piece.start + offset;
                 }
@@ -233,7 +303,11 @@ impl Equations<'_> {
         let mut total = transfer * section.total + inertia;
         total[(0, 0)] += source[0];
         total[(1, 0)] += source[1];
-        Section { total, mode: transfer * section.mode + inertia, deficit: section.deficit }
+        Section {
+            total,
+            mode: transfer * section.mode + inertia,
+            deficit: section.deficit,
+        }
     }
 }
 
@@ -259,7 +333,9 @@ impl Section {
     /// Moves growth above the floor into the deficit, until that is used up.
     fn pay_deficit(&mut self) {
         if self.deficit > 0.0 {
-            let paid = (self.displacement().ln() - LOG_FLOOR).max(0.0).min(self.deficit);
+            let paid = (self.displacement().ln() - LOG_FLOOR)
+                .max(0.0)
+                .min(self.deficit);
             self.total *= (-paid).exp();
             self.mode *= (-paid).exp();
             self.deficit -= paid;

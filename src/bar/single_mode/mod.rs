@@ -99,7 +99,12 @@ pub struct Solver {
 }
 
 fn equations(bar: &Bar, omega: f64) -> Equations<'_> {
-    Equations { profile: bar.profile(), lambda: bar.lambda(), alpha: omega * bar.transit_time(), beta: bar.beta() }
+    Equations {
+        profile: bar.profile(),
+        lambda: bar.lambda(),
+        alpha: omega * bar.transit_time(),
+        beta: bar.beta(),
+    }
 }
 
 impl Solver {
@@ -123,7 +128,11 @@ impl Solver {
             )));
         }
         let onset = equations.onset()?;
-        let path = Path::trace(&equations, onset, between("tolerance", tolerance, 1e-11, 1e-2)?)?;
+        let path = Path::trace(
+            &equations,
+            onset,
+            between("tolerance", tolerance, 1e-11, 1e-2)?,
+        )?;
         let backbone = path.backbone().scaled(bar.a_ref(), bar.force_unit());
         let limits = Limits {
             onset: onset * bar.a_ref(),
@@ -133,8 +142,18 @@ impl Solver {
             slip_stiffness: path.gross.stiffness * bar.axial_stiffness(),
         };
 
-        let solver = Self { bar: bar.clone(), omega, path, backbone, limits, folds: Vec::new() };
-        Ok(Self { folds: solver.notable_folds()?, ..solver })
+        let solver = Self {
+            bar: bar.clone(),
+            omega,
+            path,
+            backbone,
+            limits,
+            folds: Vec::new(),
+        };
+        Ok(Self {
+            folds: solver.notable_folds()?,
+            ..solver
+        })
     }
 
     /// The bar at frequency 0, for callers that have no way to warn of a loss factor being left out.
@@ -165,21 +184,36 @@ impl Solver {
 
     /// The steady response to an end displacement of the given amplitude (m).
     pub fn at_amplitude(&self, amplitude: f64) -> Result<Solution> {
-        self.respond(Excitation::amplitude(amplitude).omega(self.omega).resolve(&self.bar)?.0)
+        self.respond(
+            Excitation::amplitude(amplitude)
+                .omega(self.omega)
+                .resolve(&self.bar)?
+                .0,
+        )
     }
 
     /// The steady response to an end force of the given amplitude (N).
     pub fn at_force(&self, force: f64) -> Result<Solution> {
-        self.respond(Excitation::force(force).omega(self.omega).resolve(&self.bar)?.0)
+        self.respond(
+            Excitation::force(force)
+                .omega(self.omega)
+                .resolve(&self.bar)?
+                .0,
+        )
     }
 
     /// The end displacement on first loading to a share of the drive's amplitude.
     fn loaded_to(&self, drive: Drive, share: f64) -> Result<f64> {
         match drive {
             Drive::Displacement(amplitude) => Ok(share * amplitude),
-            Drive::Force(force) => self.backbone.displacement_at(share * force).map_err(|error| {
-                Error::no_solution(format!("the single-mode model has no solution: {error}; use the transient solver"))
-            }),
+            Drive::Force(force) => self
+                .backbone
+                .displacement_at(share * force)
+                .map_err(|error| {
+                    Error::no_solution(format!(
+                        "the single-mode model has no solution: {error}; use the transient solver"
+                    ))
+                }),
         }
     }
 
@@ -189,7 +223,12 @@ impl Solver {
             Drive::Displacement(amplitude) => self.backbone.harmonic(amplitude)?,
             Drive::Force(force) => self.backbone.harmonic_under_force(force)?,
         };
-        let folds: Vec<f64> = self.folds.iter().copied().filter(|&fold| fold <= peak).collect();
+        let folds: Vec<f64> = self
+            .folds
+            .iter()
+            .copied()
+            .filter(|&fold| fold <= peak)
+            .collect();
         Ok(Solution {
             coefficients: Coefficients::new(&self.bar, harmonic),
             peak_displacement: peak,
@@ -213,7 +252,8 @@ impl Solver {
             warnings.push(Warning::new(WarningKind::Fold, message));
         }
         if self.bar.loss_factor() > 0.0 {
-            let message = "the single-mode model leaves out the loss factor, so it understates the damping";
+            let message =
+                "the single-mode model leaves out the loss factor, so it understates the damping";
             warnings.push(Warning::new(WarningKind::LossFactorIgnored, message));
         }
         warnings
@@ -228,8 +268,8 @@ impl Solver {
         let (bar, mut folds) = (&self.bar, Vec::new());
         for &(at, jump) in &self.path.jumps {
             let displacement = at * bar.a_ref();
-            let mut notable =
-                jump.abs() * bar.force_unit() > NOTABLE_FORCE * (displacement * bar.k_star()).min(bar.slip_capacity());
+            let mut notable = jump.abs() * bar.force_unit()
+                > NOTABLE_FORCE * (displacement * bar.k_star()).min(bar.slip_capacity());
             if !notable && at == self.path.reach && self.omega > 0.0 {
                 let gross = Region::join([(bar.length(), true)]);
                 notable = Region::mismatch(&self.regions_at(displacement * (1.0 - 1e-7))?, &gross)
@@ -246,9 +286,15 @@ impl Solver {
         let size = (non_negative("displacement", displacement)? / self.bar.a_ref()).max(1e-30);
         let (log_start, ratio) = self.path.start_for(&equations, size)?;
         let mut stretches = Vec::new();
-        equations.march(log_start, ratio, |stretch, end| stretches.push((*stretch, end))).ok_or_else(|| {
-            Error::no_solution("the single-mode solution is lost to rounding; use the transient solver")
-        })?;
+        equations
+            .march(log_start, ratio, |stretch, end| {
+                stretches.push((*stretch, end))
+            })
+            .ok_or_else(|| {
+                Error::no_solution(
+                    "the single-mode solution is lost to rounding; use the transient solver",
+                )
+            })?;
         Ok(stretches)
     }
 
@@ -258,8 +304,12 @@ impl Solver {
         if displacement > self.limits.gross_slip {
             return Ok(Region::join([(length, true)]));
         }
-        let visible = self.stretches(displacement)?.into_iter().filter(|(stretch, end)| end - stretch.start > 1e-13);
-        let mut regions = Region::join(visible.map(|(stretch, end)| (end * length, stretch.slipping)));
+        let visible = self
+            .stretches(displacement)?
+            .into_iter()
+            .filter(|(stretch, end)| end - stretch.start > 1e-13);
+        let mut regions =
+            Region::join(visible.map(|(stretch, end)| (end * length, stretch.slipping)));
         if let Some(last) = regions.last_mut() {
             last.to = length;
         }
@@ -271,9 +321,12 @@ impl Solver {
         let (bar, stretches) = (&self.bar, self.stretches(displacement)?);
         let shear = |&x: &f64| {
             let position = between("x", x / bar.length(), 0.0, 1.0)?;
-            let (stretch, _) = &stretches[stretches.partition_point(|part| part.0.start <= position).saturating_sub(1)];
-            let elastic =
-                bar.shear_stiffness() * bar.a_ref() * equations(bar, self.omega).displacement(stretch, position);
+            let (stretch, _) = &stretches[stretches
+                .partition_point(|part| part.0.start <= position)
+                .saturating_sub(1)];
+            let elastic = bar.shear_stiffness()
+                * bar.a_ref()
+                * equations(bar, self.omega).displacement(stretch, position);
             Ok(elastic.min(bar.friction() * bar.load_at(x)))
         };
         x.iter().map(shear).collect()
@@ -290,15 +343,28 @@ impl Solver {
     pub fn fronts(&self, excitation: &Excitation, steps: usize) -> Result<Vec<Phase>> {
         let (drive, omega) = excitation.resolve(&self.bar)?;
         if (omega - self.omega).abs() > 1e-12 * omega {
-            return Err(Error::invalid("excitation.omega", format!("must be the solver's, {}", short(self.omega))));
+            return Err(Error::invalid(
+                "excitation.omega",
+                format!("must be the solver's, {}", short(self.omega)),
+            ));
         }
         let phase = |theta: f64| {
             interrupt::check()?;
             // Masing's rule: the fronts of first loading, at half the change since the last reversal.
             let rising = theta.cos() > 1e-12 || (theta.cos() > -1e-12 && theta.sin() > 0.0);
             let share = (1.0 + if rising { theta.sin() } else { -theta.sin() }) / 2.0;
-            Ok(Phase { theta, regions: self.regions_at(self.loaded_to(drive, share)?)? })
+            Ok(Phase {
+                theta,
+                regions: self.regions_at(self.loaded_to(drive, share)?)?,
+            })
         };
-        linspace(0.0, TAU, crate::error::count("steps", steps, 1, 1_000_000)? + 1).into_iter().map(phase).collect()
+        linspace(
+            0.0,
+            TAU,
+            crate::error::count("steps", steps, 1, 1_000_000)? + 1,
+        )
+        .into_iter()
+        .map(phase)
+        .collect()
     }
 }

@@ -49,7 +49,16 @@ impl Path {
         let (parameter, ratio) = gross.start(gross.displacement);
         let last = equations.point(parameter + 1e-10, ratio, 1e-12)?;
         let (reach, force) = (first.displacement.0, first.force.0);
-        let mut path = Self { first, spans: Vec::new(), reach, gross, jumps: Vec::new(), force, tolerance, points: 0 };
+        let mut path = Self {
+            first,
+            spans: Vec::new(),
+            reach,
+            gross,
+            jumps: Vec::new(),
+            force,
+            tolerance,
+            points: 0,
+        };
         if last.parameter > first.parameter {
             path.refine(equations, first, last, 0)?;
         }
@@ -60,7 +69,13 @@ impl Path {
         Ok(path)
     }
 
-    fn refine(&mut self, equations: &Equations, low: Point, high: Point, depth: usize) -> Result<()> {
+    fn refine(
+        &mut self,
+        equations: &Equations,
+        low: Point,
+        high: Point,
+        depth: usize,
+    ) -> Result<()> {
         interrupt::check()?;
         self.points += 1;
         if self.points > MOST_POINTS {
@@ -68,7 +83,13 @@ impl Path {
                 "the single-mode backbone is too irregular to follow; use the transient solver",
             ));
         }
-        let middle = between(equations, &low, &high, (low.parameter + high.parameter) / 2.0, 0.1 * self.tolerance)?;
+        let middle = between(
+            equations,
+            &low,
+            &high,
+            (low.parameter + high.parameter) / 2.0,
+            0.1 * self.tolerance,
+        )?;
         let points = [low, middle, high];
         let (least, most) = extent(points.map(|point| point.displacement.0));
         let half = middle.parameter - low.parameter;
@@ -78,9 +99,12 @@ impl Path {
             return Ok(());
         }
         let rising = points.iter().all(|point| point.displacement.1 > 0.0)
-            && points.windows(2).all(|pair| pair[0].displacement.0 < pair[1].displacement.0);
+            && points
+                .windows(2)
+                .all(|pair| pair[0].displacement.0 < pair[1].displacement.0);
         let resolved = depth >= 3 && rising && self.fits(equations, &points);
-        let negligible = most - least <= 0.1 * self.tolerance * most || half <= 1e-14 * middle.parameter.abs().max(1.0);
+        let negligible = most - least <= 0.1 * self.tolerance * most
+            || half <= 1e-14 * middle.parameter.abs().max(1.0);
         if resolved || negligible {
             self.extend(low, middle, resolved);
             self.extend(middle, high, resolved);
@@ -92,10 +116,15 @@ impl Path {
 
     /// Whether the cubic between the outer points meets the middle one, in value and slope.
     fn fits(&self, equations: &Equations, [low, middle, high]: &[Point; 3]) -> bool {
-        let (width, offset) = (high.displacement.0 - low.displacement.0, middle.displacement.0 - low.displacement.0);
+        let (width, offset) = (
+            high.displacement.0 - low.displacement.0,
+            middle.displacement.0 - low.displacement.0,
+        );
         let cubic = Cubic::hermite(width, low.on_backbone(), high.on_backbone());
         let (force, stiffness) = middle.on_backbone();
-        let error = (cubic.value(offset) - force).abs().max(0.1 * width * (cubic.slope(offset) - stiffness).abs());
+        let error = (cubic.value(offset) - force)
+            .abs()
+            .max(0.1 * width * (cubic.slope(offset) - stiffness).abs());
         let size = force.abs() + equations.alpha.powi(2) * middle.displacement.0;
         let friction = size.min(equations.lambda.powi(2));
         // The check means little unless the middle point lies well inside.
@@ -114,7 +143,11 @@ impl Path {
         };
         let force = cubic.shifted(self.reach - low.displacement.0);
         self.note_jump(force.value(0.0));
-        self.spans.push(Span { start: self.reach, force, ends: [low, high] });
+        self.spans.push(Span {
+            start: self.reach,
+            force,
+            ends: [low, high],
+        });
         (self.reach, self.force) = (high.displacement.0, high.force.0);
     }
 
@@ -122,7 +155,9 @@ impl Path {
         self.spans.retain(|span| span.start < reach);
         self.jumps.retain(|jump| jump.0 < reach);
         self.reach = reach.max(self.first.displacement.0);
-        self.force = self.spans.last().map_or(self.first.force.0, |span| span.force.value(reach - span.start));
+        self.force = self.spans.last().map_or(self.first.force.0, |span| {
+            span.force.value(reach - span.start)
+        });
     }
 
     fn note_jump(&mut self, force: f64) {
@@ -132,10 +167,18 @@ impl Path {
     }
 
     pub fn backbone(&self) -> Backbone {
-        let stuck = (0.0, Cubic::line(0.0, self.first.force.0 / self.first.displacement.0));
+        let stuck = (
+            0.0,
+            Cubic::line(0.0, self.first.force.0 / self.first.displacement.0),
+        );
         let slipping = Cubic::line(self.gross.intercept, self.gross.stiffness).shifted(self.reach);
         let curved = self.spans.iter().map(|span| (span.start, span.force));
-        Backbone::new([stuck].into_iter().chain(curved).chain([(self.reach, slipping)]))
+        Backbone::new(
+            [stuck]
+                .into_iter()
+                .chain(curved)
+                .chain([(self.reach, slipping)]),
+        )
     }
 
     /// ln u(0) and m(0)/u(0) of the exact solution at an end displacement; marching from them gives its fronts.
@@ -143,26 +186,52 @@ impl Path {
         if displacement > self.reach {
             return Ok(self.gross.start(displacement));
         }
-        let Some(index) = self.spans.partition_point(|span| span.start < displacement).checked_sub(1) else {
-            return Ok((self.first.parameter + (displacement / self.first.displacement.0).ln(), self.first.ratio.0));
+        let Some(index) = self
+            .spans
+            .partition_point(|span| span.start < displacement)
+            .checked_sub(1)
+        else {
+            return Ok((
+                self.first.parameter + (displacement / self.first.displacement.0).ln(),
+                self.first.ratio.0,
+            ));
         };
         let [low, high] = &self.spans[index].ends;
         let solve = |parameter| between(equations, low, high, parameter, 1e-13);
         let miss = |t| Ok(solve(t)?.displacement.0 - displacement);
         // The span's ends were solved only to the path's tolerance.
-        let parameter = root_within(miss, low.parameter, high.parameter, self.tolerance * displacement)?;
+        let parameter = root_within(
+            miss,
+            low.parameter,
+            high.parameter,
+            self.tolerance * displacement,
+        )?;
         Ok((parameter, solve(parameter)?.ratio.0))
     }
 }
 
 /// The solution at a parameter between two known ones, which predict its ratio.
-fn between(equations: &Equations, low: &Point, high: &Point, parameter: f64, tolerance: f64) -> Result<Point> {
+fn between(
+    equations: &Equations,
+    low: &Point,
+    high: &Point,
+    parameter: f64,
+    tolerance: f64,
+) -> Result<Point> {
     let (width, offset) = (high.parameter - low.parameter, parameter - low.parameter);
     let (least, most) = extent([low.ratio.0, high.ratio.0]);
     let cubic = Cubic::hermite(width, low.ratio, high.ratio).value(offset);
     // An end where a region is born has an unbounded slope, which spoils the cubic.
     let plausible = (2.0 * least - most..=2.0 * most - least).contains(&cubic);
-    equations.point(parameter, if plausible { cubic } else { (least + most) / 2.0 }, tolerance)
+    equations.point(
+        parameter,
+        if plausible {
+            cubic
+        } else {
+            (least + most) / 2.0
+        },
+        tolerance,
+    )
 }
 
 impl GrossSlip {

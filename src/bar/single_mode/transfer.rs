@@ -19,7 +19,11 @@ pub(super) fn transfer(square: f64, distance: f64) -> Matrix2<f64> {
 
 /// The transfer matrix, and what it gains when `square` is lowered by `drop`, the latter without cancellation.
 #[inline]
-pub(super) fn transfer_and_change(square: f64, drop: f64, distance: f64) -> (Matrix2<f64>, Matrix2<f64>) {
+pub(super) fn transfer_and_change(
+    square: f64,
+    drop: f64,
+    distance: f64,
+) -> (Matrix2<f64>, Matrix2<f64>) {
     let (z, shift) = (square * distance * distance, -drop * distance * distance);
     let size = z.abs().max((z + shift).abs());
     let [cosh, sinhc, cosh_change, sinhc_change] = match size {
@@ -30,7 +34,12 @@ pub(super) fn transfer_and_change(square: f64, drop: f64, distance: f64) -> (Mat
     let lower_left = (square * sinhc_change - drop * (sinhc + sinhc_change)) * distance;
     (
         Matrix2::new(cosh, sinhc * distance, square * sinhc * distance, cosh),
-        Matrix2::new(cosh_change, sinhc_change * distance, lower_left, cosh_change),
+        Matrix2::new(
+            cosh_change,
+            sinhc_change * distance,
+            lower_left,
+            cosh_change,
+        ),
     )
 }
 
@@ -39,7 +48,10 @@ pub(super) fn transfer_and_change(square: f64, drop: f64, distance: f64) -> (Mat
 fn series<const TERMS: usize>(z: f64, shift: f64) -> [f64; 4] {
     let [mut cosh, mut sinhc, mut cosh_quotient, mut sinhc_quotient] = [0.0; 4];
     for (even, odd) in SERIES[..TERMS].iter().rev() {
-        (cosh_quotient, sinhc_quotient) = (cosh_quotient * (z + shift) + cosh, sinhc_quotient * (z + shift) + sinhc);
+        (cosh_quotient, sinhc_quotient) = (
+            cosh_quotient * (z + shift) + cosh,
+            sinhc_quotient * (z + shift) + sinhc,
+        );
         (cosh, sinhc) = (cosh * z + even, sinhc * z + odd);
     }
     [cosh, sinhc, cosh_quotient * shift, sinhc_quotient * shift]
@@ -59,5 +71,10 @@ fn closed_form(z: f64, shift: f64) -> [f64; 4] {
     let (r, shifted) = (z.sqrt(), (z + shift).sqrt());
     let (mean, gap) = ((r + shifted) / 2.0, shift / (r + shifted));
     let factor = 2.0 * (gap / 2.0).sinh();
-    [cosh, sinhc, factor * mean.sinh(), (factor * mean.cosh() - gap * sinhc) / shifted]
+    [
+        cosh,
+        sinhc,
+        factor * mean.sinh(),
+        (factor * mean.cosh() - gap * sinhc) / shifted,
+    ]
 }

@@ -35,14 +35,31 @@ pub struct Chain<S> {
 impl<S: Simd> Chain<S> {
     pub fn new(simd: S, rows: usize) -> Self {
         let (zero, zeros) = (Lanes::splat(simd, 0.0), [0.0; WIDTH]);
-        let row = Row { link: zero, ground: zero, value: zero, compliance: zero, forward: zero, backward: zero };
-        Self { rows: vec![row; rows], compliance: zeros, forward: zeros, loads: zeros, end_stiffness: 0.0 }
+        let row = Row {
+            link: zero,
+            ground: zero,
+            value: zero,
+            compliance: zero,
+            forward: zero,
+            backward: zero,
+        };
+        Self {
+            rows: vec![row; rows],
+            compliance: zeros,
+            forward: zeros,
+            loads: zeros,
+            end_stiffness: 0.0,
+        }
     }
 
     /// To be called whenever a `link` or `ground` has changed.
     #[inline(always)]
     pub fn factorize(&mut self) {
-        let (mut ground, mut back, mut shed) = (self.rows[0].ground, self.rows[0].link, self.rows[0].link.filled(0.0));
+        let (mut ground, mut back, mut shed) = (
+            self.rows[0].ground,
+            self.rows[0].link,
+            self.rows[0].link.filled(0.0),
+        );
         for i in 1..self.rows.len() {
             let (link, next_ground) = (self.rows[i].link, self.rows[i].ground);
             let row = &mut self.rows[i - 1];
@@ -86,7 +103,8 @@ impl<S: Simd> Chain<S> {
     pub fn expand(&mut self, end: f64, mut visit: impl FnMut(usize, Lanes<S>)) {
         let mut next = self.rows[0].link.filled(end);
         for lane in (0..WIDTH - 1).rev() {
-            next.values[lane] = self.loads[lane] * self.compliance[lane] + next.values[lane + 1] * self.forward[lane];
+            next.values[lane] = self.loads[lane] * self.compliance[lane]
+                + next.values[lane + 1] * self.forward[lane];
         }
         let before = next.previous();
         let (last, inner) = self.rows.split_last_mut().expect("a chain has rows");
@@ -119,11 +137,16 @@ mod tests {
 
     impl System {
         fn new(nodes: usize) -> Self {
-            let wave =
-                |rate: f64, mean: f64| -> Vec<f64> { (0..nodes).map(|i| mean + (rate * i as f64).sin()).collect() };
+            let wave = |rate: f64, mean: f64| -> Vec<f64> {
+                (0..nodes).map(|i| mean + (rate * i as f64).sin()).collect()
+            };
             let mut link = wave(0.7, 100.0);
             link[0] = 0.0;
-            Self { link, ground: wave(1.3, 1.0), load: wave(0.1, 0.2) }
+            Self {
+                link,
+                ground: wave(1.3, 1.0),
+                load: wave(0.1, 0.2),
+            }
         }
 
         fn by_libraries(&self) -> [Vec<f64>; 2] {
@@ -138,10 +161,19 @@ mod tests {
                 }
             }
             let matrix = CscMatrix::from(&assembly);
-            let by_nalgebra = CscCholesky::factor(&matrix).unwrap().solve(&DVector::from_column_slice(&self.load));
-            let pattern =
-                SymbolicSparseColMatRef::new_checked(size, size, matrix.col_offsets(), None, matrix.row_indices());
-            let factors = SparseColMatRef::new(pattern, matrix.values()).sp_cholesky(faer::Side::Lower).unwrap();
+            let by_nalgebra = CscCholesky::factor(&matrix)
+                .unwrap()
+                .solve(&DVector::from_column_slice(&self.load));
+            let pattern = SymbolicSparseColMatRef::new_checked(
+                size,
+                size,
+                matrix.col_offsets(),
+                None,
+                matrix.row_indices(),
+            );
+            let factors = SparseColMatRef::new(pattern, matrix.values())
+                .sp_cholesky(faer::Side::Lower)
+                .unwrap();
             let mut by_faer = self.load.clone();
             factors.solve_in_place(MatMut::from_column_major_slice_mut(&mut by_faer, size, 1));
             [by_nalgebra.data.into(), by_faer]
@@ -166,7 +198,9 @@ mod tests {
                 chain.expand(load / stiffness, |_, _| ());
             }
             let places = (0..self.link.len()).map(|node| layout.place(node));
-            places.map(|(row, lane)| chain.rows[row].value.values[lane]).collect()
+            places
+                .map(|(row, lane)| chain.rows[row].value.values[lane])
+                .collect()
         }
     }
 
@@ -176,7 +210,13 @@ mod tests {
             let system = System::new(nodes);
             let kernel = pulp::Arch::new().dispatch(&system);
             for solution in system.by_libraries() {
-                assert!(kernel.iter().zip(solution).all(|(a, b)| (a - b).abs() < 1e-11), "{nodes} nodes");
+                assert!(
+                    kernel
+                        .iter()
+                        .zip(solution)
+                        .all(|(a, b)| (a - b).abs() < 1e-11),
+                    "{nodes} nodes"
+                );
             }
             assert_eq!(pulp::Scalar::new().vectorize(&system), kernel);
         }

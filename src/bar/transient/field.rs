@@ -28,8 +28,17 @@ pub struct Field {
 impl Field {
     /// The regions at each instant, with fronts halfway between positions.
     pub fn regions(&self) -> Vec<Vec<Region>> {
-        let edges = || self.x.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).chain(self.x.last().copied());
-        self.slipping.rows().into_iter().map(|row| Region::join(edges().zip(row.iter().copied()))).collect()
+        let edges = || {
+            self.x
+                .windows(2)
+                .map(|pair| (pair[0] + pair[1]) / 2.0)
+                .chain(self.x.last().copied())
+        };
+        self.slipping
+            .rows()
+            .into_iter()
+            .map(|row| Region::join(edges().zip(row.iter().copied())))
+            .collect()
     }
 }
 
@@ -47,16 +56,24 @@ impl Recorder {
     pub fn new(bar: &Bar, lumped: &Lumped, steps: usize, size: FieldSize) -> Result<Self> {
         let stride = steps.div_ceil(size.instants);
         let cells = lumped.cells();
-        let nodes: Vec<usize> = (0..cells).step_by(cells.div_ceil(size.positions)).chain([cells]).collect();
+        let nodes: Vec<usize> = (0..cells)
+            .step_by(cells.div_ceil(size.positions))
+            .chain([cells])
+            .collect();
         let instants = steps / stride;
         if instants.saturating_mul(nodes.len()) > MOST_VALUES {
-            let reason =
-                format!("would hold {instants} x {} values, above the limit of {MOST_VALUES}; thin it", nodes.len());
+            let reason = format!(
+                "would hold {instants} x {} values, above the limit of {MOST_VALUES}; thin it",
+                nodes.len()
+            );
             return Err(Error::invalid("transient.field", reason));
         }
         let shape = (instants, nodes.len());
         let field = Field {
-            x: nodes.iter().map(|&node| lumped.nodes[node].x * bar.length()).collect(),
+            x: nodes
+                .iter()
+                .map(|&node| lumped.nodes[node].x * bar.length())
+                .collect(),
             instants: Vec::with_capacity(instants),
             displacement: Array2::zeros(shape),
             shear: Array2::zeros(shape),
@@ -111,8 +128,22 @@ pub struct Energy {
 
 impl Energy {
     pub(super) fn new(bar: &Bar, ledger: Ledger) -> Self {
-        let terms = [ledger.work, ledger.friction, ledger.material, ledger.numerical, ledger.stored];
-        let [work, friction, material, numerical, stored] = terms.map(|term| term * bar.force_unit() * bar.a_ref());
-        Self { work, friction, material, numerical, stored, imbalance: work - friction - material - numerical - stored }
+        let terms = [
+            ledger.work,
+            ledger.friction,
+            ledger.material,
+            ledger.numerical,
+            ledger.stored,
+        ];
+        let [work, friction, material, numerical, stored] =
+            terms.map(|term| term * bar.force_unit() * bar.a_ref());
+        Self {
+            work,
+            friction,
+            material,
+            numerical,
+            stored,
+            imbalance: work - friction - material - numerical - stored,
+        }
     }
 }

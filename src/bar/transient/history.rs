@@ -33,30 +33,49 @@ pub struct History {
 impl History {
     /// End displacements (m).
     pub fn displacement(values: impl Into<Vec<f64>>) -> Self {
-        Self { values: values.into(), is_force: false, time_step: None, loss_omega: None }
+        Self {
+            values: values.into(),
+            is_force: false,
+            time_step: None,
+            loss_omega: None,
+        }
     }
 
     /// End forces (N).
     pub fn force(values: impl Into<Vec<f64>>) -> Self {
-        Self { is_force: true, ..Self::displacement(values) }
+        Self {
+            is_force: true,
+            ..Self::displacement(values)
+        }
     }
 
     /// The time between samples (s), which is also the integration step. It brings in the inertia.
     pub fn time_step(self, time_step: f64) -> Self {
-        Self { time_step: Some(time_step), ..self }
+        Self {
+            time_step: Some(time_step),
+            ..self
+        }
     }
 
     /// The frequency (rad/s) at which the material has the bar's loss factor; needed if that is not 0.
     pub fn loss_omega(self, omega: f64) -> Self {
-        Self { loss_omega: Some(omega), ..self }
+        Self {
+            loss_omega: Some(omega),
+            ..self
+        }
     }
 
     /// The material's retardation time, in steps.
     fn retardation(&self, bar: &Bar) -> Result<f64> {
         match (self.time_step, self.loss_omega) {
             _ if bar.loss_factor() == 0.0 => Ok(0.0),
-            (Some(dt), Some(omega)) => Ok(bar.loss_factor() / (positive("loss_omega", omega)? * dt)),
-            _ => Err(Error::invalid("loss_omega", "a history on a bar with a loss factor needs it, and a time_step")),
+            (Some(dt), Some(omega)) => {
+                Ok(bar.loss_factor() / (positive("loss_omega", omega)? * dt))
+            }
+            _ => Err(Error::invalid(
+                "loss_omega",
+                "a history on a bar with a loss factor needs it, and a time_step",
+            )),
         }
     }
 
@@ -92,10 +111,19 @@ carries_warnings!(Trace);
 /// Follows a history from rest. Of the settings, `cells` and the field apply.
 pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Trace> {
     settings.check()?;
-    let key = if history.is_force { "force" } else { "displacement" };
+    let key = if history.is_force {
+        "force"
+    } else {
+        "displacement"
+    };
     let values = &history.values;
     all_finite(key, values)?;
-    count(&format!("{key} (number of samples)"), values.len(), 1, 100_000_000)?;
+    count(
+        &format!("{key} (number of samples)"),
+        values.len(),
+        1,
+        100_000_000,
+    )?;
     let dt = positive("time_step", history.time_step.unwrap_or(1.0))?;
     let transit = history.time_step.map_or(0.0, |_| bar.transit_time() / dt);
     if history.is_force && history.time_step.is_none() {
@@ -103,22 +131,42 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
     }
     let retardation = history.retardation(bar)?;
     let pace = history.pace();
-    let cells = settings.cells.unwrap_or((default_cells(bar, pace * transit, 1.0) as usize).min(MOST_CELLS));
-    check_work("transient.cells x samples", cells as f64 * values.len() as f64)?;
+    let cells = settings
+        .cells
+        .unwrap_or((default_cells(bar, pace * transit, 1.0) as usize).min(MOST_CELLS));
+    check_work(
+        "transient.cells x samples",
+        cells as f64 * values.len() as f64,
+    )?;
 
     let lumped = Lumped::uniform(bar, cells);
-    let mut recorder = settings.field.map(|size| Recorder::new(bar, &lumped, values.len(), size)).transpose()?;
-    let mut integrator = Setup { lumped: &lumped, transit, dt: 1.0, retardation }.start();
+    let mut recorder = settings
+        .field
+        .map(|size| Recorder::new(bar, &lumped, values.len(), size))
+        .transpose()?;
+    let mut integrator = Setup {
+        lumped: &lumped,
+        transit,
+        dt: 1.0,
+        retardation,
+    }
+    .start();
     integrator.ledger();
     let mut points = Vec::with_capacity(values.len());
     for (step, &value) in values.iter().enumerate() {
         interrupt::check()?;
         let end = match history.is_force {
-            true => End::Force { force: value / bar.force_unit(), stiffness: 0.0 },
+            true => End::Force {
+                force: value / bar.force_unit(),
+                stiffness: 0.0,
+            },
             false => End::Displacement(value / bar.a_ref()),
         };
         let reached = integrator.step(end, 0.0)?;
-        points.push((reached.displacement * bar.a_ref(), reached.force * bar.force_unit()));
+        points.push((
+            reached.displacement * bar.a_ref(),
+            reached.force * bar.force_unit(),
+        ));
         if let Some(recorder) = &mut recorder {
             recorder.record(step, step as f64 * dt, integrator.as_ref());
         }

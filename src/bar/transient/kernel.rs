@@ -128,7 +128,11 @@ impl<S: Simd> pulp::WithSimd for Step<'_, S> {
 
     #[inline(always)]
     fn with_simd<T: Simd>(self, _: T) -> Self::Output {
-        let Self { kernel, end, shaking } = self;
+        let Self {
+            kernel,
+            end,
+            shaking,
+        } = self;
         let changes = kernel.assemble(shaking);
         let force = kernel.iterate(end, changes)?;
         if kernel.ledger.is_some() {
@@ -136,18 +140,30 @@ impl<S: Simd> pulp::WithSimd for Step<'_, S> {
         }
         kernel.commit();
         kernel.end_force = force;
-        Ok(EndState { displacement: kernel.end_displacement(), force })
+        Ok(EndState {
+            displacement: kernel.end_displacement(),
+            force,
+        })
     }
 }
 
 impl<S: Simd> Kernel<S> {
-    pub fn new(simd: S, Setup { lumped, transit, dt, retardation }: Setup) -> Self {
+    pub fn new(
+        simd: S,
+        Setup {
+            lumped,
+            transit,
+            dt,
+            retardation,
+        }: Setup,
+    ) -> Self {
         let zero = Lanes::splat(simd, 0.0);
         let layout = Layout::new(lumped.nodes.len());
         let scheme = Bdf2::new(dt);
         let row = |row| {
-            let gather =
-                |padded, value: fn(&Node) -> f64| layout.gather(simd, row, padded, |i| value(&lumped.nodes[i]));
+            let gather = |padded, value: fn(&Node) -> f64| {
+                layout.gather(simd, row, padded, |i| value(&lumped.nodes[i]))
+            };
             Nodes {
                 mass: gather(0.0, |node| node.length) * (transit * transit),
                 spring: gather(0.0, |node| node.link),
@@ -156,7 +172,11 @@ impl<S: Simd> Kernel<S> {
                 layer: gather(0.0, |node| node.layer),
                 limit: gather(0.0, |node| node.limit),
                 displacement: zero,
-                past: Past { step: zero, velocity: zero, older_velocity: zero },
+                past: Past {
+                    step: zero,
+                    velocity: zero,
+                    older_velocity: zero,
+                },
                 acceleration: zero,
                 stretch: zero,
                 load: zero,
@@ -200,11 +220,16 @@ impl<S: Simd> Kernel<S> {
         let dt = 0.5 / scheme.old;
         let zero = Lanes::splat(self.simd, 0.0);
         let mut right = self.nodes[self.layout.rows - 1].strained(lag);
-        let mut pull = self.nodes[0].spring.following() * (self.nodes[0].strained(lag).following() - right);
+        let mut pull =
+            self.nodes[0].spring.following() * (self.nodes[0].strained(lag).following() - right);
         let leftmost = right.previous();
         let mut changes = zero;
         for row in (0..self.layout.rows).rev() {
-            let left = if row == 0 { leftmost } else { self.nodes[row - 1].strained(lag) };
+            let left = if row == 0 {
+                leftmost
+            } else {
+                self.nodes[row - 1].strained(lag)
+            };
             let nodes = &mut self.nodes[row];
             let tension = nodes.spring * (right - left);
             let inertia = nodes.mass * (scheme.rates(&nodes.past, zero).acceleration + shaking);
@@ -226,7 +251,11 @@ impl<S: Simd> Kernel<S> {
                 self.chain.factorize();
             }
             let (stiffness, load) = self.chain.condense();
-            let EndStep { step, outside, held } = self.end_step(end, stiffness, load);
+            let EndStep {
+                step,
+                outside,
+                held,
+            } = self.end_step(end, stiffness, load);
             let nodes = &self.nodes;
             let mut excess = changes.filled(0.0);
             self.chain.expand(
@@ -242,24 +271,41 @@ impl<S: Simd> Kernel<S> {
             if held && excess.sum() == 0.0 {
                 return Ok(force);
             }
-            let step_length = if held && iteration < PLAIN_ITERATIONS { 1.0 } else { self.line_search(outside)? };
+            let step_length = if held && iteration < PLAIN_ITERATIONS {
+                1.0
+            } else {
+                self.line_search(outside)?
+            };
             changes = changes.filled(0.0);
             for (nodes, row) in self.nodes.iter_mut().zip(&mut self.chain.rows) {
                 nodes.guess = row.value * step_length + nodes.guess * (1.0 - step_length);
                 changes = changes + nodes.linearize(row, self.scheme);
             }
         }
-        Err(Error::no_solution("a finite-difference step did not converge; try more steps"))
+        Err(Error::no_solution(
+            "a finite-difference step did not converge; try more steps",
+        ))
     }
 
     /// The end's step, given the stiffness and the load that the bar puts there.
     #[inline(always)]
     fn end_step(&self, end: End, stiffness: f64, load: f64) -> EndStep {
         match end {
-            End::Displacement(target) => EndStep { step: target - self.end_displacement(), outside: 0.0, held: true },
-            End::Force { force, stiffness: given } => {
+            End::Displacement(target) => EndStep {
+                step: target - self.end_displacement(),
+                outside: 0.0,
+                held: true,
+            },
+            End::Force {
+                force,
+                stiffness: given,
+            } => {
                 let outside = given.max(self.least_stiffness - stiffness);
-                EndStep { step: (load + force) / (stiffness + outside), outside, held: outside == given }
+                EndStep {
+                    step: (load + force) / (stiffness + outside),
+                    outside,
+                    held: outside == given,
+                }
             }
         }
     }
@@ -274,17 +320,23 @@ impl<S: Simd> Kernel<S> {
         let mut before = last.previous();
         for (i, row) in self.chain.rows.iter().enumerate() {
             let own = direction(i);
-            curvature += (row.ground * own * own + row.link * (own - before) * (own - before)).sum();
+            curvature +=
+                (row.ground * own * own + row.link * (own - before) * (own - before)).sum();
             before = own;
         }
         let slope = |length: f64| {
             let friction = |(i, nodes): (usize, &Nodes<S>)| {
-                (nodes.layer * direction(i) * nodes.mismatch(nodes.guess + direction(i) * length)).sum()
+                (nodes.layer * direction(i) * nodes.mismatch(nodes.guess + direction(i) * length))
+                    .sum()
             };
             (length - 1.0) * curvature + self.nodes.iter().enumerate().map(friction).sum::<f64>()
         };
         // The energy falls at the start, unless the step is too small for rounding to show it.
-        if slope(1.0) <= 0.0 || slope(0.0) >= 0.0 { Ok(1.0) } else { root(|length| Ok(slope(length)), 0.0, 1.0) }
+        if slope(1.0) <= 0.0 || slope(0.0) >= 0.0 {
+            Ok(1.0)
+        } else {
+            root(|length| Ok(slope(length)), 0.0, 1.0)
+        }
     }
 
     #[inline(always)]
@@ -301,7 +353,8 @@ impl<S: Simd> Kernel<S> {
     /// Books the step's energies, with every force averaged over the step.
     #[inline(always)]
     fn audit(&mut self, force: f64) {
-        let [mut friction, mut material, mut numerical, mut stored] = [Lanes::splat(self.simd, 0.0); 4];
+        let [mut friction, mut material, mut numerical, mut stored] =
+            [Lanes::splat(self.simd, 0.0); 4];
         let at_end = self.mean_motion(self.layout.rows - 1);
         let mut before = MeanMotion {
             step: at_end.step.previous(),
@@ -315,11 +368,13 @@ impl<S: Simd> Kernel<S> {
             let shear = nodes.layer * (stretch + nodes.stretch) * 0.5;
             let straining = nodes.spring * (mean.step - before.step);
             let kinetic = nodes.mass * mean.velocity * (rates.velocity - nodes.past.velocity);
-            let elastic =
-                straining * (mean.displacement - before.displacement) + nodes.base * mean.displacement * mean.step;
+            let elastic = straining * (mean.displacement - before.displacement)
+                + nodes.base * mean.displacement * mean.step;
             friction = friction + shear * (mean.step - (stretch - nodes.stretch));
             material = material + straining * (mean.velocity - before.velocity) * self.retardation;
-            numerical = numerical + nodes.mass * (rates.acceleration + nodes.acceleration) * 0.5 * mean.step - kinetic;
+            numerical = numerical
+                + nodes.mass * (rates.acceleration + nodes.acceleration) * 0.5 * mean.step
+                - kinetic;
             stored = stored + kinetic + elastic + shear * (stretch - nodes.stretch);
             before = mean;
         }
@@ -346,7 +401,11 @@ impl<S: Simd> Kernel<S> {
 
 impl<S: Simd> Integrator for Kernel<S> {
     fn step(&mut self, end: End, shaking: f64) -> Result<EndState> {
-        self.simd.vectorize(Step { kernel: self, end, shaking })
+        self.simd.vectorize(Step {
+            kernel: self,
+            end,
+            shaking,
+        })
     }
 
     fn node(&self, node: usize) -> NodeState {

@@ -16,7 +16,10 @@ pub struct Lanes<S> {
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
-        Self { values: [value; WIDTH], simd }
+        Self {
+            values: [value; WIDTH],
+            simd,
+        }
     }
 
     /// Another value in every lane.
@@ -27,8 +30,14 @@ impl<S: Simd> Lanes<S> {
 
     /// The lanes as one or more of the processor's vectors, each beside its partner in `other`.
     #[inline(always)]
-    fn beside<'a>(&'a mut self, other: &'a Self) -> impl Iterator<Item = (&'a mut S::f64s, &'a S::f64s)> {
-        S::as_mut_simd_f64s(&mut self.values).0.iter_mut().zip(S::as_simd_f64s(&other.values).0)
+    fn beside<'a>(
+        &'a mut self,
+        other: &'a Self,
+    ) -> impl Iterator<Item = (&'a mut S::f64s, &'a S::f64s)> {
+        S::as_mut_simd_f64s(&mut self.values)
+            .0
+            .iter_mut()
+            .zip(S::as_simd_f64s(&other.values).0)
     }
 
     /// 1 where the modulus is below `bound`, else 0.
@@ -77,14 +86,20 @@ impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn previous(self) -> Self {
         let [a, b, c, d, e, f, g, _] = self.values;
-        Self { values: [0.0, a, b, c, d, e, f, g], ..self }
+        Self {
+            values: [0.0, a, b, c, d, e, f, g],
+            ..self
+        }
     }
 
     /// In each lane, the value of the lane after; 0 in the last.
     #[inline(always)]
     pub fn following(self) -> Self {
         let [_, b, c, d, e, f, g, h] = self.values;
-        Self { values: [b, c, d, e, f, g, h, 0.0], ..self }
+        Self {
+            values: [b, c, d, e, f, g, h, 0.0],
+            ..self
+        }
     }
 }
 
@@ -123,18 +138,34 @@ pub struct Layout {
 impl Layout {
     pub fn new(nodes: usize) -> Self {
         let rows = nodes.div_ceil(WIDTH);
-        Self { rows, padding: rows * WIDTH - nodes }
+        Self {
+            rows,
+            padding: rows * WIDTH - nodes,
+        }
     }
 
     /// Row and lane of a node.
     pub fn place(&self, node: usize) -> (usize, usize) {
-        ((node + self.padding) % self.rows, (node + self.padding) / self.rows)
+        (
+            (node + self.padding) % self.rows,
+            (node + self.padding) / self.rows,
+        )
     }
 
     /// One row of a quantity given by node.
-    pub fn gather<S>(&self, simd: S, row: usize, padded: f64, value: impl Fn(usize) -> f64) -> Lanes<S> {
+    pub fn gather<S>(
+        &self,
+        simd: S,
+        row: usize,
+        padded: f64,
+        value: impl Fn(usize) -> f64,
+    ) -> Lanes<S> {
         Lanes {
-            values: from_fn(|lane| (lane * self.rows + row).checked_sub(self.padding).map_or(padded, &value)),
+            values: from_fn(|lane| {
+                (lane * self.rows + row)
+                    .checked_sub(self.padding)
+                    .map_or(padded, &value)
+            }),
             simd,
         }
     }

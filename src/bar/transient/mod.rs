@@ -94,11 +94,16 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
     let alpha = omega * bar.transit_time();
     let on_grid = |cells, depth, steps, settings: &Settings| {
         let grid = Lumped::graded(bar, cells, depth);
-        Run::new(bar, &grid, drive, alpha, steps).solve(settings, echo_cycles(bar, alpha, depth) as usize)
+        Run::new(bar, &grid, drive, alpha, steps)
+            .solve(settings, echo_cycles(bar, alpha, depth) as usize)
     };
 
     let mut steps = settings.steps_per_cycle.unwrap_or(DEFAULT_STEPS);
-    let mut depth = if settings.cells.is_some() { 1.0 } else { resolution::moving_length(bar, drive, alpha) };
+    let mut depth = if settings.cells.is_some() {
+        1.0
+    } else {
+        resolution::moving_length(bar, drive, alpha)
+    };
     let (mut cells, mut fine) = loop {
         let cells = affordable_cells(bar, alpha, depth, steps, settings)?;
         let outcome = on_grid(cells, depth, steps, settings)?;
@@ -109,7 +114,16 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
     };
 
     if settings.estimate_error {
-        let mut coarse = on_grid(cells / 2, depth, steps / 2, &Settings { field: None, ..*settings })?.mean;
+        let mut coarse = on_grid(
+            cells / 2,
+            depth,
+            steps / 2,
+            &Settings {
+                field: None,
+                ..*settings
+            },
+        )?
+        .mean;
         let adaptive = settings.cells.is_none() && settings.steps_per_cycle.is_none();
         while adaptive && is_worth_refining(&fine, fine.mean.distance(&coarse), settings) {
             (cells, steps, coarse) = (2 * cells, 2 * steps, fine.mean);
@@ -124,16 +138,35 @@ pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<
              estimate does not see it",
             100.0 * roughness
         );
-        fine.solution.warn([Warning::new(WarningKind::LoadFinerThanGrid, message)]);
+        fine.solution
+            .warn([Warning::new(WarningKind::LoadFinerThanGrid, message)]);
     }
     with_warnings(fine.solution, settings)
 }
 
-fn affordable_cells(bar: &Bar, alpha: f64, depth: f64, steps: usize, settings: &Settings) -> Result<usize> {
-    let cells = settings.cells.map_or_else(|| resolution::default_cells(bar, alpha, depth), |cells| cells as f64);
-    let cycles = settings.cycles.map_or(4.0 + 6.0 * echo_cycles(bar, alpha, depth), |cycles| cycles as f64);
-    let chosen = settings.cells.is_some() || settings.steps_per_cycle.is_some() || settings.cycles.is_some();
-    let limit = if chosen { settings::MOST_WORK } else { DEFAULT_WORK };
+fn affordable_cells(
+    bar: &Bar,
+    alpha: f64,
+    depth: f64,
+    steps: usize,
+    settings: &Settings,
+) -> Result<usize> {
+    let cells = settings.cells.map_or_else(
+        || resolution::default_cells(bar, alpha, depth),
+        |cells| cells as f64,
+    );
+    let cycles = settings
+        .cycles
+        .map_or(4.0 + 6.0 * echo_cycles(bar, alpha, depth), |cycles| {
+            cycles as f64
+        });
+    let chosen =
+        settings.cells.is_some() || settings.steps_per_cycle.is_some() || settings.cycles.is_some();
+    let limit = if chosen {
+        settings::MOST_WORK
+    } else {
+        DEFAULT_WORK
+    };
     if cells > settings::MOST_CELLS as f64 || cells * steps as f64 * cycles > limit {
         return Err(Error::no_solution(format!(
             "the transient solver would need {} cells and at least {} cycles at lambda L = {} and this frequency, \
@@ -147,15 +180,20 @@ fn affordable_cells(bar: &Bar, alpha: f64, depth: f64, steps: usize, settings: &
 }
 
 fn is_worth_refining(Outcome { solution, .. }: &Outcome, error: f64, settings: &Settings) -> bool {
-    let work = 4.0 * solution.cells as f64 * solution.steps_per_cycle as f64 * solution.cycles as f64;
+    let work =
+        4.0 * solution.cells as f64 * solution.steps_per_cycle as f64 * solution.cycles as f64;
     // A finer grid cannot bring the error below what the scatter leaves uncertain.
     error > settings.tolerance.max(solution.scatter / 2.0) && work <= REFINEMENT_WORK
 }
 
 fn with_warnings(mut solution: Solution, settings: &Settings) -> Result<Solution> {
     let error = solution.discretization_error.unwrap_or(0.0);
-    if !(solution.coefficients.F_s + solution.coefficients.F_c + solution.scatter + error).is_finite() {
-        return Err(Error::no_solution("the transient solver's result is lost to rounding"));
+    if !(solution.coefficients.F_s + solution.coefficients.F_c + solution.scatter + error)
+        .is_finite()
+    {
+        return Err(Error::no_solution(
+            "the transient solver's result is lost to rounding",
+        ));
     }
     let percent = |share: f64| format!("{:.2} %", 100.0 * share);
     let scatter = percent(solution.scatter);
@@ -167,12 +205,16 @@ fn with_warnings(mut solution: Solution, settings: &Settings) -> Result<Solution
         );
         solution.warn([Warning::new(WarningKind::NotSettled, message)]);
     } else if solution.scatter > 0.02 {
-        let message = format!("the motion is not periodic: cycles differ by {scatter}, and their mean is given");
+        let message = format!(
+            "the motion is not periodic: cycles differ by {scatter}, and their mean is given"
+        );
         solution.warn([Warning::new(WarningKind::NotPeriodic, message)]);
     }
     if error > 3.0 * settings.tolerance {
         let error = percent(error);
-        let message = format!("the transient result changes by {error} on half the grid; use more cells and steps");
+        let message = format!(
+            "the transient result changes by {error} on half the grid; use more cells and steps"
+        );
         solution.warn([Warning::new(WarningKind::CoarseGrid, message)]);
     }
     Ok(solution)

@@ -45,15 +45,23 @@ pub(crate) fn roughness(bar: &Bar, cells: usize) -> Option<f64> {
 fn unresolved_load(bar: &Bar, cells: usize) -> f64 {
     let edges = linspace(0.0, 1.0, 2 * cells + 1);
     let half = |i: usize| bar.profile().mean(edges[i], edges[i + 1]);
-    (0..cells).map(|cell| (half(2 * cell) - half(2 * cell + 1)).abs()).sum::<f64>() / (2 * cells) as f64
+    (0..cells)
+        .map(|cell| (half(2 * cell) - half(2 * cell + 1)).abs())
+        .sum::<f64>()
+        / (2 * cells) as f64
 }
 
 /// The default number of equal cells over the last `fine_length` of the bar; always even.
 pub(super) fn default_cells(bar: &Bar, alpha: f64, fine_length: f64) -> f64 {
     const ROUNDING: f64 = 1e-6;
     let [coarser @ .., finest] = CELLS_FOR_LOAD;
-    let for_load = coarser.into_iter().find(|&cells| unresolved_load(bar, cells) < UNRESOLVED_LOAD).unwrap_or(finest);
-    let density = (for_load as f64).max(bar.lambda() / LAYER_RESOLUTION).max(alpha / WAVE_RESOLUTION);
+    let for_load = coarser
+        .into_iter()
+        .find(|&cells| unresolved_load(bar, cells) < UNRESOLVED_LOAD)
+        .unwrap_or(finest);
+    let density = (for_load as f64)
+        .max(bar.lambda() / LAYER_RESOLUTION)
+        .max(alpha / WAVE_RESOLUTION);
     2.0 * (density * fine_length / 2.0 - ROUNDING).ceil()
 }
 
@@ -70,12 +78,17 @@ pub(super) fn moving_length(bar: &Bar, drive: Drive, alpha: f64) -> f64 {
         let friction = lambda * lambda * (all.once - before.once);
         let stretch = lambda * lambda * (all.twice - before.twice - before.once * length);
         match drive {
-            Drive::Displacement(amplitude) => stretch > DISPLACEMENT_MARGIN * amplitude / bar.a_ref(),
+            Drive::Displacement(amplitude) => {
+                stretch > DISPLACEMENT_MARGIN * amplitude / bar.a_ref()
+            }
             Drive::Force(force) => friction > FORCE_MARGIN * force / bar.force_unit(),
         }
     };
     let lengths = std::iter::successors(Some(1.0 / lambda), |length| Some(1.25 * length));
-    let slipping = lengths.take_while(|&length| length < 1.0).find(|&length| holds(length)).unwrap_or(1.0);
+    let slipping = lengths
+        .take_while(|&length| length < 1.0)
+        .find(|&length| holds(length))
+        .unwrap_or(1.0);
     let moving = slipping + DECAY_LENGTHS / (lambda * lambda - alpha * alpha).sqrt();
     // Growing cells over less than half of the bar save too little.
     if moving < 0.5 { moving } else { 1.0 }
@@ -85,7 +98,10 @@ pub(super) fn moving_length(bar: &Bar, drive: Drive, alpha: f64) -> f64 {
 pub(super) fn echo_cycles(bar: &Bar, alpha: f64, fine_length: f64) -> f64 {
     let mut slowness = 1.0;
     if alpha > bar.lambda() {
-        slowness = (1.0 - (bar.lambda() / alpha).powi(2)).sqrt().recip().min(MOST_SLOWNESS);
+        slowness = (1.0 - (bar.lambda() / alpha).powi(2))
+            .sqrt()
+            .recip()
+            .min(MOST_SLOWNESS);
     }
     (alpha * fine_length * slowness / PI).ceil()
 }

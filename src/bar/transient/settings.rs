@@ -30,24 +30,40 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { cells: None, steps_per_cycle: None, cycles: None, tolerance: 1e-3, estimate_error: true, field: None }
+        Self {
+            cells: None,
+            steps_per_cycle: None,
+            cycles: None,
+            tolerance: 1e-3,
+            estimate_error: true,
+            field: None,
+        }
     }
 }
 
 impl Settings {
     /// Uses so many equal cells (4 to 1,000,000).
     pub fn cells(self, cells: usize) -> Self {
-        Self { cells: Some(cells), ..self }
+        Self {
+            cells: Some(cells),
+            ..self
+        }
     }
 
     /// Uses so many steps a cycle (16 to 1,000,000); a multiple of 4 meets the peaks.
     pub fn steps_per_cycle(self, steps: usize) -> Self {
-        Self { steps_per_cycle: Some(steps), ..self }
+        Self {
+            steps_per_cycle: Some(steps),
+            ..self
+        }
     }
 
     /// Runs exactly so many cycles (2 to 1,000,000), ramp included, instead of running until settled.
     pub fn cycles(self, cycles: usize) -> Self {
-        Self { cycles: Some(cycles), ..self }
+        Self {
+            cycles: Some(cycles),
+            ..self
+        }
     }
 
     /// The relative error of f_s + i f_c that settling and the default grid aim for (1e-7 to 0.1; default 1e-3).
@@ -57,7 +73,10 @@ impl Settings {
 
     /// Whether to solve on half the cells and steps too (the default). Without that, the grid is not refined.
     pub fn estimate_error(self, estimate_error: bool) -> Self {
-        Self { estimate_error, ..self }
+        Self {
+            estimate_error,
+            ..self
+        }
     }
 
     /// Keeps displacement, shear and stick state at every node and step of the last cycle, or of the history.
@@ -67,16 +86,30 @@ impl Settings {
 
     /// As [`field`](Self::field), at no more than about so many instants and positions.
     pub fn thinned_field(self, instants: usize, positions: usize) -> Self {
-        Self { field: Some(FieldSize { instants: instants.max(1), positions: positions.max(2) }), ..self }
+        Self {
+            field: Some(FieldSize {
+                instants: instants.max(1),
+                positions: positions.max(2),
+            }),
+            ..self
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         // What is not set counts at its usual value.
         let cells = count("transient.cells", self.cells.unwrap_or(200), 4, MOST_CELLS)?;
-        let steps = count("transient.steps_per_cycle", self.steps_per_cycle.unwrap_or(DEFAULT_STEPS), 16, 1_000_000)?;
+        let steps = count(
+            "transient.steps_per_cycle",
+            self.steps_per_cycle.unwrap_or(DEFAULT_STEPS),
+            16,
+            1_000_000,
+        )?;
         let cycles = count("transient.cycles", self.cycles.unwrap_or(16), 2, 1_000_000)?;
         between("transient.tolerance", self.tolerance, 1e-7, 0.1)?;
-        check_work("transient.cells x steps_per_cycle x cycles", cells as f64 * steps as f64 * cycles as f64)
+        check_work(
+            "transient.cells x steps_per_cycle x cycles",
+            cells as f64 * steps as f64 * cycles as f64,
+        )
     }
 }
 
@@ -84,5 +117,12 @@ pub(crate) fn check_work(key: &str, work: f64) -> Result<()> {
     if work <= MOST_WORK {
         return Ok(());
     }
-    Err(Error::invalid(key, format!("is {}, above the limit of {}", short(work), short(MOST_WORK))))
+    Err(Error::invalid(
+        key,
+        format!(
+            "is {}, above the limit of {}",
+            short(work),
+            short(MOST_WORK)
+        ),
+    ))
 }

@@ -43,11 +43,16 @@ pub(super) struct Window {
 
 impl Window {
     pub fn new(length: usize) -> Self {
-        Self { length, ..Self::default() }
+        Self {
+            length,
+            ..Self::default()
+        }
     }
 
     pub fn add(&mut self, cycle: Harmonics) {
-        let weight = (PI * (self.filled as f64 + 0.5) / self.length as f64).sin().powi(2);
+        let weight = (PI * (self.filled as f64 + 0.5) / self.length as f64)
+            .sin()
+            .powi(2);
         self.filled += 1;
         self.weight += weight;
         self.sum.displacement += cycle.displacement * weight;
@@ -58,7 +63,10 @@ impl Window {
     }
 
     pub fn mean(&self) -> Harmonics {
-        Harmonics { displacement: self.sum.displacement / self.weight, force: self.sum.force / self.weight }
+        Harmonics {
+            displacement: self.sum.displacement / self.weight,
+            force: self.sum.force / self.weight,
+        }
     }
 
     /// The relative standard deviation of the complex stiffness between cycles.

@@ -67,26 +67,46 @@ impl<'a> Run<'a> {
             bar,
             lumped,
             drive,
-            integrator: Setup { lumped, transit: alpha, dt, retardation: bar.loss_factor() }.start(),
+            integrator: Setup {
+                lumped,
+                transit: alpha,
+                dt,
+                retardation: bar.loss_factor(),
+            }
+            .start(),
             phases: (1..=steps).map(phase).collect(),
-            ramp: if alpha > 0.0 || bar.loss_factor() > 0.0 { RAMP_CYCLES } else { 0 },
+            ramp: if alpha > 0.0 || bar.loss_factor() > 0.0 {
+                RAMP_CYCLES
+            } else {
+                0
+            },
             cycles: 0,
             fringe: 0.0,
         }
     }
 
     /// One cycle; `watch` sees each step's number and outcome.
-    fn cycle(&mut self, mut watch: impl FnMut(usize, EndState, &mut dyn Integrator)) -> Result<Harmonics> {
+    fn cycle(
+        &mut self,
+        mut watch: impl FnMut(usize, EndState, &mut dyn Integrator),
+    ) -> Result<Harmonics> {
         let steps = self.phases.len();
         let mut sum = Harmonics::default();
         for (step, &phase) in self.phases.iter().enumerate() {
             let mut level = phase.re;
             if self.cycles < self.ramp {
-                level *= smooth_ramp((self.cycles * steps + step + 1) as f64 / (self.ramp * steps) as f64);
+                level *= smooth_ramp(
+                    (self.cycles * steps + step + 1) as f64 / (self.ramp * steps) as f64,
+                );
             }
             let end = match self.drive {
-                Drive::Displacement(amplitude) => End::Displacement(level * (amplitude / self.bar.a_ref())),
-                Drive::Force(force) => End::Force { force: level * (force / self.bar.force_unit()), stiffness: 0.0 },
+                Drive::Displacement(amplitude) => {
+                    End::Displacement(level * (amplitude / self.bar.a_ref()))
+                }
+                Drive::Force(force) => End::Force {
+                    force: level * (force / self.bar.force_unit()),
+                    stiffness: 0.0,
+                },
             };
             let reached = self.integrator.step(end, 0.0)?;
             sum.displacement += phase * reached.displacement;
@@ -94,12 +114,20 @@ impl<'a> Run<'a> {
             watch(step, reached, self.integrator.as_mut());
             if step.is_multiple_of(STEPS_BETWEEN_CHECKS) {
                 interrupt::check()?;
-                self.fringe = self.fringe.max(self.integrator.node(self.lumped.first_fine).displacement.abs());
+                self.fringe = self.fringe.max(
+                    self.integrator
+                        .node(self.lumped.first_fine)
+                        .displacement
+                        .abs(),
+                );
             }
         }
         self.cycles += 1;
         let weight = 2.0 / steps as f64;
-        Ok(Harmonics { displacement: sum.displacement * weight, force: sum.force * weight })
+        Ok(Harmonics {
+            displacement: sum.displacement * weight,
+            force: sum.force * weight,
+        })
     }
 
     fn skip(&mut self, cycles: usize) -> Result<()> {
@@ -132,7 +160,12 @@ impl<'a> Run<'a> {
             }
         })?;
         points.push(points[0]);
-        Ok(LastCycle { harmonics, path: Loop::from_points(points), peak, field: recorder.map(Recorder::finish) })
+        Ok(LastCycle {
+            harmonics,
+            path: Loop::from_points(points),
+            peak,
+            field: recorder.map(Recorder::finish),
+        })
     }
 
     /// Runs windows of doubling length until two agree. Returns the last one, and whether it is settled.
@@ -142,7 +175,8 @@ impl<'a> Run<'a> {
             // Without inertia or viscosity, every cycle after the first is the same.
             return Ok((self.window(1, 1)?, true));
         }
-        let affordable = (SETTLING_WORK / (self.lumped.nodes.len() * self.phases.len()) as f64) as usize;
+        let affordable =
+            (SETTLING_WORK / (self.lumped.nodes.len() * self.phases.len()) as f64) as usize;
         let mut length = 2 * echo.max(1);
         let mut earlier = self.window(length, length)?;
         loop {
@@ -165,13 +199,18 @@ impl<'a> Run<'a> {
         let before = (free / 2).div_ceil(2);
         self.skip(cycles - last - before)?;
         let earlier = self.window(before, before)?;
-        Ok(((before > 0).then_some(earlier), self.window(last, last - 1)?))
+        Ok((
+            (before > 0).then_some(earlier),
+            self.window(last, last - 1)?,
+        ))
     }
 
     /// `echo` is the number of cycles before which the bar cannot have settled.
     pub fn solve(mut self, settings: &Settings, echo: usize) -> Result<Outcome> {
-        let recorder =
-            settings.field.map(|size| Recorder::new(self.bar, self.lumped, self.phases.len(), size)).transpose()?;
+        let recorder = settings
+            .field
+            .map(|size| Recorder::new(self.bar, self.lumped, self.phases.len(), size))
+            .transpose()?;
         let Some(cycles) = settings.cycles else {
             let (window, settled) = self.settle(echo, settings.tolerance)?;
             let last = self.last_cycle(recorder)?;
@@ -180,8 +219,11 @@ impl<'a> Run<'a> {
         let (earlier, mut window) = self.run_fixed(cycles)?;
         let last = self.last_cycle(recorder)?;
         window.add(last.harmonics);
-        let agrees = |earlier: Window| window.mean().distance(&earlier.mean()) <= FIXED_RUN_SLACK * settings.tolerance;
-        let settled = self.ramp == 0 || (earlier.is_some_and(agrees) && self.cycles > self.ramp + 2 * echo);
+        let agrees = |earlier: Window| {
+            window.mean().distance(&earlier.mean()) <= FIXED_RUN_SLACK * settings.tolerance
+        };
+        let settled =
+            self.ramp == 0 || (earlier.is_some_and(agrees) && self.cycles > self.ramp + 2 * echo);
         Ok(self.outcome(window, settled, last))
     }
 
@@ -197,7 +239,9 @@ impl<'a> Run<'a> {
         let solution = Solution {
             coefficients: Coefficients::new(bar, Harmonic::new(amplitude, force.re, force.im)),
             peak_displacement: last.peak * bar.a_ref(),
-            regions: self.lumped.regions(bar.length(), |node| self.integrator.was_slipping(node)),
+            regions: self
+                .lumped
+                .regions(bar.length(), |node| self.integrator.was_slipping(node)),
             cells: self.lumped.cells(),
             steps_per_cycle: steps,
             cycles: self.cycles,
@@ -211,6 +255,10 @@ impl<'a> Run<'a> {
             steady_loop: last.path,
             field: last.field,
         };
-        Outcome { solution, mean, fringe: self.fringe / mean.displacement.norm() }
+        Outcome {
+            solution,
+            mean,
+            fringe: self.fringe / mean.displacement.norm(),
+        }
     }
 }

@@ -7,7 +7,10 @@ use std::path::PathBuf;
 
 /// Stick, slip, stiffness and damping of friction dampers and joints.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 done, 1 no solution, 2 bad input.")]
+#[command(
+    version,
+    after_help = "Exit status: 0 done, 1 no solution, 2 bad input."
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,

@@ -29,9 +29,12 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
             let result = fit::loops(&job.read(&file, &reading)?);
             job.show(&result)
         }
-        Command::Identify { files, case, write_case, reading } => {
-            identify(job("identify")?, &files, &case, write_case, &reading)
-        }
+        Command::Identify {
+            files,
+            case,
+            write_case,
+            reading,
+        } => identify(job("identify")?, &files, &case, write_case, &reading),
         Command::Law { case } => of_case(job("law")?, &case, Case::law),
         Command::Oscillator { case } => of_case(job("oscillator")?, &case, Case::oscillator),
         Command::Response { case } => of_case(job("response")?, &case, Case::response),
@@ -49,7 +52,11 @@ fn run(mut job: Job, path: Option<&Path>, solvers: Solvers) -> Result<()> {
     let case = job.open(path)?;
     let bar = case.bar()?;
     let excitation = case.excitation()?;
-    let settings = if draws { with_field(case.transient()?) } else { case.transient()? };
+    let settings = if draws {
+        with_field(case.transient()?)
+    } else {
+        case.transient()?
+    };
     job.show(&study::run(&bar, &excitation, solvers, &settings)?)
 }
 
@@ -63,7 +70,9 @@ fn sweep(mut job: Job, path: Option<&Path>, solvers: Solvers) -> Result<()> {
         ProgressStyle::with_template("{wide_bar} {pos}/{len} points, {eta} left")
             .unwrap_or_else(|_| ProgressStyle::default_bar()),
     );
-    let result = study::sweep(&bar, &excitations, solvers, &case.transient()?, || progress.inc(1));
+    let result = study::sweep(&bar, &excitations, solvers, &case.transient()?, || {
+        progress.inc(1)
+    });
     progress.finish_and_clear();
     let result = result?;
     job.show(&result)?;
@@ -87,7 +96,8 @@ fn identify(
     if let Some(path) = write_case {
         write_files(&[(path, identified.clone())], &job.inputs())?;
     }
-    job.report.listing("Identified case (identified.toml)", &identified);
+    job.report
+        .listing("Identified case (identified.toml)", &identified);
     job.report.file("identified.toml", identified);
     job.show(&result)
 }
@@ -112,7 +122,10 @@ impl Fitted {
 
 /// Fits, and adds the fit to the job's report.
 fn fitted(job: &mut Job, source: &Source) -> Result<Fitted> {
-    let size = source.tolerance.map(Size::Tolerance).or(source.elements.map(Size::Elements));
+    let size = source
+        .tolerance
+        .map(Size::Tolerance)
+        .or(source.elements.map(Size::Elements));
     let model = Model::named(&source.model, size)?;
     if source.records.is_empty() {
         let fit = fit::reduce(&job.open(source.case.as_deref())?.bar()?, model)?;
@@ -120,7 +133,10 @@ fn fitted(job: &mut Job, source: &Source) -> Result<Fitted> {
         return Ok(Fitted::ToBar(fit));
     }
     if !matches!(model, Model::Iwan(_)) {
-        return Err(Error::invalid("--records", "are fitted by the iwan model only"));
+        return Err(Error::invalid(
+            "--records",
+            "are fitted by the iwan model only",
+        ));
     }
     let records = job.read_all(&source.records, &source.reading)?;
     let fit = fit::reduce_measured(&records, size.unwrap_or(Size::FOR_RECORDS))?;
@@ -154,5 +170,8 @@ fn export(mut job: Job, source: &Source, options: &DeckOptions) -> Result<()> {
         .write(fitted.model())?;
     job.report.deck(options.to, &deck);
     job.text = Some(deck.clone());
-    job.finish(&Export { fitted: &fitted, deck: &deck })
+    job.finish(&Export {
+        fitted: &fitted,
+        deck: &deck,
+    })
 }

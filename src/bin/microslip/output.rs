@@ -48,11 +48,27 @@ struct WithNotes<'a, T> {
 impl Job {
     /// A bad `--out` is caught here, before the work is done.
     pub fn new(name: &'static str, json: bool, out: Option<PathBuf>) -> Result<Self> {
-        if let Some(blocker) = out.iter().flat_map(|out| out.ancestors()).find(|path| path.is_file()) {
-            return Err(Error::invalid("--out", format!("{} is a file, not a folder", blocker.display())));
+        if let Some(blocker) = out
+            .iter()
+            .flat_map(|out| out.ancestors())
+            .find(|path| path.is_file())
+        {
+            return Err(Error::invalid(
+                "--out",
+                format!("{} is a file, not a folder", blocker.display()),
+            ));
         }
         let report = Report::new(name, &format!("microslip {name}"));
-        Ok(Self { name, json, out, case: None, named: Vec::new(), notes: Vec::new(), report, text: None })
+        Ok(Self {
+            name,
+            json,
+            out,
+            case: None,
+            named: Vec::new(),
+            notes: Vec::new(),
+            report,
+            text: None,
+        })
     }
 
     /// Whether plots and data files are wanted; they take time.
@@ -63,7 +79,9 @@ impl Job {
     /// Opens a case, or the built-in one.
     pub fn open(&mut self, path: Option<&Path>) -> Result<&Case> {
         self.named.extend(path.map(Path::to_owned));
-        Ok(self.case.insert(path.map_or_else(|| Case::parse(Case::STARTER, ""), Case::open)?))
+        Ok(self
+            .case
+            .insert(path.map_or_else(|| Case::parse(Case::STARTER, ""), Case::open)?))
     }
 
     pub fn read(&mut self, path: &Path, reading: &Reading) -> Result<Record> {
@@ -88,7 +106,11 @@ impl Job {
     /// Adds a result to the report.
     pub fn add(&mut self, result: &impl Reportable) -> Result<()> {
         self.report.describe(result);
-        if self.draws() { self.report.draw(result) } else { Ok(()) }
+        if self.draws() {
+            self.report.draw(result)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn show(mut self, result: &impl Reportable) -> Result<()> {
@@ -99,8 +121,14 @@ impl Job {
     /// Writes the files, and only then prints, so that a failure leaves no result half told.
     pub fn finish(mut self, result: &impl Serialize) -> Result<()> {
         self.notes.extend(self.case.iter().flat_map(Case::notes));
-        let json =
-            if self.json || self.draws() { to_json(&WithNotes { result, notes: &self.notes })? } else { String::new() };
+        let json = if self.json || self.draws() {
+            to_json(&WithNotes {
+                result,
+                notes: &self.notes,
+            })?
+        } else {
+            String::new()
+        };
         let text = self.text.take().unwrap_or_else(|| self.report.summary());
         for note in &self.notes {
             tell(&format!("note: {note}"));
@@ -111,13 +139,21 @@ impl Job {
         if let Some(out) = &self.out {
             let names = self.named.iter().map(|input| input.display().to_string());
             let names: Vec<String> = names.chain(self.notes.clone()).collect();
-            let inputs = if names.is_empty() { "the built-in benchmark bar".into() } else { names.join("\n") };
+            let inputs = if names.is_empty() {
+                "the built-in benchmark bar".into()
+            } else {
+                names.join("\n")
+            };
             self.report.listing("Inputs", &inputs);
             if let Some(case) = &self.case {
                 self.report.listing("Case", &case.to_toml());
             }
-            self.report.file(&format!("{}.json", self.name), json.clone());
-            tell(&format!("wrote {}", self.report.write(out, &self.inputs())?.display()));
+            self.report
+                .file(&format!("{}.json", self.name), json.clone());
+            tell(&format!(
+                "wrote {}",
+                self.report.write(out, &self.inputs())?.display()
+            ));
         }
         print(if self.json { &json } else { &text })
     }

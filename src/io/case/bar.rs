@@ -18,12 +18,22 @@ type SetLevel = fn(f64) -> Excitation;
 type SetRate = fn(Excitation, f64) -> Excitation;
 
 const LEVELS: [Alternative<SetLevel>; 3] = [
-    ("amplitude_ratio", "amplitude_ratios", NUMBER, Excitation::amplitude_ratio),
+    (
+        "amplitude_ratio",
+        "amplitude_ratios",
+        NUMBER,
+        Excitation::amplitude_ratio,
+    ),
     ("amplitude", "amplitudes", LENGTH, Excitation::amplitude),
     ("force", "forces", FORCE, Excitation::force),
 ];
 const RATES: [Alternative<SetRate>; 3] = [
-    ("frequency_ratio", "frequency_ratios", NUMBER, Excitation::frequency_ratio),
+    (
+        "frequency_ratio",
+        "frequency_ratios",
+        NUMBER,
+        Excitation::frequency_ratio,
+    ),
     ("frequency", "frequencies", FREQUENCY, Excitation::frequency),
     ("omega", "omegas", OMEGA, Excitation::omega),
 ];
@@ -36,13 +46,25 @@ fn given<Set: Copy>(
 ) -> Result<Option<(Set, Vec<f64>)>> {
     let keys = alternatives.map(|alternative| if plural { alternative.1 } else { alternative.0 });
     let chosen = section.one_of(&keys)?;
-    let Some((key, &(.., dimension, set))) = keys.into_iter().zip(alternatives).find(|(key, _)| Some(*key) == chosen)
+    let Some((key, &(.., dimension, set))) = keys
+        .into_iter()
+        .zip(alternatives)
+        .find(|(key, _)| Some(*key) == chosen)
     else {
         return Ok(None);
     };
-    let values = if plural { section.numbers(key, dimension)? } else { vec![section.number(key, dimension)?] };
-    match values.iter().find(|value| !(0.0..f64::INFINITY).contains(*value)) {
-        Some(value) => Err(section.error(key, format!("must be finite and not negative, not {value}"))),
+    let values = if plural {
+        section.numbers(key, dimension)?
+    } else {
+        vec![section.number(key, dimension)?]
+    };
+    match values
+        .iter()
+        .find(|value| !(0.0..f64::INFINITY).contains(*value))
+    {
+        Some(value) => {
+            Err(section.error(key, format!("must be finite and not negative, not {value}")))
+        }
         None if values.is_empty() => Err(section.error(key, "is empty")),
         None => Ok(Some((set, values))),
     }
@@ -52,19 +74,31 @@ impl Case {
     /// The bar of `[bar]`, `[contact]` and `[normal_load]`.
     pub fn bar(&self) -> Result<Bar> {
         let contact = self.section("contact");
-        let builder = self.bar_builder()?.shear_stiffness(contact.number("shear_stiffness", PRESSURE)?);
-        builder.friction(contact.number("friction", NUMBER)?).build()
+        let builder = self
+            .bar_builder()?
+            .shear_stiffness(contact.number("shear_stiffness", PRESSURE)?);
+        builder
+            .friction(contact.number("friction", NUMBER)?)
+            .build()
     }
 
     /// The same as a start for identification, for which `[contact]` may be left out.
     pub fn starting_bar(&self) -> Result<Bar> {
         let (bar, contact) = (self.section("bar"), self.section("contact"));
-        let builder = self.bar_builder()?.friction(contact.optional("friction", NUMBER)?.unwrap_or(0.3));
-        let typical =
-            bar.number("youngs_modulus", PRESSURE)? * bar.number("area", AREA)? / bar.number("length", LENGTH)?.powi(2);
-        let stiffness = contact.optional("shear_stiffness", PRESSURE)?.unwrap_or(typical);
+        let builder = self
+            .bar_builder()?
+            .friction(contact.optional("friction", NUMBER)?.unwrap_or(0.3));
+        let typical = bar.number("youngs_modulus", PRESSURE)? * bar.number("area", AREA)?
+            / bar.number("length", LENGTH)?.powi(2);
+        let stiffness = contact
+            .optional("shear_stiffness", PRESSURE)?
+            .unwrap_or(typical);
         // A start may be far off, even beyond the solvers' range.
-        let stiffness = if stiffness > 0.0 { stiffness.max(1e-6 * typical).min(1e6 * typical) } else { stiffness };
+        let stiffness = if stiffness > 0.0 {
+            stiffness.max(1e-6 * typical).min(1e6 * typical)
+        } else {
+            stiffness
+        };
         builder.shear_stiffness(stiffness).build()
     }
 
@@ -82,12 +116,22 @@ impl Case {
 
     fn normal_load(&self) -> Result<NormalLoad> {
         let load = self.section("normal_load");
-        let implied = if load.has("file") || load.has("x") { "table" } else { "uniform" };
-        let shape = load.choice("shape", &["uniform", "concave", "convex", "hertz", "table"])?.unwrap_or(implied);
+        let implied = if load.has("file") || load.has("x") {
+            "table"
+        } else {
+            "uniform"
+        };
+        let shape = load
+            .choice("shape", &["uniform", "concave", "convex", "hertz", "table"])?
+            .unwrap_or(implied);
         let normal_load = match shape {
             "uniform" => NormalLoad::uniform(load.number("total", FORCE)?),
-            "concave" => NormalLoad::concave(load.number("total", FORCE)?, load.number("ratio", NUMBER)?),
-            "convex" => NormalLoad::convex(load.number("total", FORCE)?, load.number("ratio", NUMBER)?),
+            "concave" => {
+                NormalLoad::concave(load.number("total", FORCE)?, load.number("ratio", NUMBER)?)
+            }
+            "convex" => {
+                NormalLoad::convex(load.number("total", FORCE)?, load.number("ratio", NUMBER)?)
+            }
             "hertz" => NormalLoad::hertz(load.number("total", FORCE)?),
             _ => load_table(&load)?,
         };
@@ -98,10 +142,14 @@ impl Case {
     /// The drive of `[excitation]`. Without a frequency it is quasi-static.
     pub fn excitation(&self) -> Result<Excitation> {
         let section = self.section("excitation");
-        let (level, values) =
-            section.needed("amplitude_ratio or amplitude or force", given(&section, &LEVELS, false)?)?;
-        let excitation =
-            given(&section, &RATES, false)?.map_or(level(values[0]), |(rate, rates)| rate(level(values[0]), rates[0]));
+        let (level, values) = section.needed(
+            "amplitude_ratio or amplitude or force",
+            given(&section, &LEVELS, false)?,
+        )?;
+        let excitation = given(&section, &RATES, false)?
+            .map_or(level(values[0]), |(rate, rates)| {
+                rate(level(values[0]), rates[0])
+            });
         section.finish("the bar's drive")?;
         Ok(excitation)
     }
@@ -113,17 +161,30 @@ impl Case {
         let (levels, rates) = (given(&sweep, &LEVELS, true)?, given(&sweep, &RATES, true)?);
         sweep.finish("a sweep of the bar")?;
         let fallback = given(&single, &LEVELS, false)?.filter(|_| rates.is_some());
-        let (level, levels) = levels.or(fallback).unwrap_or((Excitation::amplitude_ratio, logspace(0.5, 20.0, 40)));
-        let (rate, rates) = rates.or(given(&single, &RATES, false)?).unwrap_or((Excitation::omega, vec![0.0]));
-        count("sweep (number of points)", levels.len().saturating_mul(rates.len()), 1, 100_000)?;
-        Ok(rates.iter().flat_map(|&frequency| levels.iter().map(move |&size| rate(level(size), frequency))).collect())
+        let (level, levels) = levels
+            .or(fallback)
+            .unwrap_or((Excitation::amplitude_ratio, logspace(0.5, 20.0, 40)));
+        let (rate, rates) = rates
+            .or(given(&single, &RATES, false)?)
+            .unwrap_or((Excitation::omega, vec![0.0]));
+        count(
+            "sweep (number of points)",
+            levels.len().saturating_mul(rates.len()),
+            1,
+            100_000,
+        )?;
+        Ok(rates
+            .iter()
+            .flat_map(|&frequency| levels.iter().map(move |&size| rate(level(size), frequency)))
+            .collect())
     }
 
     /// The settings of `[transient]`.
     pub fn transient(&self) -> Result<transient::Settings> {
         use transient::Settings;
         let section = self.section("transient");
-        let mut settings = Settings::default().estimate_error(section.flag("estimate_error")?.unwrap_or(true));
+        let mut settings =
+            Settings::default().estimate_error(section.flag("estimate_error")?.unwrap_or(true));
         if let Some(cells) = section.integer("cells")? {
             settings = settings.cells(cells);
         }
@@ -177,11 +238,20 @@ impl Case {
 /// Makes the names of files absolute.
 fn anchor_paths(section: &Section, key: &str, value: &mut Value) -> Result<()> {
     match value {
-        Value::Table(table) => table.iter_mut().try_for_each(|(key, value)| anchor_paths(section, key, value)),
-        Value::Array(values) => values.iter_mut().try_for_each(|value| anchor_paths(section, key, value)),
-        Value::String(name) if (key == "file" || name.contains('.')) && section.path(name).is_file() => {
+        Value::Table(table) => table
+            .iter_mut()
+            .try_for_each(|(key, value)| anchor_paths(section, key, value)),
+        Value::Array(values) => values
+            .iter_mut()
+            .try_for_each(|value| anchor_paths(section, key, value)),
+        Value::String(name)
+            if (key == "file" || name.contains('.')) && section.path(name).is_file() =>
+        {
             let path = section.path(name);
-            *name = std::path::absolute(&path).map_err(|error| Error::file(&path, None, error))?.display().to_string();
+            *name = std::path::absolute(&path)
+                .map_err(|error| Error::file(&path, None, error))?
+                .display()
+                .to_string();
             Ok(())
         }
         _ => Ok(()),
@@ -189,26 +259,46 @@ fn anchor_paths(section: &Section, key: &str, value: &mut Value) -> Result<()> {
 }
 
 fn load_table(load: &Section) -> Result<NormalLoad> {
-    let width = load.optional("width", LENGTH)?.map(|width| load.named(positive("width", width))).transpose()?;
+    let width = load
+        .optional("width", LENGTH)?
+        .map(|width| load.named(positive("width", width)))
+        .transpose()?;
     let total = load.optional("total", FORCE)?;
     let mut warnings = Vec::new();
     let (x, q) = if load.exactly_one_of(&["x", "file"])? == "x" {
-        (load.numbers("x", LENGTH)?, load.numbers("q", if width.is_some() { PRESSURE } else { STIFFNESS })?)
+        (
+            load.numbers("x", LENGTH)?,
+            load.numbers("q", if width.is_some() { PRESSURE } else { STIFFNESS })?,
+        )
     } else {
-        let table = read_load(&load.path(load.needed("file", load.text("file")?)?), &load.table_options(["x", "q"])?)?;
+        let table = read_load(
+            &load.path(load.needed("file", load.text("file")?)?),
+            &load.table_options(["x", "q"])?,
+        )?;
         match (table.dimension, width, total) {
             (Some(PRESSURE), None, None) => {
-                return Err(load.error("width", "is needed, or `total`, because the file holds a pressure"));
+                return Err(load.error(
+                    "width",
+                    "is needed, or `total`, because the file holds a pressure",
+                ));
             }
             (Some(STIFFNESS), Some(_), _) => {
-                return Err(load.error("width", "applies to a pressure, but the file holds a load per length"));
+                return Err(load.error(
+                    "width",
+                    "applies to a pressure, but the file holds a load per length",
+                ));
             }
             _ => load.case.note(table.notes),
         }
         warnings = table.warnings;
         (table.argument, table.values)
     };
-    let table = NormalLoad::table(x, q.into_iter().map(|q| q * width.unwrap_or(1.0)).collect::<Vec<_>>());
+    let table = NormalLoad::table(
+        x,
+        q.into_iter()
+            .map(|q| q * width.unwrap_or(1.0))
+            .collect::<Vec<_>>(),
+    );
     let mut table = table.with_warnings(warnings);
     if let Some(origin) = load.optional("origin", LENGTH)? {
         table = table.origin(origin);

@@ -9,9 +9,18 @@ const FILE: &str = "file table sheet decimal separator";
 const LAW: &str = "*";
 
 const TABLES: [(&str, &[&str]); 12] = [
-    ("bar", &["length youngs_modulus area density base_spring loss_factor"]),
+    (
+        "bar",
+        &["length youngs_modulus area density base_spring loss_factor"],
+    ),
     ("contact", &["shear_stiffness friction"]),
-    ("normal_load", &["total shape ratio x q origin width x_column q_column x_unit q_unit", FILE]),
+    (
+        "normal_load",
+        &[
+            "total shape ratio x q origin width x_column q_column x_unit q_unit",
+            FILE,
+        ],
+    ),
     (
         "excitation",
         &[
@@ -21,22 +30,34 @@ const TABLES: [(&str, &[&str]); 12] = [
             FILE,
         ],
     ),
-    ("transient", &["cells steps_per_cycle cycles tolerance estimate_error"]),
+    (
+        "transient",
+        &["cells steps_per_cycle cycles tolerance estimate_error"],
+    ),
     (
         "sweep",
-        &["amplitude_ratios amplitudes forces frequency_ratios frequencies omegas den_hartog_ks friction_ratios"],
+        &[
+            "amplitude_ratios amplitudes forces frequency_ratios frequencies omegas den_hartog_ks friction_ratios",
+        ],
     ),
     ("law", &[LAW]),
     ("curve", &["velocities amplitudes omega"]),
-    ("oscillator", &["mass stiffness damping method time_step cycles"]),
+    (
+        "oscillator",
+        &["mass stiffness damping method time_step cycles"],
+    ),
     (
         "structure",
-        &["mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape \
-             observe_dof observe_shape contacts"],
+        &[
+            "mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape \
+             observe_dof observe_shape contacts",
+        ],
     ),
     (
         "response",
-        &["forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation"],
+        &[
+            "forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation",
+        ],
     ),
     ("optimize", &["normal_loads force forces"]),
 ];
@@ -44,7 +65,11 @@ const TABLES: [(&str, &[&str]); 12] = [
 fn words<'a>(lists: &[&'a str]) -> Vec<&'a str> {
     let mut words = Vec::new();
     for &list in lists {
-        let expanded = if list == LAW { contact_keys().collect() } else { vec![list] };
+        let expanded = if list == LAW {
+            contact_keys().collect()
+        } else {
+            vec![list]
+        };
         for word in expanded.into_iter().flat_map(str::split_whitespace) {
             if !words.contains(&word) {
                 words.push(word);
@@ -58,9 +83,17 @@ fn words<'a>(lists: &[&'a str]) -> Vec<&'a str> {
 fn nearest<'a>(given: &str, known: &[&'a str]) -> Option<&'a str> {
     let given: String = given.to_lowercase().chars().take(100).collect();
     let likeness = |name: &str| {
-        strsim::jaro_winkler(&given, name) + if name.split('_').any(|word| word == given) { 0.5 } else { 0.0 }
+        strsim::jaro_winkler(&given, name)
+            + if name.split('_').any(|word| word == given) {
+                0.5
+            } else {
+                0.0
+            }
     };
-    let best = known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let best = known
+        .iter()
+        .copied()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     best.filter(|name| likeness(name) > 0.75)
 }
 
@@ -74,29 +107,63 @@ pub(super) fn suggestion(given: &str, known: &[&str]) -> String {
 
 pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()> {
     let known = words(lists);
-    let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) else { return Ok(()) };
-    let advice = match TABLES.iter().find(|(_, lists)| words(lists).contains(&key.as_str())) {
+    let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) else {
+        return Ok(());
+    };
+    let advice = match TABLES
+        .iter()
+        .find(|(_, lists)| words(lists).contains(&key.as_str()))
+    {
         Some((home, _)) if nearest(key, &known).is_none() => format!("it belongs in [{home}]"),
         _ => suggestion(key, &known),
     };
-    Err(Error::invalid(format!("{name}{}", key.escape_debug()), format!("unknown key; {advice}")))
+    Err(Error::invalid(
+        format!("{name}{}", key.escape_debug()),
+        format!("unknown key; {advice}"),
+    ))
 }
 
 pub(super) fn check(root: &Table) -> Result<()> {
-    if let Some(schema) = root.get("schema").filter(|schema| schema.as_integer() != Some(SCHEMA.into())) {
-        return Err(Error::invalid("schema", format!("is {schema}, but this version reads schema {SCHEMA}")));
+    if let Some(schema) = root
+        .get("schema")
+        .filter(|schema| schema.as_integer() != Some(SCHEMA.into()))
+    {
+        return Err(Error::invalid(
+            "schema",
+            format!("is {schema}, but this version reads schema {SCHEMA}"),
+        ));
     }
-    check_keys("", root, &[&["schema"][..], &TABLES.map(|table| table.0)].concat())?;
+    check_keys(
+        "",
+        root,
+        &[&["schema"][..], &TABLES.map(|table| table.0)].concat(),
+    )?;
     for (name, lists) in TABLES {
         match root.get(name) {
             Some(Value::Table(table)) => check_keys(&format!("{name}."), table, lists)?,
-            Some(_) => return Err(Error::invalid(name, format!("must be a table, written [{name}]"))),
+            Some(_) => {
+                return Err(Error::invalid(
+                    name,
+                    format!("must be a table, written [{name}]"),
+                ));
+            }
             None => (),
         }
     }
-    let contacts = root.get("structure").and_then(|structure| structure.get("contacts")?.as_array());
-    for (contact, number) in contacts.into_iter().flatten().filter_map(Value::as_table).zip(1..) {
-        check_keys(&format!("structure.contacts[{number}]."), contact, &["dof shape", LAW])?;
+    let contacts = root
+        .get("structure")
+        .and_then(|structure| structure.get("contacts")?.as_array());
+    for (contact, number) in contacts
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_table)
+        .zip(1..)
+    {
+        check_keys(
+            &format!("structure.contacts[{number}]."),
+            contact,
+            &["dof shape", LAW],
+        )?;
     }
     Ok(())
 }

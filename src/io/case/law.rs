@@ -21,7 +21,9 @@ const KINDS: [Kind; 15] = [
         name: "coulomb",
         keys: "force static_force",
         read: |keys| {
-            let static_force = keys.optional("static_force", FORCE)?.unwrap_or(force(keys)?);
+            let static_force = keys
+                .optional("static_force", FORCE)?
+                .unwrap_or(force(keys)?);
             Ok(VelocityLaw::coulomb_with_static(force(keys)?, static_force)?.into())
         },
     },
@@ -104,7 +106,10 @@ const KINDS: [Kind; 15] = [
         read: |keys| {
             let width = keys.number("width", VELOCITY)?;
             let peak_width = keys.number("peak_width", VELOCITY)?;
-            Ok(VelocityLaw::circular_peaked(force(keys)?, width, peak_width, rounding(keys)?)?.into())
+            Ok(
+                VelocityLaw::circular_peaked(force(keys)?, width, peak_width, rounding(keys)?)?
+                    .into(),
+            )
         },
     },
     Kind {
@@ -120,13 +125,23 @@ const KINDS: [Kind; 15] = [
             beside_spring(keys, elements.iter().map(jenkins).collect::<Result<_>>()?)
         },
     },
-    Kind { name: "bar", keys: "cells", read: |keys| ContactModel::bar(&keys.case.bar()?, keys.integer("cells")?) },
-    Kind { name: "hong_liu", keys: "stiffness slip_force", read: |keys| ContactModel::planar(jenkins(keys)?) },
+    Kind {
+        name: "bar",
+        keys: "cells",
+        read: |keys| ContactModel::bar(&keys.case.bar()?, keys.integer("cells")?),
+    },
+    Kind {
+        name: "hong_liu",
+        keys: "stiffness slip_force",
+        read: |keys| ContactModel::planar(jenkins(keys)?),
+    },
 ];
 
 /// The keys of all kinds, in lists split by spaces.
 pub(super) fn contact_keys() -> impl Iterator<Item = &'static str> {
-    ["kind"].into_iter().chain(KINDS.iter().map(|kind| kind.keys))
+    ["kind"]
+        .into_iter()
+        .chain(KINDS.iter().map(|kind| kind.keys))
 }
 
 /// Reads the contact, and refuses any key of the section that is still unread.
@@ -147,12 +162,17 @@ fn ramp(keys: &Section) -> Result<f64> {
 }
 
 fn sign(keys: &Section) -> Result<SmoothSign> {
-    Ok(match keys.needed("sign", keys.choice("sign", &["atan", "tanh", "erf", "rational"])?)? {
-        "atan" => SmoothSign::Atan,
-        "tanh" => SmoothSign::Tanh,
-        "erf" => SmoothSign::Erf,
-        _ => SmoothSign::Rational,
-    })
+    Ok(
+        match keys.needed(
+            "sign",
+            keys.choice("sign", &["atan", "tanh", "erf", "rational"])?,
+        )? {
+            "atan" => SmoothSign::Atan,
+            "tanh" => SmoothSign::Tanh,
+            "erf" => SmoothSign::Erf,
+            _ => SmoothSign::Rational,
+        },
+    )
 }
 
 fn rounding(keys: &Section) -> Result<Rounding> {
@@ -164,7 +184,10 @@ fn rounding(keys: &Section) -> Result<Rounding> {
 }
 
 fn jenkins(keys: &Section) -> Result<Jenkins> {
-    keys.named(Jenkins::new(keys.number("stiffness", STIFFNESS)?, keys.number("slip_force", FORCE)?))
+    keys.named(Jenkins::new(
+        keys.number("stiffness", STIFFNESS)?,
+        keys.number("slip_force", FORCE)?,
+    ))
 }
 
 fn beside_spring(keys: &Section, elements: Vec<Jenkins>) -> Result<ContactModel> {
@@ -176,12 +199,21 @@ impl Case {
     pub fn law(&self) -> Result<LawCurve> {
         let contact = read_contact(&self.section("law"))?;
         let curve = self.section("curve");
-        let omega = curve.named(positive("omega", curve.optional("omega", OMEGA)?.unwrap_or(1.0)))?;
+        let omega = curve.named(positive(
+            "omega",
+            curve.optional("omega", OMEGA)?.unwrap_or(1.0),
+        ))?;
         let amplitudes = match curve.one_of(&["velocities", "amplitudes"])? {
             Some("velocities") => {
                 let velocities = curve.numbers("velocities", VELOCITY)?;
-                let amplitude = |velocity| Ok(curve.named(positive("velocities", velocity))? / omega);
-                Some(velocities.into_iter().map(amplitude).collect::<Result<_>>()?)
+                let amplitude =
+                    |velocity| Ok(curve.named(positive("velocities", velocity))? / omega);
+                Some(
+                    velocities
+                        .into_iter()
+                        .map(amplitude)
+                        .collect::<Result<_>>()?,
+                )
             }
             _ => curve.list("amplitudes", LENGTH)?,
         };

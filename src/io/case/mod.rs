@@ -38,14 +38,20 @@ pub struct Case {
 
 /// The case's tables, as they were written. JSON has no infinity or NaN, so those become text.
 impl serde::Serialize for Case {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    fn serialize<S: serde::Serializer>(
+        &self,
+        serializer: S,
+    ) -> std::result::Result<S::Ok, S::Error> {
         fn portable(value: &Value) -> Value {
             match value {
                 Value::Float(number) if !number.is_finite() => number.to_string().into(),
                 Value::Array(items) => Value::Array(items.iter().map(portable).collect()),
-                Value::Table(table) => {
-                    Value::Table(table.iter().map(|(key, value)| (key.clone(), portable(value))).collect())
-                }
+                Value::Table(table) => Value::Table(
+                    table
+                        .iter()
+                        .map(|(key, value)| (key.clone(), portable(value)))
+                        .collect(),
+                ),
                 other => other.clone(),
             }
         }
@@ -60,7 +66,11 @@ impl Case {
     /// Reads a case file. Paths in it are relative to its folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::from_text(&read_text(path, LARGEST_CASE)?, path, path.parent().unwrap_or(Path::new("")))
+        Self::from_text(
+            &read_text(path, LARGEST_CASE)?,
+            path,
+            path.parent().unwrap_or(Path::new("")),
+        )
     }
 
     /// Reads a case from TOML text. Paths in it are relative to `directory`.
@@ -72,16 +82,28 @@ impl Case {
         // Text pasted from a page or a word processor brings no-break spaces.
         let text = &text.replace('\u{a0}', " ");
         let root = text.parse::<Table>().map_err(|error| {
-            let line = error
-                .span()
-                .map(|span| text.as_bytes()[..span.start].iter().filter(|&&byte| byte == b'\n').count() + 1);
+            let line = error.span().map(|span| {
+                text.as_bytes()[..span.start]
+                    .iter()
+                    .filter(|&&byte| byte == b'\n')
+                    .count()
+                    + 1
+            });
             let shown = line
                 .and_then(|line| text.lines().nth(line - 1))
                 .map(|line| format!(" in {}", super::text::quoted(line.trim())));
-            Error::file(source, line, format!("{}{}", error.message().trim(), shown.unwrap_or_default()))
+            Error::file(
+                source,
+                line,
+                format!("{}{}", error.message().trim(), shown.unwrap_or_default()),
+            )
         })?;
         keys::check(&root)?;
-        Ok(Self { root, directory: directory.to_owned(), notes: Mutex::default() })
+        Ok(Self {
+            root,
+            directory: directory.to_owned(),
+            notes: Mutex::default(),
+        })
     }
 
     /// The case as TOML, without comments.
@@ -91,7 +113,10 @@ impl Case {
 
     /// What was taken from each file that the jobs so far have read.
     pub fn notes(&self) -> Vec<String> {
-        self.notes.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.notes
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 
     fn note(&self, notes: impl IntoIterator<Item = String>) {

@@ -18,7 +18,12 @@ impl Case {
         let mass = section.number("mass", MASS)?;
         let stiffness = section.number("stiffness", STIFFNESS)?;
         let damping = section.optional("damping", DAMPING)?.unwrap_or(0.0);
-        let mut job = section.named(Oscillation::new(mass, damping, stiffness, read_contact(&self.section("law"))?))?;
+        let mut job = section.named(Oscillation::new(
+            mass,
+            damping,
+            stiffness,
+            read_contact(&self.section("law"))?,
+        ))?;
         if section.choice("method", &["stick_slip", "signum"])? == Some("signum") {
             job = section.named(job.signum())?;
         }
@@ -44,16 +49,33 @@ impl Case {
 }
 
 fn load(section: &Section, natural: f64) -> Result<Load> {
-    let implied = if section.has("file") || section.has("values") { "record" } else { "harmonic" };
-    let kind = section.choice("signal", &["harmonic", "multisine", "noise", "record"])?.unwrap_or(implied);
-    let (signal, is_force) = if kind == "record" { record(section)? } else { synthetic(section, kind, natural)? };
+    let implied = if section.has("file") || section.has("values") {
+        "record"
+    } else {
+        "harmonic"
+    };
+    let kind = section
+        .choice("signal", &["harmonic", "multisine", "noise", "record"])?
+        .unwrap_or(implied);
+    let (signal, is_force) = if kind == "record" {
+        record(section)?
+    } else {
+        synthetic(section, kind, natural)?
+    };
     section.finish(&format!("the oscillator under a {kind} signal"))?;
-    Ok(if is_force { Load::Force(signal) } else { Load::Base(signal) })
+    Ok(if is_force {
+        Load::Force(signal)
+    } else {
+        Load::Base(signal)
+    })
 }
 
 fn synthetic(section: &Section, kind: &str, natural: f64) -> Result<(Signal, bool)> {
     let key = section.exactly_one_of(&["force", "base_acceleration"])?;
-    let level = positive(key, section.number(key, if key == "force" { FORCE } else { ACCELERATION })?)?;
+    let level = positive(
+        key,
+        section.number(key, if key == "force" { FORCE } else { ACCELERATION })?,
+    )?;
     let whole = |key| section.needed(key, section.integer(key)?);
     let seed = || Ok(section.integer("seed")?.unwrap_or(1) as u64);
     let signal = match kind {
@@ -78,16 +100,27 @@ fn synthetic(section: &Section, kind: &str, natural: f64) -> Result<(Signal, boo
                 "frequency" => (FREQUENCY, TAU),
                 _ => (NUMBER, natural),
             };
-            Signal::harmonic(level, unit * positive(key, section.number(key, dimension)?)?)
+            Signal::harmonic(
+                level,
+                unit * positive(key, section.number(key, dimension)?)?,
+            )
         }
     };
     Ok((signal?, key == "force"))
 }
 
 fn record(section: &Section) -> Result<(Signal, bool)> {
-    let drive =
-        section.choice("drive", &["base", "force"])?.map(|drive| if drive == "force" { FORCE } else { ACCELERATION });
-    let step = section.optional("sample_step", TIME)?.map(|step| positive("sample_step", step)).transpose()?;
+    let drive = section.choice("drive", &["base", "force"])?.map(|drive| {
+        if drive == "force" {
+            FORCE
+        } else {
+            ACCELERATION
+        }
+    });
+    let step = section
+        .optional("sample_step", TIME)?
+        .map(|step| positive("sample_step", step))
+        .transpose()?;
     let series = if section.exactly_one_of(&["file", "values"])? == "file" {
         read_signal(
             &section.path(section.needed("file", section.text("file")?)?),
@@ -107,16 +140,26 @@ fn record(section: &Section) -> Result<(Signal, bool)> {
     };
     let dimension = match (drive, series.dimension) {
         (Some(asked), Some(found)) if asked != found => {
-            return Err(section.error("drive", format!("does not fit the record, which holds {}", found.1)));
+            return Err(section.error(
+                "drive",
+                format!("does not fit the record, which holds {}", found.1),
+            ));
         }
         (None, None) => {
-            return Err(section.error("drive", "is needed, \"base\" or \"force\", because the record has no unit"));
+            return Err(section.error(
+                "drive",
+                "is needed, \"base\" or \"force\", because the record has no unit",
+            ));
         }
         (asked, found) => asked.or(found),
     };
     section.case.note(series.notes);
     let scale = finite("scale", section.optional("scale", NUMBER)?.unwrap_or(1.0))?;
-    let values: Vec<f64> = series.values.into_iter().map(|value| scale * value).collect();
+    let values: Vec<f64> = series
+        .values
+        .into_iter()
+        .map(|value| scale * value)
+        .collect();
     let mut signal = Signal::record(series.argument, values)?;
     signal.diagnostics = series.warnings;
     Ok((signal, dimension == Some(FORCE)))

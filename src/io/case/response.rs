@@ -26,12 +26,20 @@ impl Case {
 
     fn response_settings(&self) -> Result<Settings> {
         let section = self.section("response");
-        let key = section.exactly_one_of(&["omegas", "omega_range", "frequencies", "frequency_range"])?;
-        let (dimension, unit) = if key.starts_with("omega") { (OMEGA, 1.0) } else { (FREQUENCY, TAU) };
+        let key =
+            section.exactly_one_of(&["omegas", "omega_range", "frequencies", "frequency_range"])?;
+        let (dimension, unit) = if key.starts_with("omega") {
+            (OMEGA, 1.0)
+        } else {
+            (FREQUENCY, TAU)
+        };
         let ends = section.ends(key, dimension)?;
         let is_range = key.ends_with("range") || ends.is_some();
-        let omegas: Vec<f64> =
-            ends.map_or_else(|| section.numbers(key, dimension), Ok)?.into_iter().map(|value| unit * value).collect();
+        let omegas: Vec<f64> = ends
+            .map_or_else(|| section.numbers(key, dimension), Ok)?
+            .into_iter()
+            .map(|value| unit * value)
+            .collect();
         let mut settings = match (is_range, &omegas[..]) {
             (false, _) => Settings::omegas(omegas),
             (true, &[from, to]) => Settings::omega_range(from, to),
@@ -53,7 +61,11 @@ impl Case {
     pub fn response(&self) -> Result<Response> {
         let section = self.section("response");
         let structure = self.assembly()?.structure()?;
-        section.named(response::solve(&structure, &section.numbers("forces", FORCE)?, &self.response_settings()?))
+        section.named(response::solve(
+            &structure,
+            &section.numbers("forces", FORCE)?,
+            &self.response_settings()?,
+        ))
     }
 
     /// The best normal load for `[structure]`, over the frequencies of `[response]` and the loads of `[optimize]`.
@@ -70,11 +82,18 @@ impl Case {
         let force = match section.optional("force", FORCE)? {
             Some(force) => force,
             None => {
-                let first = response.numbers("forces", FORCE)?.first().copied().unwrap_or(0.0);
+                let first = response
+                    .numbers("forces", FORCE)?
+                    .first()
+                    .copied()
+                    .unwrap_or(0.0);
                 response.named(positive("forces", first))?
             }
         };
-        let mut plan = Plan::new(force, response.named(self.response_settings()?.for_peaks())?);
+        let mut plan = Plan::new(
+            force,
+            response.named(self.response_settings()?.for_peaks())?,
+        );
         if let Some(forces) = section.list("forces", FORCE)? {
             plan = plan.forces(forces);
         }

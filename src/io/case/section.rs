@@ -20,7 +20,12 @@ pub(super) struct Section<'a> {
 
 impl<'a> Section<'a> {
     pub fn new(case: &'a Case, name: impl Into<String>, table: Option<&'a Table>) -> Self {
-        Self { case, name: name.into(), table, used: RefCell::default() }
+        Self {
+            case,
+            name: name.into(),
+            table,
+            used: RefCell::default(),
+        }
     }
 
     pub fn error(&self, key: &str, reason: impl std::fmt::Display) -> Error {
@@ -58,13 +63,20 @@ impl<'a> Section<'a> {
         match value {
             Value::Integer(value) => Ok(*value as f64),
             Value::Float(value) => Ok(*value),
-            Value::String(text) => units::quantity(text, dimension).map_err(|reason| self.error(key, reason)),
-            other => Err(self.error(key, format!("must be a number, but is of type {}", other.type_str()))),
+            Value::String(text) => {
+                units::quantity(text, dimension).map_err(|reason| self.error(key, reason))
+            }
+            other => Err(self.error(
+                key,
+                format!("must be a number, but is of type {}", other.type_str()),
+            )),
         }
     }
 
     pub fn optional(&self, key: &str, dimension: Dimension) -> Result<Option<f64>> {
-        self.get(key).map(|value| self.to_number(key, value, dimension)).transpose()
+        self.get(key)
+            .map(|value| self.to_number(key, value, dimension))
+            .transpose()
     }
 
     pub fn number(&self, key: &str, dimension: Dimension) -> Result<f64> {
@@ -73,46 +85,81 @@ impl<'a> Section<'a> {
 
     pub fn integer(&self, key: &str) -> Result<Option<usize>> {
         match self.optional(key, units::NUMBER)? {
-            Some(value) if value < 0.0 || value.fract() != 0.0 => {
-                Err(self.error(key, format!("must be a whole number, not negative; it is {value}")))
-            }
+            Some(value) if value < 0.0 || value.fract() != 0.0 => Err(self.error(
+                key,
+                format!("must be a whole number, not negative; it is {value}"),
+            )),
             value => Ok(value.map(|value| value as usize)),
         }
     }
 
     pub fn flag(&self, key: &str) -> Result<Option<bool>> {
-        self.get(key).map(|value| value.as_bool().ok_or_else(|| self.error(key, "must be true or false"))).transpose()
+        self.get(key)
+            .map(|value| {
+                value
+                    .as_bool()
+                    .ok_or_else(|| self.error(key, "must be true or false"))
+            })
+            .transpose()
     }
 
     pub fn text(&self, key: &str) -> Result<Option<&'a str>> {
-        self.get(key).map(|value| value.as_str().ok_or_else(|| self.error(key, "must be text in quotes"))).transpose()
+        self.get(key)
+            .map(|value| {
+                value
+                    .as_str()
+                    .ok_or_else(|| self.error(key, "must be text in quotes"))
+            })
+            .transpose()
     }
 
     /// One of the given words, in any letter case.
     pub fn choice(&self, key: &str, words: &[&'static str]) -> Result<Option<&'static str>> {
-        let Some(text) = self.text(key)? else { return Ok(None) };
-        let found = words.iter().find(|word| word.eq_ignore_ascii_case(&text.trim().replace('-', "_")));
-        found
-            .map(|word| Some(*word))
-            .ok_or_else(|| self.error(key, format!("unknown value {text:?}; {}", suggestion(text, words))))
+        let Some(text) = self.text(key)? else {
+            return Ok(None);
+        };
+        let found = words
+            .iter()
+            .find(|word| word.eq_ignore_ascii_case(&text.trim().replace('-', "_")));
+        found.map(|word| Some(*word)).ok_or_else(|| {
+            self.error(
+                key,
+                format!("unknown value {text:?}; {}", suggestion(text, words)),
+            )
+        })
     }
 
     /// A list, a single number, or `{ from, to, count, spacing }`.
     pub fn list(&self, key: &str, dimension: Dimension) -> Result<Option<Vec<f64>>> {
         Ok(Some(match self.get(key) {
             None => return Ok(None),
-            Some(Value::Array(values)) => {
-                values.iter().map(|value| self.to_number(key, value, dimension)).collect::<Result<_>>()?
-            }
+            Some(Value::Array(values)) => values
+                .iter()
+                .map(|value| self.to_number(key, value, dimension))
+                .collect::<Result<_>>()?,
             Some(Value::Table(table)) => {
                 let range = self.child(key, table, Some("from to count spacing"))?;
-                let (from, to) = (range.number("from", dimension)?, range.number("to", dimension)?);
-                let steps = range.named(count("count", range.needed("count", range.integer("count")?)?, 2, 100_000))?;
+                let (from, to) = (
+                    range.number("from", dimension)?,
+                    range.number("to", dimension)?,
+                );
+                let steps = range.named(count(
+                    "count",
+                    range.needed("count", range.integer("count")?)?,
+                    2,
+                    100_000,
+                ))?;
                 match range.choice("spacing", &["linear", "log"])? {
-                    Some("log") => {
-                        logspace(range.named(positive("from", from))?, range.named(positive("to", to))?, steps)
-                    }
-                    _ => linspace(range.named(finite("from", from))?, range.named(finite("to", to))?, steps),
+                    Some("log") => logspace(
+                        range.named(positive("from", from))?,
+                        range.named(positive("to", to))?,
+                        steps,
+                    ),
+                    _ => linspace(
+                        range.named(finite("from", from))?,
+                        range.named(finite("to", to))?,
+                        steps,
+                    ),
                 }
             }
             Some(value) => vec![self.to_number(key, value, dimension)?],
@@ -121,11 +168,18 @@ impl<'a> Section<'a> {
 
     /// The two values of `{ from, to }` without a count.
     pub fn ends(&self, key: &str, dimension: Dimension) -> Result<Option<Vec<f64>>> {
-        let Some(table) = self.get(key).and_then(Value::as_table).filter(|table| !table.contains_key("count")) else {
+        let Some(table) = self
+            .get(key)
+            .and_then(Value::as_table)
+            .filter(|table| !table.contains_key("count"))
+        else {
             return Ok(None);
         };
         let range = self.child(key, table, Some("from to"))?;
-        Ok(Some(vec![range.number("from", dimension)?, range.number("to", dimension)?]))
+        Ok(Some(vec![
+            range.number("from", dimension)?,
+            range.number("to", dimension)?,
+        ]))
     }
 
     pub fn numbers(&self, key: &str, dimension: Dimension) -> Result<Vec<f64>> {
@@ -134,16 +188,31 @@ impl<'a> Section<'a> {
 
     fn child(&self, key: &str, table: &'a Table, known: Option<&str>) -> Result<Self> {
         let name = format!("{}.{key}", self.name);
-        known.map_or(Ok(()), |known| check_keys(&format!("{name}."), table, &[known]))?;
+        known.map_or(Ok(()), |known| {
+            check_keys(&format!("{name}."), table, &[known])
+        })?;
         Ok(Self::new(self.case, name, Some(table)))
     }
 
     /// A list of tables, numbered from 1 in messages. Their keys are checked if `known` lists them.
     pub fn children(&self, key: &str, known: Option<&str>) -> Result<Vec<Self>> {
-        let Some(value) = self.get(key) else { return Ok(Vec::new()) };
-        let tables = value.as_array().and_then(|values| values.iter().map(Value::as_table).collect::<Option<Vec<_>>>());
+        let Some(value) = self.get(key) else {
+            return Ok(Vec::new());
+        };
+        let tables = value.as_array().and_then(|values| {
+            values
+                .iter()
+                .map(Value::as_table)
+                .collect::<Option<Vec<_>>>()
+        });
         let tables = tables.ok_or_else(|| {
-            self.error(key, format!("must be a list of tables, each written [[{}.{key}]]", self.name))
+            self.error(
+                key,
+                format!(
+                    "must be a list of tables, each written [[{}.{key}]]",
+                    self.name
+                ),
+            )
         })?;
         tables
             .into_iter()
@@ -156,9 +225,13 @@ impl<'a> Section<'a> {
     pub fn one_of(&self, keys: &[&'static str]) -> Result<Option<&'static str>> {
         let mut given = keys.iter().filter(|key| self.has(key));
         match (given.next(), given.next()) {
-            (Some(first), Some(second)) => {
-                Err(self.error(second, format!("conflicts with `{first}`; give only one of {}", keys.join(", "))))
-            }
+            (Some(first), Some(second)) => Err(self.error(
+                second,
+                format!(
+                    "conflicts with `{first}`; give only one of {}",
+                    keys.join(", ")
+                ),
+            )),
             (first, _) => Ok(first.copied()),
         }
     }
@@ -170,17 +243,29 @@ impl<'a> Section<'a> {
     /// A file's path, relative to the case file. Backslashes from Windows are read as separators.
     pub fn path(&self, name: &str) -> PathBuf {
         let plain = self.case.directory.join(name);
-        if plain.exists() { plain } else { self.case.directory.join(name.replace('\\', "/")) }
+        if plain.exists() {
+            plain
+        } else {
+            self.case.directory.join(name.replace('\\', "/"))
+        }
     }
 
     /// The table reader's options for the given roles.
     pub fn table_options(&self, roles: [&str; 2]) -> Result<TableOptions> {
-        let by_role = roles.into_iter().flat_map(|role| [format!("{role}_column"), format!("{role}_unit")]);
+        let by_role = roles
+            .into_iter()
+            .flat_map(|role| [format!("{role}_column"), format!("{role}_unit")]);
         let mut options = TableOptions::default();
         for key in by_role.chain(["table", "sheet", "decimal", "separator"].map(String::from)) {
             if let Some(value) = self.get(&key) {
-                options =
-                    self.named(options.set(&key, &value.as_str().map_or_else(|| value.to_string(), String::from)))?;
+                options = self.named(
+                    options.set(
+                        &key,
+                        &value
+                            .as_str()
+                            .map_or_else(|| value.to_string(), String::from),
+                    ),
+                )?;
             }
         }
         Ok(options)
@@ -188,8 +273,13 @@ impl<'a> Section<'a> {
 
     /// Refuses keys that were given but not read, since they would silently do nothing.
     pub fn finish(&self, context: &str) -> Result<()> {
-        let unused =
-            self.table.into_iter().flat_map(Table::keys).find(|key| !self.used.borrow().contains(&key.as_str()));
-        unused.map_or(Ok(()), |key| Err(self.error(key, format!("does not apply to {context}"))))
+        let unused = self
+            .table
+            .into_iter()
+            .flat_map(Table::keys)
+            .find(|key| !self.used.borrow().contains(&key.as_str()));
+        unused.map_or(Ok(()), |key| {
+            Err(self.error(key, format!("does not apply to {context}")))
+        })
     }
 }

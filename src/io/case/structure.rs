@@ -19,34 +19,51 @@ pub(super) struct Linear {
 fn matrix(section: &Section, key: &str, dimension: Dimension) -> Result<Option<MatrixFile>> {
     let rows: Vec<&[Value]> = match section.get(key) {
         None => return Ok(None),
-        Some(Value::String(name)) if section.path(name).is_file() || name.to_lowercase().ends_with("mtx") => {
+        Some(Value::String(name))
+            if section.path(name).is_file() || name.to_lowercase().ends_with("mtx") =>
+        {
             return MatrixFile::read(&section.path(name)).map(Some);
         }
         Some(Value::String(name)) if !units::starts_with_number(name) => {
             return Err(section.error(key, format!("{name:?} is neither a number nor a file")));
         }
-        Some(Value::Array(rows)) => {
-            rows.iter().map(|row| row.as_array().map_or(std::slice::from_ref(row), Vec::as_slice)).collect()
-        }
+        Some(Value::Array(rows)) => rows
+            .iter()
+            .map(|row| {
+                row.as_array()
+                    .map_or(std::slice::from_ref(row), Vec::as_slice)
+            })
+            .collect(),
         Some(value) => vec![std::slice::from_ref(value)],
     };
     if rows.is_empty() || rows.iter().any(|row| row.len() != rows[0].len()) {
         return Err(section.error(key, "must have rows of equal length"));
     }
-    let cells = rows.iter().zip(1..).flat_map(|(row, i)| row.iter().zip(1..).map(move |(value, j)| (i, j, value)));
+    let cells = rows
+        .iter()
+        .zip(1..)
+        .flat_map(|(row, i)| row.iter().zip(1..).map(move |(value, j)| (i, j, value)));
     let entries = cells
         .map(|(i, j, value)| Ok(((0, i), (0, j), section.to_number(key, value, dimension)?)))
         .collect::<Result<_>>()?;
-    Ok(Some(MatrixFile { shape: Some((rows.len(), rows[0].len())), entries }))
+    Ok(Some(MatrixFile {
+        shape: Some((rows.len(), rows[0].len())),
+        entries,
+    }))
 }
 
 impl Linear {
     pub fn read(section: &Section) -> Result<Self> {
         let mut linear = match section.one_of(&["omegas", "frequencies", "stiffness"])? {
             Some("omegas") => Self::modal(section, section.numbers("omegas", OMEGA)?)?,
-            Some("frequencies") => {
-                Self::modal(section, section.numbers("frequencies", FREQUENCY)?.into_iter().map(|f| TAU * f).collect())?
-            }
+            Some("frequencies") => Self::modal(
+                section,
+                section
+                    .numbers("frequencies", FREQUENCY)?
+                    .into_iter()
+                    .map(|f| TAU * f)
+                    .collect(),
+            )?,
             _ => Self::from_matrices(section)?,
         };
         if let Some(factors) = section.list("rayleigh", NUMBER)? {
@@ -69,16 +86,21 @@ impl Linear {
         if let [ratio] = ratios[..] {
             ratios.resize(omegas.len(), ratio);
         }
-        let rows = (0..omegas.len()).map(|row| ((0, row as i64 + 1), row)).collect();
-        Ok(Self { structure: section.named(Structure::modal(&omegas, &ratios))?, rows })
+        let rows = (0..omegas.len())
+            .map(|row| ((0, row as i64 + 1), row))
+            .collect();
+        Ok(Self {
+            structure: section.named(Structure::modal(&omegas, &ratios))?,
+            rows,
+        })
     }
 
     fn from_matrices(section: &Section) -> Result<Self> {
         let mass = section.needed("mass", matrix(section, "mass", MASS)?)?;
         let stiffness = section.needed("stiffness", matrix(section, "stiffness", STIFFNESS)?)?;
         // `damping = 0` stands for no damping at any size.
-        let damping =
-            matrix(section, "damping", DAMPING)?.filter(|file| file.entries.iter().any(|entry| entry.2 != 0.0));
+        let damping = matrix(section, "damping", DAMPING)?
+            .filter(|file| file.entries.iter().any(|entry| entry.2 != 0.0));
         let rows: HashMap<Label, usize> = stiffness.labels().into_iter().zip(0..).collect();
         let convert = |key: &str, file: Option<&MatrixFile>| {
             let (size, shape) = (rows.len(), file.and_then(|file| file.shape));
@@ -97,26 +119,40 @@ impl Linear {
                         label.0, label.1
                     )
                 };
-                rows.get(&label).copied().ok_or_else(|| section.error(key, reason()))
+                rows.get(&label)
+                    .copied()
+                    .ok_or_else(|| section.error(key, reason()))
             };
-            let entries =
-                file.iter().flat_map(|file| &file.entries).map(|&(i, j, value)| Ok((row(i)?, row(j)?, value)));
+            let entries = file
+                .iter()
+                .flat_map(|file| &file.entries)
+                .map(|&(i, j, value)| Ok((row(i)?, row(j)?, value)));
             let entries = entries.collect::<Result<Vec<_>>>()?;
-            if let (1, Some(entry)) =
-                (size, entries.iter().find(|entry| entry.2 < 0.0 || key == "mass" && entry.2 == 0.0))
-            {
+            if let (1, Some(entry)) = (
+                size,
+                entries
+                    .iter()
+                    .find(|entry| entry.2 < 0.0 || key == "mass" && entry.2 == 0.0),
+            ) {
                 return Err(section.error(key, format!("must be positive, not {}", entry.2)));
             }
             Matrix::new(size, entries).map_err(|error| section.error(key, error))
         };
-        let (stiffness, mass) = (convert("stiffness", Some(&stiffness))?, convert("mass", Some(&mass))?);
-        Ok(Self { structure: Structure::new(mass, convert("damping", damping.as_ref())?, stiffness)?, rows })
+        let (stiffness, mass) = (
+            convert("stiffness", Some(&stiffness))?,
+            convert("mass", Some(&mass))?,
+        );
+        Ok(Self {
+            structure: Structure::new(mass, convert("damping", damping.as_ref())?, stiffness)?,
+            rows,
+        })
     }
 
     /// A degree of freedom by its number from 1, or as "node:dof".
     fn row(&self, section: &Section, key: &str, value: &Value) -> Result<usize> {
         let label = |text: &str| {
-            text.split_once(':').and_then(|(node, dof)| Some((node.trim().parse().ok()?, dof.trim().parse().ok()?)))
+            text.split_once(':')
+                .and_then(|(node, dof)| Some((node.trim().parse().ok()?, dof.trim().parse().ok()?)))
         };
         let row = match value {
             Value::Integer(number) => usize::try_from(*number)
@@ -126,7 +162,12 @@ impl Linear {
             Value::String(text) if label(text).is_some() => {
                 label(text).and_then(|label: Label| self.rows.get(&label).copied())
             }
-            _ => return Err(section.error(key, "must be a number from 1, \"node:dof\", or a pair of these")),
+            _ => {
+                return Err(section.error(
+                    key,
+                    "must be a number from 1, \"node:dof\", or a pair of these",
+                ));
+            }
         };
         row.ok_or_else(|| {
             section.error(
@@ -140,15 +181,21 @@ impl Linear {
     }
 
     /// One degree of freedom or a pair under `dof`, or a vector under `shape`.
-    pub fn direction(&self, section: &Section, dof: &'static str, shape: &'static str) -> Result<Direction> {
+    pub fn direction(
+        &self,
+        section: &Section,
+        dof: &'static str,
+        shape: &'static str,
+    ) -> Result<Direction> {
         if self.rows.len() == 1 && !section.has(dof) && !section.has(shape) {
             return Ok(Direction::dof(0));
         }
         let key = section.exactly_one_of(&[dof, shape])?;
         let direction = match section.needed(key, section.get(key))? {
-            Value::Array(pair) if key == dof && pair.len() == 2 => {
-                Direction::between(self.row(section, key, &pair[0])?, self.row(section, key, &pair[1])?)
-            }
+            Value::Array(pair) if key == dof && pair.len() == 2 => Direction::between(
+                self.row(section, key, &pair[0])?,
+                self.row(section, key, &pair[1])?,
+            ),
             value if key == dof => Direction::dof(self.row(section, key, value)?),
             _ => {
                 let file = section.needed(key, matrix(section, key, NUMBER)?)?;
@@ -156,7 +203,9 @@ impl Linear {
                     return Err(section.error(key, "must be a single row or column"));
                 };
                 let mut weights = vec![0.0; size];
-                file.entries.iter().for_each(|&(i, j, value)| weights[i.1.max(j.1) as usize - 1] += value);
+                file.entries
+                    .iter()
+                    .for_each(|&(i, j, value)| weights[i.1.max(j.1) as usize - 1] += value);
                 Direction::shape(&weights)
             }
         };

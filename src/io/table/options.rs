@@ -31,23 +31,48 @@ impl TableOptions {
     /// | `separator` | `comma`, `semicolon`, `tab`, `space` or `bar` |
     pub fn set(mut self, name: &str, value: &str) -> Result<Self> {
         const ROLES: [&str; 6] = ["displacement", "force", "time", "x", "q", "value"];
-        let invalid = |allowed: &str| Error::invalid(name, format!("must be {allowed}, not {value:?}"));
-        match (name.rsplit_once('_'), name, value.to_ascii_lowercase().as_str()) {
+        let invalid =
+            |allowed: &str| Error::invalid(name, format!("must be {allowed}, not {value:?}"));
+        match (
+            name.rsplit_once('_'),
+            name,
+            value.to_ascii_lowercase().as_str(),
+        ) {
             (Some((role, "column")), ..) if ROLES.contains(&role) => {
                 drop(self.columns.insert(role.into(), value.into()))
             }
-            (Some((role, "unit")), ..) if ROLES.contains(&role) => drop(self.units.insert(role.into(), value.into())),
+            (Some((role, "unit")), ..) if ROLES.contains(&role) => {
+                drop(self.units.insert(role.into(), value.into()))
+            }
             (_, "table", number) => {
-                self.table = Some(number.parse().ok().filter(|&n| n > 0).ok_or_else(|| invalid("a number from 1"))?)
+                self.table = Some(
+                    number
+                        .parse()
+                        .ok()
+                        .filter(|&n| n > 0)
+                        .ok_or_else(|| invalid("a number from 1"))?,
+                )
             }
             (_, "sheet", _) => self.sheet = Some(value.into()),
             (_, "decimal", "point" | ".") => self.decimal = Some(Decimal::Point),
             (_, "decimal", "comma" | ",") => self.decimal = Some(Decimal::Comma),
             (_, "decimal", _) => return Err(invalid("point or comma")),
             (_, "separator", given) => {
-                let known = [("comma", ','), ("semicolon", ';'), ("tab", '\t'), ("space", ' '), ("bar", '|')];
-                let found = known.iter().find(|(word, mark)| given == *word || given == mark.to_string());
-                self.separator = Some(found.ok_or_else(|| invalid("comma, semicolon, tab, space or bar"))?.1);
+                let known = [
+                    ("comma", ','),
+                    ("semicolon", ';'),
+                    ("tab", '\t'),
+                    ("space", ' '),
+                    ("bar", '|'),
+                ];
+                let found = known
+                    .iter()
+                    .find(|(word, mark)| given == *word || given == mark.to_string());
+                self.separator = Some(
+                    found
+                        .ok_or_else(|| invalid("comma, semicolon, tab, space or bar"))?
+                        .1,
+                );
             }
             _ => return Err(Error::invalid(name, "is not an option of the table reader")),
         }
@@ -56,10 +81,17 @@ impl TableOptions {
 
     /// Makes messages spell the options as command-line flags.
     pub fn as_flags(self) -> Self {
-        Self { as_flags: true, ..self }
+        Self {
+            as_flags: true,
+            ..self
+        }
     }
 
     pub(in crate::io) fn spelled(&self, name: &str) -> String {
-        if self.as_flags { format!("--{}", name.replace('_', "-")) } else { format!("`{name}`") }
+        if self.as_flags {
+            format!("--{}", name.replace('_', "-"))
+        } else {
+            format!("`{name}`")
+        }
     }
 }

@@ -71,48 +71,99 @@ impl Job for MeasuredFit {
 }
 
 fn describe(report: &mut Report, model: &Iwan) {
-    let elements =
-        model.elements().iter().map(|element| [element.stiffness(), element.slip_force(), element.slip_displacement()]);
+    let elements = model.elements().iter().map(|element| {
+        [
+            element.stiffness(),
+            element.slip_force(),
+            element.slip_displacement(),
+        ]
+    });
     let row = |([stiffness, force, stretch], number): ([f64; 3], usize)| {
-        vec![format!("element {number}"), quantity(stiffness, "N/m"), quantity(force, "N"), quantity(stretch, "m")]
+        vec![
+            format!("element {number}"),
+            quantity(stiffness, "N/m"),
+            quantity(force, "N"),
+            quantity(stretch, "m"),
+        ]
     };
-    let rows = [fact("spring", quantity(model.spring(), "N/m"))].into_iter().chain(elements.clone().zip(1..).map(row));
+    let rows = [fact("spring", quantity(model.spring(), "N/m"))]
+        .into_iter()
+        .chain(elements.clone().zip(1..).map(row));
     report.table("Model", &["", "stiffness", "slip force", "slips at"], rows);
-    report.data("elements", &["stiffness (N/m)", "slip_force (N)", "slip_displacement (m)"], elements);
+    report.data(
+        "elements",
+        &["stiffness (N/m)", "slip_force (N)", "slip_displacement (m)"],
+        elements,
+    );
 }
 
 fn compare(report: &mut Report, solver: &Solver, model: &Iwan) -> Result<()> {
     let bar = solver.bar();
     let gross = solver.limits().gross_slip;
     let lowest = 0.5 * solver.limits().onset.max(0.02 * bar.a_ref().min(gross));
-    let amplitudes = || (0..=300).map(|i| lowest * (20.0 * gross / lowest).powf(f64::from(i) / 300.0));
+    let amplitudes =
+        || (0..=300).map(|i| lowest * (20.0 * gross / lowest).powf(f64::from(i) / 300.0));
     let curves = |backbone: &Backbone| -> Result<Vec<_>> {
-        amplitudes().map(|a| Ok((a, backbone.harmonic(a)?.normalized(bar.k_star())))).collect()
+        amplitudes()
+            .map(|a| Ok((a, backbone.harmonic(a)?.normalized(bar.k_star()))))
+            .collect()
     };
     let (exact, reduced) = (curves(solver.backbone())?, curves(&model.backbone())?);
     let loading = |backbone: &Backbone| {
-        (0..=300).map(|i| gross * f64::from(i) / 200.0).map(|a| (a, backbone.force(a))).collect::<Vec<_>>()
+        (0..=300)
+            .map(|i| gross * f64::from(i) / 200.0)
+            .map(|a| (a, backbone.force(a)))
+            .collect::<Vec<_>>()
     };
-    let plot = Plot::new("Backbone").x("displacement", "m").y("force", "N").add(
-        "bar",
-        Style::Line,
-        loading(solver.backbone()),
+    let plot = Plot::new("Backbone")
+        .x("displacement", "m")
+        .y("force", "N")
+        .add("bar", Style::Line, loading(solver.backbone()));
+    report.plot(
+        "backbone",
+        plot.add("model", Style::Dashed, loading(&model.backbone())),
     );
-    report.plot("backbone", plot.add("model", Style::Dashed, loading(&model.backbone())));
-    let mut plot = Plot::new("Stiffness and damping").x("amplitude", "m").y("F_s, F_c", "").log_x();
-    plot = plot.add("F_s, bar", Style::Line, exact.iter().map(|(a, f)| (*a, f.0))).add(
-        "F_s, model",
-        Style::Dashed,
-        reduced.iter().map(|(a, f)| (*a, f.0)),
-    );
-    plot = plot.add("F_c, bar", Style::Line, exact.iter().map(|(a, f)| (*a, f.1))).add(
-        "F_c, model",
-        Style::Dashed,
-        reduced.iter().map(|(a, f)| (*a, f.1)),
-    );
+    let mut plot = Plot::new("Stiffness and damping")
+        .x("amplitude", "m")
+        .y("F_s, F_c", "")
+        .log_x();
+    plot = plot
+        .add(
+            "F_s, bar",
+            Style::Line,
+            exact.iter().map(|(a, f)| (*a, f.0)),
+        )
+        .add(
+            "F_s, model",
+            Style::Dashed,
+            reduced.iter().map(|(a, f)| (*a, f.0)),
+        );
+    plot = plot
+        .add(
+            "F_c, bar",
+            Style::Line,
+            exact.iter().map(|(a, f)| (*a, f.1)),
+        )
+        .add(
+            "F_c, model",
+            Style::Dashed,
+            reduced.iter().map(|(a, f)| (*a, f.1)),
+        );
     report.plot("harmonics", plot);
-    let rows =
-        exact.iter().zip(&reduced).map(|((a, exact), (_, reduced))| [*a, exact.0, exact.1, reduced.0, reduced.1]);
-    report.data("harmonics", &["amplitude (m)", "bar F_s", "bar F_c", "model F_s", "model F_c"], rows);
+    let rows = exact
+        .iter()
+        .zip(&reduced)
+        .map(|((a, exact), (_, reduced))| [*a, exact.0, exact.1, reduced.0, reduced.1]);
+    report.data(
+        "harmonics",
+        &[
+            "amplitude (m)",
+            "bar F_s",
+            "bar F_c",
+            "model F_s",
+            "model F_c",
+        ],
+        rows,
+    );
     Ok(())
 }

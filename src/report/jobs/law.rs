@@ -6,7 +6,12 @@ use crate::study::{LawCurve, Linearization};
 use crate::{Result, Warning};
 
 fn values(at: &Linearization) -> [f64; 4] {
-    [at.amplitude, at.velocity, at.equivalent_stiffness, at.equivalent_damping]
+    [
+        at.amplitude,
+        at.velocity,
+        at.equivalent_stiffness,
+        at.equivalent_damping,
+    ]
 }
 
 impl Job for LawCurve {
@@ -24,29 +29,81 @@ impl Job for LawCurve {
                 .map(|(value, unit)| quantity(value, unit))
                 .collect()
         };
-        let title = format!("Equivalent stiffness and damping at {}", quantity(self.omega, "rad/s"));
-        report.table(&title, &["amplitude", "velocity", "k_e", "b_e"], spread(&self.equivalent, 12).map(row));
+        let title = format!(
+            "Equivalent stiffness and damping at {}",
+            quantity(self.omega, "rad/s")
+        );
+        report.table(
+            &title,
+            &["amplitude", "velocity", "k_e", "b_e"],
+            spread(&self.equivalent, 12).map(row),
+        );
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
         let by_velocity = self.depends_on_velocity;
-        let (argument, unit) = if by_velocity { ("velocity", "m/s") } else { ("displacement", "m") };
-        let curve = self.curve.iter().map(|at| (if by_velocity { at.velocity } else { at.displacement }, at.force));
-        report.plot("curve", Plot::new("Friction law").x(argument, unit).y("force", "N").add("", Style::Line, curve));
+        let (argument, unit) = if by_velocity {
+            ("velocity", "m/s")
+        } else {
+            ("displacement", "m")
+        };
+        let curve = self.curve.iter().map(|at| {
+            (
+                if by_velocity {
+                    at.velocity
+                } else {
+                    at.displacement
+                },
+                at.force,
+            )
+        });
+        report.plot(
+            "curve",
+            Plot::new("Friction law")
+                .x(argument, unit)
+                .y("force", "N")
+                .add("", Style::Line, curve),
+        );
         let against = |title: &str, name: &str, measure: &str, column: usize| {
-            let points =
-                self.equivalent.iter().map(values).map(|values| (values[usize::from(by_velocity)], values[column]));
-            Plot::new(title).x(&format!("{argument} amplitude"), unit).y(name, measure).add("", Style::Line, points)
+            let points = self
+                .equivalent
+                .iter()
+                .map(values)
+                .map(|values| (values[usize::from(by_velocity)], values[column]));
+            Plot::new(title)
+                .x(&format!("{argument} amplitude"), unit)
+                .y(name, measure)
+                .add("", Style::Line, points)
         };
         report.plot("damping", against("Equivalent damping", "b_e", "N s/m", 3));
         if !by_velocity {
-            report.plot("stiffness", against("Equivalent stiffness", "k_e", "N/m", 2));
+            report.plot(
+                "stiffness",
+                against("Equivalent stiffness", "k_e", "N/m", 2),
+            );
         }
-        let rows = self.curve.iter().map(|at| [at.displacement, at.velocity, at.force, at.derivative]);
-        report.data("curve", &["displacement (m)", "velocity (m/s)", "force (N)", "derivative"], rows);
+        let rows = self
+            .curve
+            .iter()
+            .map(|at| [at.displacement, at.velocity, at.force, at.derivative]);
+        report.data(
+            "curve",
+            &[
+                "displacement (m)",
+                "velocity (m/s)",
+                "force (N)",
+                "derivative",
+            ],
+            rows,
+        );
         report.data(
             "equivalent",
-            &["amplitude (m)", "velocity (m/s)", "k_e (N/m)", "b_e (N s/m)"],
+            &[
+                "amplitude (m)",
+                "velocity (m/s)",
+                "k_e (N/m)",
+                "b_e (N s/m)",
+            ],
             self.equivalent.iter().map(values),
         );
         Ok(())

@@ -30,7 +30,10 @@ impl Job for Loops {
         let rows = [
             fact("complete cycles", self.cycles.len().to_string()),
             fact("total work", quantity(self.total_work, "J")),
-            fact("  outside the cycles", quantity(self.work_outside_cycles, "J")),
+            fact(
+                "  outside the cycles",
+                quantity(self.work_outside_cycles, "J"),
+            ),
         ];
         report.table("Record", &[], rows);
         let row = |(cycle, number): (&Cycle, usize)| {
@@ -40,7 +43,16 @@ impl Job for Loops {
                 .map(|(value, unit)| quantity(value, unit));
             [number.to_string()].into_iter().chain(cells).collect()
         };
-        let header = ["", "amplitude", "dissipation", "f_s", "f_c", "stuck stiffness", "slip force +", "slip force -"];
+        let header = [
+            "",
+            "amplitude",
+            "dissipation",
+            "f_s",
+            "f_c",
+            "stuck stiffness",
+            "slip force +",
+            "slip force -",
+        ];
         report.table("Cycles", &header, self.cycles.iter().zip(1..).map(row));
     }
 
@@ -61,56 +73,123 @@ impl Job for Loops {
 }
 
 fn draw_cycles(report: &mut Report, record: &Record, result: &Loops) {
-    let (cycles, sign) = (&result.cycles, if result.force_reversed { -1.0 } else { 1.0 });
-    let samples: Vec<(f64, (f64, f64))> =
-        record.indices().iter().map(|&i| i as f64).zip(record.path().points().map(|(u, f)| (u, sign * f))).collect();
+    let (cycles, sign) = (
+        &result.cycles,
+        if result.force_reversed { -1.0 } else { 1.0 },
+    );
+    let samples: Vec<(f64, (f64, f64))> = record
+        .indices()
+        .iter()
+        .map(|&i| i as f64)
+        .zip(record.path().points().map(|(u, f)| (u, sign * f)))
+        .collect();
     let at = |sample: usize| record.indices().partition_point(|&index| index < sample);
-    let mut plot = Plot::new("Measured loops").x("displacement", "m").y("force", "N");
+    let mut plot = Plot::new("Measured loops")
+        .x("displacement", "m")
+        .y("force", "N");
     let numbered: Vec<_> = cycles.iter().zip(1..).collect();
     for (cycle, number) in spread(&numbered, 7) {
         plot = plot.add(
             &format!("cycle {number}"),
             Style::Line,
-            samples[at(cycle.start)..=at(cycle.end)].iter().map(|sample| sample.1),
+            samples[at(cycle.start)..=at(cycle.end)]
+                .iter()
+                .map(|sample| sample.1),
         );
     }
     report.plot(
         "loops",
-        if cycles.is_empty() { plot.add("record", Style::Line, samples.iter().map(|sample| sample.1)) } else { plot },
+        if cycles.is_empty() {
+            plot.add("record", Style::Line, samples.iter().map(|sample| sample.1))
+        } else {
+            plot
+        },
     );
     let history = |sample: &(f64, (f64, f64))| (sample.0, sample.1.0);
-    let ends = cycles.iter().flat_map(|cycle| [cycle.start, cycle.end]).map(|sample| history(&samples[at(sample)]));
-    let plot = Plot::new("Where the cycles were cut").x("sample", "").y("displacement", "m");
+    let ends = cycles
+        .iter()
+        .flat_map(|cycle| [cycle.start, cycle.end])
+        .map(|sample| history(&samples[at(sample)]));
+    let plot = Plot::new("Where the cycles were cut")
+        .x("sample", "")
+        .y("displacement", "m");
     report.plot(
         "record",
-        plot.add("record", Style::Line, samples.iter().map(history)).add("ends of cycles", Style::Circles, ends),
+        plot.add("record", Style::Line, samples.iter().map(history))
+            .add("ends of cycles", Style::Circles, ends),
     );
-    let against = |value: fn(&Cycle) -> f64| cycles.iter().map(move |cycle| (cycle.harmonic.amplitude, value(cycle)));
-    let plot = Plot::new("Stiffness and damping").x("amplitude", "m").y("force over amplitude", "N/m");
-    let plot = plot.add("f_s / a", Style::Circles, against(|c| c.harmonic.f_s / c.harmonic.amplitude));
-    let plot = plot.add("f_c / a", Style::Circles, against(|c| c.harmonic.f_c / c.harmonic.amplitude));
-    report.plot("stiffness", plot.add("stuck stiffness", Style::Dots, against(|c| c.stuck_stiffness)));
-    let plot = Plot::new("Dissipation").x("amplitude", "m").y("energy per cycle", "J");
-    report.plot("dissipation", plot.add("", Style::Circles, against(|c| c.harmonic.dissipation)));
+    let against = |value: fn(&Cycle) -> f64| {
+        cycles
+            .iter()
+            .map(move |cycle| (cycle.harmonic.amplitude, value(cycle)))
+    };
+    let plot = Plot::new("Stiffness and damping")
+        .x("amplitude", "m")
+        .y("force over amplitude", "N/m");
+    let plot = plot.add(
+        "f_s / a",
+        Style::Circles,
+        against(|c| c.harmonic.f_s / c.harmonic.amplitude),
+    );
+    let plot = plot.add(
+        "f_c / a",
+        Style::Circles,
+        against(|c| c.harmonic.f_c / c.harmonic.amplitude),
+    );
+    report.plot(
+        "stiffness",
+        plot.add(
+            "stuck stiffness",
+            Style::Dots,
+            against(|c| c.stuck_stiffness),
+        ),
+    );
+    let plot = Plot::new("Dissipation")
+        .x("amplitude", "m")
+        .y("energy per cycle", "J");
+    report.plot(
+        "dissipation",
+        plot.add("", Style::Circles, against(|c| c.harmonic.dissipation)),
+    );
 }
 
 pub(super) fn misfit_facts(misfit: &Misfit) -> [Vec<String>; 2] {
     [
-        fact("misfit (RMS)", format!("{}, {} of the force", quantity(misfit.rms, "N"), percent(misfit.relative))),
+        fact(
+            "misfit (RMS)",
+            format!(
+                "{}, {} of the force",
+                quantity(misfit.rms, "N"),
+                percent(misfit.relative)
+            ),
+        ),
         fact("noise alone", quantity(misfit.noise, "N")),
     ]
 }
 
 pub(super) fn draw_overlays(report: &mut Report, overlays: &[(Loop, Loop)]) {
     for ((measured, fitted), number) in overlays.iter().zip(1..) {
-        let rows = measured.points().zip(fitted.force()).map(|((u, force), &fitted)| [u, force, fitted]);
-        report.data(&format!("record-{number}"), &["displacement (m)", "measured force (N)", "fitted force (N)"], rows);
+        let rows = measured
+            .points()
+            .zip(fitted.force())
+            .map(|((u, force), &fitted)| [u, force, fitted]);
+        report.data(
+            &format!("record-{number}"),
+            &["displacement (m)", "measured force (N)", "fitted force (N)"],
+            rows,
+        );
         // More plots would take the page over its size.
         if number <= 8 {
-            let plot = Plot::new(&format!("Fit to record {number}")).x("displacement", "m").y("force", "N");
+            let plot = Plot::new(&format!("Fit to record {number}"))
+                .x("displacement", "m")
+                .y("force", "N");
             report.plot(
                 &format!("record-{number}"),
-                plot.add("measured", Style::Line, measured.points()).add("fitted", Style::Line, fitted.points()),
+                plot.add("measured", Style::Line, measured.points()).add(
+                    "fitted",
+                    Style::Line,
+                    fitted.points(),
+                ),
             );
         }
     }
@@ -125,8 +204,17 @@ impl Job for Identification {
 
     fn describe(&self, report: &mut Report) {
         let row = |name: &str, estimate: Estimate, unit: &str| {
-            let verdict = if estimate.determined { "" } else { "not determined" };
-            vec![name.into(), quantity(estimate.value, unit), quantity(estimate.std_error, unit), verdict.into()]
+            let verdict = if estimate.determined {
+                ""
+            } else {
+                "not determined"
+            };
+            vec![
+                name.into(),
+                quantity(estimate.value, unit),
+                quantity(estimate.std_error, unit),
+                verdict.into(),
+            ]
         };
         let rows = [
             row("friction", self.friction, ""),
@@ -135,7 +223,10 @@ impl Job for Identification {
         ];
         report.table("Identified", &["", "value", "standard error", ""], rows);
         let cycles: usize = self.records.iter().map(|record| record.cycles.len()).sum();
-        let work = quantity(self.records.iter().map(|record| record.total_work).sum(), "J");
+        let work = quantity(
+            self.records.iter().map(|record| record.total_work).sum(),
+            "J",
+        );
         report.table(
             "Fit",
             &[],

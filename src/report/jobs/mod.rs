@@ -66,7 +66,13 @@ impl Report {
 
     /// Adds a result's warnings and tables, which is quick.
     pub fn describe(&mut self, result: &impl Reportable) {
-        self.warnings(&result.diagnostics().iter().map(ToString::to_string).collect::<Vec<_>>());
+        self.warnings(
+            &result
+                .diagnostics()
+                .iter()
+                .map(ToString::to_string)
+                .collect::<Vec<_>>(),
+        );
         result.describe(self);
     }
 
@@ -84,7 +90,10 @@ impl Report {
 
 fn kept<T>(kept: &Kept<T>) -> Result<&T> {
     kept.get().ok_or_else(|| {
-        Error::invalid("result", "was read from a file, and lacks what its plots need; run the job again")
+        Error::invalid(
+            "result",
+            "was read from a file, and lacks what its plots need; run the job again",
+        )
     })
 }
 
@@ -94,7 +103,11 @@ fn fact(name: &str, value: impl Into<String>) -> Vec<String> {
 }
 
 fn percent(share: f64) -> String {
-    format!("{:.*} %", if share.abs() < 1e-3 { 4 } else { 2 }, 100.0 * share)
+    format!(
+        "{:.*} %",
+        if share.abs() < 1e-3 { 4 } else { 2 },
+        100.0 * share
+    )
 }
 
 /// At most `most` of the items, evenly picked, the first and the last included.

@@ -24,7 +24,11 @@ impl Job for OscillatorResult {
                     percent(motion.stick_fraction),
                 ]
             };
-            report.table("Sweep", &["K", "transmissibility", "stick fraction"], self.sweep.iter().map(row));
+            report.table(
+                "Sweep",
+                &["K", "transmissibility", "stick fraction"],
+                self.sweep.iter().map(row),
+            );
         }
     }
 
@@ -55,7 +59,10 @@ fn describe(report: &mut Report, motion: &Motion) {
         Status::Finished => "finished",
     };
     let rows = [
-        fact("status", format!("{status} after {} cycle(s)", motion.cycles)),
+        fact(
+            "status",
+            format!("{status} after {} cycle(s)", motion.cycles),
+        ),
         fact("stops per cycle", motion.stops_per_cycle.to_string()),
         fact("stick fraction", percent(motion.stick_fraction)),
         fact("peak displacement", measure(motion.peak_displacement, "m")),
@@ -65,18 +72,41 @@ fn describe(report: &mut Report, motion: &Motion) {
         fact("Den Hartog's K", quantity(motion.den_hartog_k, "")),
     ];
     report.table("Motion", &[], rows);
-    if let Some(exact) = motion.exact.as_ref().filter(|_| motion.status != Status::Unbounded) {
-        let abnormal = exact.cycle.stops.iter().filter(|stop| stop.kind == StopKind::Abnormal).count();
+    if let Some(exact) = motion
+        .exact
+        .as_ref()
+        .filter(|_| motion.status != Status::Unbounded)
+    {
+        let abnormal = exact
+            .cycle
+            .stops
+            .iter()
+            .filter(|stop| stop.kind == StopKind::Abnormal)
+            .count();
         let rows = [
-            fact("stops that turn back", (exact.cycle.stops.len() - abnormal).to_string()),
+            fact(
+                "stops that turn back",
+                (exact.cycle.stops.len() - abnormal).to_string(),
+            ),
             fact("stops that go on", abnormal.to_string()),
-            fact("displacement magnification", quantity(exact.cycle.displacement_magnification, "")),
-            fact("velocity magnification", quantity(exact.cycle.velocity_magnification, "")),
+            fact(
+                "displacement magnification",
+                quantity(exact.cycle.displacement_magnification, ""),
+            ),
+            fact(
+                "velocity magnification",
+                quantity(exact.cycle.velocity_magnification, ""),
+            ),
             fact(
                 "Den Hartog's magnification",
-                exact.den_hartog_amplitude.map_or("no motion without stops".into(), |x| quantity(x, "")),
+                exact
+                    .den_hartog_amplitude
+                    .map_or("no motion without stops".into(), |x| quantity(x, "")),
             ),
-            fact("  up to a friction ratio of", quantity(exact.den_hartog_boundary, "")),
+            fact(
+                "  up to a friction ratio of",
+                quantity(exact.den_hartog_boundary, ""),
+            ),
         ];
         report.table("Exact solution", &[], rows);
     }
@@ -84,36 +114,93 @@ fn describe(report: &mut Report, motion: &Motion) {
 
 fn draw_series(report: &mut Report, series: &Series) {
     let pairs = |x: &[f64], y: &[f64]| x.iter().copied().zip(y.iter().copied()).collect::<Vec<_>>();
-    let history = |title: &str, unit: &str| Plot::new(title).x("time", "s").y(&title.to_lowercase(), unit);
+    let history = |title: &str, unit: &str| {
+        Plot::new(title)
+            .x("time", "s")
+            .y(&title.to_lowercase(), unit)
+    };
     report.plot(
         "displacement",
-        history("Displacement", "m").add("", Style::Line, pairs(&series.time, &series.displacement)),
+        history("Displacement", "m").add(
+            "",
+            Style::Line,
+            pairs(&series.time, &series.displacement),
+        ),
     );
-    report.plot("velocity", history("Velocity", "m/s").add("", Style::Line, pairs(&series.time, &series.velocity)));
+    report.plot(
+        "velocity",
+        history("Velocity", "m/s").add("", Style::Line, pairs(&series.time, &series.velocity)),
+    );
     let forces = history("Force", "N").add("load", Style::Line, pairs(&series.time, &series.load));
-    report.plot("forces", forces.add("friction", Style::Line, pairs(&series.time, &series.friction)));
-    let columns =
-        [&series.time, &series.load, &series.displacement, &series.velocity, &series.friction, &series.transmitted];
-    let header = ["time (s)", "load (N)", "displacement (m)", "velocity (m/s)", "friction (N)", "transmitted (N)"];
-    report.data("series", &header, (0..series.time.len()).map(|i| columns.map(|column| column[i])));
+    report.plot(
+        "forces",
+        forces.add(
+            "friction",
+            Style::Line,
+            pairs(&series.time, &series.friction),
+        ),
+    );
+    let columns = [
+        &series.time,
+        &series.load,
+        &series.displacement,
+        &series.velocity,
+        &series.friction,
+        &series.transmitted,
+    ];
+    let header = [
+        "time (s)",
+        "load (N)",
+        "displacement (m)",
+        "velocity (m/s)",
+        "friction (N)",
+        "transmitted (N)",
+    ];
+    report.data(
+        "series",
+        &header,
+        (0..series.time.len()).map(|i| columns.map(|column| column[i])),
+    );
 
     let spectrum = series.spectrum();
     let floor = 1e-5 * spectrum.load.iter().copied().fold(0.0, f64::max);
     let lines = |values: &[f64]| {
-        pairs(&spectrum.frequency, values).into_iter().filter(|line| line.1 > floor).collect::<Vec<_>>()
+        pairs(&spectrum.frequency, values)
+            .into_iter()
+            .filter(|line| line.1 > floor)
+            .collect::<Vec<_>>()
     };
-    let plot = Plot::new("Spectra").x("frequency", "Hz").y("amplitude", "N").log_x().log_y();
+    let plot = Plot::new("Spectra")
+        .x("frequency", "Hz")
+        .y("amplitude", "N")
+        .log_x()
+        .log_y();
     report.plot(
         "spectra",
-        plot.add("transmitted force", Style::Line, lines(&spectrum.transmitted)).add(
-            "load",
+        plot.add(
+            "transmitted force",
             Style::Line,
-            lines(&spectrum.load),
-        ),
+            lines(&spectrum.transmitted),
+        )
+        .add("load", Style::Line, lines(&spectrum.load)),
     );
-    let columns = [&spectrum.frequency, &spectrum.load, &spectrum.displacement, &spectrum.transmitted];
-    let header = ["frequency (Hz)", "load (N)", "displacement (m)", "transmitted (N)"];
-    report.data("spectra", &header, (0..spectrum.frequency.len()).map(|i| columns.map(|column| column[i])));
+    let columns = [
+        &spectrum.frequency,
+        &spectrum.load,
+        &spectrum.displacement,
+        &spectrum.transmitted,
+    ];
+    let header = [
+        "frequency (Hz)",
+        "load (N)",
+        "displacement (m)",
+        "transmitted (N)",
+    ];
+    report.data(
+        "spectra",
+        &header,
+        (0..spectrum.frequency.len()).map(|i| columns.map(|column| column[i])),
+    );
 }
 
 fn draw_sweep(report: &mut Report, sweep: &[Motion]) {
@@ -125,39 +212,68 @@ fn draw_sweep(report: &mut Report, sweep: &[Motion]) {
             motion.rms_displacement.unwrap_or(f64::NAN),
         ]
     };
-    let curve = |column: usize| sweep.iter().map(values).map(move |values| (values[0], values[column]));
-    let plot = Plot::new("Sweep over friction").x("Den Hartog's K", "").y("ratio", "");
+    let curve = |column: usize| {
+        sweep
+            .iter()
+            .map(values)
+            .map(move |values| (values[0], values[column]))
+    };
+    let plot = Plot::new("Sweep over friction")
+        .x("Den Hartog's K", "")
+        .y("ratio", "");
     report.plot(
         "sweep",
-        plot.add("RMS transmissibility", Style::Line, curve(1)).add("stick fraction", Style::Dashed, curve(2)),
+        plot.add("RMS transmissibility", Style::Line, curve(1)).add(
+            "stick fraction",
+            Style::Dashed,
+            curve(2),
+        ),
     );
     report.data(
         "sweep",
-        &["den_hartog_k", "transmissibility", "stick_fraction", "rms_displacement (m)"],
+        &[
+            "den_hartog_k",
+            "transmissibility",
+            "stick_fraction",
+            "rms_displacement (m)",
+        ],
         sweep.iter().map(values),
     );
 }
 
 fn draw_map(report: &mut Report, map: &StopMap) {
-    const CLASSES: [(&str, usize); 6] =
-        [("no stop", 0), ("1 or 2", 2), ("3 or 4", 4), ("5 to 8", 8), ("9 to 16", 16), ("more", usize::MAX)];
+    const CLASSES: [(&str, usize); 6] = [
+        ("no stop", 0),
+        ("1 or 2", 2),
+        ("3 or 4", 4),
+        ("5 to 8", 8),
+        ("9 to 16", 16),
+        ("more", usize::MAX),
+    ];
     let (frictions, frequencies) = (&map.friction_ratios, &map.frequency_ratios);
-    let cells = || (0..frictions.len()).flat_map(|row| (0..frequencies.len()).map(move |column| (row, column)));
+    let cells = || {
+        (0..frictions.len()).flat_map(|row| (0..frequencies.len()).map(move |column| (row, column)))
+    };
     report.data(
         "stop-map",
         &["friction_ratio", "frequency_ratio", "stops"],
         cells().map(|(i, j)| [frictions[i], frequencies[j], map.stops[i][j] as f64]),
     );
     // A larger map is drawn at every n-th point.
-    let strides = (frictions.len().div_ceil(100), frequencies.len().div_ceil(100));
+    let strides = (
+        frictions.len().div_ceil(100),
+        frequencies.len().div_ceil(100),
+    );
     let edges = |values: &[f64], i: usize, stride: usize| {
         (
             (values[i] + values[i.saturating_sub(stride)]) / 2.0,
             (values[i] + values[(i + stride).min(values.len() - 1)]) / 2.0,
         )
     };
-    let mut plot =
-        Plot::new("Stops per steady cycle").x("frequency ratio", "").y("friction force over load", "").log_x();
+    let mut plot = Plot::new("Stops per steady cycle")
+        .x("frequency ratio", "")
+        .y("friction force over load", "")
+        .log_x();
     for (class, (label, _)) in CLASSES.iter().enumerate() {
         let belongs = |&(i, j): &(usize, usize)| {
             i % strides.0 == 0
@@ -165,10 +281,17 @@ fn draw_map(report: &mut Report, map: &StopMap) {
                 && CLASSES.partition_point(|class| class.1 < map.stops[i][j]) == class
         };
         let rectangle = |(i, j)| {
-            let (x, y) = (edges(frequencies, j, strides.1), edges(frictions, i, strides.0));
+            let (x, y) = (
+                edges(frequencies, j, strides.1),
+                edges(frictions, i, strides.0),
+            );
             [(x.0, y.0), (x.1, y.1)]
         };
-        plot = plot.shade(label, class as f64 / 5.0, cells().filter(belongs).map(rectangle));
+        plot = plot.shade(
+            label,
+            class as f64 / 5.0,
+            cells().filter(belongs).map(rectangle),
+        );
     }
     report.plot("stop-map", plot);
 }

@@ -8,11 +8,19 @@ use crate::{Result, Warning};
 use std::f64::consts::TAU;
 
 fn frequency(omega: f64) -> String {
-    format!("{} ({})", quantity(omega, "rad/s"), quantity(omega / TAU, "Hz"))
+    format!(
+        "{} ({})",
+        quantity(omega, "rad/s"),
+        quantity(omega / TAU, "Hz")
+    )
 }
 
 fn points<'a>(response: &'a Response, curve: &Curve) -> Vec<&'a Point> {
-    response.points.iter().filter(|point| point.force == curve.force).collect()
+    response
+        .points
+        .iter()
+        .filter(|point| point.force == curve.force)
+        .collect()
 }
 
 impl Job for Response {
@@ -27,46 +35,95 @@ impl Job for Response {
             let peak = curve
                 .peak
                 .as_ref()
-                .map_or(["-".into(), "-".into()], |peak| [quantity(peak.amplitude, "m"), frequency(peak.omega)]);
-            let residual = points(self, curve).iter().map(|point| point.residual).fold(0.0, f64::max);
+                .map_or(["-".into(), "-".into()], |peak| {
+                    [quantity(peak.amplitude, "m"), frequency(peak.omega)]
+                });
+            let residual = points(self, curve)
+                .iter()
+                .map(|point| point.residual)
+                .fold(0.0, f64::max);
             let rest = [
                 points(self, curve).len().to_string(),
                 format!("{residual:.1e}"),
                 if curve.complete { "" } else { "incomplete" }.into(),
             ];
-            [quantity(curve.force, "N")].into_iter().chain(peak).chain(rest).collect()
+            [quantity(curve.force, "N")]
+                .into_iter()
+                .chain(peak)
+                .chain(rest)
+                .collect()
         };
         report.table(
             "Forced response",
-            &["force", "highest amplitude", "at", "points", "largest residual", ""],
+            &[
+                "force",
+                "highest amplitude",
+                "at",
+                "points",
+                "largest residual",
+                "",
+            ],
             self.curves.iter().map(row),
         );
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
         let plot = |title: &str, name: &str, unit: &str, value: fn(&Point) -> f64| {
-            spread(&self.curves, 7).fold(Plot::new(title).x("frequency", "Hz").y(name, unit), |plot, curve| {
-                plot.add(
-                    &quantity(curve.force, "N"),
-                    Style::Line,
-                    points(self, curve).into_iter().map(|point| (point.omega / TAU, value(point))),
-                )
-            })
+            spread(&self.curves, 7).fold(
+                Plot::new(title).x("frequency", "Hz").y(name, unit),
+                |plot, curve| {
+                    plot.add(
+                        &quantity(curve.force, "N"),
+                        Style::Line,
+                        points(self, curve)
+                            .into_iter()
+                            .map(|point| (point.omega / TAU, value(point))),
+                    )
+                },
+            )
         };
         report.plot(
             "amplitude",
-            plot("First harmonic of the observed motion", "amplitude", "m", |point| point.amplitude).log_y(),
+            plot(
+                "First harmonic of the observed motion",
+                "amplitude",
+                "m",
+                |point| point.amplitude,
+            )
+            .log_y(),
         );
         report.plot(
             "receptance",
-            plot("Amplitude over force", "receptance", "m/N", |point| point.amplitude / point.force),
+            plot("Amplitude over force", "receptance", "m/N", |point| {
+                point.amplitude / point.force
+            }),
         );
-        report.plot("phase", plot("Lag behind the force", "phase", "degrees", |point| point.phase.to_degrees()));
+        report.plot(
+            "phase",
+            plot("Lag behind the force", "phase", "degrees", |point| {
+                point.phase.to_degrees()
+            }),
+        );
         let row = |p: &Point| {
-            [p.force, p.omega, p.amplitude, p.phase, p.rms, p.residual, p.truncation_error.unwrap_or(f64::NAN)]
+            [
+                p.force,
+                p.omega,
+                p.amplitude,
+                p.phase,
+                p.rms,
+                p.residual,
+                p.truncation_error.unwrap_or(f64::NAN),
+            ]
         };
-        let header =
-            ["force (N)", "omega (rad/s)", "amplitude (m)", "phase (rad)", "rms (m)", "residual", "truncation_error"];
+        let header = [
+            "force (N)",
+            "omega (rad/s)",
+            "amplitude (m)",
+            "phase (rad)",
+            "rms (m)",
+            "residual",
+            "truncation_error",
+        ];
         report.data("points", &header, self.points.iter().map(row));
         Ok(())
     }
@@ -89,15 +146,30 @@ impl Job for Design {
     fn describe(&self, report: &mut Report) {
         let row = |(name, design): &(&str, &Design)| {
             let best = design.optimum.best;
-            vec![(*name).into(), quantity(best.normal_load, "N"), quantity(best.amplitude, "m"), frequency(best.omega)]
+            vec![
+                (*name).into(),
+                quantity(best.normal_load, "N"),
+                quantity(best.amplitude, "m"),
+                frequency(best.omega),
+            ]
         };
-        let title = format!("Lowest resonance under a force of {}", quantity(self.force, "N"));
-        report.table(&title, &["", "best normal load", "peak amplitude", "at"], designs(self).iter().map(row));
+        let title = format!(
+            "Lowest resonance under a force of {}",
+            quantity(self.force, "N")
+        );
+        report.table(
+            &title,
+            &["", "best normal load", "peak amplitude", "at"],
+            designs(self).iter().map(row),
+        );
         if let Some(penalty) = self.point_contact_penalty {
             report.table(
                 "Ignoring microslip",
                 &[],
-                [fact("the point contact's load raises the real peak by", percent(penalty))],
+                [fact(
+                    "the point contact's load raises the real peak by",
+                    percent(penalty),
+                )],
             );
         }
     }
@@ -110,32 +182,65 @@ impl Job for Design {
 
 fn draw_designs(report: &mut Report, designs: &[(&str, &Design)]) {
     let by_load = |title: &str, name: &str, unit: &str, value: fn(&LoadPoint) -> f64| {
-        designs.iter().fold(Plot::new(title).x("normal load", "N").y(name, unit).log_x(), |plot, (name, design)| {
-            let point = |point: &LoadPoint| (point.normal_load, value(point));
-            plot.add(name, Style::Line, design.optimum.curve.iter().map(point)).also(
-                "",
-                Style::Circles,
-                [point(&design.optimum.best)],
-            )
-        })
+        designs.iter().fold(
+            Plot::new(title).x("normal load", "N").y(name, unit).log_x(),
+            |plot, (name, design)| {
+                let point = |point: &LoadPoint| (point.normal_load, value(point));
+                plot.add(name, Style::Line, design.optimum.curve.iter().map(point))
+                    .also("", Style::Circles, [point(&design.optimum.best)])
+            },
+        )
     };
     report.plot(
         "peak",
-        by_load("Peak response against normal load", "peak amplitude", "m", |point| point.amplitude).log_y(),
+        by_load(
+            "Peak response against normal load",
+            "peak amplitude",
+            "m",
+            |point| point.amplitude,
+        )
+        .log_y(),
     );
-    report.plot("frequency", by_load("Frequency of the peak", "frequency", "Hz", |point| point.omega / TAU));
+    report.plot(
+        "frequency",
+        by_load("Frequency of the peak", "frequency", "Hz", |point| {
+            point.omega / TAU
+        }),
+    );
     let mut plot = Plot::new("Peak response against excitation, at the best load")
         .x("force", "N")
         .y("peak amplitude", "m")
         .log_x()
         .log_y();
     for (name, design) in designs {
-        plot = plot.add(name, Style::Line, design.levels.iter().map(|level| (level.force, level.amplitude)));
+        plot = plot.add(
+            name,
+            Style::Line,
+            design
+                .levels
+                .iter()
+                .map(|level| (level.force, level.amplitude)),
+        );
         let name = name.replace(' ', "-");
-        let rows = design.optimum.curve.iter().map(|point| [point.normal_load, point.amplitude, point.omega]);
-        report.data(&format!("loads-{name}"), &["normal_load (N)", "amplitude (m)", "omega (rad/s)"], rows);
-        let rows = design.levels.iter().map(|level| [level.force, level.amplitude, level.omega]);
-        report.data(&format!("levels-{name}"), &["force (N)", "amplitude (m)", "omega (rad/s)"], rows);
+        let rows = design
+            .optimum
+            .curve
+            .iter()
+            .map(|point| [point.normal_load, point.amplitude, point.omega]);
+        report.data(
+            &format!("loads-{name}"),
+            &["normal_load (N)", "amplitude (m)", "omega (rad/s)"],
+            rows,
+        );
+        let rows = design
+            .levels
+            .iter()
+            .map(|level| [level.force, level.amplitude, level.omega]);
+        report.data(
+            &format!("levels-{name}"),
+            &["force (N)", "amplitude (m)", "omega (rad/s)"],
+            rows,
+        );
     }
     report.plot("levels", plot);
 }

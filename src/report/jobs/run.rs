@@ -31,43 +31,89 @@ pub(super) fn describe_bar(report: &mut Report, bar: &Bar) {
     let rows = [
         fact("length", quantity(bar.length(), "m")),
         fact("normal load", quantity(bar.total_load(), "N")),
-        fact("lambda L", quantity((bar.shear_stiffness() * bar.length() / axial).sqrt(), "")),
+        fact(
+            "lambda L",
+            quantity((bar.shear_stiffness() * bar.length() / axial).sqrt(), ""),
+        ),
         fact("beta L/EA", quantity(bar.base_spring() / axial, "")),
         fact("a_ref", quantity(bar.a_ref(), "m")),
         fact("k*", quantity(bar.k_star(), "N/m")),
-        fact("omega_c", format!("{} ({})", quantity(bar.omega_c(), "rad/s"), quantity(bar.omega_c() / TAU, "Hz"))),
+        fact(
+            "omega_c",
+            format!(
+                "{} ({})",
+                quantity(bar.omega_c(), "rad/s"),
+                quantity(bar.omega_c() / TAU, "Hz")
+            ),
+        ),
     ];
     report.table("Bar", &[], rows);
 }
 
 fn regions(regions: &[Region]) -> String {
     let one = |region: &Region| {
-        format!("{} to {}", if region.state == State::Slip { "slip" } else { "stick" }, quantity(region.to, "m"))
+        format!(
+            "{} to {}",
+            if region.state == State::Slip {
+                "slip"
+            } else {
+                "stick"
+            },
+            quantity(region.to, "m")
+        )
     };
-    let more = regions.len().checked_sub(7).map(|more| format!("and {} more", more + 1));
-    regions.iter().take(6).map(one).chain(more).collect::<Vec<_>>().join(", ")
+    let more = regions
+        .len()
+        .checked_sub(7)
+        .map(|more| format!("and {} more", more + 1));
+    regions
+        .iter()
+        .take(6)
+        .map(one)
+        .chain(more)
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn tables(report: &mut Report, result: &Run) {
-    let (single_mode, transient, point) =
-        (result.single_mode.as_ref(), result.transient.as_ref(), result.point_contact.as_ref());
+    let (single_mode, transient, point) = (
+        result.single_mode.as_ref(),
+        result.transient.as_ref(),
+        result.point_contact.as_ref(),
+    );
     let row = |name: &str, values: Option<Coefficients>| {
         let c = values?;
-        let forces = [quantity(c.f_s, "N"), quantity(c.f_c, "N"), quantity(c.dissipation, "J")];
+        let forces = [
+            quantity(c.f_s, "N"),
+            quantity(c.f_c, "N"),
+            quantity(c.dissipation, "J"),
+        ];
         Some(
-            [name.into(), format!("{:.5}", c.F_s), format!("{:.5}", c.F_c), quantity(c.amplitude, "m")]
-                .into_iter()
-                .chain(forces)
-                .collect(),
+            [
+                name.into(),
+                format!("{:.5}", c.F_s),
+                format!("{:.5}", c.F_c),
+                quantity(c.amplitude, "m"),
+            ]
+            .into_iter()
+            .chain(forces)
+            .collect(),
         )
     };
     let errors = point.and_then(|point| point.F_s_error.zip(point.F_c_error));
     let rows = [
-        row("single-mode", single_mode.map(|solution| solution.coefficients)),
+        row(
+            "single-mode",
+            single_mode.map(|solution| solution.coefficients),
+        ),
         row("transient", transient.map(|solution| solution.coefficients)),
-        result
-            .difference
-            .map(|difference| vec!["  difference".into(), percent(difference.F_s), percent(difference.F_c)]),
+        result.difference.map(|difference| {
+            vec![
+                "  difference".into(),
+                percent(difference.F_s),
+                percent(difference.F_c),
+            ]
+        }),
         row("point contact", point.and_then(|point| point.coefficients)),
         errors.map(|errors| vec!["  its error".into(), percent(errors.0), percent(errors.1)]),
     ];
@@ -76,42 +122,90 @@ fn tables(report: &mut Report, result: &Run) {
         quantity(result.omega / TAU, "Hz"),
         quantity(result.frequency_ratio, "")
     );
-    report.table(&title, &["", "F_s", "F_c", "amplitude", "f_s", "f_c", "dissipation"], rows.into_iter().flatten());
+    report.table(
+        &title,
+        &["", "F_s", "F_c", "amplitude", "f_s", "f_c", "dissipation"],
+        rows.into_iter().flatten(),
+    );
 
     let rows = [
         single_mode.map(|solution| fact("single-mode", regions(&solution.regions))),
         transient.map(|solution| fact("transient", regions(&solution.regions))),
-        result
-            .difference
-            .map(|difference| fact("  difference", format!("{} of the length", percent(difference.fronts)))),
+        result.difference.map(|difference| {
+            fact(
+                "  difference",
+                format!("{} of the length", percent(difference.fronts)),
+            )
+        }),
         single_mode.map(|solution| fact("slip starts at", quantity(solution.limits.onset, "m"))),
-        single_mode.map(|solution| fact("gross slip at", quantity(solution.limits.gross_slip, "m"))),
+        single_mode
+            .map(|solution| fact("gross slip at", quantity(solution.limits.gross_slip, "m"))),
     ];
-    report.table("Stick and slip at peak displacement", &[], rows.into_iter().flatten());
+    report.table(
+        "Stick and slip at peak displacement",
+        &[],
+        rows.into_iter().flatten(),
+    );
 
     if let Some(contact) = point.map(|point| point.contact) {
-        let stiffnesses = [("stuck stiffness", contact.stuck_stiffness), ("slip stiffness", contact.slip_stiffness)];
+        let stiffnesses = [
+            ("stuck stiffness", contact.stuck_stiffness),
+            ("slip stiffness", contact.slip_stiffness),
+        ];
         let rows = stiffnesses.map(|(name, value)| fact(name, quantity(value, "N/m")));
         report.table(
             "Point contact",
             &[],
-            rows.into_iter().chain([fact("slip amplitude", quantity(contact.slip_amplitude, "m"))]),
+            rows.into_iter().chain([fact(
+                "slip amplitude",
+                quantity(contact.slip_amplitude, "m"),
+            )]),
         );
     }
     if let Some(solution) = transient {
-        let (energy, settled) = (solution.energy, if solution.settled { "settled" } else { "not settled" });
-        let losses =
-            [energy.friction, energy.material, energy.numerical, energy.stored].map(|part| quantity(part, "J"));
+        let (energy, settled) = (
+            solution.energy,
+            if solution.settled {
+                "settled"
+            } else {
+                "not settled"
+            },
+        );
+        let losses = [
+            energy.friction,
+            energy.material,
+            energy.numerical,
+            energy.stored,
+        ]
+        .map(|part| quantity(part, "J"));
         let rows = [
-            fact("grid", format!("{} cells, {} steps a cycle", solution.cells, solution.steps_per_cycle)),
-            fact("cycles", format!("{}, {settled}; scatter {:.1e}", solution.cycles, solution.scatter)),
+            fact(
+                "grid",
+                format!(
+                    "{} cells, {} steps a cycle",
+                    solution.cells, solution.steps_per_cycle
+                ),
+            ),
+            fact(
+                "cycles",
+                format!(
+                    "{}, {settled}; scatter {:.1e}",
+                    solution.cycles, solution.scatter
+                ),
+            ),
             fact(
                 "discretisation error",
-                solution.discretization_error.map_or("not estimated".into(), |error| format!("{error:.1e}")),
+                solution
+                    .discretization_error
+                    .map_or("not estimated".into(), |error| format!("{error:.1e}")),
             ),
             fact(
                 "work in the last cycle",
-                format!("{}; imbalance {:.1e} J", quantity(energy.work, "J"), energy.imbalance),
+                format!(
+                    "{}; imbalance {:.1e} J",
+                    quantity(energy.work, "J"),
+                    energy.imbalance
+                ),
             ),
             fact("  friction, material", losses[..2].join(", ")),
             fact("  numerical, stored", losses[2..].join(", ")),

@@ -21,7 +21,10 @@ pub fn with_field(settings: Settings) -> Settings {
 
 pub(super) fn draw(report: &mut Report, result: &Run) -> Result<()> {
     let inputs = kept(&result.inputs)?;
-    let field = result.transient.as_ref().and_then(|transient| transient.field.as_ref());
+    let field = result
+        .transient
+        .as_ref()
+        .and_then(|transient| transient.field.as_ref());
     loops(report, result, result.solver())?;
     let view = view(&inputs.bar, result);
     shear(report, &inputs.bar, result, result.solver(), view)?;
@@ -33,9 +36,15 @@ fn loops(report: &mut Report, result: &Run, solver: Option<&Solver>) -> Result<(
     if let Some((solver, solution)) = solver.zip(result.single_mode.as_ref()) {
         paths.push(("single-mode", Style::Line, solver.steady_loop(solution)?));
     }
-    paths.extend(result.transient.iter().map(|solution| ("transient", Style::Dashed, solution.steady_loop.clone())));
-    if let Some((point, coefficients)) =
-        result.point_contact.and_then(|point| Some((point.contact, point.coefficients?)))
+    paths.extend(
+        result
+            .transient
+            .iter()
+            .map(|solution| ("transient", Style::Dashed, solution.steady_loop.clone())),
+    );
+    if let Some((point, coefficients)) = result
+        .point_contact
+        .and_then(|point| Some((point.contact, point.coefficients?)))
     {
         let beyond = |force: f64| (force - point.slip_force) / point.slip_stiffness;
         let under = |force: f64| {
@@ -48,10 +57,15 @@ fn loops(report: &mut Report, result: &Run, solver: Option<&Solver>) -> Result<(
         paths.push((
             "point contact",
             Style::Line,
-            point.model()?.backbone().steady_loop(result.force.map_or(coefficients.amplitude, under))?,
+            point
+                .model()?
+                .backbone()
+                .steady_loop(result.force.map_or(coefficients.amplitude, under))?,
         ));
     }
-    let mut plot = Plot::new("Hysteresis loop").x("end displacement", "m").y("end force", "N");
+    let mut plot = Plot::new("Hysteresis loop")
+        .x("end displacement", "m")
+        .y("end force", "N");
     for (name, style, path) in paths {
         report.data(
             &format!("loop-{}", name.replace(' ', "-")),
@@ -67,37 +81,73 @@ fn loops(report: &mut Report, result: &Run, solver: Option<&Solver>) -> Result<(
 /// The part of the bar to show: all of it, unless only the far end of a long bar slips.
 fn view(bar: &Bar, result: &Run) -> (f64, f64) {
     let lists = [
-        result.single_mode.as_ref().map(|solution| &solution.regions),
+        result
+            .single_mode
+            .as_ref()
+            .map(|solution| &solution.regions),
         result.transient.as_ref().map(|solution| &solution.regions),
     ];
-    let slipping = lists.into_iter().flatten().flatten().filter(|region| region.state == State::Slip);
-    let depth = bar.length() - slipping.map(|region| region.from).fold(bar.length(), f64::min);
-    let shown = 2.0 * depth + 5.0 * (bar.youngs_modulus() * bar.area() / bar.shear_stiffness()).sqrt();
-    (if shown < 0.3 * bar.length() { bar.length() - shown } else { 0.0 }, bar.length())
+    let slipping = lists
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(|region| region.state == State::Slip);
+    let depth = bar.length()
+        - slipping
+            .map(|region| region.from)
+            .fold(bar.length(), f64::min);
+    let shown =
+        2.0 * depth + 5.0 * (bar.youngs_modulus() * bar.area() / bar.shear_stiffness()).sqrt();
+    (
+        if shown < 0.3 * bar.length() {
+            bar.length() - shown
+        } else {
+            0.0
+        },
+        bar.length(),
+    )
 }
 
-fn shear(report: &mut Report, bar: &Bar, result: &Run, solver: Option<&Solver>, (from, to): (f64, f64)) -> Result<()> {
-    let x: Vec<f64> = (0..=800).map(|i| (from + (to - from) * f64::from(i) / 800.0).min(to)).collect();
+fn shear(
+    report: &mut Report,
+    bar: &Bar,
+    result: &Run,
+    solver: Option<&Solver>,
+    (from, to): (f64, f64),
+) -> Result<()> {
+    let x: Vec<f64> = (0..=800)
+        .map(|i| (from + (to - from) * f64::from(i) / 800.0).min(to))
+        .collect();
     let along = |values: &[f64]| x.iter().copied().zip(values.to_vec()).collect::<Vec<_>>();
     let load: Vec<f64> = x.iter().map(|&x| bar.load_at(x)).collect();
-    let mut plot =
-        Plot::new("Load and shear at peak displacement").x("x", "m").y("force per length", "N/m").x_range(from, to);
+    let mut plot = Plot::new("Load and shear at peak displacement")
+        .x("x", "m")
+        .y("force per length", "N/m")
+        .x_range(from, to);
     let mut shear = vec![f64::NAN; x.len()];
     if let Some((solver, solution)) = solver.zip(result.single_mode.as_ref()) {
         shear = solver.shear_at(solution.peak_displacement, &x)?;
         plot = plot.add("shear, single-mode", Style::Line, along(&shear));
     }
-    if let Some(field) = result.transient.as_ref().and_then(|solution| solution.field.as_ref()) {
+    if let Some(field) = result
+        .transient
+        .as_ref()
+        .and_then(|solution| solution.field.as_ref())
+    {
         let at_end = field.displacement.column(field.x.len() - 1);
-        let peak = (0..at_end.len()).max_by(|&a, &b| at_end[a].total_cmp(&at_end[b])).unwrap_or(0);
-        plot = plot.add("shear, transient", Style::Dashed, field.x.iter().copied().zip(field.shear.row(peak).to_vec()));
+        let peak = (0..at_end.len())
+            .max_by(|&a, &b| at_end[a].total_cmp(&at_end[b]))
+            .unwrap_or(0);
+        plot = plot.add(
+            "shear, transient",
+            Style::Dashed,
+            field.x.iter().copied().zip(field.shear.row(peak).to_vec()),
+        );
     }
     let limit: Vec<f64> = load.iter().map(|q| bar.friction() * q).collect();
-    plot = plot.add("slip limit \u{b5} q(x)", Style::Dashed, along(&limit)).add(
-        "normal load q(x)",
-        Style::Line,
-        along(&load),
-    );
+    plot = plot
+        .add("slip limit \u{b5} q(x)", Style::Dashed, along(&limit))
+        .add("normal load q(x)", Style::Line, along(&load));
     report.plot("shear", plot);
     report.data(
         "shear",
@@ -114,38 +164,91 @@ fn map(
     field: Option<&Field>,
     view: (f64, f64),
 ) -> Result<()> {
-    let fronts: Vec<Phase> = solver.map(|solver| solver.fronts(excitation, INSTANTS)).transpose()?.unwrap_or_default();
+    let fronts: Vec<Phase> = solver
+        .map(|solver| solver.fronts(excitation, INSTANTS))
+        .transpose()?
+        .unwrap_or_default();
     let rows: Vec<(f64, Vec<Region>)> = match field {
-        Some(field) => field.instants.iter().copied().zip(field.regions()).collect(),
-        None => fronts.iter().skip(1).map(|phase| (phase.theta, phase.regions.clone())).collect(),
+        Some(field) => field
+            .instants
+            .iter()
+            .copied()
+            .zip(field.regions())
+            .collect(),
+        None => fronts
+            .iter()
+            .skip(1)
+            .map(|phase| (phase.theta, phase.regions.clone()))
+            .collect(),
     };
     // Each row stands for the step that ends at its phase. Slivers, as from a noisy load, are left out first.
     let step = 360.0 / rows.len() as f64;
     let slipping = rows.iter().flat_map(|(theta, regions)| {
-        regions.iter().filter(|region| region.state == State::Slip).map(move |region| (theta.to_degrees(), *region))
+        regions
+            .iter()
+            .filter(|region| region.state == State::Slip)
+            .map(move |region| (theta.to_degrees(), *region))
     });
     let mut slipping: Vec<_> = slipping.collect();
     slipping.sort_by(|a, b| (b.1.to - b.1.from).total_cmp(&(a.1.to - a.1.from)));
-    let cells =
-        slipping.into_iter().take(MOST_CELLS).map(|(theta, region)| [(region.from, theta - step), (region.to, theta)]);
-    let source = if field.is_some() { "transient" } else { "single-mode" };
-    let mut plot =
-        Plot::new("Stick and slip over a cycle").x("x", "m").y("phase \u{3b8}", "degrees").x_range(view.0, view.1);
-    plot = plot.shade("stick", 0.0, [[(view.0, 0.0), (view.1, 360.0)]]).shade(&format!("slip, {source}"), 0.4, cells);
-    let points: Vec<_> =
-        fronts.iter().flat_map(|phase| phase.regions.iter().skip(1).map(|region| (region.from, phase.theta))).collect();
+    let cells = slipping
+        .into_iter()
+        .take(MOST_CELLS)
+        .map(|(theta, region)| [(region.from, theta - step), (region.to, theta)]);
+    let source = if field.is_some() {
+        "transient"
+    } else {
+        "single-mode"
+    };
+    let mut plot = Plot::new("Stick and slip over a cycle")
+        .x("x", "m")
+        .y("phase \u{3b8}", "degrees")
+        .x_range(view.0, view.1);
+    plot = plot
+        .shade("stick", 0.0, [[(view.0, 0.0), (view.1, 360.0)]])
+        .shade(&format!("slip, {source}"), 0.4, cells);
+    let points: Vec<_> = fronts
+        .iter()
+        .flat_map(|phase| {
+            phase
+                .regions
+                .iter()
+                .skip(1)
+                .map(|region| (region.from, phase.theta))
+        })
+        .collect();
     if solver.is_some() {
-        plot = plot.add("fronts, single-mode", Style::Dots, points.iter().map(|&(x, theta)| (x, theta.to_degrees())));
-        report.data("fronts", &["theta (rad)", "front (m)"], points.iter().map(|&(x, theta)| [theta, x]));
+        plot = plot.add(
+            "fronts, single-mode",
+            Style::Dots,
+            points.iter().map(|&(x, theta)| (x, theta.to_degrees())),
+        );
+        report.data(
+            "fronts",
+            &["theta (rad)", "front (m)"],
+            points.iter().map(|&(x, theta)| [theta, x]),
+        );
     }
     report.plot("map", plot);
     if let Some(field) = field {
         let row = |((i, j), &u): ((usize, usize), &f64)| {
-            [field.instants[i], field.x[j], u, field.shear[(i, j)], f64::from(field.slipping[(i, j)])]
+            [
+                field.instants[i],
+                field.x[j],
+                u,
+                field.shear[(i, j)],
+                f64::from(field.slipping[(i, j)]),
+            ]
         };
         report.data(
             "field",
-            &["theta (rad)", "x (m)", "displacement (m)", "shear (N/m)", "slipping"],
+            &[
+                "theta (rad)",
+                "x (m)",
+                "displacement (m)",
+                "shear (N/m)",
+                "slipping",
+            ],
             field.displacement.indexed_iter().map(row),
         );
     }

@@ -30,11 +30,15 @@ impl Job for Sweep {
         }
         let row = |point: &Run| {
             let pair = |c: Option<Coefficients>| {
-                c.map_or(["-".into(), "-".into()], |c| [c.F_s, c.F_c].map(|value| format!("{value:.5}")))
+                c.map_or(["-".into(), "-".into()], |c| {
+                    [c.F_s, c.F_c].map(|value| format!("{value:.5}"))
+                })
             };
             let place = [
                 quantity(point.frequency_ratio, ""),
-                point.amplitude_ratio.map_or("-".into(), |ratio| quantity(ratio, "")),
+                point
+                    .amplitude_ratio
+                    .map_or("-".into(), |ratio| quantity(ratio, "")),
             ];
             let flag = if point.error.is_some() {
                 "failed"
@@ -43,9 +47,21 @@ impl Job for Sweep {
             } else {
                 "warning"
             };
-            place.into_iter().chain(results(point).into_iter().take(2).flat_map(pair)).chain([flag.into()]).collect()
+            place
+                .into_iter()
+                .chain(results(point).into_iter().take(2).flat_map(pair))
+                .chain([flag.into()])
+                .collect()
         };
-        let header = ["omega/omega_c", "a/a_ref", "single-mode F_s", "F_c", "transient F_s", "F_c", ""];
+        let header = [
+            "omega/omega_c",
+            "a/a_ref",
+            "single-mode F_s",
+            "F_c",
+            "transient F_s",
+            "F_c",
+            "",
+        ];
         report.table("Sweep", &header, self.points.iter().map(row));
     }
 
@@ -57,15 +73,27 @@ impl Job for Sweep {
 
 fn draw(report: &mut Report, points: &[Run]) {
     let row = |point: &Run| {
-        let place = [point.frequency_ratio, point.amplitude_ratio.unwrap_or(f64::NAN), point.force.unwrap_or(f64::NAN)];
+        let place = [
+            point.frequency_ratio,
+            point.amplitude_ratio.unwrap_or(f64::NAN),
+            point.force.unwrap_or(f64::NAN),
+        ];
         place
             .into_iter()
-            .chain(results(point).into_iter().flat_map(|c| c.map_or([f64::NAN; 2], |c| [c.F_s, c.F_c])))
+            .chain(
+                results(point)
+                    .into_iter()
+                    .flat_map(|c| c.map_or([f64::NAN; 2], |c| [c.F_s, c.F_c])),
+            )
             .collect::<Vec<f64>>()
     };
     let header = "frequency_ratio,amplitude_ratio,force (N),single_mode F_s,single_mode F_c,transient \
      F_s,transient F_c,point_contact F_s,point_contact F_c";
-    report.data("points", &header.split(',').collect::<Vec<_>>(), points.iter().map(row));
+    report.data(
+        "points",
+        &header.split(',').collect::<Vec<_>>(),
+        points.iter().map(row),
+    );
 
     // The palette has seven colours.
     let by_frequency: Vec<&[Run]> = points.chunk_by(|a, b| a.omega == b.omega).collect();
@@ -77,16 +105,28 @@ fn draw(report: &mut Report, points: &[Run]) {
         for group in spread(&by_frequency, 7) {
             let curve = |solver: usize| {
                 let value = |point: &Run| {
-                    results(point)[solver]
-                        .map(|c| (c.amplitude / point.a_ref, if name == "F_s" { c.F_s } else { c.F_c }))
+                    results(point)[solver].map(|c| {
+                        (
+                            c.amplitude / point.a_ref,
+                            if name == "F_s" { c.F_s } else { c.F_c },
+                        )
+                    })
                 };
                 let mut curve: Vec<_> = group.iter().filter_map(value).collect();
                 curve.sort_by(|a, b| a.0.total_cmp(&b.0));
                 curve
             };
             let label = format!("{} \u{3c9}_c", quantity(group[0].frequency_ratio, ""));
-            let labels = if curve(0).is_empty() { ["", &label] } else { [&label, ""] };
-            plot = plot.add(labels[0], Style::Line, curve(0)).also(labels[1], Style::Circles, curve(1));
+            let labels = if curve(0).is_empty() {
+                ["", &label]
+            } else {
+                [&label, ""]
+            };
+            plot = plot.add(labels[0], Style::Line, curve(0)).also(
+                labels[1],
+                Style::Circles,
+                curve(1),
+            );
         }
         report.plot(name, plot);
     }
