@@ -5,6 +5,11 @@ use crate::error::{between, non_negative, positive, short};
 use crate::{Error, Result};
 use std::f64::consts::TAU;
 
+/// A drive may be so many times faster than omega_c, or than a wave's passage if that is faster.
+const FASTEST: f64 = 1e3;
+/// A drive may be so many times larger or smaller than the bar's own scale.
+const LEVEL_RANGE: f64 = 1e12;
+
 /// A harmonic displacement or force at x = L. It is quasi-static unless given a frequency.
 ///
 /// ```
@@ -95,13 +100,8 @@ impl Excitation {
             Rate::Hertz(hertz) => ("excitation.frequency", hertz, TAU),
             Rate::Ratio(ratio) => ("excitation.frequency_ratio", ratio, bar.omega_c()),
         };
-        Ok(unit
-            * between(
-                key,
-                non_negative(key, value)?,
-                0.0,
-                1e3 * bar.omega_c().max(bar.transit_time().recip()) / unit,
-            )?)
+        let highest = FASTEST * bar.omega_c().max(bar.transit_time().recip());
+        Ok(unit * between(key, non_negative(key, value)?, 0.0, highest / unit)?)
     }
 
     /// omega/omega_c on a given bar, unrounded if that is how it was given.
@@ -125,8 +125,14 @@ impl Excitation {
     /// The checked drive and circular frequency on a given bar.
     pub(crate) fn resolve(&self, bar: &Bar) -> Result<(Drive, f64)> {
         let omega = self.omega_on(bar)?;
-        let checked =
-            |key, value, unit: f64| between(key, positive(key, value)?, 1e-12 * unit, 1e12 * unit);
+        let checked = |key, value, unit: f64| {
+            between(
+                key,
+                positive(key, value)?,
+                unit / LEVEL_RANGE,
+                unit * LEVEL_RANGE,
+            )
+        };
         let drive = match self.level {
             Level::Amplitude(a) => {
                 Drive::Displacement(checked("excitation.amplitude", a, bar.a_ref())?)

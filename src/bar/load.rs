@@ -2,8 +2,9 @@
 
 use super::approximation::approximate;
 use super::profile::{Polynomial, Profile};
-use crate::error::{all_finite, count, finite, positive, require, short};
-use crate::{Error, Result, Warning, WarningKind};
+use super::table;
+use crate::error::{positive, require};
+use crate::{Result, Warning};
 use std::sync::Arc;
 
 /// The normal force per unit length that presses the bar onto the layer.
@@ -131,122 +132,13 @@ impl NormalLoad {
             Shape::Convex(ratio) => parabola(lowest(*ratio)?, 1.0),
             Shape::Hertz => approximate(KEY, &|x| (x * (1.0 - x)).max(0.0).sqrt()),
             Shape::Function(q) => approximate(KEY, &|x| q(x * length)),
-            Shape::Table(x, q) => Profile::new(
-                KEY,
-                &lines(&place(sorted(x, q)?, length, self.origin, warnings)?),
-            ),
+            Shape::Table(x, q) => {
+                Profile::new(KEY, &table::pieces(x, q, length, self.origin, warnings)?)
+            }
         }?;
         Ok((
             profile,
             positive("normal_load.total", self.total.unwrap_or(mean * length))?,
         ))
     }
-}
-
-fn sorted(x: &[f64], q: &[f64]) -> Result<Vec<(f64, f64)>> {
-    if x.len() != q.len() {
-        return Err(Error::invalid(
-            "normal_load.q",
-            format!("has {} values, but x has {}", q.len(), x.len()),
-        ));
-    }
-    count("normal_load.x (number of rows)", x.len(), 2, 1_000_000)?;
-    all_finite("normal_load.x", x)?;
-    all_finite("normal_load.q", q)?;
-    if let Some(i) = q.iter().position(|&q| q < 0.0) {
-        let reason = format!(
-            "must not be negative, but value {} is {} (at x = {})",
-            i + 1,
-            short(q[i]),
-            short(x[i])
-        );
-        return Err(Error::invalid("normal_load.q", reason));
-    }
-    let mut rows: Vec<_> = x.iter().copied().zip(q.iter().copied()).collect();
-    if !x.is_sorted() && x.iter().rev().is_sorted() {
-        rows.reverse();
-    } else if !x.is_sorted() {
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some(jump) = rows
-            .windows(2)
-            .find(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1)
-        {
-            let reason = format!(
-                "is unsorted and repeats x = {}, so the jump there is ambiguous; sort it",
-                short(jump[0].0)
-            );
-            return Err(Error::invalid("normal_load.x", reason));
-        }
-    }
-    Ok(rows)
-}
-
-/// Turns the rows' x into x/L, and checks that they cover the bar.
-fn place(
-    mut rows: Vec<(f64, f64)>,
-    length: f64,
-    origin: Option<f64>,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<(f64, f64)>> {
-    /// Exported coordinates are rounded, so ends this close to the bar's are the bar's.
-    const SLACK: f64 = 1e-3;
-    let (first, last) = (rows[0].0, rows[rows.len() - 1].0);
-    let spans = format!(
-        "the table runs from {} to {} m and the bar is {} m long",
-        short(first),
-        short(last),
-        short(length)
-    );
-    let fits = ((last - first) / length - 1.0).abs() <= SLACK;
-    if origin.is_none() && fits && first.abs() > SLACK * length {
-        let message = format!(
-            "normal_load: {spans}, so the table's first row is taken as the bar's left end"
-        );
-        warnings.push(Warning::new(WarningKind::LoadPlacement, message));
-    }
-    let origin = finite(
-        "normal_load.origin",
-        origin.unwrap_or(if fits { first } else { 0.0 }),
-    )?;
-    let (left, right) = ((first - origin) / length, (last - origin) / length);
-    if left > SLACK || right < 1.0 - SLACK {
-        let reason = format!("does not cover the bar: {spans}; check its unit, or give `origin`");
-        return Err(Error::invalid("normal_load.x", reason));
-    }
-    if right - left > 20.0 {
-        return Err(Error::invalid(
-            "normal_load.x",
-            format!("{spans}; check its unit, or cut it to the bar"),
-        ));
-    }
-    if left < -SLACK || right > 1.0 + SLACK {
-        let message = format!("normal_load: {spans}; the load beyond the bar is left out");
-        warnings.push(Warning::new(WarningKind::LoadPlacement, message));
-    }
-    for row in &mut rows {
-        row.0 = match (row.0 - origin) / length {
-            _ if row.0 == first && left.abs() <= SLACK => 0.0,
-            _ if row.0 == last && (right - 1.0).abs() <= SLACK => 1.0,
-            x => x,
-        };
-    }
-    Ok(rows)
-}
-
-/// The straight lines between rows, cut to [0, 1].
-fn lines(rows: &[(f64, f64)]) -> Vec<(f64, Polynomial)> {
-    let inside = rows
-        .windows(2)
-        .filter(|pair| pair[1].0.min(1.0) - pair[0].0.max(0.0) > 1e-14);
-    let line = |pair: &[(f64, f64)]| {
-        let (start, slope) = (
-            pair[0].0.max(0.0),
-            (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0),
-        );
-        (
-            start,
-            Polynomial::parabola(pair[0].1 + slope * (start - pair[0].0), slope, 0.0),
-        )
-    };
-    inside.map(line).collect()
 }

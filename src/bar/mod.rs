@@ -16,6 +16,7 @@ mod model;
 mod profile;
 mod results;
 pub mod single_mode;
+mod table;
 pub mod transient;
 
 pub(crate) use excitation::Drive;

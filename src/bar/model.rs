@@ -152,7 +152,9 @@ impl Bar {
 
     /// Checks the groups that the solvers work in.
     fn completed(mut self) -> Result<Self> {
-        let (lambda, beta) = (self.lambda(), self.beta());
+        // These ranges are far wider than any real joint, and within them no product in the solvers overflows.
+        let lambda = self.lambda();
+        let beta = self.beta();
         if !(1e-4..=1e5).contains(&lambda) {
             let reason = format!(
                 "gives lambda L = L sqrt(k/EA) = {}, outside 1e-4 to 1e5; check the units",

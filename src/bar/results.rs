@@ -45,7 +45,9 @@ impl Region {
 
     /// The length over which two lists of regions of the same bar disagree.
     pub(crate) fn mismatch(first: &[Self], second: &[Self]) -> f64 {
-        let (mut i, mut j, mut length) = (0, 0, 0.0);
+        let mut i = 0;
+        let mut j = 0;
+        let mut length = 0.0;
         while let (Some(a), Some(b)) = (first.get(i), second.get(j)) {
             if a.state != b.state {
                 length += (a.to.min(b.to) - a.from.max(b.from)).max(0.0);
@@ -93,13 +95,13 @@ impl Coefficients {
             f_c,
             dissipation,
         } = harmonic;
-        let normalized = harmonic.normalized(bar.k_star());
+        let (stiffness, damping) = harmonic.normalized(bar.k_star());
         Self {
             amplitude,
             f_s,
             f_c,
-            F_s: normalized.0,
-            F_c: normalized.1,
+            F_s: stiffness,
+            F_c: damping,
             dissipation,
         }
     }

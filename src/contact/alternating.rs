@@ -29,7 +29,8 @@ impl Forces {
         // Column by column: a unit change of one coefficient, carried through the same passes.
         let mut jacobian = DMatrix::zeros(force.len(), force.len());
         for column in 0..force.len() {
-            let (component, index) = (column / basis.size(), column % basis.size());
+            let component = column / basis.size();
+            let index = column % basis.size();
             let unit = SVector::<f64, N>::from_fn(|i, _| f64::from(i == component));
             let shape = basis.function(index);
             let (rate_shape, rate_factor) = basis.rate_of_function(omega, index);

@@ -49,7 +49,8 @@ impl Place {
         column: usize,
         factor: Complex<f64>,
     ) {
-        let (row, column) = (row + self.cosine, column + self.cosine);
+        let row = row + self.cosine;
+        let column = column + self.cosine;
         matrix[(row, column)] = factor.re;
         if self.order > 0 {
             matrix[(row, column + 1)] = factor.im;

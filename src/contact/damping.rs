@@ -9,7 +9,8 @@ use std::f64::consts::{FRAC_PI_2, PI};
 /// b_e of the terms w, w^2, w^3 and w^4 beyond a knot (eqs. 24-28a), each divided by its coefficient.
 fn beyond_knot(knot: f64, v0: f64) -> [f64; 4] {
     let p = (knot / v0).min(1.0);
-    let (q, t) = ((1.0 - p * p).sqrt(), p.acos());
+    let q = (1.0 - p * p).sqrt();
+    let t = p.acos();
     [
         2.0 * (t - p * q),
         4.0 * v0 * (-p * t + (2.0 + p * p) / 3.0 * q),
@@ -57,7 +58,7 @@ impl VelocityLaw {
             Curve::Piecewise(knots) => Some(
                 knots
                     .iter()
-                    .map(|(knot, change)| change * beyond_knot(*knot, v0)[0])
+                    .map(|knot| knot.slope_change * beyond_knot(knot.velocity, v0)[0])
                     .sum(),
             ),
             Curve::Smoothed { sign, sharpness } => match (sign, sharpness * v0) {
@@ -88,7 +89,7 @@ impl VelocityLaw {
                 ..
             } => scales(*velocity, rate.recip()),
             Curve::Ramped { velocity, .. } => vec![*velocity],
-            Curve::Piecewise(knots) => knots.iter().map(|knot| knot.0).collect(),
+            Curve::Piecewise(knots) => knots.iter().map(|knot| knot.velocity).collect(),
             Curve::Smoothed { sharpness, .. } => scales(0.0, sharpness.recip()),
             Curve::Circular(blends) => blends.iter().flat_map(|blend| blend.knots()).collect(),
         }
@@ -101,13 +102,15 @@ impl VelocityLaw {
             .filter(|&v| v > 0.0 && v < v0)
             .map(|v| (v / v0).asin());
         let breaks: Vec<f64> = [0.0].into_iter().chain(inside).chain([FRAC_PI_2]).collect();
-        4.0 / (PI * v0) * integrate(|t| self.sliding(v0 * t.sin()).0 * t.sin(), &breaks)
+        4.0 / (PI * v0) * integrate(|t| self.sliding(v0 * t.sin()).value * t.sin(), &breaks)
     }
 
     /// The least velocity amplitude, up to `limit`, from which the equivalent damping is negative, so that the
     /// contact feeds the vibration.
     pub fn negative_damping_from(&self, limit: f64) -> Result<Option<f64>> {
-        let mut grid = logspace(1e-6 * positive("velocity", limit)?, limit, 100);
+        /// The search covers six decades, and the top of the range evenly too.
+        const LOWEST_SHARE: f64 = 1e-6;
+        let mut grid = logspace(LOWEST_SHARE * positive("velocity", limit)?, limit, 100);
         grid.extend(linspace(limit / 400.0, limit, 400));
         grid.sort_by(f64::total_cmp);
         let mut before = grid[0];

@@ -1,8 +1,8 @@
 //! Springs and sliders: the Jenkins element and the parallel Iwan model.
 
 use crate::error::{count, finite, non_negative, positive};
-use crate::hysteresis::{Backbone, Harmonic};
-use crate::numeric::Cubic;
+use crate::hysteresis::{Backbone, Harmonic, Piece};
+use crate::numeric::{Cubic, Sloped};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
@@ -55,22 +55,22 @@ impl Jenkins {
 
     /// Force and slope on first loading.
     #[inline]
-    pub(crate) fn at(&self, displacement: f64) -> (f64, f64) {
-        let trial = self.stiffness * displacement;
-        if trial.abs() < self.slip_force {
-            (trial, self.stiffness)
+    pub(crate) fn at(&self, displacement: f64) -> Sloped {
+        let stuck_force = self.stiffness * displacement;
+        if stuck_force.abs() < self.slip_force {
+            Sloped::new(stuck_force, self.stiffness)
         } else {
-            (self.slip_force.copysign(trial), 0.0)
+            Sloped::new(self.slip_force.copysign(stuck_force), 0.0)
         }
     }
 
     /// f_s and f_c at an amplitude (eqs. 51 and 48).
     fn coefficients(&self, amplitude: f64) -> (f64, f64) {
         let psi = (self.slip_displacement() / amplitude).min(1.0);
-        let share =
+        let stiffness_ratio =
             (2.0 * psi.sqrt().asin() - 2.0 * (1.0 - 2.0 * psi) * (psi * (1.0 - psi)).sqrt()) / PI;
         (
-            self.stiffness * amplitude * share,
+            self.stiffness * amplitude * stiffness_ratio,
             4.0 / PI * self.slip_force * (1.0 - psi),
         )
     }
@@ -137,24 +137,34 @@ impl Iwan {
             .collect();
         elements.sort_by(|a, b| b.slip_displacement().total_cmp(&a.slip_displacement()));
         // From the last element back, so that the slope in gross slip is exactly the spring.
-        let (mut slope, mut slipped, mut pieces) = (self.spring, self.slip_force(), Vec::new());
+        let mut slope = self.spring;
+        let mut slipped = self.slip_force();
+        let mut pieces = Vec::new();
         for element in elements {
             let start = element.slip_displacement();
-            pieces.push((start, Cubic::line(slipped + slope * start, slope)));
-            (slope, slipped) = (slope + element.stiffness, slipped - element.slip_force);
+            pieces.push(Piece {
+                start,
+                force: Cubic::line(slipped + slope * start, slope),
+            });
+            slope += element.stiffness;
+            slipped -= element.slip_force;
         }
-        pieces.push((0.0, Cubic::line(0.0, slope)));
+        pieces.push(Piece {
+            start: 0.0,
+            force: Cubic::line(0.0, slope),
+        });
         Backbone::new(pieces.into_iter().rev())
     }
 
     /// The first harmonic at a displacement amplitude (m), in closed form: k_e = f_s/a and b_e = f_c/(a omega).
     pub fn harmonic(&self, amplitude: f64) -> Result<Harmonic> {
-        let linear = (self.spring * positive("amplitude", amplitude)?, 0.0);
-        let parts = self
-            .elements
-            .iter()
-            .map(|element| element.coefficients(amplitude));
-        let (f_s, f_c) = parts.fold(linear, |sum, part| (sum.0 + part.0, sum.1 + part.1));
+        let mut f_s = self.spring * positive("amplitude", amplitude)?;
+        let mut f_c = 0.0;
+        for element in &self.elements {
+            let (in_phase, ahead) = element.coefficients(amplitude);
+            f_s += in_phase;
+            f_c += ahead;
+        }
         Ok(Harmonic::new(amplitude, f_s, f_c))
     }
 }

@@ -6,6 +6,7 @@
 use super::spatial::within_ball;
 use super::{Jenkins, VelocityLaw};
 use crate::hysteresis::{self, Backbone, Memory};
+use crate::numeric::Sloped;
 use nalgebra::{SMatrix, SVector};
 
 /// The relative motion of the two sides of a contact, or a small change of it.
@@ -86,7 +87,10 @@ impl Law<1> for VelocityLaw {
     #[inline]
     fn trial(&self, _: &(), motion: Motion<1>) -> Trial<1, ()> {
         let velocity = motion.velocity[0];
-        let (force, slope) = self.sliding(velocity.abs());
+        let Sloped {
+            value: force,
+            slope,
+        } = self.sliding(velocity.abs());
         let signed = if velocity == 0.0 {
             0.0
         } else {

@@ -3,6 +3,7 @@
 use super::basis::dot;
 use super::{Basis, Forces, Jenkins};
 use crate::hysteresis::Memory;
+use crate::numeric::Sloped;
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 
@@ -15,7 +16,7 @@ struct Samples {
 }
 
 impl Samples {
-    fn new(displacement: &[f64], curve: impl Fn(f64) -> (f64, f64)) -> Self {
+    fn new(displacement: &[f64], curve: impl Fn(f64) -> Sloped) -> Self {
         let count = displacement.len();
         let mut samples = Self {
             force: vec![0.0; count],
@@ -85,7 +86,7 @@ impl Forces {
     pub(crate) fn masing(
         basis: &Basis,
         displacement: &[f64],
-        curve: impl Fn(f64) -> (f64, f64),
+        curve: impl Fn(f64) -> Sloped,
     ) -> Self {
         let samples = Samples::new(&basis.to_samples(displacement), curve);
         let mut jacobian = basis.weighted_products(&samples.tangent);

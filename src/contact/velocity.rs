@@ -1,7 +1,8 @@
 //! Friction as an odd function of the sliding velocity.
 
-use super::circular::{Blend, Rounding};
+use super::circular::{Blend, Level, Rounding};
 use crate::error::{all_finite, count, finite, non_negative, positive, require, short};
+use crate::numeric::Sloped;
 use crate::{Error, Result};
 use std::f64::consts::{FRAC_2_PI, FRAC_2_SQRT_PI};
 
@@ -17,6 +18,13 @@ pub enum SmoothSign {
     Erf,
     /// c v/(1 + c |v|).
     Rational,
+}
+
+/// Where a piecewise linear law bends.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Knot {
+    pub velocity: f64,
+    pub slope_change: f64,
 }
 
 /// What a ramped law does beyond its ramp, as a function of w = v - vr.
@@ -41,8 +49,7 @@ pub(super) enum Curve {
         top: f64,
         beyond: Beyond,
     },
-    /// (knot, change of slope).
-    Piecewise(Vec<(f64, f64)>),
+    Piecewise(Vec<Knot>),
     Smoothed {
         sign: SmoothSign,
         sharpness: f64,
@@ -201,17 +208,15 @@ impl VelocityLaw {
                 "must be zero or positive, in rising order",
             ));
         }
+        let knot = |(&velocity, &slope_change)| Knot {
+            velocity,
+            slope_change,
+        };
         let mut law = Self::new(
             0.0,
-            Curve::Piecewise(
-                knots
-                    .iter()
-                    .copied()
-                    .zip(slope_changes.iter().copied())
-                    .collect(),
-            ),
+            Curve::Piecewise(knots.iter().zip(slope_changes).map(knot).collect()),
         )?;
-        law.level = law.sliding(knots[knots.len() - 1]).0.abs();
+        law.level = law.sliding(knots[knots.len() - 1]).value.abs();
         Ok(law)
     }
 
@@ -228,14 +233,13 @@ impl VelocityLaw {
 
     /// Rises to `force` at the velocity `width` along a line and an arc (Ragulskis et al. 2018, eq. 23).
     pub fn circular(force: f64, width: f64, rounding: Rounding) -> Result<Self> {
-        let (force, width) = (positive("force", force)?, positive("width", width)?);
+        let top = Level {
+            force: positive("force", force)?,
+            velocity: positive("width", width)?,
+        };
         Self::new(
             force,
-            Curve::Circular(vec![Blend::new(
-                (-width, -force),
-                (width, force),
-                rounding,
-            )?]),
+            Curve::Circular(vec![Blend::new(top.mirrored(), top, rounding)?]),
         )
     }
 
@@ -247,10 +251,17 @@ impl VelocityLaw {
         rounding: Rounding,
     ) -> Result<Self> {
         let velocity = positive("width", width)? + positive("peak_width", peak_width)?;
-        let peak = (velocity, positive("force", force)? * velocity / width);
+        let peak = Level {
+            velocity,
+            force: positive("force", force)? * velocity / width,
+        };
+        let sliding = Level {
+            velocity: velocity + peak_width,
+            force,
+        };
         let blends = [
-            Blend::new((-peak.0, -peak.1), peak, rounding)?,
-            Blend::new(peak, (velocity + peak_width, force), rounding)?,
+            Blend::new(peak.mirrored(), peak, rounding)?,
+            Blend::new(peak, sliding, rounding)?,
         ];
         Self::new(force, Curve::Circular(blends.into()))
     }
@@ -268,13 +279,13 @@ impl VelocityLaw {
         if velocity == 0.0 {
             0.0
         } else {
-            velocity.signum() * self.sliding(velocity.abs()).0
+            velocity.signum() * self.sliding(velocity.abs()).value
         }
     }
 
     /// The force's derivative with respect to the velocity, jumps apart.
     pub fn derivative(&self, velocity: f64) -> f64 {
-        self.sliding(velocity.abs()).1
+        self.sliding(velocity.abs()).slope
     }
 
     /// The nominal sliding force F0; of a piecewise law, the force at its last knot.
@@ -311,71 +322,74 @@ impl VelocityLaw {
     }
 
     /// Force and slope at a speed of zero or more, in sliding.
-    pub(crate) fn sliding(&self, v: f64) -> (f64, f64) {
+    pub(crate) fn sliding(&self, v: f64) -> Sloped {
         let level = self.level;
-        let (force, slope) = match &self.curve {
-            Curve::Coulomb { .. } => (level, 0.0),
+        let flat = Sloped::new(level, 0.0);
+        let unscaled = match &self.curve {
+            Curve::Coulomb { .. } => flat,
             Curve::Stribeck {
                 static_force,
                 velocity,
             } => {
                 let excess = (static_force - level) * (-(v / velocity).powi(2)).exp();
-                (level + excess, -2.0 * v / (velocity * velocity) * excess)
+                Sloped::new(level + excess, -2.0 * v / (velocity * velocity) * excess)
             }
             Curve::Ramped { velocity, top, .. } if v <= *velocity => {
-                (top * v / velocity, top / velocity)
+                Sloped::new(top * v / velocity, top / velocity)
             }
             Curve::Ramped {
                 velocity, beyond, ..
             } => beyond.at(level, v - velocity),
             Curve::Piecewise(knots) => {
-                let passed = knots.iter().take_while(|knot| knot.0 <= v);
-                passed.fold((0.0, 0.0), |sum, (knot, change)| {
-                    (sum.0 + change * (v - knot), sum.1 + change)
-                })
+                let mut sum = Sloped::default();
+                for knot in knots.iter().take_while(|knot| knot.velocity <= v) {
+                    sum.value += knot.slope_change * (v - knot.velocity);
+                    sum.slope += knot.slope_change;
+                }
+                sum
             }
             Curve::Smoothed { sign, sharpness } => {
-                let (value, slope) = sign.at(sharpness * v);
-                (level * value, level * sharpness * slope)
+                let sign = sign.at(sharpness * v);
+                Sloped::new(level * sign.value, level * sharpness * sign.slope)
             }
             Curve::Circular(blends) => blends
                 .iter()
                 .find(|blend| v < blend.end())
-                .map_or((level, 0.0), |blend| blend.at(v)),
+                .map_or(flat, |blend| blend.at(v)),
         };
-        (self.factor * force, self.factor * slope)
+        Sloped::new(self.factor * unscaled.value, self.factor * unscaled.slope)
     }
 }
 
 impl Beyond {
-    fn at(&self, level: f64, w: f64) -> (f64, f64) {
+    fn at(&self, level: f64, w: f64) -> Sloped {
         match *self {
-            Self::Polynomial([b1, b2, b3, b4]) => (
-                level + w * (b1 + w * (b2 + w * (b3 + w * b4))),
-                b1 + w * (2.0 * b2 + w * (3.0 * b3 + w * 4.0 * b4)),
-            ),
-            Self::Arctan { gain } => (
-                level * (1.0 + gain * w.atan()),
-                level * gain / (1.0 + w * w),
-            ),
-            Self::Exponential { gain, rate } => (
-                level * (1.0 - gain * (-rate * w).exp_m1()),
-                level * gain * rate * (-rate * w).exp(),
-            ),
+            Self::Polynomial([b1, b2, b3, b4]) => Sloped {
+                value: level + w * (b1 + w * (b2 + w * (b3 + w * b4))),
+                slope: b1 + w * (2.0 * b2 + w * (3.0 * b3 + w * 4.0 * b4)),
+            },
+            Self::Arctan { gain } => Sloped {
+                value: level * (1.0 + gain * w.atan()),
+                slope: level * gain / (1.0 + w * w),
+            },
+            Self::Exponential { gain, rate } => Sloped {
+                value: level * (1.0 - gain * (-rate * w).exp_m1()),
+                slope: level * gain * rate * (-rate * w).exp(),
+            },
         }
     }
 }
 
 impl SmoothSign {
-    fn at(self, z: f64) -> (f64, f64) {
+    fn at(self, z: f64) -> Sloped {
         match self {
-            Self::Atan => (FRAC_2_PI * z.atan(), FRAC_2_PI / (1.0 + z * z)),
+            Self::Atan => Sloped::new(FRAC_2_PI * z.atan(), FRAC_2_PI / (1.0 + z * z)),
             Self::Tanh => {
                 let value = z.tanh();
-                (value, 1.0 - value * value)
+                Sloped::new(value, 1.0 - value * value)
             }
-            Self::Erf => (libm::erf(z), FRAC_2_SQRT_PI * (-z * z).exp()),
-            Self::Rational => (z / (1.0 + z), (1.0 + z).powi(-2)),
+            Self::Erf => Sloped::new(libm::erf(z), FRAC_2_SQRT_PI * (-z * z).exp()),
+            Self::Rational => Sloped::new(z / (1.0 + z), (1.0 + z).powi(-2)),
         }
     }
 }

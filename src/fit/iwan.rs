@@ -205,7 +205,7 @@ impl<'a> Target<'a> {
                 .iter()
                 .map(|(_, harmonic)| harmonic.f_c / harmonic.amplitude),
         );
-        let slip_force = backbone.asymptote().0;
+        let slip_force = backbone.asymptote().value;
         Ok(Self {
             solver,
             limits,
@@ -256,8 +256,13 @@ impl<'a> Target<'a> {
         let mut table = vec![(0.0, backbone.tangent(0.0).min(stuck_stiffness), 0.0)];
         let mut before = self.limits.onset.max(1e-3 * self.samples[0].1.amplitude);
         for a in logspace(before, gross_slip, 20_000) {
-            let ((force, tangent), (weight, slope, intercept)) =
-                (backbone.at(a), table[table.len() - 1]);
+            let (
+                crate::numeric::Sloped {
+                    value: force,
+                    slope: tangent,
+                },
+                (weight, slope, intercept),
+            ) = (backbone.at(a), table[table.len() - 1]);
             let drop = slope - tangent.max(slip_stiffness);
             if drop > 0.0 && a > before {
                 table.push((

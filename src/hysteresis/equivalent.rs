@@ -3,8 +3,17 @@
 use super::Backbone;
 use crate::Result;
 use crate::error::positive;
-use crate::numeric::{Cubic, logspace};
+use crate::numeric::{Cubic, Sloped, logspace};
 use serde::{Deserialize, Serialize};
+
+/// The table's error, relative to the complex stiffness.
+const TOLERANCE: f64 = 1e-7;
+/// An error of slope in the middle of an interval leaves about this, times half the width, in the value elsewhere.
+const SLOPE_ERROR_WEIGHT: f64 = 0.2;
+/// Halving stops at this share of the amplitude, since a jump in the backbone cannot be resolved.
+const NARROWEST: f64 = 1e-8;
+/// The table ends at so many times gross slip.
+const REACH: f64 = 1e6;
 
 /// The complex stiffness `stiffness + i damping` of a contact at one amplitude.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -26,28 +35,54 @@ pub struct Equivalent {
 #[derive(Debug, Clone)]
 pub struct EquivalentTable {
     backbone: Backbone,
-    /// Start, stiffness and damping of each interval.
-    intervals: Vec<(f64, Cubic, Cubic)>,
+    intervals: Vec<Interval>,
     end: f64,
 }
 
-type Knot = (f64, Equivalent);
+#[derive(Clone, Copy)]
+struct Knot {
+    amplitude: f64,
+    stiffness: Sloped,
+    damping: Sloped,
+}
 
-fn interval((low, a): Knot, (high, b): Knot) -> (f64, Cubic, Cubic) {
-    let stiffness = Cubic::hermite(
-        high - low,
-        (a.stiffness, a.stiffness_slope),
-        (b.stiffness, b.stiffness_slope),
-    );
-    (
-        low,
-        stiffness,
-        Cubic::hermite(
-            high - low,
-            (a.damping, a.damping_slope),
-            (b.damping, b.damping_slope),
-        ),
-    )
+impl Knot {
+    fn new(backbone: &Backbone, amplitude: f64) -> Self {
+        let exact = backbone.equivalent(amplitude);
+        Self {
+            amplitude,
+            stiffness: Sloped::new(exact.stiffness, exact.stiffness_slope),
+            damping: Sloped::new(exact.damping, exact.damping_slope),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+struct Interval {
+    start: f64,
+    stiffness: Cubic,
+    damping: Cubic,
+}
+
+impl Interval {
+    fn between(low: Knot, high: Knot) -> Self {
+        let width = high.amplitude - low.amplitude;
+        Self {
+            start: low.amplitude,
+            stiffness: Cubic::hermite(width, low.stiffness, high.stiffness),
+            damping: Cubic::hermite(width, low.damping, high.damping),
+        }
+    }
+
+    fn meets(&self, middle: Knot) -> bool {
+        let half = middle.amplitude - self.start;
+        let of_value = (self.stiffness.value(half) - middle.stiffness.value)
+            .hypot(self.damping.value(half) - middle.damping.value);
+        let of_slope = (self.stiffness.slope(half) - middle.stiffness.slope)
+            .hypot(self.damping.slope(half) - middle.damping.slope);
+        let size = middle.stiffness.value.hypot(middle.damping.value);
+        of_value.max(SLOPE_ERROR_WEIGHT * half * of_slope) <= TOLERANCE * size
+    }
 }
 
 impl EquivalentTable {
@@ -58,37 +93,31 @@ impl EquivalentTable {
             intervals: Vec::new(),
             end: 0.0,
         };
-        if let Some((low, high)) = backbone.curved_range() {
-            table.end = 1e6 * high;
-            let amplitudes = logspace(low, table.end, (table.end / low).log2() as usize + 2);
-            let knots: Vec<Knot> = amplitudes
+        if let Some((onset, gross_slip)) = backbone.curved_range() {
+            table.end = REACH * gross_slip;
+            let octaves = logspace(onset, table.end, (table.end / onset).log2() as usize + 2);
+            let knots: Vec<Knot> = octaves
                 .into_iter()
-                .map(|a| (a, backbone.equivalent(a)))
+                .map(|amplitude| Knot::new(backbone, amplitude))
                 .collect();
-            knots
-                .windows(2)
-                .for_each(|pair| table.refine(pair[0], pair[1]));
+            for pair in knots.windows(2) {
+                table.refine(pair[0], pair[1]);
+            }
         }
         table
     }
 
     fn refine(&mut self, low: Knot, high: Knot) {
-        let half = (high.0 - low.0) / 2.0;
-        let exact = self.backbone.equivalent(low.0 + half);
-        let (_, stiffness, damping) = interval(low, high);
-        let value_error =
-            (stiffness.value(half) - exact.stiffness).hypot(damping.value(half) - exact.damping);
-        let slope_error = (stiffness.slope(half) - exact.stiffness_slope)
-            .hypot(damping.slope(half) - exact.damping_slope);
-        let middle = (low.0 + half, exact);
-        if value_error.max(0.2 * half * slope_error) > 1e-7 * exact.stiffness.hypot(exact.damping)
-            && half > 1e-8 * low.0
-        {
+        let half = (high.amplitude - low.amplitude) / 2.0;
+        let middle = Knot::new(&self.backbone, low.amplitude + half);
+        if half > NARROWEST * low.amplitude && !Interval::between(low, high).meets(middle) {
             self.refine(low, middle);
             self.refine(middle, high);
         } else {
-            self.intervals
-                .extend([interval(low, middle), interval(middle, high)]);
+            self.intervals.extend([
+                Interval::between(low, middle),
+                Interval::between(middle, high),
+            ]);
         }
     }
 
@@ -99,11 +128,15 @@ impl EquivalentTable {
         }
         let after = self
             .intervals
-            .partition_point(|interval| interval.0 < amplitude);
+            .partition_point(|interval| interval.start < amplitude);
         if after == 0 || amplitude > self.end {
             return Ok(self.backbone.equivalent(amplitude));
         }
-        let (start, stiffness, damping) = &self.intervals[after - 1];
+        let Interval {
+            start,
+            stiffness,
+            damping,
+        } = &self.intervals[after - 1];
         let offset = amplitude - start;
         Ok(Equivalent {
             stiffness: stiffness.value(offset),

@@ -61,18 +61,20 @@ impl Loop {
     pub fn work(&self) -> f64 {
         self.points()
             .zip(self.points().skip(1))
-            .map(|(a, b)| (a.1 + b.1) / 2.0 * (b.0 - a.0))
+            .map(|(from, to)| trapezoid(from, to))
             .sum()
     }
 
     /// The area enclosed when a straight line joins the last sample to the first (J).
     pub fn area(&self) -> f64 {
         let ends = self.points().next().zip(self.points().last());
-        self.work()
-            + ends.map_or(0.0, |(first, last)| {
-                (first.1 + last.1) / 2.0 * (first.0 - last.0)
-            })
+        self.work() + ends.map_or(0.0, |(first, last)| trapezoid(last, first))
     }
+}
+
+/// The work along a straight line between two samples.
+fn trapezoid((from, force_from): (f64, f64), (to, force_to): (f64, f64)) -> f64 {
+    (force_from + force_to) / 2.0 * (to - from)
 }
 
 /// The first harmonic of a steady loop.

@@ -3,6 +3,7 @@
 use super::Backbone;
 use crate::Result;
 use crate::error::finite;
+use crate::numeric::Sloped;
 
 /// A point of the history.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -41,7 +42,7 @@ impl Memory {
 
     /// Moves straight from the present point. `curve` gives the backbone's force and slope.
     #[inline]
-    pub fn trial(&self, displacement: f64, curve: impl Fn(f64) -> (f64, f64)) -> Trial {
+    pub fn trial(&self, displacement: f64, curve: impl Fn(f64) -> Sloped) -> Trial {
         let heading =
             self.present.displacement - self.reversals.last().map_or(0.0, |last| last.displacement);
         let reverses = (displacement - self.present.displacement) * heading < 0.0;
@@ -55,17 +56,20 @@ impl Memory {
             };
             if (displacement - end) * (end - origin.displacement) < 0.0 {
                 // Masing's rule: F = F_r + 2 f((x - x_r)/2).
-                let (half, tangent) = curve((displacement - origin.displacement) / 2.0);
+                let half = curve((displacement - origin.displacement) / 2.0);
                 return Trial {
                     displacement,
-                    force: origin.force + 2.0 * half,
-                    tangent,
+                    force: origin.force + 2.0 * half.value,
+                    tangent: half.slope,
                     open_reversals,
                 };
             }
             open_reversals = open_reversals.saturating_sub(2);
         }
-        let (force, tangent) = curve(displacement);
+        let Sloped {
+            value: force,
+            slope: tangent,
+        } = curve(displacement);
         Trial {
             displacement,
             force,

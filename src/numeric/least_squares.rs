@@ -6,6 +6,10 @@ use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
 /// Difference step for parameters of order 1; large enough to stand clear of the solvers' own tolerances.
 const STEP: f64 = 1e-5;
+/// The search ends when a step changes the sum of squares, or the parameters, by less than this share.
+const TOLERANCE: f64 = 1e-8;
+/// The first step's length over that of the start. Parameters are logarithms, so a long one would overshoot far.
+const FIRST_STEP: f64 = 0.5;
 
 /// Forward-difference derivatives of the residuals, one column a parameter.
 pub(crate) fn jacobian(
@@ -66,10 +70,10 @@ pub(crate) fn least_squares(
     evaluations: usize,
 ) -> Result<Minimum> {
     let method = LevenbergMarquardt::new()
-        .with_ftol(1e-8)
-        .with_xtol(1e-8)
+        .with_ftol(TOLERANCE)
+        .with_xtol(TOLERANCE)
         .with_scale_diag(false)
-        .with_stepbound(0.5)
+        .with_stepbound(FIRST_STEP)
         .with_patience(evaluations.div_ceil(start.len() + 1));
     let (problem, report) = method.minimize(Problem {
         residuals,

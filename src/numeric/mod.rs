@@ -8,7 +8,7 @@ pub(crate) mod newton;
 mod quadrature;
 mod search;
 
-pub(crate) use cubic::Cubic;
+pub(crate) use cubic::{Cubic, Sloped};
 pub(crate) use least_squares::{jacobian, least_squares};
 pub(crate) use quadrature::{gauss, integrate};
 pub(crate) use search::{minimize, root, root_within};
@@ -44,11 +44,12 @@ pub(crate) fn peak(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// The mean, 0 for no values.
 pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0usize), |(sum, count), value| {
-            (sum + value, count + 1)
-        });
+    let mut sum = 0.0;
+    let mut count = 0_usize;
+    for value in values {
+        sum += value;
+        count += 1;
+    }
     sum / count.max(1) as f64
 }
 

@@ -1,8 +1,9 @@
 //! Steps the oscillator together with a bar that has inertia, both by BDF2.
 
 use super::Oscillator;
-use super::motion::Tally;
-use super::stepper::Advance;
+use super::passes::Advance;
+use super::series::State;
+use super::tally::Tally;
 use crate::bar::transient::{End, Integrator, Setup};
 use crate::bar::{Bar, Lumped};
 use crate::numeric::Cubic;
@@ -54,7 +55,7 @@ impl<'a> BarStepper<'a> {
 }
 
 impl Advance for BarStepper<'_> {
-    fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<[f64; 3]> {
+    fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<State> {
         interrupt::check()?;
         if (width / self.dt - 1.0).abs() > EVEN_WITHIN {
             return Err(Error::invalid(
@@ -94,8 +95,15 @@ impl Advance for BarStepper<'_> {
         self.past.advance(x - self.displacement, v);
         self.displacement = x;
         tally.pass(width, self.integrator.sticks_anywhere());
-        tally.weigh(width, x, stiffness * x + damping * v + friction);
+        let state = State {
+            displacement: x,
+            velocity: v,
+            friction,
+        };
+        tally
+            .squares
+            .weigh(width, x, self.oscillator.transmitted(state));
         tally.reach(x, v);
-        Ok([x, v, friction])
+        Ok(state)
     }
 }

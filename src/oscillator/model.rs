@@ -1,6 +1,7 @@
 //! The oscillator, its contact, its load and the options of a run.
 
 use super::Signal;
+use super::series::State;
 use crate::Result;
 use crate::bar::Bar;
 use crate::contact::VelocityLaw;
@@ -28,11 +29,12 @@ impl Friction {
     pub(super) fn kinetic_force(&self) -> f64 {
         match self {
             Self::Law(law) | Self::Signum(law) => law.kinetic_force(),
-            Self::Hysteretic(backbone) => backbone.asymptote().0,
+            Self::Hysteretic(backbone) => backbone.asymptote().value,
             Self::Bar(bar, _) => {
-                let arm =
-                    1.0 - bar.profile().integrals(1.0).twice * bar.beta() / (1.0 + bar.beta());
-                bar.slip_capacity() * arm
+                // The base spring takes up a part of the friction, the more the nearer that acts to it.
+                let spring_share =
+                    bar.profile().integrals(1.0).twice * bar.beta() / (1.0 + bar.beta());
+                bar.slip_capacity() * (1.0 - spring_share)
             }
         }
     }
@@ -46,7 +48,8 @@ impl Friction {
     /// The same contact under `factor` times the normal load.
     pub(super) fn scaled(&self, factor: f64) -> Result<Self> {
         // Hysteretic contacts keep a trace of friction, which leaves their gross-slip spring in place.
-        let trace = factor.max(1e-9);
+        const TRACE: f64 = 1e-9;
+        let trace = factor.max(TRACE);
         Ok(match self {
             Self::Law(law) => Self::Law(law.scaled(factor)?),
             Self::Signum(law) => Self::Signum(law.scaled(factor)?),
@@ -119,14 +122,10 @@ pub struct Oscillator {
 impl Oscillator {
     /// Mass (kg), viscous damping (N s/m) and stiffness (N/m); the last two may be 0.
     pub fn new(mass: f64, damping: f64, stiffness: f64, friction: Friction) -> Result<Self> {
-        let (damping, stiffness) = (
-            non_negative("damping", damping)?,
-            non_negative("stiffness", stiffness)?,
-        );
         Ok(Self {
             mass: positive("mass", mass)?,
-            damping,
-            stiffness,
+            damping: non_negative("damping", damping)?,
+            stiffness: non_negative("stiffness", stiffness)?,
             friction,
         })
     }
@@ -137,6 +136,12 @@ impl Oscillator {
             Load::Force(signal) => (signal, 1.0),
             Load::Base(signal) => (signal, -self.mass),
         }
+    }
+
+    /// The force of spring, damper and contact together.
+    #[inline]
+    pub(super) fn transmitted(&self, state: State) -> f64 {
+        self.damping * state.velocity + self.stiffness * state.displacement + state.friction
     }
 
     /// The natural frequency with the contact stuck, or without it if it sticks rigidly.

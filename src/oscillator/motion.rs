@@ -1,8 +1,8 @@
 //! What a run of the oscillator gives.
 
+use super::Series;
 use super::exact::Steady;
 use crate::warning::{Warning, carries_warnings};
-use realfft::RealFftPlanner;
 use serde::{Deserialize, Serialize};
 
 /// How a run ended.
@@ -20,101 +20,6 @@ pub enum Status {
     NotSettled,
     /// The run lasted as long as asked.
     Finished,
-}
-
-/// The measured part of a run, sample by sample.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Series {
-    /// Time from the start of that part (s).
-    pub time: Vec<f64>,
-    /// The load on the mass (N): the force, or -m times the base's acceleration.
-    pub load: Vec<f64>,
-    /// Displacement (m).
-    pub displacement: Vec<f64>,
-    /// Velocity (m/s).
-    pub velocity: Vec<f64>,
-    /// The contact's force (N).
-    pub friction: Vec<f64>,
-    /// The force of spring, damper and contact together (N); over -m, a base-driven mass's absolute acceleration.
-    pub transmitted: Vec<f64>,
-}
-
-/// One-sided amplitude spectra of a [`Series`], without a window.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Spectrum {
-    /// Frequency (Hz).
-    pub frequency: Vec<f64>,
-    /// Of the load (N).
-    pub load: Vec<f64>,
-    /// Of the displacement (m).
-    pub displacement: Vec<f64>,
-    /// Of the transmitted force (N).
-    pub transmitted: Vec<f64>,
-}
-
-impl Series {
-    pub(super) fn push(&mut self, sample: [f64; 6]) {
-        let Self {
-            time,
-            load,
-            displacement,
-            velocity,
-            friction,
-            transmitted,
-        } = self;
-        for (column, value) in [time, load, displacement, velocity, friction, transmitted]
-            .into_iter()
-            .zip(sample)
-        {
-            column.push(value);
-        }
-    }
-
-    /// The spectra, after interpolating onto equal steps.
-    pub fn spectrum(&self) -> Spectrum {
-        let (samples, Some(&duration)) = (self.time.len(), self.time.last()) else {
-            return Spectrum::default();
-        };
-        let transform = RealFftPlanner::new().plan_fft_forward(samples);
-        let amplitudes = |values: &[f64]| {
-            let even = |i: usize| {
-                let at = duration * (i + 1) as f64 / samples as f64;
-                let after = self
-                    .time
-                    .partition_point(|&time| time < at)
-                    .min(samples - 1);
-                let before = after.saturating_sub(1);
-                let share = ((self.time[after] - at) / (self.time[after] - self.time[before]))
-                    .clamp(0.0, 1.0);
-                if before == after {
-                    values[after]
-                } else {
-                    values[after] + share * (values[before] - values[after])
-                }
-            };
-            let (mut even, mut lines): (Vec<f64>, _) = (
-                (0..samples).map(even).collect(),
-                transform.make_output_vec(),
-            );
-            transform
-                .process(&mut even, &mut lines)
-                .expect("the buffers have the plan's sizes");
-            let sides = |j: usize| if j == 0 || 2 * j == samples { 1.0 } else { 2.0 };
-            lines
-                .iter()
-                .enumerate()
-                .map(|(j, line)| sides(j) * line.norm() / samples as f64)
-                .collect()
-        };
-        Spectrum {
-            frequency: (0..=samples / 2).map(|j| j as f64 / duration).collect(),
-            load: amplitudes(&self.load),
-            displacement: amplitudes(&self.displacement),
-            transmitted: amplitudes(&self.transmitted),
-        }
-    }
 }
 
 /// The measures of a run's last cycle, or of its whole record. They are absent if the motion is unbounded.
@@ -152,39 +57,3 @@ pub struct Motion {
 }
 
 carries_warnings!(Motion);
-
-/// Running measures of a motion.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Tally {
-    pub time: f64,
-    pub stuck_time: f64,
-    pub stops: usize,
-    pub peak_displacement: f64,
-    pub peak_velocity: f64,
-    /// Integrals over time of the squared displacement and transmitted force.
-    pub squares: [f64; 2],
-    pub was_stuck: bool,
-}
-
-impl Tally {
-    /// Books a stretch of time in one state.
-    pub fn pass(&mut self, duration: f64, stuck: bool) {
-        if duration > 0.0 {
-            self.time += duration;
-            self.stuck_time += if stuck { duration } else { 0.0 };
-            self.stops += usize::from(self.was_stuck && !stuck);
-            self.was_stuck = stuck;
-        }
-    }
-
-    /// Books a point of the motion with its quadrature weight.
-    pub fn weigh(&mut self, weight: f64, displacement: f64, transmitted: f64) {
-        self.squares[0] += weight * displacement * displacement;
-        self.squares[1] += weight * transmitted * transmitted;
-    }
-
-    pub fn reach(&mut self, displacement: f64, velocity: f64) {
-        self.peak_displacement = self.peak_displacement.max(displacement.abs());
-        self.peak_velocity = self.peak_velocity.max(velocity.abs());
-    }
-}

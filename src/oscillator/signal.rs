@@ -1,12 +1,11 @@
 //! What drives the oscillator.
 
 use crate::error::{all_finite, between, count, positive, short};
-use crate::numeric::Cubic;
 use crate::{Error, Result, Warning};
 use rand_core::{Rng, SeedableRng};
-use realfft::RealFftPlanner;
+
 use realfft::num_complex::Complex;
-use std::f64::consts::{SQRT_2, TAU};
+use std::f64::consts::TAU;
 
 pub(super) const MOST_SAMPLES: usize = 20_000_000;
 const MOST_LINES: usize = 300_000;
@@ -14,23 +13,39 @@ const MOST_LINES: usize = 300_000;
 /// A force (N) or a base acceleration (m/s^2) against time.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Signal {
-    form: Form,
+    pub(super) form: Form,
     /// The doubts about the file that it was read from.
     pub(crate) diagnostics: Vec<Warning>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Form {
-    /// The sum of Re(c exp(2 pi i j t/period)) over lines (j, c).
+    /// The sum of the lines.
     Periodic {
         period: f64,
-        lines: Vec<(usize, Complex<f64>)>,
+        lines: Vec<Line>,
         kind: Kind,
     },
     Record {
         time: Vec<f64>,
         values: Vec<f64>,
     },
+}
+
+/// Re(amplitude exp(2 pi i order t/period)).
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Line {
+    pub order: usize,
+    pub amplitude: Complex<f64>,
+}
+
+fn rms_of(lines: &[Line]) -> f64 {
+    (lines
+        .iter()
+        .map(|line| line.amplitude.norm_sqr())
+        .sum::<f64>()
+        / 2.0)
+        .sqrt()
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -50,7 +65,10 @@ impl Signal {
 
     /// `amplitude` sin(`omega` t).
     pub fn harmonic(amplitude: f64, omega: f64) -> Result<Self> {
-        let lines = vec![(1, Complex::new(0.0, -positive("amplitude", amplitude)?))];
+        let lines = vec![Line {
+            order: 1,
+            amplitude: Complex::new(0.0, -positive("amplitude", amplitude)?),
+        }];
         Ok(Self::new(Form::Periodic {
             period: TAU / positive("omega", omega)?,
             lines,
@@ -74,7 +92,12 @@ impl Signal {
         Self::scaled(
             rms,
             positive("period", period)?,
-            orders.map(|j| (j, Complex::cis(phase(j)))).collect(),
+            orders
+                .map(|order| Line {
+                    order,
+                    amplitude: Complex::cis(phase(order)),
+                })
+                .collect(),
             Kind::Multisine,
         )
     }
@@ -96,31 +119,22 @@ impl Signal {
             ));
         }
         let mut generator = rand_pcg::Pcg64::seed_from_u64(seed);
+        // The top 53 bits, strictly between 0 and 1.
         let mut uniform = move || ((generator.next_u64() >> 11) as f64 + 0.5) / 2f64.powi(53);
-        let lines = orders
-            .map(|j| {
-                (
-                    j,
-                    Complex::from_polar((-uniform().ln()).sqrt(), TAU * uniform()),
-                )
-            })
-            .collect();
+        // Box and Muller's Gaussian pair.
+        let line = |order| Line {
+            order,
+            amplitude: Complex::from_polar((-uniform().ln()).sqrt(), TAU * uniform()),
+        };
+        let lines = orders.map(line).collect();
         Self::scaled(rms, duration, lines, Kind::Noise)
     }
 
-    fn scaled(
-        rms: f64,
-        period: f64,
-        mut lines: Vec<(usize, Complex<f64>)>,
-        kind: Kind,
-    ) -> Result<Self> {
-        let factor = positive("rms", rms)? * SQRT_2
-            / lines
-                .iter()
-                .map(|line| line.1.norm_sqr())
-                .sum::<f64>()
-                .sqrt();
-        lines.iter_mut().for_each(|line| line.1 *= factor);
+    fn scaled(rms: f64, period: f64, mut lines: Vec<Line>, kind: Kind) -> Result<Self> {
+        let factor = positive("rms", rms)? / rms_of(&lines);
+        for line in &mut lines {
+            line.amplitude *= factor;
+        }
         Ok(Self::new(Form::Periodic {
             period,
             lines,
@@ -130,7 +144,8 @@ impl Signal {
 
     /// Straight lines between samples at rising times (s), evenly spaced or not. A repeated time is a jump.
     pub fn record(time: impl Into<Vec<f64>>, values: impl Into<Vec<f64>>) -> Result<Self> {
-        let (time, values) = (time.into(), values.into());
+        let time = time.into();
+        let values = values.into();
         count("values (their number)", values.len(), 2, MOST_SAMPLES)?;
         count(
             "time (number of samples)",
@@ -162,7 +177,9 @@ impl Signal {
         match &self.form {
             Form::Periodic { period, lines, .. } => lines
                 .iter()
-                .map(|(j, c)| (c * Complex::cis(TAU * *j as f64 * at / period)).re)
+                .map(|line| {
+                    (line.amplitude * Complex::cis(TAU * line.order as f64 * at / period)).re
+                })
                 .sum(),
             Form::Record { time, values } => match time.partition_point(|&t| t <= at) {
                 i if i == time.len() && at == time[i - 1] => values[i - 1],
@@ -178,9 +195,7 @@ impl Signal {
     /// The root mean square over a period, or over the record.
     pub fn rms(&self) -> f64 {
         match &self.form {
-            Form::Periodic { lines, .. } => {
-                (lines.iter().map(|line| line.1.norm_sqr()).sum::<f64>() / 2.0).sqrt()
-            }
+            Form::Periodic { lines, .. } => rms_of(lines),
             Form::Record { time, values } => {
                 let squares = time
                     .windows(2)
@@ -204,96 +219,6 @@ impl Signal {
             Some(kind)
         } else {
             None
-        }
-    }
-
-    /// One pass of the signal times `factor`, as (width, cubic) steps: of `step` if given, else at most `longest`.
-    pub(super) fn steps(
-        &self,
-        factor: f64,
-        step: Option<f64>,
-        longest: f64,
-    ) -> Result<Vec<(f64, Cubic)>> {
-        let affordable = |samples: f64| {
-            let reason = || {
-                format!(
-                    "the signal needs {} steps, above the limit of {MOST_SAMPLES}",
-                    short(samples)
-                )
-            };
-            if samples <= MOST_SAMPLES as f64 {
-                Ok(samples as usize)
-            } else {
-                Err(Error::invalid("time_step", reason()))
-            }
-        };
-        let parts = |width: f64| (width / step.unwrap_or(longest) - 1e-9).ceil().max(1.0);
-        match &self.form {
-            Form::Record { time, values } => {
-                let mut steps = Vec::with_capacity(affordable(
-                    time.windows(2).map(|t| parts(t[1] - t[0])).sum(),
-                )?);
-                for (t, v) in time
-                    .windows(2)
-                    .zip(values.windows(2))
-                    .filter(|(t, _)| t[1] > t[0])
-                {
-                    let (line, parts) = (
-                        Cubic::line(factor * v[0], factor * (v[1] - v[0]) / (t[1] - t[0])),
-                        parts(t[1] - t[0]),
-                    );
-                    let width = (t[1] - t[0]) / parts;
-                    steps.extend(
-                        (0..parts as usize).map(|part| (width, line.shifted(width * part as f64))),
-                    );
-                }
-                Ok(steps)
-            }
-            Form::Periodic {
-                period,
-                lines,
-                kind,
-            } => {
-                let highest = lines[lines.len() - 1].0 as f64;
-                // Cubics through 48 samples of the fastest line follow it within 1e-6, and through 256 within 1e-9.
-                let finest = highest * if *kind == Kind::Harmonic { 256.0 } else { 48.0 };
-                let samples = affordable(if step.is_some() {
-                    parts(*period)
-                } else {
-                    4.0 * (parts(*period).max(finest) / 4.0).ceil()
-                })?;
-                if (samples as f64) < 8.0 * highest {
-                    return Err(Error::invalid(
-                        "time_step",
-                        format!(
-                            "must be at most {} s for this signal",
-                            short(period / (8.0 * highest))
-                        ),
-                    ));
-                }
-                let transform = RealFftPlanner::new().plan_fft_inverse(samples);
-                let synthesize = |gain: &dyn Fn(f64) -> Complex<f64>| {
-                    let (mut spectrum, mut values) =
-                        (transform.make_input_vec(), transform.make_output_vec());
-                    lines.iter().for_each(|&(j, c)| {
-                        spectrum[j] = c * gain(TAU * j as f64 / period) * (factor / 2.0)
-                    });
-                    transform
-                        .process(&mut spectrum, &mut values)
-                        .map(|()| values)
-                        .map_err(Error::no_solution)
-                };
-                let (values, slopes) = (
-                    synthesize(&|_| Complex::ONE)?,
-                    synthesize(&|omega| Complex::new(0.0, omega))?,
-                );
-                let (width, at) = (period / samples as f64, |i: usize| {
-                    (values[i % samples], slopes[i % samples])
-                });
-                Ok((0..samples)
-                    .map(|i| (width, Cubic::hermite(width, at(i), at(i + 1))))
-                    .collect())
-            }
         }
     }
 }

@@ -1,10 +1,11 @@
 //! The loading path: the part of the curve of solutions that a growing end displacement visits.
 
 use super::curve::Point;
+use super::equations::Equations;
 use super::limits::GrossSlip;
-use super::march::Equations;
-use crate::hysteresis::Backbone;
-use crate::numeric::{Cubic, extent, root_within};
+use super::march::{LOG_FLOOR, Start};
+use crate::hysteresis::{Backbone, Piece};
+use crate::numeric::{Cubic, extent, peak, root_within};
 use crate::{Error, Result, interrupt};
 
 /// Where q reaches zero slip starts at once; below this displacement the bar is taken as linear all the same.
@@ -13,13 +14,36 @@ const LINEAR_BELOW: f64 = 1e-9;
 /// becomes a solution. That is how gross slip is defined without a fold, and F_s and F_c move by about 1e-5.
 const SHALLOW_FOLD: f64 = 2e-3;
 const MOST_POINTS: usize = 200_000;
+/// The path's ends lie this far, in ln u(0), inside the linear ranges, so that their slopes are those of the lines.
+const INSIDE_LINEAR: f64 = 1e-10;
+/// The tolerances of the path's two ends, and of the solutions that fronts are read from: nearly rounding error.
+const END_TOLERANCE: f64 = 1e-12;
+const FRONT_TOLERANCE: f64 = 1e-13;
+/// Other points are solved to this share of the path's tolerance, and a rise below it is a straight line.
+const POINT_TOLERANCE: f64 = 0.1;
+/// The curve is halved at least so often, so that no feature hides between three points.
+const LEAST_HALVINGS: usize = 3;
+/// An error of slope at the middle point leaves about this, times the width, in the force elsewhere.
+const SLOPE_ERROR_WEIGHT: f64 = 0.1;
+/// Relative differences of the parameter, and of the force, that are rounding error.
+const PARAMETER_ROUNDING: f64 = 1e-14;
+const FORCE_ROUNDING: f64 = 1e-13;
+/// A smaller relative step in the force is no jump.
+const LEAST_JUMP: f64 = 1e-9;
 
 /// A stretch of the path on which the force is one cubic.
 #[derive(Debug, Clone)]
 struct Span {
-    start: f64,
-    force: Cubic,
-    ends: [Point; 2],
+    piece: Piece,
+    low: Point,
+    high: Point,
+}
+
+/// A step in the force, where the path leaves the curve at a fold.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Jump {
+    pub displacement: f64,
+    pub force_change: f64,
 }
 
 #[derive(Debug, Clone)]
@@ -30,8 +54,7 @@ pub(super) struct Path {
     /// The largest displacement so far; when the path is complete, the start of gross slip.
     pub reach: f64,
     pub gross: GrossSlip,
-    /// Displacement and change of force of each jump.
-    pub jumps: Vec<(f64, f64)>,
+    pub jumps: Vec<Jump>,
     /// Force at `reach`.
     force: f64,
     tolerance: f64,
@@ -42,20 +65,20 @@ impl Path {
     /// Samples the curve from the onset of slip to gross slip until cubics give the force within `tolerance`.
     pub fn trace(equations: &Equations, onset: f64, tolerance: f64) -> Result<Self> {
         let gross = equations.gross_slip()?;
-        let linear = equations.point(-2.0 * equations.lambda - 400.0, 1.0, 1e-12)?;
-        let log_gain = linear.displacement.0.ln() - linear.deficit - linear.parameter;
-        // Just short of the onset and just past gross slip, so that the derivatives are those of the linear ends.
-        let first = equations.point(onset.max(LINEAR_BELOW).ln() - log_gain - 1e-10, 1.0, 1e-12)?;
-        let (parameter, ratio) = gross.start(gross.displacement);
-        let last = equations.point(parameter + 1e-10, ratio, 1e-12)?;
-        let (reach, force) = (first.displacement.0, first.force.0);
+        let first = last_linear_point(equations, onset)?;
+        let slipping = gross.start(gross.displacement);
+        let last = equations.point(
+            slipping.log_displacement + INSIDE_LINEAR,
+            slipping.ratio,
+            END_TOLERANCE,
+        )?;
         let mut path = Self {
             first,
             spans: Vec::new(),
-            reach,
+            reach: first.displacement.value,
             gross,
             jumps: Vec::new(),
-            force,
+            force: first.force.value,
             tolerance,
             points: 0,
         };
@@ -74,7 +97,7 @@ impl Path {
         equations: &Equations,
         low: Point,
         high: Point,
-        depth: usize,
+        halvings: usize,
     ) -> Result<()> {
         interrupt::check()?;
         self.points += 1;
@@ -83,122 +106,128 @@ impl Path {
                 "the single-mode backbone is too irregular to follow; use the transient solver",
             ));
         }
+        let point_tolerance = POINT_TOLERANCE * self.tolerance;
         let middle = between(
             equations,
             &low,
             &high,
             (low.parameter + high.parameter) / 2.0,
-            0.1 * self.tolerance,
+            point_tolerance,
         )?;
         let points = [low, middle, high];
-        let (least, most) = extent(points.map(|point| point.displacement.0));
-        let half = middle.parameter - low.parameter;
-        let steepest = extent(points.map(|point| point.displacement.1.abs())).1;
-        if depth >= 3 && most + (half * steepest).min(4.0 * (most - least)) < self.reach {
+        if halvings >= LEAST_HALVINGS && highest_possible(&points) < self.reach {
             // The far side of a fold, which loading jumps over.
             return Ok(());
         }
-        let rising = points.iter().all(|point| point.displacement.1 > 0.0)
-            && points
-                .windows(2)
-                .all(|pair| pair[0].displacement.0 < pair[1].displacement.0);
-        let resolved = depth >= 3 && rising && self.fits(equations, &points);
-        let negligible = most - least <= 0.1 * self.tolerance * most
-            || half <= 1e-14 * middle.parameter.abs().max(1.0);
+        let resolved =
+            halvings >= LEAST_HALVINGS && rises(&points) && self.fits(equations, &points);
+        let (least, most) = extent(points.map(|point| point.displacement.value));
+        let negligible = most - least <= point_tolerance * most
+            || middle.parameter - low.parameter
+                <= PARAMETER_ROUNDING * middle.parameter.abs().max(1.0);
         if resolved || negligible {
             self.extend(low, middle, resolved);
             self.extend(middle, high, resolved);
             return Ok(());
         }
-        self.refine(equations, low, middle, depth + 1)?;
-        self.refine(equations, middle, high, depth + 1)
+        self.refine(equations, low, middle, halvings + 1)?;
+        self.refine(equations, middle, high, halvings + 1)
     }
 
     /// Whether the cubic between the outer points meets the middle one, in value and slope.
     fn fits(&self, equations: &Equations, [low, middle, high]: &[Point; 3]) -> bool {
-        let (width, offset) = (
-            high.displacement.0 - low.displacement.0,
-            middle.displacement.0 - low.displacement.0,
-        );
+        let width = high.displacement.value - low.displacement.value;
+        let offset = middle.displacement.value - low.displacement.value;
         let cubic = Cubic::hermite(width, low.on_backbone(), high.on_backbone());
-        let (force, stiffness) = middle.on_backbone();
-        let error = (cubic.value(offset) - force)
-            .abs()
-            .max(0.1 * width * (cubic.slope(offset) - stiffness).abs());
-        let size = force.abs() + equations.alpha.powi(2) * middle.displacement.0;
+        let exact = middle.on_backbone();
+        let of_slope = SLOPE_ERROR_WEIGHT * width * (cubic.slope(offset) - exact.slope).abs();
+        let error = (cubic.value(offset) - exact.value).abs().max(of_slope);
+        // Inertia can cancel the force, and a base spring can dwarf the friction, whose loop is what matters.
+        let size = exact.value.abs() + equations.alpha.powi(2) * middle.displacement.value;
         let friction = size.min(equations.lambda.powi(2));
         // The check means little unless the middle point lies well inside.
-        (0.2..0.8).contains(&(offset / width)) && error <= self.tolerance * friction + 1e-13 * size
+        (0.2..0.8).contains(&(offset / width))
+            && error <= self.tolerance * friction + FORCE_ROUNDING * size
     }
 
     /// Adds what lies beyond the present reach.
     fn extend(&mut self, low: Point, high: Point, smooth: bool) {
-        let width = high.displacement.0 - low.displacement.0;
-        if high.displacement.0 <= self.reach || width <= 0.0 {
+        let width = high.displacement.value - low.displacement.value;
+        if high.displacement.value <= self.reach || width <= 0.0 {
             return;
         }
         let cubic = match smooth {
             true => Cubic::hermite(width, low.on_backbone(), high.on_backbone()),
-            false => Cubic::line(low.force.0, (high.force.0 - low.force.0) / width),
+            false => Cubic::line(
+                low.force.value,
+                (high.force.value - low.force.value) / width,
+            ),
         };
-        let force = cubic.shifted(self.reach - low.displacement.0);
+        let force = cubic.shifted(self.reach - low.displacement.value);
         self.note_jump(force.value(0.0));
         self.spans.push(Span {
-            start: self.reach,
-            force,
-            ends: [low, high],
+            piece: Piece {
+                start: self.reach,
+                force,
+            },
+            low,
+            high,
         });
-        (self.reach, self.force) = (high.displacement.0, high.force.0);
+        self.reach = high.displacement.value;
+        self.force = high.force.value;
     }
 
     fn end_at(&mut self, reach: f64) {
-        self.spans.retain(|span| span.start < reach);
-        self.jumps.retain(|jump| jump.0 < reach);
-        self.reach = reach.max(self.first.displacement.0);
-        self.force = self.spans.last().map_or(self.first.force.0, |span| {
-            span.force.value(reach - span.start)
-        });
+        self.spans.retain(|span| span.piece.start < reach);
+        self.jumps.retain(|jump| jump.displacement < reach);
+        self.reach = reach.max(self.first.displacement.value);
+        let at_reach = |span: &Span| span.piece.force.value(reach - span.piece.start);
+        self.force = self.spans.last().map_or(self.first.force.value, at_reach);
     }
 
     fn note_jump(&mut self, force: f64) {
-        if (force - self.force).abs() > 1e-9 * force.abs() {
-            self.jumps.push((self.reach, force - self.force));
+        let force_change = force - self.force;
+        if force_change.abs() > LEAST_JUMP * force.abs() {
+            self.jumps.push(Jump {
+                displacement: self.reach,
+                force_change,
+            });
         }
     }
 
     pub fn backbone(&self) -> Backbone {
-        let stuck = (
-            0.0,
-            Cubic::line(0.0, self.first.force.0 / self.first.displacement.0),
-        );
-        let slipping = Cubic::line(self.gross.intercept, self.gross.stiffness).shifted(self.reach);
-        let curved = self.spans.iter().map(|span| (span.start, span.force));
-        Backbone::new(
-            [stuck]
-                .into_iter()
-                .chain(curved)
-                .chain([(self.reach, slipping)]),
-        )
+        let stuck = Piece {
+            start: 0.0,
+            force: Cubic::line(0.0, self.first.force.value / self.first.displacement.value),
+        };
+        let slipping = Piece {
+            start: self.reach,
+            force: Cubic::line(self.gross.intercept, self.gross.stiffness).shifted(self.reach),
+        };
+        let curved = self.spans.iter().map(|span| span.piece);
+        Backbone::new([stuck].into_iter().chain(curved).chain([slipping]))
     }
 
-    /// ln u(0) and m(0)/u(0) of the exact solution at an end displacement; marching from them gives its fronts.
-    pub fn start_for(&self, equations: &Equations, displacement: f64) -> Result<(f64, f64)> {
+    /// The start of the exact solution at an end displacement; marching from it gives the fronts.
+    pub fn start_for(&self, equations: &Equations, displacement: f64) -> Result<Start> {
         if displacement > self.reach {
             return Ok(self.gross.start(displacement));
         }
         let Some(index) = self
             .spans
-            .partition_point(|span| span.start < displacement)
+            .partition_point(|span| span.piece.start < displacement)
             .checked_sub(1)
         else {
-            return Ok((
-                self.first.parameter + (displacement / self.first.displacement.0).ln(),
-                self.first.ratio.0,
-            ));
+            let log_displacement =
+                self.first.parameter + (displacement / self.first.displacement.value).ln();
+            return Ok(Start {
+                log_displacement,
+                ratio: self.first.ratio.value,
+            });
         };
-        let [low, high] = &self.spans[index].ends;
-        let solve = |parameter| between(equations, low, high, parameter, 1e-13);
-        let miss = |t| Ok(solve(t)?.displacement.0 - displacement);
+        let Span { low, high, .. } = &self.spans[index];
+        let solve = |parameter| between(equations, low, high, parameter, FRONT_TOLERANCE);
+        let miss = |parameter| Ok(solve(parameter)?.displacement.value - displacement);
         // The span's ends were solved only to the path's tolerance.
         let parameter = root_within(
             miss,
@@ -206,8 +235,38 @@ impl Path {
             high.parameter,
             self.tolerance * displacement,
         )?;
-        Ok((parameter, solve(parameter)?.ratio.0))
+        Ok(Start {
+            log_displacement: parameter,
+            ratio: solve(parameter)?.ratio.value,
+        })
     }
+}
+
+/// The solution just short of the onset of slip.
+fn last_linear_point(equations: &Equations, onset: f64) -> Result<Point> {
+    // u grows by about e^lambda along the bar, so from here it stays far below the floor, and linear.
+    let tiny = equations.point(2.0 * (LOG_FLOOR - equations.lambda), 1.0, END_TOLERANCE)?;
+    let log_gain = tiny.displacement.value.ln() - tiny.deficit - tiny.parameter;
+    equations.point(
+        onset.max(LINEAR_BELOW).ln() - log_gain - INSIDE_LINEAR,
+        1.0,
+        END_TOLERANCE,
+    )
+}
+
+fn rises(points: &[Point; 3]) -> bool {
+    points.iter().all(|point| point.displacement.slope > 0.0)
+        && points
+            .windows(2)
+            .all(|pair| pair[0].displacement.value < pair[1].displacement.value)
+}
+
+/// A bound on the displacement between the points: by their slopes or, where one is unbounded, by their spread.
+fn highest_possible(points: &[Point; 3]) -> f64 {
+    let (least, most) = extent(points.map(|point| point.displacement.value));
+    let steepest = peak(points.map(|point| point.displacement.slope));
+    let half = points[1].parameter - points[0].parameter;
+    most + (half * steepest).min(4.0 * (most - least))
 }
 
 /// The solution at a parameter between two known ones, which predict its ratio.
@@ -218,9 +277,9 @@ fn between(
     parameter: f64,
     tolerance: f64,
 ) -> Result<Point> {
-    let (width, offset) = (high.parameter - low.parameter, parameter - low.parameter);
-    let (least, most) = extent([low.ratio.0, high.ratio.0]);
-    let cubic = Cubic::hermite(width, low.ratio, high.ratio).value(offset);
+    let (least, most) = extent([low.ratio.value, high.ratio.value]);
+    let cubic = Cubic::hermite(high.parameter - low.parameter, low.ratio, high.ratio)
+        .value(parameter - low.parameter);
     // An end where a region is born has an unbounded slope, which spoils the cubic.
     let plausible = (2.0 * least - most..=2.0 * most - least).contains(&cubic);
     equations.point(
@@ -232,13 +291,4 @@ fn between(
         },
         tolerance,
     )
-}
-
-impl GrossSlip {
-    /// ln u(0) and m(0)/u(0) at an end displacement.
-    fn start(&self, displacement: f64) -> (f64, f64) {
-        let mode = displacement * self.at_left.1;
-        let total = (self.at_left.0 + mode).max(1e-15 * mode);
-        (total.ln(), mode / total)
-    }
 }

@@ -7,6 +7,9 @@
 use super::lanes::{Lanes, WIDTH};
 use pulp::Simd;
 
+/// The spring back to the part before dies away along a part; this floor keeps it out of the slow subnormal numbers.
+const LEAST_SPRING: f64 = 1e-100;
+
 /// One row of the system and of its factors.
 #[derive(Debug, Clone, Copy)]
 pub struct Row<S> {
@@ -34,7 +37,8 @@ pub struct Chain<S> {
 
 impl<S: Simd> Chain<S> {
     pub fn new(simd: S, rows: usize) -> Self {
-        let (zero, zeros) = (Lanes::splat(simd, 0.0), [0.0; WIDTH]);
+        let zero = Lanes::splat(simd, 0.0);
+        let zeros = [0.0; WIDTH];
         let row = Row {
             link: zero,
             ground: zero,
@@ -55,20 +59,21 @@ impl<S: Simd> Chain<S> {
     /// To be called whenever a `link` or `ground` has changed.
     #[inline(always)]
     pub fn factorize(&mut self) {
-        let (mut ground, mut back, mut shed) = (
-            self.rows[0].ground,
-            self.rows[0].link,
-            self.rows[0].link.filled(0.0),
-        );
+        // The springs of the node in hand to the ground and to the end of the part before, and the springs to the
+        // ground that eliminating it and those before has shed onto that end.
+        let mut ground = self.rows[0].ground;
+        let mut back = self.rows[0].link;
+        let mut shed = back.filled(0.0);
         for i in 1..self.rows.len() {
-            let (link, next_ground) = (self.rows[i].link, self.rows[i].ground);
+            let link = self.rows[i].link;
+            let next_ground = self.rows[i].ground;
             let row = &mut self.rows[i - 1];
             row.compliance = link.filled(1.0) / (ground + back + link);
-            (row.forward, row.backward) = (link * row.compliance, back * row.compliance);
+            row.forward = link * row.compliance;
+            row.backward = back * row.compliance;
             shed = shed + ground * row.backward;
             ground = next_ground + ground * row.forward;
-            // This spring dies away along the part; the floor keeps it out of the slow subnormal numbers.
-            back = back * row.forward + 1e-100;
+            back = back * row.forward + LEAST_SPRING;
         }
         let ground = ground + shed.following();
         let mut stiffness = ground.values[0];

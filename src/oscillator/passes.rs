@@ -1,0 +1,207 @@
+//! Runs the signal again and again, as often as asked or until the motion repeats.
+
+use super::coupled::BarStepper;
+use super::series::State;
+use super::signal::Kind;
+use super::stepper::PointStepper;
+use super::steps::{LoadStep, Spacing};
+use super::tally::Tally;
+use super::{Friction, Load, Motion, Oscillator, Series, Settings, Status};
+use crate::bar::transient::{self, check_work};
+use crate::error::{count, positive};
+use crate::numeric::Cubic;
+use crate::{Error, Result};
+use std::f64::consts::TAU;
+
+/// Steps that a harmonic run may spend on settling, in no fewer cycles than these, and that any run may be asked for.
+const SETTLING_STEPS: usize = 5_000_000;
+const LEAST_SETTLING_CYCLES: usize = 8;
+const MOST_STEPS: usize = 1_000_000_000;
+/// A multisine's transient has usually died in two periods; the third is measured.
+const MULTISINE_PASSES: usize = 3;
+/// Samples in the shortest period: enough to see the peaks where steps are controlled, and for 1e-4 where they are not.
+const CONTROLLED_SAMPLES: f64 = 32.0;
+const FIXED_SAMPLES: f64 = 1024.0;
+/// Fixed explicit steps of more radians of the natural frequency drift visibly.
+const LONGEST_SIGNUM_STEP: f64 = 0.5;
+/// The motion is steady when so many cycles in a row end where they began, within what the stepper can resolve.
+const REPEATS: usize = 3;
+const POINT_REPEATS_WITHIN: f64 = 1e-9;
+const BAR_REPEATS_WITHIN: f64 = 1e-6;
+const CHATTER_REPEATS_WITHIN: f64 = 1e-4;
+
+/// Anything that carries the oscillator over one step of the signal.
+pub(super) trait Advance {
+    /// Returns the state at the step's end.
+    fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<State>;
+}
+
+/// A run in progress.
+struct Passes<'a> {
+    oscillator: &'a Oscillator,
+    steps: &'a [LoadStep],
+    stepper: Box<dyn Advance + 'a>,
+    /// Of the last pass.
+    tally: Tally,
+    state: State,
+    done: usize,
+}
+
+impl Passes<'_> {
+    fn pass(&mut self, mut series: Option<&mut Series>) -> Result<()> {
+        self.tally = Tally {
+            was_stuck: self.tally.was_stuck,
+            ..Tally::default()
+        };
+        let mut time = 0.0;
+        for LoadStep { width, load } in self.steps {
+            self.state = self.stepper.advance(*width, load, &mut self.tally)?;
+            time += width;
+            if let Some(series) = &mut series {
+                series.push(
+                    time,
+                    load.value(*width),
+                    self.state,
+                    self.oscillator.transmitted(self.state),
+                );
+            }
+        }
+        self.done += 1;
+        Ok(())
+    }
+
+    /// Runs until the motion repeats, leaving room for one more pass within `most_cycles`.
+    fn settle(&mut self, most_cycles: usize) -> Result<Status> {
+        let tolerance = match &self.oscillator.friction {
+            Friction::Bar(..) => BAR_REPEATS_WITHIN,
+            friction if friction.chatters() => CHATTER_REPEATS_WITHIN,
+            _ => POINT_REPEATS_WITHIN,
+        };
+        let mut repeats = 0;
+        let mut at_quarter = 0.0;
+        let mut at_half = 0.0;
+        while self.done + 1 < most_cycles {
+            let before = self.state;
+            self.pass(None)?;
+            let is_same = (self.state.displacement - before.displacement).abs()
+                <= tolerance * self.tally.peak_displacement
+                && (self.state.velocity - before.velocity).abs()
+                    <= tolerance * self.tally.peak_velocity;
+            repeats = if is_same { repeats + 1 } else { 0 };
+            if repeats == REPEATS {
+                return Ok(Status::Steady);
+            }
+            if self.done == most_cycles / 4 {
+                at_quarter = self.tally.peak_velocity;
+            } else if self.done == most_cycles / 2 {
+                at_half = self.tally.peak_velocity;
+            }
+        }
+        // At resonance the peak grows in step with time: it doubles from a quarter of the run to half, and to the end.
+        let grows = at_half > 1.9 * at_quarter && self.tally.peak_velocity > 1.95 * at_half;
+        Ok(if grows && self.oscillator.damping == 0.0 {
+            Status::Unbounded
+        } else {
+            Status::NotSettled
+        })
+    }
+}
+
+impl Oscillator {
+    pub(super) fn by_steps(&self, load: &Load, settings: &Settings) -> Result<Motion> {
+        let (signal, factor) = self.forcing(load);
+        let steps = signal.steps(factor, self.spacing(load, settings)?)?;
+        let fixed = match (settings.cycles, signal.kind()) {
+            (Some(cycles), _) => Some(count("cycles", cycles, 1, MOST_STEPS / steps.len())?),
+            (None, Some(Kind::Harmonic)) => None,
+            (None, Some(Kind::Multisine)) => Some(MULTISINE_PASSES),
+            (None, _) => Some(1),
+        };
+        let most_cycles =
+            fixed.unwrap_or((SETTLING_STEPS / steps.len()).max(LEAST_SETTLING_CYCLES));
+        let mut passes = Passes {
+            oscillator: self,
+            steps: &steps,
+            stepper: self.stepper(load, &steps, most_cycles)?,
+            tally: Tally::default(),
+            state: State::default(),
+            done: 0,
+        };
+        let status = match fixed {
+            Some(cycles) => (1..cycles)
+                .try_for_each(|_| passes.pass(None))
+                .map(|()| Status::Finished)?,
+            None => passes.settle(most_cycles)?,
+        };
+        let mut series = Series::default();
+        passes.pass(Some(&mut series))?;
+        let status = if passes.tally.peak_velocity == 0.0 {
+            Status::Stuck
+        } else {
+            status
+        };
+        Ok(self.motion(load, status, passes.done, passes.tally, series))
+    }
+
+    /// That of a harmonic load, or else the natural one.
+    fn main_omega(&self, load: &Load) -> f64 {
+        let (signal, _) = self.forcing(load);
+        if signal.kind() == Some(Kind::Harmonic) {
+            TAU / signal.duration()
+        } else {
+            self.fastest_omega()
+        }
+    }
+
+    fn spacing(&self, load: &Load, settings: &Settings) -> Result<Spacing> {
+        Ok(match (settings.time_step, &self.friction) {
+            (Some(step), _) => Spacing::Given(positive("time_step", step)?),
+            (None, Friction::Bar(..) | Friction::Signum(_)) => Spacing::AtMost(
+                TAU / FIXED_SAMPLES / self.fastest_omega().max(self.main_omega(load)),
+            ),
+            (None, _) => Spacing::AtMost(TAU / CONTROLLED_SAMPLES / self.fastest_omega()),
+        })
+    }
+
+    fn stepper(
+        &self,
+        load: &Load,
+        steps: &[LoadStep],
+        most_cycles: usize,
+    ) -> Result<Box<dyn Advance + '_>> {
+        let width = steps[0].width;
+        match &self.friction {
+            Friction::Bar(bar, cells) => {
+                transient::Settings::default().cells(*cells).check()?;
+                check_work(
+                    "cells x steps",
+                    *cells as f64 * (steps.len() * most_cycles) as f64,
+                )?;
+                let shaken = matches!(load, Load::Base(_));
+                Ok(Box::new(BarStepper::new(
+                    self,
+                    bar,
+                    *cells,
+                    width,
+                    self.main_omega(load),
+                    shaken,
+                )))
+            }
+            Friction::Signum(_)
+                if steps
+                    .iter()
+                    .any(|step| step.width * self.fastest_omega() > LONGEST_SIGNUM_STEP) =>
+            {
+                Err(Error::invalid(
+                    "time_step",
+                    "must be below a twelfth of the natural period for a plain signum",
+                ))
+            }
+            _ => {
+                let (signal, factor) = self.forcing(load);
+                let speed = factor.abs() * signal.rms() * width / self.mass;
+                Ok(Box::new(PointStepper::new(self, speed)))
+            }
+        }
+    }
+}
