@@ -3,20 +3,42 @@
 use super::Record;
 use super::cycles::Loops;
 use super::replay::{Misfit, Replay};
+use super::uncertainty::std_errors;
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
 use crate::error::short;
 use crate::hysteresis::Loop;
 use crate::interrupt::parallel_map;
-use crate::numeric::{jacobian, least_squares, mean, root};
+use crate::numeric::{clamped, jacobian, least_squares, root};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
-use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
 
 /// A parameter whose standard error exceeds this share of it is not determined.
 const DETERMINED: f64 = 0.1;
+/// A base spring below this share of the secant stiffness is as good as 0, and is judged against that.
+const SMALL_SPRING: f64 = 0.1;
+/// Inertia above this share of the force is reported.
+const NOTABLE_INERTIA: f64 = 0.02;
+/// Trial steps from each start, and then from the best of them.
+const SCOUTING_EVALUATIONS: usize = 60;
+const FINAL_EVALUATIONS: usize = 400;
+/// The search keeps ln mu, ln(lambda L) and beta L/EA well inside what a bar allows.
+const LOG_FRICTION_RANGE: RangeInclusive<f64> = -14.0..=9.0;
+const LOG_LAMBDA_RANGE: RangeInclusive<f64> = -7.0..=9.0;
+const MOST_BETA: f64 = 1e6;
+/// The starts give gross slip these shares of the secant stiffness, and mu N these multiples of the peak force: in gross
+/// slip the end feels mu N/(1 + beta L/EA) or more, and in microslip far less.
+const STARTING_SLIP_STIFFNESS: [f64; 2] = [0.05, 0.6];
+const STARTING_CAPACITY: [f64; 3] = [0.7, 1.5, 5.0];
+
+/// The places of the parameters: ln mu, ln(lambda L), beta over the secant stiffness, and each record's offset.
+const LOG_FRICTION: usize = 0;
+const LOG_LAMBDA: usize = 1;
+const SPRING: usize = 2;
+const OFFSETS: usize = 3;
 
 /// A parameter's value and how well the data fix it.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -73,11 +95,11 @@ impl Identification {
     }
 }
 
-/// Parameters: ln mu, ln(lambda L), beta over `spring_unit`, and each record's displacement offset.
 struct Problem<'a> {
     bar: &'a Bar,
     replay: Replay,
-    spring_unit: f64,
+    /// Of the largest cycle: its force's amplitude over its displacement's.
+    secant_stiffness: f64,
 }
 
 /// Fits the quasi-static bar to the force along one or several records.
@@ -90,11 +112,11 @@ pub fn identify(bar: &Bar, records: &[Record]) -> Result<Identification> {
     let problem = Problem {
         bar,
         replay,
-        spring_unit: harmonic.f_s.hypot(harmonic.f_c) / harmonic.amplitude,
+        secant_stiffness: harmonic.f_s.hypot(harmonic.f_c) / harmonic.amplitude,
     };
     let residuals = |parameters: &[f64]| problem.residuals(parameters);
     let attempts = parallel_map(&problem.starts()?, |start| {
-        least_squares(&residuals, start, 60)
+        least_squares(&residuals, start, SCOUTING_EVALUATIONS)
     })?;
     let best = attempts
         .into_iter()
@@ -103,194 +125,173 @@ pub fn identify(bar: &Bar, records: &[Record]) -> Result<Identification> {
     let best = best.ok_or_else(|| {
         Error::no_solution("no bar of this size comes near the data; check the units of both")
     })?;
-    let mut best = least_squares(&residuals, &best.parameters, 400)?;
-    best.parameters[2] = best.parameters[2].abs();
+    let mut best = least_squares(&residuals, &best.parameters, FINAL_EVALUATIONS)?;
+    best.parameters[SPRING] = best.parameters[SPRING].abs();
     problem.conclusions(&best.parameters, best.converged)
 }
 
 impl Problem<'_> {
     fn bar(&self, parameters: &[f64]) -> Result<Bar> {
-        let lambda = parameters[1].clamp(-7.0, 9.0).exp();
-        let shear_stiffness = lambda * lambda * self.bar.axial_stiffness() / self.bar.length();
-        let base_spring =
-            (parameters[2].abs() * self.spring_unit).min(1e6 * self.bar.axial_stiffness());
+        let axial = self.bar.axial_stiffness();
+        let friction = clamped(parameters[LOG_FRICTION], LOG_FRICTION_RANGE).exp();
+        let lambda = clamped(parameters[LOG_LAMBDA], LOG_LAMBDA_RANGE).exp();
+        let base_spring = (parameters[SPRING].abs() * self.secant_stiffness).min(MOST_BETA * axial);
         self.bar.with_contact(
-            parameters[0].clamp(-14.0, 9.0).exp(),
-            shear_stiffness,
+            friction,
+            lambda * lambda * axial / self.bar.length(),
             base_spring,
         )
     }
 
     fn residuals(&self, parameters: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.replay.residuals(
-            Solver::new(&self.bar(parameters)?, 0.0)?.backbone(),
-            &parameters[3..],
-        ))
+        let solver = Solver::new(&self.bar(parameters)?, 0.0)?;
+        Ok(self
+            .replay
+            .residuals(solver.backbone(), &parameters[OFFSETS..]))
     }
 
     /// The bar's own values, and a spread around what the largest loop suggests.
     fn starts(&self) -> Result<Vec<Vec<f64>>> {
-        let (bar, cycle) = (self.bar, &self.replay.largest);
+        let bar = self.bar;
+        let secant = self.secant_stiffness;
+        let axial = bar.axial_stiffness();
         let start = |friction: f64, log_lambda: f64, spring: f64| {
-            [
-                vec![friction.ln(), log_lambda, spring / self.spring_unit],
-                vec![0.0; self.replay.records()],
-            ]
-            .concat()
+            let mut parameters = vec![friction.ln(), log_lambda, spring / secant];
+            parameters.resize(OFFSETS + self.replay.records(), 0.0);
+            parameters
         };
+        // Not from a spring of 0, where its modulus has a kink.
         let mut starts = vec![start(
             bar.friction(),
             bar.lambda().ln(),
-            bar.base_spring() + 0.01 * self.spring_unit,
+            bar.base_spring() + 0.01 * secant,
         )];
-        let peak_force = self.spring_unit * cycle.harmonic.amplitude;
-        let stuck = cycle
+        let peak_force = secant * self.replay.largest.harmonic.amplitude;
+        let stuck = self
+            .replay
+            .largest
             .stuck_stiffness
-            .clamp(self.spring_unit, 1e3 * self.spring_unit)
-            / bar.axial_stiffness();
-        for share in [0.05, 0.6] {
-            let slipping = (share * self.spring_unit / bar.axial_stiffness()).min(0.8);
+            .clamp(secant, 1e3 * secant)
+            / axial;
+        for share in STARTING_SLIP_STIFFNESS {
+            // In gross slip the stiffness is beta/(1 + beta), which stays below 1.
+            let slipping = (share * secant / axial).min(0.8);
             let beta = slipping / (1.0 - slipping);
-            let excess = |lambda: f64| Bar::stuck_stiffness(lambda, beta) - stuck;
-            let log_lambda = match () {
-                _ if excess((-7f64).exp()) >= 0.0 => -7.0,
-                _ if excess(9f64.exp()) <= 0.0 => 9.0,
-                _ => root(|log_lambda| Ok(excess(log_lambda.exp())), -7.0, 9.0)?,
-            };
-            // In gross slip the friction force at the end is mu N/(1 + beta L/EA) or more; in microslip, far less.
-            for times in [0.7, 1.5, 5.0] {
+            let log_lambda = log_lambda_for(stuck, beta)?;
+            for capacity in STARTING_CAPACITY {
                 starts.push(start(
-                    times * peak_force / bar.total_load(),
+                    capacity * peak_force / bar.total_load(),
                     log_lambda,
-                    beta * bar.axial_stiffness(),
+                    beta * axial,
                 ));
             }
         }
         Ok(starts)
     }
 
-    /// The standard errors of the parameters: the larger of two estimates that allow for correlated residuals.
-    fn std_errors(&self, parameters: &[f64]) -> Result<Vec<f64>> {
-        let derivatives = jacobian(&|parameters| self.residuals(parameters), parameters)?;
-        let residuals = DVector::from_vec(self.residuals(parameters)?);
-        let (samples, size) = derivatives.shape();
-        // No model is trusted beyond 1e-4 of the force, so that noise-free data cannot pin down what barely acts.
-        let variance =
-            (residuals.norm_squared() / samples.saturating_sub(size + 2).max(1) as f64).max(1e-8);
-        let correlation = (mean(
-            residuals
-                .as_slice()
-                .windows(2)
-                .map(|pair| pair[0] * pair[1]),
-        ) / variance)
-            .clamp(0.0, 0.99);
-        // The slight ridge leaves an error of 1000 on a parameter that the data do not see.
-        let normal = derivatives.tr_mul(&derivatives);
-        let ridge = (1e-6 * variance).max(1e-14 * normal.trace());
-        let inverse = (normal + DMatrix::identity(size, size) * ridge).try_inverse();
-        let inverse = inverse
-            .ok_or_else(|| Error::no_solution("the data determine none of the parameters"))?;
-        // Noise at a reversal shifts the whole stroke after it, so strokes are the independent samples.
-        let mut scores = DMatrix::zeros(size, self.replay.strokes().last().unwrap_or(0) + 1);
-        for (i, stroke) in self.replay.strokes().enumerate() {
-            scores
-                .column_mut(stroke)
-                .axpy(residuals[i], &derivatives.row(i).transpose(), 1.0);
-        }
-        let by_stroke = &inverse * scores;
-        let plain =
-            |i: usize| inverse[(i, i)].abs() * variance * (1.0 + correlation) / (1.0 - correlation);
-        Ok((0..size)
-            .map(|i| plain(i).max(by_stroke.row(i).norm_squared()).sqrt())
-            .collect())
-    }
-
     fn conclusions(&self, parameters: &[f64], converged: bool) -> Result<Identification> {
-        let (bar, replay, errors) = (
-            self.bar(parameters)?,
-            &self.replay,
-            self.std_errors(parameters)?,
-        );
-        let (solver, offsets) = (Solver::new(&bar, 0.0)?, &parameters[3..]);
-        let (misfit, amplitude) = (
-            replay.misfit(solver.backbone(), offsets),
-            replay.largest.harmonic.amplitude,
-        );
-        let reaches_gross_slip = amplitude > solver.limits().gross_slip;
+        let replay = &self.replay;
+        let bar = self.bar(parameters)?;
+        let solver = Solver::new(&bar, 0.0)?;
+        let offsets = &parameters[OFFSETS..];
+        let derivatives = jacobian(&|parameters| self.residuals(parameters), parameters)?;
+        let errors = std_errors(
+            &derivatives,
+            &self.residuals(parameters)?.into(),
+            &replay.strokes().collect::<Vec<_>>(),
+        )?;
         let estimate = |value: f64, std_error: f64, scale: f64| Estimate {
             value,
             std_error,
             determined: std_error < DETERMINED * scale,
         };
-        let friction = estimate(bar.friction(), errors[0] * bar.friction(), bar.friction());
-        let shear_stiffness = estimate(
-            bar.shear_stiffness(),
-            2.0 * errors[1] * bar.shear_stiffness(),
-            bar.shear_stiffness(),
-        );
-        // A spring of zero is determined if it is known to be small beside the contact's stiffness.
-        let mut base_spring = estimate(
-            bar.base_spring(),
-            errors[2] * self.spring_unit,
-            bar.base_spring().max(0.1 * self.spring_unit),
-        );
-        base_spring.determined &= reaches_gross_slip;
-
-        let mut warnings: Vec<Warning> = bar
-            .diagnostics()
-            .iter()
-            .cloned()
-            .chain(replay.warnings())
-            .chain(misfit.warning())
-            .collect();
-        if !converged {
-            warnings.push(Warning::new(
-                WarningKind::NotConverged,
-                "the fit did not converge; its values are the best found",
-            ));
-        }
-        if !reaches_gross_slip {
-            warnings.push(Warning::new(WarningKind::Undetermined, format!( "no gross slip: the largest amplitude is {} m and the fitted bar needs {} m. The data cannot determine \
-                 base_spring, and friction rests on the assumed load shape; measure a larger amplitude",
-                short(amplitude),
-                short(solver.limits().gross_slip))));
-        }
-        for (name, estimate) in [
-            ("friction", friction),
-            ("shear_stiffness", shear_stiffness),
-            ("base_spring", base_spring),
-        ] {
-            if !estimate.determined && (reaches_gross_slip || name != "base_spring") {
-                warnings.push(Warning::new(
-                    WarningKind::Undetermined,
-                    format!(
-                        "the data cannot determine {name}: {} +- {}",
-                        short(estimate.value),
-                        short(estimate.std_error)
-                    ),
-                ));
-            }
-        }
-        let inertia = replay.largest.period.map_or(0.0, |period| {
-            (TAU / period * bar.transit_time()).powi(2) * bar.axial_stiffness()
-        });
-        if inertia > 0.02 * self.spring_unit {
-            let percent = 100.0 * inertia / self.spring_unit;
-            warnings.push(Warning::new(WarningKind::InertiaIgnored, format!("at the record's frequency the bar's inertia is up to {percent:.0} % of the force; the fit leaves it out")));
-        }
-        Ok(Identification {
-            friction,
-            shear_stiffness,
-            base_spring,
+        let relative = |value: f64, error: f64| estimate(value, error * value, value);
+        let misfit = replay.misfit(solver.backbone(), offsets);
+        let largest_amplitude = replay.largest.harmonic.amplitude;
+        let mut found = Identification {
+            friction: relative(bar.friction(), errors[LOG_FRICTION]),
+            // k goes with the square of lambda.
+            shear_stiffness: relative(bar.shear_stiffness(), 2.0 * errors[LOG_LAMBDA]),
+            base_spring: estimate(
+                bar.base_spring(),
+                errors[SPRING] * self.secant_stiffness,
+                bar.base_spring().max(SMALL_SPRING * self.secant_stiffness),
+            ),
             misfit,
             describes_data: misfit.warning().is_none(),
-            reaches_gross_slip,
-            largest_amplitude: amplitude,
+            reaches_gross_slip: largest_amplitude > solver.limits().gross_slip,
+            largest_amplitude,
             records: replay.loops.clone(),
             warnings: Vec::new(),
             diagnostics: Vec::new(),
             overlays: replay.overlays(solver.backbone(), offsets),
+        };
+        found.base_spring.determined &= found.reaches_gross_slip;
+
+        found.warn(bar.diagnostics().to_vec());
+        found.warn(replay.warnings());
+        found.warn(misfit.warning());
+        if !converged {
+            let message = "the fit did not converge; its values are the best found";
+            found.warn([Warning::new(WarningKind::NotConverged, message)]);
         }
-        .warned(warnings))
+        found.warn(undetermined(&found, solver.limits().gross_slip));
+        found.warn(self.inertia_warning());
+        Ok(found)
     }
+
+    fn inertia_warning(&self) -> Option<Warning> {
+        let omega = TAU / self.replay.largest.period?;
+        let inertia = omega * omega * self.bar.mass() / self.secant_stiffness;
+        let message = format!(
+            "at the record's frequency the bar's inertia is up to {:.0} % of the force; the fit leaves it out",
+            100.0 * inertia
+        );
+        (inertia > NOTABLE_INERTIA).then(|| Warning::new(WarningKind::InertiaIgnored, message))
+    }
+}
+
+/// ln(lambda L) that gives a stuck stiffness k* L/EA, or the end of its range that comes nearest.
+fn log_lambda_for(stuck: f64, beta: f64) -> Result<f64> {
+    let excess = |log_lambda: f64| Bar::stuck_stiffness(log_lambda.exp(), beta) - stuck;
+    let (low, high) = LOG_LAMBDA_RANGE.into_inner();
+    if excess(low) >= 0.0 {
+        Ok(low)
+    } else if excess(high) <= 0.0 {
+        Ok(high)
+    } else {
+        root(|log_lambda| Ok(excess(log_lambda)), low, high)
+    }
+}
+
+fn undetermined(found: &Identification, gross_slip: f64) -> Vec<Warning> {
+    let mut messages = Vec::new();
+    let mut estimates = vec![
+        ("friction", found.friction),
+        ("shear_stiffness", found.shear_stiffness),
+    ];
+    if found.reaches_gross_slip {
+        estimates.push(("base_spring", found.base_spring));
+    } else {
+        messages.push(format!(
+            "no gross slip: the largest amplitude is {} m and the fitted bar needs {} m. The data cannot determine \
+             base_spring, and friction rests on the assumed load shape; measure a larger amplitude",
+            short(found.largest_amplitude),
+            short(gross_slip)
+        ));
+    }
+    for (name, estimate) in estimates
+        .into_iter()
+        .filter(|(_, estimate)| !estimate.determined)
+    {
+        messages.push(format!(
+            "the data cannot determine {name}: {} +- {}",
+            short(estimate.value),
+            short(estimate.std_error)
+        ));
+    }
+    messages
+        .into_iter()
+        .map(|message| Warning::new(WarningKind::Undetermined, message))
+        .collect()
 }

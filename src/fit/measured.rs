@@ -4,13 +4,25 @@ use super::replay::{Misfit, Replay};
 use super::{Record, Size};
 use crate::Result;
 use crate::contact::{Iwan, Jenkins};
-use crate::hysteresis::Loop;
-use crate::numeric::{least_squares, logspace};
+use crate::hysteresis::{Harmonic, Loop};
+use crate::numeric::{clamped, least_squares, logspace};
 use crate::warning::{Carrier, Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
 
 /// Noisy loops do not determine more.
 const MOST_ELEMENTS: usize = 20;
+
+/// Bounds on an element's ln stiffness and ln slip displacement. One that slips far beyond the data is a spring.
+const LOG_STIFFNESS: RangeInclusive<f64> = -25.0..=15.0;
+const LOG_SLIP: RangeInclusive<f64> = -20.0..=0.5;
+/// The search starts twice, with the slip displacements spread from either of these shares of the amplitude to the last.
+const LOWEST_SLIPS: [f64; 2] = [0.03, 0.25];
+const HIGHEST_SLIP: f64 = 0.8;
+/// At the start, the spring carries this share of the force, and the sliders at least the next.
+const FIRST_SPRING: f64 = 0.2;
+const LEAST_FRICTION: f64 = 0.05;
+const EVALUATIONS: usize = 100;
 
 /// An Iwan model fitted to measurements.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -46,15 +58,20 @@ pub fn reduce_measured(records: &[Record], size: Size) -> Result<MeasuredFit> {
 }
 
 fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
-    let (harmonic, slip_force) = (replay.largest.harmonic, replay.largest.slip_force.abs());
-    let (amplitude, force) = (harmonic.amplitude, harmonic.f_s.hypot(harmonic.f_c));
+    let Harmonic {
+        amplitude,
+        f_s,
+        f_c,
+        ..
+    } = replay.largest.harmonic;
+    let force = f_s.hypot(f_c);
     // Parameters: the spring, then each element's ln stiffness and ln slip displacement, in the largest cycle's units.
     let model = |parameters: &[f64]| {
         let element = |pair: &[f64]| {
-            let stiffness = force / amplitude * pair[0].clamp(-25.0, 15.0).exp();
+            let stiffness = force / amplitude * clamped(pair[0], LOG_STIFFNESS).exp();
             Jenkins::new(
                 stiffness,
-                stiffness * amplitude * pair[1].clamp(-20.0, 0.5).exp(),
+                stiffness * amplitude * clamped(pair[1], LOG_SLIP).exp(),
             )
         };
         let parts = parameters[1..=2 * elements]
@@ -70,28 +87,25 @@ fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
         ))
     };
     let attempt = |lowest: f64| {
-        let share = (slip_force / force).max(0.05) / elements as f64;
-        let slips = logspace(lowest, 0.8, elements)
-            .into_iter()
-            .flat_map(|slip| [(share / slip).ln(), slip.ln()]);
-        least_squares(
-            &residuals,
-            &[0.2]
-                .into_iter()
-                .chain(slips)
-                .chain(vec![0.0; replay.records()])
-                .collect::<Vec<_>>(),
-            100,
-        )
+        let slip_force =
+            (replay.largest.slip_force.abs() / force).max(LEAST_FRICTION) / elements as f64;
+        let mut start = vec![FIRST_SPRING];
+        for slip in logspace(lowest, HIGHEST_SLIP, elements) {
+            start.extend([(slip_force / slip).ln(), slip.ln()]);
+        }
+        start.resize(start.len() + replay.records(), 0.0);
+        least_squares(&residuals, &start, EVALUATIONS)
     };
-    let (stiff, soft) = (attempt(0.03)?, attempt(0.25)?);
+    let stiff = attempt(LOWEST_SLIPS[0])?;
+    let soft = attempt(LOWEST_SLIPS[1])?;
     let best = if stiff.sum_of_squares < soft.sum_of_squares {
         stiff
     } else {
         soft
     }
     .parameters;
-    let (model, offsets) = (model(&best)?, &best[2 * elements + 1..]);
+    let model = model(&best)?;
+    let offsets = &best[2 * elements + 1..];
     let misfit = replay.misfit(&model.backbone(), offsets);
     let warnings = replay.warnings().into_iter().chain(misfit.warning());
     Ok(MeasuredFit {

@@ -6,6 +6,10 @@ use crate::numeric::extent;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 
+/// A gap of more samples than this, over which the displacement moves by more than this share of its range, is long.
+const SHORT_GAP: usize = 3;
+const LONG_MOVE: f64 = 0.15;
+
 /// Displacement (m) and force (N) in the order measured, with or without time.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Record {
@@ -51,9 +55,9 @@ impl Record {
             warnings.push(Warning::new(WarningKind::RowsLeftOut, message));
             let (low, high) = extent(path.displacement().iter().copied());
             let mut gaps = indices.windows(2).zip(path.displacement().windows(2));
-            if let Some((at, _)) =
-                gaps.find(|(at, u)| at[1] - at[0] > 3 && (u[1] - u[0]).abs() > 0.15 * (high - low))
-            {
+            if let Some((at, _)) = gaps.find(|(at, u)| {
+                at[1] - at[0] > SHORT_GAP && (u[1] - u[0]).abs() > LONG_MOVE * (high - low)
+            }) {
                 let message = format!(
                     "a straight line bridges a long gap after sample {}; that cycle is unreliable",
                     at[0] + 1

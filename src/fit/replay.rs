@@ -1,7 +1,8 @@
 //! Drives a backbone with measured displacements, and compares the forces.
 
-use super::cycles::{Cycle, Loops, prepare};
-use super::{Record, reversals};
+use super::Record;
+use super::cycles::{Cycle, Loops, Prepared, prepare};
+use super::noise::noise;
 use crate::hysteresis::{Backbone, Loop, Memory};
 use crate::numeric::{extent, mean, rms};
 use crate::{Error, Result, Warning, WarningKind};
@@ -9,6 +10,18 @@ use serde::{Deserialize, Serialize};
 
 /// A longer record is thinned to about this many samples, besides its reversals.
 const MOST_SAMPLES: usize = 5000;
+/// Samples are picked in steps of the golden ratio, because a fixed stride could meet every cycle at the same phases.
+const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+/// A misfit is systematic if it is so many times the noise and over this share of the force.
+const BEYOND_NOISE: f64 = 2.5;
+const NOTABLE_MISFIT: f64 = 0.02;
+/// From this share on no model describes the data, however noisy.
+const GROSS_MISFIT: f64 = 0.3;
+/// The weight of an offset's own residual: enough to settle one that the data leave open, too little to bias the fit.
+const OFFSET_WEIGHT: f64 = 0.01;
+/// The displacement's noise reaches the force through the stuck stiffness, but through no more than so many secant
+/// stiffnesses, since little of a wide loop is stuck.
+const MOST_SECANTS: f64 = 5.0;
 
 /// How well a model describes measured forces. All are root mean squares.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -24,7 +37,8 @@ pub struct Misfit {
 
 impl Misfit {
     pub(super) fn warning(&self) -> Option<Warning> {
-        let systematic = self.rms > 2.5 * self.noise && self.relative > 0.02 || self.relative > 0.3;
+        let systematic = (self.rms > BEYOND_NOISE * self.noise && self.relative > NOTABLE_MISFIT)
+            || self.relative > GROSS_MISFIT;
         systematic.then(|| {
             let percent = 100.0 * self.relative;
             let message = format!(
@@ -62,46 +76,19 @@ pub(super) struct Replay {
 
 impl Replay {
     pub fn new(records: &[Record]) -> Result<Self> {
-        let (mut tracks, mut loops, mut noises) = (Vec::new(), Vec::new(), Vec::new());
-        for (number, record) in records.iter().enumerate() {
+        let mut tracks = Vec::new();
+        let mut loops = Vec::new();
+        let mut noises = Vec::new();
+        for (record, number) in records.iter().zip(1..) {
             let prepared = prepare(record);
-            let cycles = &prepared.loops.cycles;
-            if cycles.is_empty() {
+            if prepared.loops.cycles.is_empty() {
                 return Err(Error::invalid(
-                    format!("record {}", number + 1),
+                    format!("record {number}"),
                     "has no complete cycle to fit",
                 ));
             }
-            let (first, count) = (prepared.reversals[0], prepared.force.len());
-            let (center, stride) = (
-                mean(cycles.iter().map(|cycle| cycle.center)),
-                (count - first).div_ceil(MOST_SAMPLES),
-            );
-            let sample = |i: usize| Sample {
-                displacement: prepared.displacement[i] - center,
-                force: prepared.force[i],
-                progress: 2.0 * (i - first) as f64 / (count - first) as f64 - 1.0,
-                reverses: prepared.reversals.binary_search(&i).is_ok(),
-            };
-            // Golden-ratio steps, because a fixed stride could meet every cycle at the same phases.
-            let chosen =
-                |i: usize| (i as f64 * 0.618_033_988_749_895).fract() * (stride as f64) < 1.0;
-            let samples = (first..count)
-                .map(|i| (i, sample(i)))
-                .filter(|(i, sample)| chosen(*i) || sample.reverses);
-            tracks.push(Track {
-                samples: samples.map(|(_, sample)| sample).collect(),
-                center,
-            });
-            let stiffness = mean(cycles.iter().map(|cycle| {
-                cycle
-                    .stuck_stiffness
-                    .min(5.0 * cycle.harmonic.f_s.abs() / cycle.harmonic.amplitude)
-            }));
-            noises.push(
-                reversals::noise(&prepared.force)
-                    .hypot(stiffness * reversals::noise(record.path.displacement())),
-            );
+            tracks.push(Track::new(&prepared));
+            noises.push(force_noise(record, &prepared));
             loops.push(prepared.loops);
         }
         let all = loops.iter().flat_map(|loops| &loops.cycles);
@@ -163,7 +150,7 @@ impl Replay {
             .flatten()
             .map(|miss| miss / self.force_spread);
         misses
-            .chain(offsets.iter().map(|offset| 0.01 * offset))
+            .chain(offsets.iter().map(|offset| OFFSET_WEIGHT * offset))
             .collect()
     }
 
@@ -207,7 +194,38 @@ impl Replay {
     }
 }
 
+/// What the noise of both sensors leaves in the misfit.
+fn force_noise(record: &Record, prepared: &Prepared) -> f64 {
+    let stiffness = |cycle: &Cycle| {
+        cycle
+            .stuck_stiffness
+            .min(MOST_SECANTS * cycle.harmonic.f_s.abs() / cycle.harmonic.amplitude)
+    };
+    let stiffness = mean(prepared.loops.cycles.iter().map(stiffness));
+    noise(&prepared.force).hypot(stiffness * noise(record.path.displacement()))
+}
+
 impl Track {
+    fn new(prepared: &Prepared) -> Self {
+        let first = prepared.reversals[0];
+        let count = prepared.force.len() - first;
+        let center = mean(prepared.loops.cycles.iter().map(|cycle| cycle.center));
+        let stride = count.div_ceil(MOST_SAMPLES) as f64;
+        let sample = |i: usize| {
+            let reverses = prepared.reversals.binary_search(&i).is_ok();
+            let is_picked = (i as f64 * GOLDEN_RATIO).fract() * stride < 1.0;
+            (reverses || is_picked).then(|| Sample {
+                displacement: prepared.displacement[i] - center,
+                force: prepared.force[i],
+                progress: 2.0 * (i - first) as f64 / count as f64 - 1.0,
+                reverses,
+            })
+        };
+        Self {
+            samples: (first..first + count).filter_map(sample).collect(),
+            center,
+        }
+    }
     fn misses(&self, backbone: &Backbone, offset: f64) -> Vec<f64> {
         let mut memory = Memory::default();
         let miss = |sample: &Sample| {
@@ -223,10 +241,8 @@ impl Track {
 
     /// Takes out the constant and the linear trend, which a force sensor may add.
     fn less_sensor_drift(&self, mut values: Vec<f64>) -> Vec<f64> {
-        let (level, middle) = (
-            mean(values.iter().copied()),
-            mean(self.samples.iter().map(|sample| sample.progress)),
-        );
+        let level = mean(values.iter().copied());
+        let middle = mean(self.samples.iter().map(|sample| sample.progress));
         let times = || self.samples.iter().map(|sample| sample.progress - middle);
         let trend =
             mean(times().zip(&values).map(|(t, value)| t * value)) / mean(times().map(|t| t * t));

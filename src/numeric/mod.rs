@@ -35,6 +35,10 @@ pub(crate) fn logspace(low: f64, high: f64, count: usize) -> Vec<f64> {
         .collect()
 }
 
+pub(crate) fn clamped(value: f64, range: std::ops::RangeInclusive<f64>) -> f64 {
+    value.clamp(*range.start(), *range.end())
+}
+
 /// The largest modulus, 0 for no values.
 pub(crate) fn peak(values: impl IntoIterator<Item = f64>) -> f64 {
     values

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 /// The difference above which the cross-check warns.
 const NOTABLE: f64 = 0.02;
+/// A coefficient is taken as at least this share of |F_s + i F_c|, so that one near zero does not look far off.
+const FLOOR: f64 = 0.05;
 
 /// The single-mode result less the transient one.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -20,9 +22,9 @@ pub struct Difference {
     pub fronts: f64,
 }
 
-/// The relative errors of F_s and F_c. The floor keeps a coefficient that is nearly zero from looking far off.
+/// The relative errors of F_s and F_c.
 pub(super) fn relative(value: &Coefficients, reference: &Coefficients) -> (f64, f64) {
-    let floor = (0.05 * reference.F_s.hypot(reference.F_c)).max(f64::MIN_POSITIVE);
+    let floor = (FLOOR * reference.F_s.hypot(reference.F_c)).max(f64::MIN_POSITIVE);
     let error = |value: f64, reference: f64| (value - reference) / reference.abs().max(floor);
     (
         error(value.F_s, reference.F_s),
@@ -36,10 +38,10 @@ impl Difference {
         single_mode: &single_mode::Solution,
         transient: &transient::Solution,
     ) -> Self {
-        let errors = relative(&single_mode.coefficients, &transient.coefficients);
+        let (stiffness, damping) = relative(&single_mode.coefficients, &transient.coefficients);
         Self {
-            F_s: errors.0,
-            F_c: errors.1,
+            F_s: stiffness,
+            F_c: damping,
             fronts: Region::mismatch(&single_mode.regions, &transient.regions) / bar.length(),
         }
     }
@@ -58,10 +60,8 @@ impl Difference {
         let coarse = transient
             .discretization_error
             .is_some_and(|error| error > in_forces.max(NOTABLE) / 2.0);
-        let (lossless, slow) = (
-            bar.loss_factor() == 0.0,
-            omega * bar.transit_time() < single_mode::TRUSTED_ALPHA,
-        );
+        let lossless = bar.loss_factor() == 0.0;
+        let slow = omega * bar.transit_time() < single_mode::TRUSTED_ALPHA;
         let advice = match () {
             _ if lossless && omega == 0.0 => {
                 "Trust the single-mode result: it is exact at frequency 0, and the grid is too coarse"
