@@ -311,13 +311,34 @@ impl VelocityLaw {
             }
     }
 
-    /// The speed above zero at which the force jumps, as the two-level law's does, and the size of the jump.
+    /// The speed above zero at which the force jumps, as the two-level law's does, and by how much it rises there.
     pub(crate) fn jump_in_sliding(&self) -> Option<(f64, f64)> {
         match self.curve {
             Curve::Ramped { velocity, top, .. } if top != self.level => {
-                Some((velocity, self.factor * (top - self.level).abs()))
+                Some((velocity, self.factor * (self.level - top)))
             }
             _ => None,
+        }
+    }
+
+    /// Whether the force never falls with the speed, so that any two motions under one load come together.
+    pub(crate) fn never_falls(&self) -> bool {
+        match &self.curve {
+            Curve::Coulomb { static_force } | Curve::Stribeck { static_force, .. } => {
+                *static_force == self.level
+            }
+            Curve::Ramped { top, beyond, .. } => {
+                *top <= self.level
+                    && match beyond {
+                        Beyond::Polynomial(coefficients) => coefficients.iter().all(|&b| b >= 0.0),
+                        Beyond::Arctan { gain } | Beyond::Exponential { gain, .. } => *gain >= 0.0,
+                    }
+            }
+            Curve::Piecewise(knots) => knots
+                .iter()
+                .all(|knot| self.sliding(knot.velocity).slope >= 0.0),
+            Curve::Smoothed { .. } => true,
+            Curve::Circular(blends) => blends.len() == 1,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Newton's method with backtracking.
 
+use super::Sloped;
 use crate::error::attempt;
 use crate::{Error, Result};
 use faer::prelude::*;
@@ -66,6 +67,49 @@ impl Newton {
     }
 }
 
+/// The zero of a function that is negative at `low` and positive at `high`, by Newton's steps from `guess` with
+/// bisection as a fallback. Where the function jumps across zero, that place is found, with an infinite slope.
+///
+/// Returns the place, and the function's slope there.
+pub(crate) fn in_bracket(
+    f: impl Fn(f64) -> Sloped,
+    guess: f64,
+    mut low: f64,
+    mut high: f64,
+) -> Sloped {
+    /// Convergence is quadratic, so after a relative step this small the error is rounding.
+    const LAST_STEP: f64 = 1e-9;
+    const ROUNDING: f64 = 1e-15;
+    /// Enough to bisect through 30 decades.
+    const MOST_ITERATIONS: usize = 150;
+    let mut x = guess.clamp(low, high);
+    let mut last_step = f64::INFINITY;
+    for _ in 0..MOST_ITERATIONS {
+        let here = f(x);
+        let step = -here.value / here.slope;
+        if here.value == 0.0 || (here.slope > 0.0 && step.abs() <= LAST_STEP * x.abs()) {
+            return Sloped::new(if here.value == 0.0 { x } else { x + step }, here.slope);
+        }
+        if here.value < 0.0 {
+            low = x;
+        } else {
+            high = x;
+        }
+        if high - low <= ROUNDING * x.abs() {
+            break;
+        }
+        let is_useful = (low..=high).contains(&(x + step)) && step.abs() < last_step;
+        let next = if is_useful {
+            x + step
+        } else {
+            (low + high) / 2.0
+        };
+        last_step = (next - x).abs();
+        x = next;
+    }
+    Sloped::new(x, f64::INFINITY)
+}
+
 /// By LU with partial pivoting. A singular matrix gives values that are not finite.
 pub(crate) fn solve_dense(matrix: &DMatrix<f64>, right: &DVector<f64>) -> DVector<f64> {
     let size = right.len();
@@ -106,6 +150,16 @@ mod tests {
         fn newton_step(&mut self, x: &DVector<f64>) -> Result<Option<DVector<f64>>> {
             Ok((x.residual_norm() > 1e-12).then(|| x.map(|x| -x.atan() * (1.0 + x * x))))
         }
+    }
+
+    #[test]
+    fn a_bracket_finds_a_steep_root_and_a_jump() {
+        let steep = |x: f64| Sloped::new((1e6 * x).tanh() - 0.5, 1e6 / (1e6 * x).cosh().powi(2));
+        assert!(
+            (in_bracket(steep, 0.7, 0.0, 1.0).value / (1e-6 * 0.5f64.atanh()) - 1.0).abs() < 1e-14
+        );
+        let jump = in_bracket(|x| Sloped::new(x + (x - 0.3).signum(), 1.0), 0.9, 0.0, 1.0);
+        assert!((jump.value - 0.3).abs() < 1e-15 && jump.slope.is_infinite());
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Steps the oscillator together with a bar that has inertia, both by BDF2.
 
 use super::Oscillator;
-use super::passes::Advance;
+
 use super::series::State;
 use super::tally::Tally;
 use crate::bar::transient::{End, Integrator, Setup};
@@ -52,10 +52,8 @@ impl<'a> BarStepper<'a> {
             past: Past::default(),
         }
     }
-}
-
-impl Advance for BarStepper<'_> {
-    fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<State> {
+    /// Advances over one step of the signal, and returns the state at its end.
+    pub fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<State> {
         interrupt::check()?;
         if (width / self.dt - 1.0).abs() > EVEN_WITHIN {
             return Err(Error::invalid(

@@ -12,6 +12,7 @@ mod motion;
 mod passes;
 mod runge_kutta;
 mod series;
+mod shooting;
 mod signal;
 mod simulate;
 mod stepper;

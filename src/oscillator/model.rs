@@ -39,12 +39,6 @@ impl Friction {
         }
     }
 
-    /// Whether the motion may chatter about a jump in the force, which limits the accuracy that steps can reach.
-    pub(super) fn chatters(&self) -> bool {
-        matches!(self, Self::Signum(_))
-            || matches!(self, Self::Law(law) if law.jump_in_sliding().is_some())
-    }
-
     /// The same contact under `factor` times the normal load.
     pub(super) fn scaled(&self, factor: f64) -> Result<Self> {
         // Hysteretic contacts keep a trace of friction, which leaves their gross-slip spring in place.

@@ -9,7 +9,7 @@ use super::tally::Tally;
 use super::{Friction, Load, Motion, Oscillator, Series, Settings, Status};
 use crate::bar::transient::{self, check_work};
 use crate::error::{count, positive};
-use crate::numeric::Cubic;
+
 use crate::{Error, Result};
 use std::f64::consts::TAU;
 
@@ -26,21 +26,27 @@ const FIXED_SAMPLES: f64 = 1024.0;
 const LONGEST_SIGNUM_STEP: f64 = 0.5;
 /// The motion is steady when so many cycles in a row end where they began, within what the stepper can resolve.
 const REPEATS: usize = 3;
-const POINT_REPEATS_WITHIN: f64 = 1e-9;
+const POINT_REPEATS_WITHIN: f64 = 1e-7;
 const BAR_REPEATS_WITHIN: f64 = 1e-6;
 const CHATTER_REPEATS_WITHIN: f64 = 1e-4;
 
-/// Anything that carries the oscillator over one step of the signal.
-pub(super) trait Advance {
-    /// Returns the state at the step's end.
-    fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<State>;
+/// Settling is also given up after so many explicit steps' worth of work: under a second.
+const SETTLING_WORK: f64 = 4e6;
+/// A jump to the periodic motion is tried after so many cycles, and again whenever they have doubled. A contact with
+/// memory waits until its slips, which set the mean displacement, are over.
+const FIRST_SHOT: usize = 2;
+const FIRST_SHOT_WITH_MEMORY: usize = 256;
+
+enum Stepper<'a> {
+    Point(PointStepper<'a>),
+    Bar(BarStepper<'a>),
 }
 
 /// A run in progress.
 struct Passes<'a> {
     oscillator: &'a Oscillator,
     steps: &'a [LoadStep],
-    stepper: Box<dyn Advance + 'a>,
+    stepper: Stepper<'a>,
     /// Of the last pass.
     tally: Tally,
     state: State,
@@ -55,7 +61,10 @@ impl Passes<'_> {
         };
         let mut time = 0.0;
         for LoadStep { width, load } in self.steps {
-            self.state = self.stepper.advance(*width, load, &mut self.tally)?;
+            self.state = match &mut self.stepper {
+                Stepper::Point(stepper) => stepper.advance(*width, load, &mut self.tally)?,
+                Stepper::Bar(stepper) => stepper.advance(*width, load, &mut self.tally)?,
+            };
             time += width;
             if let Some(series) = &mut series {
                 series.push(
@@ -74,13 +83,13 @@ impl Passes<'_> {
     fn settle(&mut self, most_cycles: usize) -> Result<Status> {
         let tolerance = match &self.oscillator.friction {
             Friction::Bar(..) => BAR_REPEATS_WITHIN,
-            friction if friction.chatters() => CHATTER_REPEATS_WITHIN,
+            Friction::Signum(_) => CHATTER_REPEATS_WITHIN,
             _ => POINT_REPEATS_WITHIN,
         };
         let mut repeats = 0;
-        let mut at_quarter = 0.0;
-        let mut at_half = 0.0;
-        while self.done + 1 < most_cycles {
+        let mut peaks = Vec::new();
+        while self.done + 1 < most_cycles && !self.is_spent() {
+            self.shoot_if_due()?;
             let before = self.state;
             self.pass(None)?;
             let is_same = (self.state.displacement - before.displacement).abs()
@@ -91,19 +100,40 @@ impl Passes<'_> {
             if repeats == REPEATS {
                 return Ok(Status::Steady);
             }
-            if self.done == most_cycles / 4 {
-                at_quarter = self.tally.peak_velocity;
-            } else if self.done == most_cycles / 2 {
-                at_half = self.tally.peak_velocity;
-            }
+            peaks.push(self.tally.peak_velocity);
         }
         // At resonance the peak grows in step with time: it doubles from a quarter of the run to half, and to the end.
-        let grows = at_half > 1.9 * at_quarter && self.tally.peak_velocity > 1.95 * at_half;
+        let [quarter, half, end] = [4, 2, 1].map(|parts| peaks[peaks.len() / parts - 1]);
+        let grows = half > 1.9 * quarter && end > 1.95 * half;
         Ok(if grows && self.oscillator.damping == 0.0 {
             Status::Unbounded
         } else {
             Status::NotSettled
         })
+    }
+
+    fn is_spent(&self) -> bool {
+        self.done >= LEAST_SETTLING_CYCLES
+            && matches!(&self.stepper, Stepper::Point(stepper) if stepper.work > SETTLING_WORK)
+    }
+
+    fn shoot_if_due(&mut self) -> Result<()> {
+        let first = match self.oscillator.friction {
+            Friction::Law(_) => FIRST_SHOT,
+            Friction::Hysteretic(_) => FIRST_SHOT_WITH_MEMORY,
+            Friction::Signum(_) | Friction::Bar(..) => return Ok(()),
+        };
+        if let Stepper::Point(stepper) = &mut self.stepper
+            && self.done >= first
+            && self.done.is_power_of_two()
+            && let Some(periodic) =
+                self.oscillator
+                    .shoot(stepper, self.steps, self.state, &self.tally)?
+        {
+            stepper.place(periodic.displacement, periodic.velocity);
+            self.state = periodic;
+        }
+        Ok(())
     }
 }
 
@@ -163,12 +193,7 @@ impl Oscillator {
         })
     }
 
-    fn stepper(
-        &self,
-        load: &Load,
-        steps: &[LoadStep],
-        most_cycles: usize,
-    ) -> Result<Box<dyn Advance + '_>> {
+    fn stepper(&self, load: &Load, steps: &[LoadStep], most_cycles: usize) -> Result<Stepper<'_>> {
         let width = steps[0].width;
         match &self.friction {
             Friction::Bar(bar, cells) => {
@@ -178,7 +203,7 @@ impl Oscillator {
                     *cells as f64 * (steps.len() * most_cycles) as f64,
                 )?;
                 let shaken = matches!(load, Load::Base(_));
-                Ok(Box::new(BarStepper::new(
+                Ok(Stepper::Bar(BarStepper::new(
                     self,
                     bar,
                     *cells,
@@ -200,7 +225,7 @@ impl Oscillator {
             _ => {
                 let (signal, factor) = self.forcing(load);
                 let speed = factor.abs() * signal.rms() * width / self.mass;
-                Ok(Box::new(PointStepper::new(self, speed)))
+                Ok(Stepper::Point(PointStepper::new(self, speed)))
             }
         }
     }

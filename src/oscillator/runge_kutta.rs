@@ -1,9 +1,15 @@
-//! One step of the mass by the explicit method of Dormand and Prince, of order 5 with an error estimate of order 4.
+//! One step of the mass, explicit or implicit, with an estimate of its error.
+//!
+//! The explicit method is Dormand and Prince's, of order 5. The implicit one is the L-stable SDIRK method of order 4
+//! (Hairer and Wanner 1996, section IV.6), whose stages are each one equation in the velocity.
 
+use super::Oscillator;
 use super::tally::Squares;
+use crate::contact::VelocityLaw;
+use crate::numeric::newton::in_bracket;
 use crate::numeric::{Cubic, Sloped};
 
-/// The tableau; the last row is also the fifth-order solution.
+/// The explicit tableau; the last row is also the fifth-order solution.
 const NODES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
 #[rustfmt::skip]
 const STAGES: [[f64; 6]; 7] = [
@@ -25,6 +31,19 @@ const ERROR: [f64; 7] = [
     -1.0 / 40.0,
 ];
 
+/// The implicit tableau below its diagonal, which is `GAMMA` throughout. Its last stage is the solution.
+const GAMMA: f64 = 0.25;
+const IMPLICIT_NODES: [f64; 5] = [0.25, 0.75, 0.55, 0.5, 1.0];
+#[rustfmt::skip]
+const IMPLICIT_STAGES: [[f64; 5]; 5] = [
+    [GAMMA, 0.0, 0.0, 0.0, 0.0],
+    [0.5, GAMMA, 0.0, 0.0, 0.0],
+    [17.0 / 50.0, -1.0 / 25.0, GAMMA, 0.0, 0.0],
+    [371.0 / 1360.0, -137.0 / 2720.0, 15.0 / 544.0, GAMMA, 0.0],
+    [25.0 / 24.0, -49.0 / 48.0, 125.0 / 16.0, -85.0 / 12.0, GAMMA],
+];
+const IMPLICIT_ERROR: [f64; 5] = [-3.0 / 16.0, -27.0 / 32.0, 25.0 / 32.0, 0.0, GAMMA];
+
 /// The mass at one stage of a step.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Stage {
@@ -42,6 +61,8 @@ pub(super) struct Step {
     pub last: Stage,
     pub displacement_error: f64,
     pub velocity_error: f64,
+    /// The power of the duration with which those errors grow.
+    pub error_order: f64,
     pub squares: Squares,
 }
 
@@ -58,6 +79,25 @@ impl Step {
     }
 }
 
+/// The sum over stages of a weight times a rate.
+#[inline]
+fn weighted(weights: &[f64], stages: &[Stage], rate: fn(&Stage) -> f64) -> f64 {
+    stages
+        .iter()
+        .zip(weights)
+        .map(|(stage, weight)| weight * rate(stage))
+        .sum()
+}
+
+#[inline]
+fn squares(weights: &[f64], stages: &[Stage], duration: f64) -> Squares {
+    let mut squares = Squares::default();
+    for (stage, weight) in stages.iter().zip(weights) {
+        squares.weigh(duration * weight, stage.x, stage.transmitted);
+    }
+    squares
+}
+
 /// `stage` completes a time into the step, a displacement and a velocity.
 #[inline]
 pub(super) fn explicit(
@@ -67,22 +107,11 @@ pub(super) fn explicit(
     stage: impl Fn(f64, f64, f64) -> Stage,
 ) -> Step {
     let mut stages = [Stage::default(); 7];
-    let sum = |weights: &[f64], stages: &[Stage], rate: fn(&Stage) -> f64| {
-        duration
-            * stages
-                .iter()
-                .zip(weights)
-                .map(|(stage, weight)| weight * rate(stage))
-                .sum::<f64>()
-    };
+    let sum = |weights: &[f64], stages: &[Stage], rate| duration * weighted(weights, stages, rate);
     for i in 0..7 {
         let moved = sum(&STAGES[i], &stages[..i], |stage| stage.v);
         let gained = sum(&STAGES[i], &stages[..i], |stage| stage.acceleration);
         stages[i] = stage(NODES[i] * duration, x + moved, v + gained);
-    }
-    let mut squares = Squares::default();
-    for (stage, weight) in stages.iter().zip(STAGES[6]) {
-        squares.weigh(duration * weight, stage.x, stage.transmitted);
     }
     Step {
         duration,
@@ -90,13 +119,107 @@ pub(super) fn explicit(
         last: stages[6],
         displacement_error: sum(&ERROR, &stages, |stage| stage.v).abs(),
         velocity_error: sum(&ERROR, &stages, |stage| stage.acceleration).abs(),
-        squares,
+        error_order: 5.0,
+        squares: squares(&STAGES[6], &stages, duration),
     }
+}
+
+/// A step with a law that passes through the origin, however steeply. `None` where the law feeds the motion.
+pub(super) fn implicit(
+    oscillator: &Oscillator,
+    law: &VelocityLaw,
+    x: f64,
+    v: f64,
+    duration: f64,
+    load: &Cubic,
+) -> Option<Step> {
+    let Oscillator {
+        mass,
+        damping,
+        stiffness,
+        ..
+    } = *oscillator;
+    let own = GAMMA * duration;
+    // A stage's equation is resistance V + F(V) = push.
+    let resistance = mass / own + damping + stiffness * own;
+    let mut stages = [Stage::default(); 5];
+    let mut speed = Sloped::new(v.abs(), resistance);
+    for i in 0..5 {
+        let known_x = x + duration * weighted(&IMPLICIT_STAGES[i], &stages[..i], |stage| stage.v);
+        let known_v = v + duration
+            * weighted(&IMPLICIT_STAGES[i], &stages[..i], |stage| {
+                stage.acceleration
+            });
+        let load = load.value(IMPLICIT_NODES[i] * duration);
+        let push = load - stiffness * known_x + mass / own * known_v;
+        // The law is odd, and friction only slows the mass.
+        let unhindered = push.abs() / resistance;
+        if law.sliding(unhindered).value < 0.0 {
+            return None;
+        }
+        let imbalance = |speed: f64| {
+            let friction = law.sliding(speed);
+            Sloped::new(
+                resistance * speed + friction.value - push.abs(),
+                resistance + friction.slope,
+            )
+        };
+        speed = in_bracket(imbalance, speed.value, 0.0, unhindered);
+        let velocity = speed.value.copysign(push);
+        let acceleration = (velocity - known_v) / own;
+        stages[i] = Stage {
+            x: known_x + own * velocity,
+            v: velocity,
+            acceleration,
+            transmitted: load - mass * acceleration,
+        };
+    }
+    let last = stages[4];
+    // The law's own force at the start would magnify the last step's error, so the velocity is taken as a parabola.
+    let acceleration = 2.0 * (last.v - v) / duration - last.acceleration;
+    // An error of velocity dies at once where the law is steep, and counts only as far as it is left.
+    let left = (mass / own / speed.slope).min(1.0);
+    Some(Step {
+        duration,
+        first: Stage {
+            x,
+            v,
+            acceleration,
+            transmitted: load.value(0.0) - mass * acceleration,
+        },
+        last,
+        displacement_error: duration * weighted(&IMPLICIT_ERROR, &stages, |stage| stage.v).abs(),
+        velocity_error: left
+            * duration
+            * weighted(&IMPLICIT_ERROR, &stages, |stage| stage.acceleration).abs(),
+        error_order: 4.0,
+        squares: squares(&IMPLICIT_STAGES[4], &stages, duration),
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// x'' + `slope` x' + x = 0 from x = 1 with the velocity given.
+    fn viscous(slope: f64, v: f64, duration: f64) -> Step {
+        let law = VelocityLaw::piecewise(&[0.0], &[slope]).unwrap();
+        let oscillator =
+            Oscillator::new(1.0, 0.0, 1.0, super::super::Friction::Law(law.clone())).unwrap();
+        implicit(&oscillator, &law, 1.0, v, duration, &Cubic::line(0.0, 0.0)).unwrap()
+    }
+
+    #[test]
+    fn the_implicit_step_is_of_fourth_order_and_damps_a_stiff_transient() {
+        let error = |duration: f64| {
+            let step = viscous(2.5, -0.5, duration);
+            let error = (step.last.x - (-0.5 * duration).exp()).abs();
+            assert!(error < step.displacement_error);
+            error
+        };
+        assert!(((error(0.2) / error(0.1)).log2() - 5.0).abs() < 0.2);
+        assert!((viscous(1e12, 1e-6, 1.0).last.v / -1e-12 - 1.0).abs() < 1e-4);
+    }
 
     #[test]
     fn the_explicit_step_is_of_fifth_order_and_its_estimate_covers_it() {

@@ -1,10 +1,10 @@
 //! Integrates the oscillator with a point contact: controlled steps between located stops and releases.
 
-use super::passes::Advance;
-use super::runge_kutta::{Stage, Step, explicit};
+use super::runge_kutta::{Stage, Step, explicit, implicit};
 use super::series::State;
 use super::tally::Tally;
 use super::{Friction, Oscillator};
+use crate::contact::VelocityLaw;
 use crate::contact::law::{Law, Motion};
 use crate::hysteresis::Memory;
 use crate::numeric::{Cubic, root};
@@ -19,13 +19,13 @@ const MOST_CHANGE: f64 = 5.0;
 const AMPLE: f64 = 1e-2;
 /// Steps do not shrink below this share of a sample, so that a kink in the law cannot stop time.
 const SHORTEST_STEP: f64 = 1e-7;
-/// The motion may chatter about a jump in the law. Steps keep that to this share of the speed there, and to this share
-/// of a sample.
-const CHATTER: f64 = 1e-4;
-const LONGEST_CHATTER_STEP: f64 = 1e-2;
-/// The steps that a run may take to begin with, the further ones that each sample earns, and the most in one sample.
+/// A step longer than so many of the law's relaxation times is taken implicitly; an explicit one is stable up to 3.3.
+const STIFF: f64 = 2.0;
+/// An implicit step takes about as long as so many explicit ones.
+const IMPLICIT_WORK: f64 = 3.0;
+/// The work that a run may do to begin with, what each sample adds to that, and the most in one sample.
 const STEP_ALLOWANCE: f64 = 3e7;
-const STEPS_EARNED: f64 = 10.0;
+const STEPS_EARNED: f64 = 1000.0;
 const MOST_STEPS_IN_SAMPLE: f64 = 2e5;
 const RUNAWAY: f64 = 1e100;
 /// On release the acceleration is 0 but for rounding, which could fake a dip within this share of the first step.
@@ -35,6 +35,7 @@ const GRAZE: f64 = 1.0 / 16.0;
 /// So little of a sample is rounding error.
 const LEFT_OVER: f64 = 1e-12;
 
+#[derive(Clone)]
 pub(super) struct PointStepper<'a> {
     oscillator: &'a Oscillator,
     x: f64,
@@ -48,9 +49,11 @@ pub(super) struct PointStepper<'a> {
     /// The sizes of x and v that errors are measured against.
     displacement_scale: f64,
     velocity_scale: f64,
-    /// The work that may still be spent, now and at the last sample; a stiff law would otherwise run for hours.
-    steps_left: f64,
-    steps_at_sample: f64,
+    /// The work done, in explicit steps, and what it may reach in the run and in this sample; a stiff damper would
+    /// otherwise run for hours.
+    pub work: f64,
+    allowance: f64,
+    work_at_sample: f64,
 }
 
 impl<'a> PointStepper<'a> {
@@ -70,9 +73,41 @@ impl<'a> PointStepper<'a> {
             next_step: f64::INFINITY,
             displacement_scale: 0.0,
             velocity_scale: speed,
-            steps_left: STEP_ALLOWANCE,
-            steps_at_sample: 0.0,
+            work: 0.0,
+            allowance: STEP_ALLOWANCE,
+            work_at_sample: 0.0,
         }
+    }
+
+    /// Puts the mass elsewhere, dragging the contact along.
+    pub fn place(&mut self, x: f64, v: f64) {
+        if let Friction::Hysteretic(backbone) = &self.oscillator.friction {
+            let trial = backbone.trial(&self.memory, Motion::scalar(x, v));
+            backbone.commit(&mut self.memory, &trial);
+        }
+        self.x = x;
+        self.v = v;
+        self.direction = if v == 0.0 { 0.0 } else { v.signum() };
+    }
+
+    /// The law, if it is too steep for an explicit step at any velocity that the step may reach.
+    fn stiff_law(&self, duration: f64, load: &Cubic) -> Option<&'a VelocityLaw> {
+        let Friction::Law(law) = &self.oscillator.friction else {
+            return None;
+        };
+        if self.grip > 0.0 {
+            return None;
+        }
+        let speed = self.v.abs();
+        let gain = duration / self.oscillator.mass;
+        let pull = load.value(0.0) - self.oscillator.stiffness * self.x;
+        let reach = gain * (pull.abs() + law.kinetic_force());
+        let is_steep =
+            |speed: f64| gain * (self.oscillator.damping + law.sliding(speed).slope) > STIFF;
+        let meets_jump = law
+            .jump_in_sliding()
+            .is_some_and(|(at, jump)| (speed - at).abs() <= reach + gain * jump.abs());
+        (is_steep(speed) || (speed <= reach && is_steep(0.0)) || meets_jump).then_some(law)
     }
 
     fn is_held(&self) -> bool {
@@ -114,14 +149,20 @@ impl<'a> PointStepper<'a> {
     /// The longest step, up to `limit`, that meets the tolerance.
     fn controlled(&mut self, limit: f64, shortest: f64, load: &Cubic) -> Result<Step> {
         loop {
-            self.steps_left -= 1.0;
-            let step = self.try_step(self.next_step.min(limit), load);
+            let duration = self.next_step.min(limit);
+            let stiff = self.stiff_law(duration, load);
+            self.work += if stiff.is_some() { IMPLICIT_WORK } else { 1.0 };
+            let step = stiff
+                .and_then(|law| implicit(self.oscillator, law, self.x, self.v, duration, load))
+                .unwrap_or_else(|| self.try_step(duration, load));
             let is_bounded = step.last.x.abs() + step.last.v.abs() < RUNAWAY;
-            let is_spent = self.steps_left < (self.steps_at_sample - MOST_STEPS_IN_SAMPLE).max(0.0);
+            let is_spent = self.work
+                > self
+                    .allowance
+                    .min(self.work_at_sample + MOST_STEPS_IN_SAMPLE);
             if is_spent || (!is_bounded && step.duration <= shortest) {
                 return Err(Error::no_solution(
-                    "the motion runs away, or the law or the damper is too stiff to integrate; for a very sharp \
-                     law, use coulomb",
+                    "the motion runs away, or the damper is too stiff to integrate",
                 ));
             }
             let displacement_scale = self.displacement_scale.max(self.velocity_scale * limit);
@@ -132,7 +173,8 @@ impl<'a> PointStepper<'a> {
             if is_fixed || (excess < AMPLE && step.duration == limit) {
                 return Ok(step);
             }
-            let change = (SAFETY * excess.powf(-0.2)).clamp(1.0 / MOST_CHANGE, MOST_CHANGE);
+            let change = (SAFETY * excess.powf(-1.0 / step.error_order))
+                .clamp(1.0 / MOST_CHANGE, MOST_CHANGE);
             self.next_step = (step.duration * change).max(shortest);
             if excess <= 1.0 || step.duration <= shortest {
                 return Ok(step);
@@ -244,23 +286,12 @@ impl<'a> PointStepper<'a> {
         self.velocity_scale = self.velocity_scale.max(last.v.abs());
     }
 
-    fn shortest_step(&self, width: f64) -> f64 {
-        if let Friction::Law(law) = &self.oscillator.friction
-            && let Some((speed, jump)) = law.jump_in_sliding()
-        {
-            return (CHATTER * speed * self.oscillator.mass / jump)
-                .min(LONGEST_CHATTER_STEP * width);
-        }
-        SHORTEST_STEP * width
-    }
-}
-
-impl Advance for PointStepper<'_> {
-    fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<State> {
+    /// Advances over one step of the signal, and returns the state at its end.
+    pub fn advance(&mut self, width: f64, load: &Cubic, tally: &mut Tally) -> Result<State> {
         interrupt::check()?;
-        self.steps_left += STEPS_EARNED;
-        self.steps_at_sample = self.steps_left;
-        let shortest = self.shortest_step(width);
+        self.allowance += STEPS_EARNED;
+        self.work_at_sample = self.work;
+        let shortest = SHORTEST_STEP * width;
         let mut left = width;
         while left > 0.0 {
             if self.is_held() {
