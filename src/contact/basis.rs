@@ -16,6 +16,8 @@ pub struct Basis {
     samples: usize,
     /// Each basis function's samples, one function after the other.
     table: Vec<f64>,
+    /// Whether a contact may place further samples of its own.
+    may_add_samples: bool,
 }
 
 /// Where one order's coefficients stand.
@@ -110,7 +112,20 @@ impl Basis {
             orders,
             samples,
             table,
+            may_add_samples: false,
         })
+    }
+
+    /// The same basis for a user who left the samples to the solver.
+    pub(crate) fn adaptive(self) -> Self {
+        Self {
+            may_add_samples: true,
+            ..self
+        }
+    }
+
+    pub(super) fn may_add_samples(&self) -> bool {
+        self.may_add_samples
     }
 
     /// The harmonic orders in use. The solver leaves out the even ones if every contact is odd.

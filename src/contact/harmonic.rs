@@ -176,7 +176,11 @@ impl Contact for VelocityLaw {
     ) -> Result<Forces> {
         self.check_continuous()?;
         basis.check(displacement)?;
-        Forces::of_law(self, basis, non_negative("omega", omega)?, displacement)
+        non_negative("omega", omega)?;
+        if basis.may_add_samples() {
+            return Ok(self.graded_forces(basis, omega, displacement));
+        }
+        Forces::of_law(self, basis, omega, displacement)
     }
 
     fn is_odd(&self) -> bool {

@@ -6,6 +6,7 @@ mod alternating;
 pub(crate) mod basis;
 mod circular;
 mod damping;
+mod graded;
 mod harmonic;
 mod iwan;
 pub(crate) mod law;

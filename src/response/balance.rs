@@ -72,16 +72,16 @@ impl<'a> Balance<'a> {
     pub fn new(
         structure: &'a Structure,
         condenser: &'a Arc<Condenser>,
-        harmonics: usize,
-        samples: usize,
+        basis: Basis,
     ) -> Result<Self> {
-        let basis = Basis::with_orders(harmonics, samples, structure.is_odd())?;
-        count(
-            "contacts x coefficients",
-            condenser.ports() * basis.size(),
-            0,
-            MOST_UNKNOWNS,
-        )?;
+        if condenser.ports() * basis.size() > MOST_UNKNOWNS {
+            let reason = format!(
+                "give {} coefficients for each of {} contacts, above the limit of {MOST_UNKNOWNS} in all; use fewer",
+                basis.size(),
+                condenser.ports()
+            );
+            return Err(Error::invalid("harmonics", reason));
+        }
         let mut ranges: Vec<Range<usize>> = Vec::new();
         for attachment in structure.attachments() {
             let start = ranges.last().map_or(0, |before| before.end);

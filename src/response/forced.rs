@@ -194,7 +194,12 @@ mod tests {
             .unwrap();
         let condenser = Arc::new(Condenser::new(&structure).unwrap());
         let mut forced = Forced {
-            balance: Balance::new(&structure, &condenser, 5, 256).unwrap(),
+            balance: Balance::new(
+                &structure,
+                &condenser,
+                crate::contact::Basis::new(5, 256).unwrap(),
+            )
+            .unwrap(),
             force: 0.2,
         };
         let curve = forced.follow(0.5, 1.5, 20).unwrap();

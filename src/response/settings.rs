@@ -50,7 +50,8 @@ impl Settings {
         Self { harmonics, ..self }
     }
 
-    /// Time samples a period; by default 256, or 16 for each harmonic if that is more.
+    /// Time samples a period; by default 256, or 16 for each harmonic if that is more, and for a velocity law as many
+    /// more as its sharpness needs.
     pub fn samples(self, samples: usize) -> Self {
         Self {
             samples: Some(samples),
@@ -74,7 +75,44 @@ impl Settings {
         }
     }
 
-    pub(super) fn sample_count(&self) -> usize {
+    /// The basis with `factor` times the harmonics and samples.
+    pub(super) fn basis(&self, factor: usize, only_odd: bool) -> Result<Basis> {
+        let basis = Basis::with_orders(
+            factor * self.harmonics,
+            factor * self.sample_count(),
+            only_odd,
+        )?;
+        Ok(if self.samples.is_none() {
+            basis.adaptive()
+        } else {
+            basis
+        })
+    }
+
+    /// The factor on the harmonics that estimates the truncation error. One harmonic doubles to three, since the second
+    /// adds nothing where the contacts are odd.
+    pub(super) fn refinement(&self) -> usize {
+        if self.harmonics == 1 { 3 } else { 2 }
+    }
+
+    fn check_refinement(&self) -> Result<()> {
+        let limits = [
+            ("harmonics", self.harmonics, Basis::MOST_HARMONICS),
+            ("samples", self.sample_count(), Basis::MOST_SAMPLES),
+        ];
+        for (key, given, limit) in limits {
+            let most = limit / self.refinement();
+            if self.estimate_truncation && given > most {
+                let reason = format!(
+                    "must be at most {most} with estimate_truncation, which solves again with more; it is {given}"
+                );
+                return Err(Error::invalid(key, reason));
+            }
+        }
+        Ok(())
+    }
+
+    fn sample_count(&self) -> usize {
         self.samples
             .unwrap_or(self.harmonics.saturating_mul(16).max(256))
     }
@@ -102,6 +140,7 @@ impl Settings {
     pub(super) fn check(&self) -> Result<()> {
         count("least_points", self.least_points, 2, 10_000)?;
         Basis::check_size(self.harmonics, self.sample_count())?;
+        self.check_refinement()?;
         match &self.frequencies {
             Frequencies::Given(omegas) => {
                 count("omegas (their number)", omegas.len(), 1, 1_000_000)?;

@@ -100,25 +100,19 @@ struct Stop {
 }
 
 impl Job<'_> {
-    fn forced(&self, force: f64, harmonics: usize, samples: usize) -> Result<Forced<'_>> {
+    /// The equations with `factor` times the harmonics.
+    fn forced(&self, force: f64, factor: usize) -> Result<Forced<'_>> {
+        let basis = self.settings.basis(factor, self.structure.is_odd())?;
         Ok(Forced {
-            balance: Balance::new(self.structure, &self.condenser, harmonics, samples)?,
+            balance: Balance::new(self.structure, &self.condenser, basis)?,
             force,
         })
     }
 
-    /// The same equations with twice the harmonics, if the settings ask for them.
-    fn finer(&self, force: f64, samples: usize) -> Result<Option<Forced<'_>>> {
-        // One harmonic doubles to three, since the second adds nothing where the contacts are odd.
-        let factor = if self.settings.harmonics == 1 { 3 } else { 2 };
-        let finer = || self.forced(force, factor * self.settings.harmonics, factor * samples);
-        self.settings.estimate_truncation.then(finer).transpose()
-    }
-
     fn at_force(&self, force: f64) -> Result<Part> {
-        let samples = self.settings.sample_count();
-        let mut forced = self.forced(force, self.settings.harmonics, samples)?;
-        let mut finer = self.finer(force, samples)?;
+        let mut forced = self.forced(force, 1)?;
+        let finer = || self.forced(force, self.settings.refinement());
+        let mut finer = self.settings.estimate_truncation.then(finer).transpose()?;
         let (states, stop) = match self.settings.frequencies {
             Frequencies::Given(ref omegas) => at_omegas(&mut forced, omegas)?,
             Frequencies::Range(from, to) => {
