@@ -2,6 +2,7 @@
 
 use super::Record;
 use super::cycles::Loops;
+use super::noisy::NoisyReplay;
 use super::replay::{Misfit, Replay};
 use super::uncertainty::std_errors;
 use crate::bar::Bar;
@@ -9,7 +10,7 @@ use crate::bar::single_mode::Solver;
 use crate::error::short;
 use crate::hysteresis::Loop;
 use crate::interrupt::parallel_map;
-use crate::numeric::{clamped, jacobian, least_squares, root};
+use crate::numeric::{Minimum, clamped, jacobian, least_squares, root};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -25,6 +26,8 @@ const NOTABLE_INERTIA: f64 = 0.02;
 /// Trial steps from each start, and then from the best of them.
 const SCOUTING_EVALUATIONS: usize = 60;
 const FINAL_EVALUATIONS: usize = 400;
+/// Allowing for noise in the displacement moves the values by a few per cent, which takes few steps.
+const CORRECTING_EVALUATIONS: usize = 60;
 /// The search keeps ln mu, ln(lambda L) and beta L/EA well inside what a bar allows.
 const LOG_FRICTION_RANGE: RangeInclusive<f64> = -14.0..=9.0;
 const LOG_LAMBDA_RANGE: RangeInclusive<f64> = -7.0..=9.0;
@@ -125,9 +128,46 @@ pub fn identify(bar: &Bar, records: &[Record]) -> Result<Identification> {
     let best = best.ok_or_else(|| {
         Error::no_solution("no bar of this size comes near the data; check the units of both")
     })?;
-    let mut best = least_squares(&residuals, &best.parameters, FINAL_EVALUATIONS)?;
-    best.parameters[SPRING] = best.parameters[SPRING].abs();
-    problem.conclusions(&best.parameters, best.converged)
+    let plain = least_squares(&residuals, &best.parameters, FINAL_EVALUATIONS)?;
+    let solver = problem.solver(&plain.parameters)?;
+    let outcome = match NoisyReplay::new(
+        &problem.replay,
+        solver.backbone(),
+        &plain.parameters[OFFSETS..],
+    ) {
+        Some(noisy) => problem.corrected(&noisy, &plain)?,
+        None => Outcome {
+            errors: errors_at(
+                &residuals,
+                &plain.parameters,
+                &problem.replay.strokes().collect::<Vec<_>>(),
+            )?,
+            converged: plain.converged,
+            parameters: plain.parameters,
+        },
+    };
+    problem.conclusions(outcome)
+}
+
+/// The best parameters with their standard errors.
+struct Outcome {
+    parameters: Vec<f64>,
+    errors: Vec<f64>,
+    converged: bool,
+}
+
+fn errors_at(
+    residuals: &impl Fn(&[f64]) -> Result<Vec<f64>>,
+    parameters: &[f64],
+    strokes: &[usize],
+) -> Result<Vec<f64>> {
+    let mut parameters = parameters.to_vec();
+    parameters[SPRING] = parameters[SPRING].abs();
+    std_errors(
+        &jacobian(residuals, &parameters)?,
+        &residuals(&parameters)?.into(),
+        strokes,
+    )
 }
 
 impl Problem<'_> {
@@ -143,8 +183,27 @@ impl Problem<'_> {
         )
     }
 
+    fn solver(&self, parameters: &[f64]) -> Result<Solver> {
+        Solver::new(&self.bar(parameters)?, 0.0)
+    }
+
+    /// Goes on from a plain fit to one that allows for noise in the displacement.
+    fn corrected(&self, noisy: &NoisyReplay, plain: &Minimum) -> Result<Outcome> {
+        let residuals = |parameters: &[f64]| {
+            Ok(noisy.residuals(self.solver(parameters)?.backbone(), &parameters[OFFSETS..]))
+        };
+        let start = [&plain.parameters[..OFFSETS], &noisy.start].concat();
+        let best = least_squares(&residuals, &start, CORRECTING_EVALUATIONS)?;
+        let (contact, sensors) = best.parameters.split_at(OFFSETS);
+        Ok(Outcome {
+            errors: errors_at(&residuals, &best.parameters, &noisy.strokes())?,
+            parameters: [contact, &NoisyReplay::offsets(sensors)].concat(),
+            converged: plain.converged || best.converged,
+        })
+    }
+
     fn residuals(&self, parameters: &[f64]) -> Result<Vec<f64>> {
-        let solver = Solver::new(&self.bar(parameters)?, 0.0)?;
+        let solver = self.solver(parameters)?;
         Ok(self
             .replay
             .residuals(solver.backbone(), &parameters[OFFSETS..]))
@@ -189,17 +248,18 @@ impl Problem<'_> {
         Ok(starts)
     }
 
-    fn conclusions(&self, parameters: &[f64], converged: bool) -> Result<Identification> {
+    fn conclusions(
+        &self,
+        Outcome {
+            parameters,
+            errors,
+            converged,
+        }: Outcome,
+    ) -> Result<Identification> {
         let replay = &self.replay;
-        let bar = self.bar(parameters)?;
+        let bar = self.bar(&parameters)?;
         let solver = Solver::new(&bar, 0.0)?;
         let offsets = &parameters[OFFSETS..];
-        let derivatives = jacobian(&|parameters| self.residuals(parameters), parameters)?;
-        let errors = std_errors(
-            &derivatives,
-            &self.residuals(parameters)?.into(),
-            &replay.strokes().collect::<Vec<_>>(),
-        )?;
         let estimate = |value: f64, std_error: f64, scale: f64| Estimate {
             value,
             std_error,

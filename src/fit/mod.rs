@@ -5,6 +5,8 @@ mod identify;
 mod iwan;
 mod measured;
 mod noise;
+mod noisy;
+mod orthogonal;
 mod point;
 mod record;
 mod replay;

@@ -3,8 +3,9 @@
 use super::Record;
 use super::cycles::{Cycle, Loops, Prepared, prepare};
 use super::noise::noise;
-use crate::hysteresis::{Backbone, Loop, Memory};
-use crate::numeric::{extent, mean, rms};
+use super::orthogonal::Reading;
+use crate::hysteresis::{Backbone, Loop, Memory, Trial};
+use crate::numeric::{Sloped, extent, mean, rms};
 use crate::{Error, Result, Warning, WarningKind};
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +19,7 @@ const NOTABLE_MISFIT: f64 = 0.02;
 /// From this share on no model describes the data, however noisy.
 const GROSS_MISFIT: f64 = 0.3;
 /// The weight of an offset's own residual: enough to settle one that the data leave open, too little to bias the fit.
-const OFFSET_WEIGHT: f64 = 0.01;
+pub(super) const OFFSET_WEIGHT: f64 = 0.01;
 /// The displacement's noise reaches the force through the stuck stiffness, but through no more than so many secant
 /// stiffnesses, since little of a wide loop is stuck.
 const MOST_SECANTS: f64 = 5.0;
@@ -50,27 +51,29 @@ impl Misfit {
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Sample {
-    /// From the middle of the record's loops.
-    displacement: f64,
-    force: f64,
+pub(super) struct Sample {
+    /// From the middle of the record's loops, with its noise smoothed out, and as measured.
+    pub displacement: f64,
+    pub unsmoothed: f64,
+    pub force: f64,
     /// From -1 at the start to 1 at the end.
-    progress: f64,
-    reverses: bool,
+    pub progress: f64,
+    pub reverses: bool,
 }
 
 /// One record, from its first reversal on: what came before that is unknown.
-struct Track {
-    samples: Vec<Sample>,
+pub(super) struct Track {
+    pub samples: Vec<Sample>,
     center: f64,
+    pub noise: Reading,
 }
 
 pub(super) struct Replay {
-    tracks: Vec<Track>,
+    pub tracks: Vec<Track>,
     pub loops: Vec<Loops>,
     /// The cycle with the largest amplitude.
     pub largest: Cycle,
-    force_spread: f64,
+    pub force_spread: f64,
     noise: f64,
 }
 
@@ -87,8 +90,9 @@ impl Replay {
                     "has no complete cycle to fit",
                 ));
             }
-            tracks.push(Track::new(&prepared));
-            noises.push(force_noise(record, &prepared));
+            let track = Track::new(record, &prepared);
+            noises.push(force_noise(track.noise, &prepared));
+            tracks.push(track);
             loops.push(prepared.loops);
         }
         let all = loops.iter().flat_map(|loops| &loops.cycles);
@@ -195,18 +199,18 @@ impl Replay {
 }
 
 /// What the noise of both sensors leaves in the misfit.
-fn force_noise(record: &Record, prepared: &Prepared) -> f64 {
+fn force_noise(noise: Reading, prepared: &Prepared) -> f64 {
     let stiffness = |cycle: &Cycle| {
         cycle
             .stuck_stiffness
             .min(MOST_SECANTS * cycle.harmonic.f_s.abs() / cycle.harmonic.amplitude)
     };
     let stiffness = mean(prepared.loops.cycles.iter().map(stiffness));
-    noise(&prepared.force).hypot(stiffness * noise(record.path.displacement()))
+    noise.force.hypot(stiffness * noise.displacement)
 }
 
 impl Track {
-    fn new(prepared: &Prepared) -> Self {
+    fn new(record: &Record, prepared: &Prepared) -> Self {
         let first = prepared.reversals[0];
         let count = prepared.force.len() - first;
         let center = mean(prepared.loops.cycles.iter().map(|cycle| cycle.center));
@@ -216,6 +220,7 @@ impl Track {
             let is_picked = (i as f64 * GOLDEN_RATIO).fract() * stride < 1.0;
             (reverses || is_picked).then(|| Sample {
                 displacement: prepared.displacement[i] - center,
+                unsmoothed: record.path.displacement()[i] - center,
                 force: prepared.force[i],
                 progress: 2.0 * (i - first) as f64 / count as f64 - 1.0,
                 reverses,
@@ -224,32 +229,50 @@ impl Track {
         Self {
             samples: (first..first + count).filter_map(sample).collect(),
             center,
+            noise: Reading {
+                displacement: noise(record.path.displacement()),
+                force: noise(&prepared.force),
+            },
         }
     }
-    fn misses(&self, backbone: &Backbone, offset: f64) -> Vec<f64> {
+
+    /// The model at each sample.
+    pub fn trials(&self, backbone: &Backbone, offset: f64) -> impl Iterator<Item = Trial> {
         let mut memory = Memory::default();
-        let miss = |sample: &Sample| {
+        self.samples.iter().map(move |sample| {
             let trial = memory.trial(sample.displacement - offset, |x| backbone.at(x));
             // Only true reversals are remembered; noise would otherwise work the sliders to and fro.
             if sample.reverses {
                 memory.commit(trial);
             }
-            trial.force - sample.force
-        };
-        self.less_sensor_drift(self.samples.iter().map(miss).collect())
+            trial
+        })
     }
 
-    /// Takes out the constant and the linear trend, which a force sensor may add.
-    fn less_sensor_drift(&self, mut values: Vec<f64>) -> Vec<f64> {
-        let level = mean(values.iter().copied());
+    fn misses(&self, backbone: &Backbone, offset: f64) -> Vec<f64> {
+        let miss = |(trial, sample): (Trial, &Sample)| trial.force - sample.force;
+        self.less_sensor_drift(
+            self.trials(backbone, offset)
+                .zip(&self.samples)
+                .map(miss)
+                .collect(),
+        )
+    }
+
+    /// The constant and the linear trend over the progress, which a force sensor may add.
+    pub fn sensor_drift(&self, values: &[f64]) -> Sloped {
         let middle = mean(self.samples.iter().map(|sample| sample.progress));
         let times = || self.samples.iter().map(|sample| sample.progress - middle);
         let trend =
-            mean(times().zip(&values).map(|(t, value)| t * value)) / mean(times().map(|t| t * t));
-        values
-            .iter_mut()
-            .zip(times())
-            .for_each(|(value, t)| *value -= level + trend * t);
+            mean(times().zip(values).map(|(t, value)| t * value)) / mean(times().map(|t| t * t));
+        Sloped::new(mean(values.iter().copied()) - trend * middle, trend)
+    }
+
+    pub fn less_sensor_drift(&self, mut values: Vec<f64>) -> Vec<f64> {
+        let drift = self.sensor_drift(&values);
+        for (value, sample) in values.iter_mut().zip(&self.samples) {
+            *value -= drift.value + drift.slope * sample.progress;
+        }
         values
     }
 }

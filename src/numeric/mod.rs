@@ -9,7 +9,7 @@ mod quadrature;
 mod search;
 
 pub(crate) use cubic::{Cubic, Sloped};
-pub(crate) use least_squares::{jacobian, least_squares};
+pub(crate) use least_squares::{Minimum, jacobian, least_squares};
 pub(crate) use quadrature::{gauss, integrate};
 pub(crate) use search::{minimize, root, root_within};
 
