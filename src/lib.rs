@@ -30,6 +30,7 @@ pub mod io;
 mod kept;
 mod numeric;
 pub mod oscillator;
+mod progress;
 #[cfg(feature = "report")]
 pub mod report;
 pub mod response;
@@ -39,6 +40,7 @@ mod warning;
 
 pub use error::{Error, Result};
 pub use interrupt::Interrupt;
+pub use progress::Progress;
 pub use warning::{Warning, WarningKind};
 
 /// The version of the case file and of the JSON results.

@@ -9,7 +9,7 @@ use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
 use crate::error::short;
 use crate::hysteresis::Loop;
-use crate::interrupt::parallel_map;
+use crate::interrupt::counted_map;
 use crate::numeric::{Minimum, clamped, jacobian, least_squares, root};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
@@ -118,7 +118,7 @@ pub fn identify(bar: &Bar, records: &[Record]) -> Result<Identification> {
         secant_stiffness: harmonic.f_s.hypot(harmonic.f_c) / harmonic.amplitude,
     };
     let residuals = |parameters: &[f64]| problem.residuals(parameters);
-    let attempts = parallel_map(&problem.starts()?, |start| {
+    let attempts = counted_map("starts", &problem.starts()?, |start| {
         least_squares(&residuals, start, SCOUTING_EVALUATIONS)
     })?;
     let best = attempts

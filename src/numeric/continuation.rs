@@ -143,6 +143,7 @@ impl Continuation {
                 Some((next, deviation)) => {
                     let progress = (next.parameter - self.from) / span;
                     points.push(next);
+                    crate::progress::report("points of a curve", points.len(), None);
                     if progress >= 1.0 {
                         return Ok(());
                     }

@@ -1,6 +1,6 @@
 //! Nonlinear least squares, by the Levenberg-Marquardt method of MINPACK.
 
-use crate::{Error, Result, interrupt};
+use crate::{Error, Result, interrupt, progress};
 use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt};
 use nalgebra::{DMatrix, DVector, Dyn, Owned};
 
@@ -30,6 +30,7 @@ pub(crate) fn jacobian(
 struct Problem<'a, F> {
     residuals: &'a F,
     parameters: DVector<f64>,
+    steps: usize,
 }
 
 impl<F: Fn(&[f64]) -> Result<Vec<f64>>> LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_, F> {
@@ -39,6 +40,8 @@ impl<F: Fn(&[f64]) -> Result<Vec<f64>>> LeastSquaresProblem<f64, Dyn, Dyn> for P
 
     fn set_params(&mut self, parameters: &DVector<f64>) {
         self.parameters.copy_from(parameters);
+        self.steps += 1;
+        progress::report("steps of a fit", self.steps, None);
     }
 
     fn params(&self) -> DVector<f64> {
@@ -78,6 +81,7 @@ pub(crate) fn least_squares(
     let (problem, report) = method.minimize(Problem {
         residuals,
         parameters: DVector::from_column_slice(start),
+        steps: 0,
     });
     interrupt::check()?;
     let parameters = problem.parameters.as_slice().to_vec();

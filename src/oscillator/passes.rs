@@ -10,7 +10,7 @@ use super::{Friction, Load, Motion, Oscillator, Series, Settings, Status};
 use crate::bar::transient::{self, check_work};
 use crate::error::{count, positive};
 
-use crate::{Error, Result};
+use crate::{Error, Result, progress};
 use std::f64::consts::TAU;
 
 /// Steps that a harmonic run may spend on settling, in no fewer cycles than these, and that any run may be asked for.
@@ -37,6 +37,8 @@ const SETTLING_WORK: f64 = 4e6;
 const FIRST_SHOT: usize = 2;
 const FIRST_SHOT_WITH_MEMORY: usize = 256;
 
+const STEPS_BETWEEN_REPORTS: usize = 4096;
+
 enum Stepper<'a> {
     Point(PointStepper<'a>),
     Bar(BarStepper<'a>),
@@ -60,7 +62,13 @@ impl Passes<'_> {
             ..Tally::default()
         };
         let mut time = 0.0;
-        for LoadStep { width, load } in self.steps {
+        for (done, LoadStep { width, load }) in self.steps.iter().enumerate() {
+            if done.is_multiple_of(STEPS_BETWEEN_REPORTS) {
+                match self.steps.len() > STEPS_BETWEEN_REPORTS {
+                    true => progress::report("steps of the signal", done, Some(self.steps.len())),
+                    false => progress::report("cycles", self.done, None),
+                }
+            }
             self.state = match &mut self.stepper {
                 Stepper::Point(stepper) => stepper.advance(*width, load, &mut self.tally)?,
                 Stepper::Bar(stepper) => stepper.advance(*width, load, &mut self.tally)?,

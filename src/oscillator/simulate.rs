@@ -4,7 +4,7 @@ use super::tally::Tally;
 use super::{Friction, Load, Motion, Oscillator, Series, Settings, Status};
 use crate::Result;
 use crate::error::{count, non_negative, require};
-use crate::interrupt::parallel_map;
+use crate::interrupt::counted_map;
 use crate::warning::{Carrier, Warning, WarningKind};
 use std::f64::consts::{PI, SQRT_2};
 
@@ -67,7 +67,9 @@ impl Oscillator {
                 ..oscillator.solve(load, settings)?
             })
         };
-        parallel_map(&oscillators, solve)?.into_iter().collect()
+        counted_map("friction levels", &oscillators, solve)?
+            .into_iter()
+            .collect()
     }
 
     /// Stein et al., eqs. 12c and 12d.

@@ -2,7 +2,7 @@
 
 use super::{Settings, Structure, solve};
 use crate::error::{attempt, count, positive, short, survivable};
-use crate::interrupt::parallel_map;
+use crate::interrupt::counted_map;
 use crate::numeric::minimize;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
@@ -67,7 +67,10 @@ pub fn optimize(
 
     let mut curve = Vec::new();
     let mut warnings = Vec::new();
-    for (&load, outcome) in loads.iter().zip(parallel_map(&loads, |&load| peak(load))?) {
+    for (&load, outcome) in loads
+        .iter()
+        .zip(counted_map("normal loads", &loads, |&load| peak(load))?)
+    {
         match survivable(outcome)? {
             Ok(point) => curve.push(point),
             Err(reason) => {

@@ -5,13 +5,13 @@ use super::forced::Forced;
 use super::settings::Frequencies;
 use super::{Curve, Periodic, Point, Response, Settings};
 use crate::error::{attempt, count, positive, short, survivable};
-use crate::interrupt::parallel_map;
+use crate::interrupt::counted_map;
 use crate::kept::Kept;
 use crate::numeric::continuation::Family;
 use crate::numeric::peak;
 use crate::structure::{Condenser, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
-use crate::{Error, Result};
+use crate::{Error, Result, progress};
 use std::sync::Arc;
 
 /// A larger change of the amplitude with twice the harmonics is reported.
@@ -48,7 +48,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     };
     for (&force, part) in forces
         .iter()
-        .zip(parallel_map(forces, |&force| job.at_force(force))?)
+        .zip(counted_map("forces", forces, |&force| job.at_force(force))?)
     {
         let Part {
             points,
@@ -123,6 +123,11 @@ impl Job<'_> {
         for state in &states {
             let mut point = self.point(&forced, state);
             if let Some(finer) = &mut finer {
+                progress::report(
+                    "points with more harmonics",
+                    points.len(),
+                    Some(states.len()),
+                );
                 point.truncation_error = change_with(finer, &forced, state)?;
             }
             points.push(point);
@@ -175,7 +180,8 @@ impl Job<'_> {
 fn at_omegas(forced: &mut Forced, omegas: &[f64]) -> Result<(Vec<State>, Option<Stop>)> {
     let mut states: Vec<State> = Vec::new();
     let mut first_failure = None;
-    for &omega in omegas {
+    for (done, &omega) in omegas.iter().enumerate() {
+        progress::report("frequencies", done, Some(omegas.len()));
         let start = states
             .last()
             .map_or_else(|| forced.balance.at_rest(), |state| state.unknowns.clone());

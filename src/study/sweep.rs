@@ -4,7 +4,7 @@ use super::run::{Prepared, Run, Solvers};
 use crate::bar::{Bar, Excitation, transient};
 use crate::error::{count, short};
 use crate::hysteresis::Loop;
-use crate::interrupt::parallel_map;
+use crate::interrupt::counted_map;
 use crate::kept::Kept;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
@@ -53,8 +53,8 @@ pub fn sweep(
         .collect::<Result<Vec<_>>>()?;
     omegas.sort_by(f64::total_cmp);
     omegas.dedup();
-    let prepared = parallel_map(&omegas, |&omega| Prepared::new(bar, omega))?;
-    let points = parallel_map(excitations, |excitation| {
+    let prepared = counted_map("backbones", &omegas, |&omega| Prepared::new(bar, omega))?;
+    let points = counted_map("points", excitations, |excitation| {
         let omega = excitation.omega_on(bar)?;
         let mut point = prepared[omegas.partition_point(|&known| known < omega)]
             .run(excitation, solvers, settings)?;

@@ -101,6 +101,7 @@ impl Path {
     ) -> Result<()> {
         interrupt::check()?;
         self.points += 1;
+        crate::progress::report("points of the backbone", self.points, None);
         if self.points > MOST_POINTS {
             return Err(Error::no_solution(
                 "the single-mode backbone is too irregular to follow; use the transient solver",

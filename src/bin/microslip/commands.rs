@@ -2,7 +2,7 @@
 
 use crate::arguments::{Arguments, Command, DeckOptions, Reading, Source};
 use crate::output::{Job, print};
-use indicatif::{ProgressBar, ProgressStyle};
+
 use microslip::contact::Iwan;
 use microslip::fit::{self, Fit, MeasuredFit, Model, Size};
 use microslip::io::{Case, Deck, read_json};
@@ -64,17 +64,7 @@ fn sweep(mut job: Job, path: Option<&Path>, solvers: Solvers) -> Result<()> {
     let case = job.open(path)?;
     let bar = case.bar()?;
     let excitations = case.sweep()?;
-    // It draws only on a terminal.
-    let progress = ProgressBar::new(excitations.len() as u64);
-    progress.set_style(
-        ProgressStyle::with_template("{wide_bar} {pos}/{len} points, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar()),
-    );
-    let result = study::sweep(&bar, &excitations, solvers, &case.transient()?, || {
-        progress.inc(1)
-    });
-    progress.finish_and_clear();
-    let result = result?;
+    let result = study::sweep(&bar, &excitations, solvers, &case.transient()?, || ())?;
     job.show(&result)?;
     if result.points.iter().all(|point| point.error.is_some()) {
         return Err(Error::no_solution("every point of the sweep failed"));

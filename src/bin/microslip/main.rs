@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod output;
+mod ticker;
 
 use arguments::Arguments;
 use clap::Parser;
@@ -10,7 +11,8 @@ use commands::execute;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    match execute(Arguments::parse()) {
+    let arguments = Arguments::parse();
+    match ticker::with_progress(|| execute(arguments)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::tell(&format!("error: {error}"));

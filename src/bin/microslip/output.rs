@@ -1,6 +1,7 @@
 //! What every subcommand does with its inputs and its result.
 
 use crate::arguments::Reading;
+use crate::ticker;
 use microslip::fit::Record;
 use microslip::io::{Case, read_record, to_json};
 use microslip::report::{Report, Reportable};
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 /// Writes to standard output. A reader that has gone, as `head` does, is no failure.
 pub fn print(text: &str) -> Result<()> {
+    ticker::clear();
     match std::io::stdout().write_all(text.as_bytes()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::no_solution(format!("cannot print: {error}")))
@@ -21,6 +23,7 @@ pub fn print(text: &str) -> Result<()> {
 
 /// Writes a line to standard error, where a failure has nowhere left to be reported.
 pub fn tell(line: &str) {
+    ticker::clear();
     let _ = writeln!(std::io::stderr(), "{line}");
 }
 

@@ -11,7 +11,7 @@ pub use results::{Cycle, Steady, Stop, StopKind};
 use super::Status;
 use crate::Result;
 use crate::error::{between, count, non_negative};
-use crate::interrupt::{self, parallel_map};
+use crate::interrupt::{self, counted_map};
 use ndarray::Array2;
 use phase::Phase;
 use std::f64::consts::{FRAC_PI_4, TAU};
@@ -229,7 +229,7 @@ pub fn stop_map(friction_ratios: &[f64], frequency_ratios: &[f64]) -> Result<Arr
         .iter()
         .flat_map(|&f| frequency_ratios.iter().map(move |&w| Coulomb::new(f, w)));
     let points = points.collect::<Result<Vec<_>>>()?;
-    let stops = parallel_map(&points, |point| {
+    let stops = counted_map("points of the map", &points, |point| {
         Ok(point
             .settle(MAP_CYCLES, MAP_REPEATS_WITHIN)?
             .cycle
