@@ -33,6 +33,8 @@ pub enum WarningKind {
     NotSettled,
     /// The cycles differ from each other.
     NotPeriodic,
+    /// The motion's mean has moved away from zero.
+    Drift,
     /// The two solvers give different answers.
     SolversDisagree,
     /// A solver gave no result, or gave up on some points.

@@ -43,6 +43,11 @@ impl Region {
         regions
     }
 
+    /// Where neighbouring regions meet.
+    pub(crate) fn fronts(regions: &[Self]) -> Vec<f64> {
+        regions.iter().skip(1).map(|region| region.from).collect()
+    }
+
     /// The length over which two lists of regions of the same bar disagree.
     pub(crate) fn mismatch(first: &[Self], second: &[Self]) -> f64 {
         let mut i = 0;
@@ -104,5 +109,23 @@ impl Coefficients {
             F_c: damping,
             dissipation,
         }
+    }
+
+    /// The errors of F_s and F_c, each relative to the reference's.
+    pub(crate) fn errors_against(&self, reference: &Self) -> (f64, f64) {
+        /// A coefficient is taken as at least this share of |F_s + i F_c|, so that one near zero does not look far off.
+        const FLOOR: f64 = 0.05;
+        let floor = (FLOOR * reference.F_s.hypot(reference.F_c)).max(f64::MIN_POSITIVE);
+        let error = |value: f64, reference: f64| (value - reference) / reference.abs().max(floor);
+        (
+            error(self.F_s, reference.F_s),
+            error(self.F_c, reference.F_c),
+        )
+    }
+
+    /// The larger of those.
+    pub(crate) fn error_against(&self, reference: &Self) -> f64 {
+        let (stiffness, damping) = self.errors_against(reference);
+        stiffness.abs().max(damping.abs())
     }
 }

@@ -22,16 +22,17 @@ pub fn to_json(result: &impl Serialize) -> Result<String> {
         .entry("warnings")
         .or_insert_with(|| Value::Array(Vec::new()));
     let mut value = Value::Object(object);
-    add_diagnostics(&mut value);
+    migrate(&mut value);
     Ok(format!("{value:#}\n"))
 }
 
-/// Gives each part of a result that has only plain `warnings`, as the first release stored them, its `diagnostics`.
-fn add_diagnostics(value: &mut Value) {
+/// Adds what follows from a result that the first release stored: the `diagnostics` of its `warnings`, and the `fronts`
+/// of its `regions`.
+fn migrate(value: &mut Value) {
     match value {
-        Value::Array(items) => items.iter_mut().for_each(add_diagnostics),
+        Value::Array(items) => items.iter_mut().for_each(migrate),
         Value::Object(fields) => {
-            fields.values_mut().for_each(add_diagnostics);
+            fields.values_mut().for_each(migrate);
             if let (Some(Value::Array(messages)), None) =
                 (fields.get("warnings"), fields.get("diagnostics"))
             {
@@ -44,6 +45,16 @@ fn add_diagnostics(value: &mut Value) {
                     .collect();
                 fields.insert("diagnostics".into(), diagnostics);
             }
+            if let (Some(Value::Array(regions)), None) =
+                (fields.get("regions"), fields.get("fronts"))
+            {
+                let fronts = regions
+                    .iter()
+                    .skip(1)
+                    .map(|region| region["from"].clone())
+                    .collect();
+                fields.insert("fronts".into(), fronts);
+            }
         }
         _ => (),
     }
@@ -54,7 +65,7 @@ pub fn read_json<T: DeserializeOwned>(path: impl AsRef<Path>) -> Result<T> {
     let path = path.as_ref();
     let mut value: Value = serde_json::from_str(&read_text(path, LARGEST_FILE)?)
         .map_err(|error| Error::file(path, Some(error.line()), format!("is not JSON: {error}")))?;
-    add_diagnostics(&mut value);
+    migrate(&mut value);
     match value.get("schema") {
         Some(schema) if schema.as_f64() == Some(SCHEMA.into()) => {
             T::deserialize(value).map_err(|error| {

@@ -52,10 +52,11 @@ pub(crate) trait Integrator {
     /// Whether any part of the layer held in the last step.
     fn sticks_anywhere(&self) -> bool;
 
-    /// Keeps the last step's stick set for [`was_slipping`](Self::was_slipping).
+    /// Keeps how long each node has been stuck, which is counted while energies are booked.
     fn remember_stick_set(&mut self);
 
-    fn was_slipping(&self, node: usize) -> bool;
+    /// For how many steps a node had been stuck then.
+    fn had_stuck_for(&self, node: usize) -> usize;
 
     /// The number of tridiagonal solves so far.
     fn solves(&self) -> u64;

@@ -97,6 +97,8 @@ struct MeanMotion<S> {
 pub(super) struct Kernel<S> {
     nodes: Vec<Nodes<S>>,
     chain: Chain<S>,
+    /// The steps since each node last slipped, now and when it was last asked for.
+    stuck_for: Vec<Lanes<S>>,
     remembered: Vec<Lanes<S>>,
     layout: Layout,
     scheme: Bdf2,
@@ -194,6 +196,8 @@ impl<S: Simd> Kernel<S> {
         Self {
             nodes,
             chain,
+            // As good as for ever.
+            stuck_for: vec![zero.filled(f64::from(u32::MAX)); layout.rows],
             remembered: vec![zero; layout.rows],
             layout,
             scheme,
@@ -378,6 +382,9 @@ impl<S: Simd> Kernel<S> {
             stored = stored + kinetic + elastic + shear * (stretch - nodes.stretch);
             before = mean;
         }
+        for (stuck_for, nodes) in self.stuck_for.iter_mut().zip(&self.nodes) {
+            *stuck_for = (*stuck_for + 1.0) * nodes.stuck;
+        }
         if let Some(ledger) = &mut self.ledger {
             ledger.work += (force + self.end_force) / 2.0 * at_end.step.last();
             ledger.friction += friction.sum();
@@ -423,14 +430,12 @@ impl<S: Simd> Integrator for Kernel<S> {
     }
 
     fn remember_stick_set(&mut self) {
-        for (remembered, nodes) in self.remembered.iter_mut().zip(&self.nodes) {
-            *remembered = nodes.stuck;
-        }
+        self.remembered.copy_from_slice(&self.stuck_for);
     }
 
-    fn was_slipping(&self, node: usize) -> bool {
+    fn had_stuck_for(&self, node: usize) -> usize {
         let (row, lane) = self.layout.place(node);
-        self.remembered[row].values[lane] == 0.0
+        self.remembered[row].values[lane] as usize
     }
 
     fn solves(&self) -> u64 {

@@ -2,6 +2,7 @@
 //!
 //! It solves the full equation of motion (the paper's eq. 30), so above frequency 0 it is the reference.
 
+mod accuracy;
 mod chain;
 mod field;
 mod history;
@@ -41,11 +42,5 @@ use crate::Result;
 pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<Solution> {
     settings.check()?;
     let (drive, omega) = excitation.resolve(bar)?;
-    refinement::Problem {
-        bar,
-        drive,
-        alpha: omega * bar.transit_time(),
-        settings,
-    }
-    .solve()
+    refinement::Problem::new(bar, drive, omega, settings).solve()
 }

@@ -71,7 +71,8 @@ impl Settings {
         Self { tolerance, ..self }
     }
 
-    /// Whether to solve on half the cells and steps too (the default). Without that, the grid is not refined.
+    /// Whether to solve on half the cells and steps too (the default). Without that, the grid is not refined,
+    /// and a run or a sweep does not check the single-mode model either.
     pub fn estimate_error(self, estimate_error: bool) -> Self {
         Self {
             estimate_error,
@@ -93,6 +94,14 @@ impl Settings {
             }),
             ..self
         }
+    }
+
+    pub(super) fn fixes_size(&self) -> bool {
+        self.cells.is_some() || self.steps_per_cycle.is_some() || self.cycles.is_some()
+    }
+
+    pub(crate) fn estimates_error(&self) -> bool {
+        self.estimate_error
     }
 
     pub(crate) fn check(&self) -> Result<()> {

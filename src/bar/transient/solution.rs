@@ -15,8 +15,17 @@ pub struct Solution {
     pub coefficients: Coefficients,
     /// The largest end displacement in the last cycle (m).
     pub peak_displacement: f64,
-    /// Stick and slip at that instant.
+    /// The middle of the end's stroke in that cycle (m), and half of its length. A stored result may lack them.
+    #[serde(default)]
+    pub mean_displacement: Option<f64>,
+    /// See `mean_displacement`.
+    #[serde(default)]
+    pub half_stroke: Option<f64>,
+    /// Stick and slip at the peak. A point slips there if it slid in the last sixteenth of a cycle before it.
     pub regions: Vec<Region>,
+    /// Where those regions meet (m), from left to right.
+    #[serde(default)]
+    pub fronts: Vec<f64>,
     /// The number of cells used.
     pub cells: usize,
     /// The number of steps a cycle used.
@@ -27,7 +36,7 @@ pub struct Solution {
     pub settled: bool,
     /// The relative standard deviation of f_s + i f_c between the averaged cycles.
     pub scatter: f64,
-    /// The relative change of f_s + i f_c from half the cells and steps: about three times the true error.
+    /// A bound on the relative error of f_s + i f_c; usually about three times the true one.
     pub discretization_error: Option<f64>,
     /// Tridiagonal solves per step, on average.
     pub solves_per_step: f64,

@@ -4,21 +4,23 @@ use super::field::{Energy, Field, Recorder};
 use super::integrator::{End, EndState, Integrator, Setup};
 use super::settling::{Harmonics, Window};
 use super::{Settings, Solution};
-use crate::bar::{Bar, Coefficients, Drive, Lumped};
+use crate::bar::{Bar, Coefficients, Drive, Lumped, Region};
 use crate::hysteresis::{Harmonic, Loop};
-use crate::{Result, interrupt};
+use crate::numeric::extent;
+use crate::{Result, interrupt, progress};
 use nalgebra::Complex;
 use std::f64::consts::TAU;
 
 pub(super) const RAMP_CYCLES: usize = 3;
-/// Settling is given up after this many node steps, but within these numbers of cycles.
-const SETTLING_WORK: f64 = 4e9;
-const LEAST_CYCLES: usize = 40;
+/// Settling is given up after so many cycles, however cheap they are.
 const MOST_CYCLES: usize = 2100;
 /// A window whose cycles scatter must be this long before its mean is believed.
 const LONG_WINDOW: usize = 16;
 /// With a given number of cycles, the last two windows may differ by so many tolerances.
 const FIXED_RUN_SLACK: f64 = 3.0;
+/// With inertia, each point comes to rest a little before or after the end does. So a point counts as slipping at the
+/// peak if it slid within this part of a cycle before it.
+const PEAK_WINDOW: usize = 16;
 /// Interrupts and the fringe are looked at once in so many steps.
 const STEPS_BETWEEN_CHECKS: usize = 32;
 
@@ -41,6 +43,17 @@ pub(super) struct Outcome {
     pub mean: Harmonics,
     /// The motion at the start of the equal cells, over that of the end.
     pub fringe: f64,
+    /// The relative change between the last two windows of cycles.
+    pub settling: f64,
+    /// Nodes times tridiagonal solves.
+    pub work: f64,
+}
+
+/// The cycles that are averaged.
+struct Averaged {
+    window: Window,
+    earlier: Option<Window>,
+    settled: bool,
 }
 
 /// The cycle that is looked at closely.
@@ -57,7 +70,14 @@ fn smooth_ramp(t: f64) -> f64 {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(bar: &'a Bar, lumped: &'a Lumped, drive: Drive, alpha: f64, steps: usize) -> Self {
+    pub fn new(
+        bar: &'a Bar,
+        lumped: &'a Lumped,
+        drive: Drive,
+        alpha: f64,
+        loss_factor: f64,
+        steps: usize,
+    ) -> Self {
         let dt = TAU / steps as f64;
         let phase = |step: usize| {
             let (sine, cosine) = (dt * step as f64).sin_cos();
@@ -71,11 +91,11 @@ impl<'a> Run<'a> {
                 lumped,
                 transit: alpha,
                 dt,
-                retardation: bar.loss_factor(),
+                retardation: loss_factor,
             }
             .start(),
             phases: (1..=steps).map(phase).collect(),
-            ramp: if alpha > 0.0 || bar.loss_factor() > 0.0 {
+            ramp: if alpha > 0.0 || loss_factor > 0.0 {
                 RAMP_CYCLES
             } else {
                 0
@@ -123,6 +143,7 @@ impl<'a> Run<'a> {
             }
         }
         self.cycles += 1;
+        progress::report("cycles of the bar", self.cycles, None);
         let weight = 2.0 / steps as f64;
         Ok(Harmonics {
             displacement: sum.displacement * weight,
@@ -168,15 +189,26 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// Runs windows of doubling length until two agree. Returns the last one, and whether it is settled.
-    fn settle(&mut self, echo: usize, tolerance: f64) -> Result<(Window, bool)> {
+    /// Without inertia or viscosity, every cycle after the first is the same.
+    pub fn second_cycle(mut self) -> Result<Harmonics> {
+        self.skip(1)?;
+        self.cycle(|_, _, _| ())
+    }
+
+    fn work(&self) -> f64 {
+        self.lumped.nodes.len() as f64 * self.integrator.solves() as f64
+    }
+
+    /// Runs windows of doubling length until two agree, or the next would exceed `most_work`.
+    fn settle(&mut self, echo: usize, tolerance: f64, most_work: f64) -> Result<Averaged> {
         self.skip(self.ramp.max(1))?;
         if self.ramp == 0 {
-            // Without inertia or viscosity, every cycle after the first is the same.
-            return Ok((self.window(1, 1)?, true));
+            return Ok(Averaged {
+                window: self.window(1, 1)?,
+                earlier: None,
+                settled: true,
+            });
         }
-        let affordable =
-            (SETTLING_WORK / (self.lumped.nodes.len() * self.phases.len()) as f64) as usize;
         let mut length = 2 * echo.max(1);
         let mut earlier = self.window(length, length)?;
         loop {
@@ -184,8 +216,15 @@ impl<'a> Run<'a> {
             let latest = self.window(length, length)?;
             let is_believed = latest.is_quiet(tolerance) || length >= LONG_WINDOW;
             let settled = is_believed && latest.agrees_with(&earlier, tolerance);
-            if settled || self.cycles + 2 * length > affordable.clamp(LEAST_CYCLES, MOST_CYCLES) {
-                return Ok((latest, settled));
+            let after_next = self.cycles + 2 * length;
+            let is_spent = after_next > MOST_CYCLES
+                || self.work() * after_next as f64 > most_work * self.cycles as f64;
+            if settled || is_spent {
+                return Ok(Averaged {
+                    window: latest,
+                    earlier: Some(earlier),
+                    settled,
+                });
             }
             earlier = latest;
         }
@@ -206,15 +245,15 @@ impl<'a> Run<'a> {
     }
 
     /// `echo` is the number of cycles before which the bar cannot have settled.
-    pub fn solve(mut self, settings: &Settings, echo: usize) -> Result<Outcome> {
+    pub fn solve(mut self, settings: &Settings, echo: usize, most_work: f64) -> Result<Outcome> {
         let recorder = settings
             .field
             .map(|size| Recorder::new(self.bar, self.lumped, self.phases.len(), size))
             .transpose()?;
         let Some(cycles) = settings.cycles else {
-            let (window, settled) = self.settle(echo, settings.tolerance)?;
+            let averaged = self.settle(echo, settings.tolerance, most_work)?;
             let last = self.last_cycle(recorder)?;
-            return Ok(self.outcome(window, settled, last));
+            return Ok(self.outcome(averaged, last));
         };
         let (earlier, mut window) = self.run_fixed(cycles)?;
         let last = self.last_cycle(recorder)?;
@@ -224,10 +263,25 @@ impl<'a> Run<'a> {
         };
         let settled =
             self.ramp == 0 || (earlier.is_some_and(agrees) && self.cycles > self.ramp + 2 * echo);
-        Ok(self.outcome(window, settled, last))
+        Ok(self.outcome(
+            Averaged {
+                window,
+                earlier,
+                settled,
+            },
+            last,
+        ))
     }
 
-    fn outcome(mut self, window: Window, settled: bool, last: LastCycle) -> Outcome {
+    fn outcome(
+        mut self,
+        Averaged {
+            window,
+            earlier,
+            settled,
+        }: Averaged,
+        last: LastCycle,
+    ) -> Outcome {
         let bar = self.bar;
         let steps = self.phases.len();
         let mean = window.mean();
@@ -236,12 +290,19 @@ impl<'a> Run<'a> {
             Drive::Force(_) => mean.displacement.norm() * bar.a_ref(),
         };
         let force = mean.stiffness() * bar.axial_stiffness() * amplitude;
+        let (lowest, highest) = extent(last.path.displacement().iter().copied());
+        // The highest step may lie just past the peak, so at least the one before counts too.
+        let recent = (steps / PEAK_WINDOW).max(2);
+        let regions = self.lumped.regions(bar.length(), |node| {
+            self.integrator.had_stuck_for(node) < recent
+        });
         let solution = Solution {
             coefficients: Coefficients::new(bar, Harmonic::new(amplitude, force.re, force.im)),
             peak_displacement: last.peak * bar.a_ref(),
-            regions: self
-                .lumped
-                .regions(bar.length(), |node| self.integrator.was_slipping(node)),
+            mean_displacement: Some((highest + lowest) / 2.0),
+            half_stroke: Some((highest - lowest) / 2.0),
+            fronts: Region::fronts(&regions),
+            regions,
             cells: self.lumped.cells(),
             steps_per_cycle: steps,
             cycles: self.cycles,
@@ -259,6 +320,8 @@ impl<'a> Run<'a> {
             solution,
             mean,
             fringe: self.fringe / mean.displacement.norm(),
+            settling: earlier.map_or(0.0, |earlier| mean.distance(&earlier.mean())),
+            work: self.work(),
         }
     }
 }

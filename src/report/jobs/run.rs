@@ -50,17 +50,28 @@ pub(super) fn describe_bar(report: &mut Report, bar: &Bar) {
     report.table("Bar", &[], rows);
 }
 
+/// The paper's names for the fronts. It knows a stuck left end with one front, L1, or with two, L1 and L2.
+pub(super) fn front_names(regions: &[Region]) -> &'static [&'static str] {
+    match regions {
+        [first, ..] if first.state == State::Stick && regions.len() <= 3 => {
+            &["L1", "L2"][..regions.len() - 1]
+        }
+        _ => &[],
+    }
+}
+
 fn regions(regions: &[Region]) -> String {
-    let one = |region: &Region| {
-        format!(
-            "{} to {}",
-            if region.state == State::Slip {
-                "slip"
-            } else {
-                "stick"
-            },
-            quantity(region.to, "m")
-        )
+    let names = front_names(regions);
+    let one = |(i, region): (usize, &Region)| {
+        let state = if region.state == State::Slip {
+            "slip"
+        } else {
+            "stick"
+        };
+        let name = names
+            .get(i)
+            .map_or(String::new(), |name| format!("{name} = "));
+        format!("{state} to {name}{}", quantity(region.to, "m"))
     };
     let more = regions
         .len()
@@ -69,6 +80,7 @@ fn regions(regions: &[Region]) -> String {
     regions
         .iter()
         .take(6)
+        .enumerate()
         .map(one)
         .chain(more)
         .collect::<Vec<_>>()
@@ -198,6 +210,12 @@ fn tables(report: &mut Report, result: &Run) {
                 solution
                     .discretization_error
                     .map_or("not estimated".into(), |error| format!("{error:.1e}")),
+            ),
+            fact(
+                "mean, half stroke",
+                [solution.mean_displacement, solution.half_stroke]
+                    .map(|length| length.map_or("-".into(), |length| quantity(length, "m")))
+                    .join(", "),
             ),
             fact(
                 "work in the last cycle",

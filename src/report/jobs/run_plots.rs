@@ -1,6 +1,7 @@
 //! The plots of a run: its loops, the shear at the peak, and the map of stick and slip.
 
 use super::kept;
+use super::run::front_names;
 use crate::Result;
 use crate::bar::single_mode::Solver;
 use crate::bar::transient::{Field, Settings};
@@ -148,6 +149,17 @@ fn shear(
     plot = plot
         .add("slip limit \u{b5} q(x)", Style::Dashed, along(&limit))
         .add("normal load q(x)", Style::Line, along(&load));
+    let of_transient = result.transient.as_ref().map(|solution| &solution.regions);
+    if let Some(regions) = of_transient.or(result
+        .single_mode
+        .as_ref()
+        .map(|solution| &solution.regions))
+    {
+        for (name, region) in front_names(regions).iter().zip(regions) {
+            let limit = bar.friction() * bar.load_at(region.to);
+            plot = plot.add(name, Style::Circles, [(region.to, limit)]);
+        }
+    }
     report.plot("shear", plot);
     report.data(
         "shear",

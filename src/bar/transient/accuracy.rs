@@ -1,0 +1,98 @@
+//! Bounds the error of a finite-difference result.
+//!
+//! Halving the grid shows the error only where that falls smoothly. It does not where a front or a kink of the load
+//! lies between nodes, or a kink of the loop between steps: two grids may then agree by chance. Those two parts are
+//! therefore measured by themselves.
+
+use super::refinement::{Grid, Problem};
+use super::settling::Harmonics;
+use super::steady::{Outcome, Run};
+use crate::Result;
+use crate::bar::{Drive, Lumped};
+use crate::hysteresis::Loop;
+use std::f64::consts::{PI, TAU};
+
+/// The lumping error is measured against so many times the cells, and so many for each piece of the load, but on no
+/// more than these unless that would be under twice as many.
+const FINER: usize = 16;
+const CELLS_PER_PIECE: usize = 4;
+const MOST_REFERENCE_CELLS: usize = 400_000;
+/// Without inertia the path does not depend on the steps, so few will do.
+const STATIC_STEPS: usize = 32;
+/// The finer grid has an error of its own, and few steps see only a part of the loop.
+const LUMPING_MARGIN: f64 = 1.5;
+/// In second order, the change from half the grid is three times the error.
+const SECOND_ORDER: f64 = 3.0;
+
+/// Each part is relative to |f_s + i f_c|.
+pub(super) struct Accuracy {
+    /// The change from half the cells and steps.
+    halving: f64,
+    /// The error of lumping the load onto the nodes.
+    lumping: f64,
+    /// A bound on the error of taking Fourier coefficients from the steps.
+    sampling: f64,
+    /// The change between the last two windows of cycles.
+    settling: f64,
+}
+
+impl Accuracy {
+    pub fn new(problem: &Problem, grid: Grid, fine: &Outcome, coarse: &Harmonics) -> Result<Self> {
+        Ok(Self {
+            halving: fine.mean.distance(coarse),
+            lumping: LUMPING_MARGIN * lumping(problem, grid, fine)?,
+            sampling: sampling(&fine.solution.steady_loop, fine),
+            settling: fine.settling,
+        })
+    }
+
+    /// What a finer grid would lower.
+    pub fn of_grid(&self) -> f64 {
+        self.halving
+            .max(self.halving / SECOND_ORDER + self.lumping + self.sampling)
+    }
+
+    pub fn total(&self) -> f64 {
+        self.of_grid()
+            .max(self.halving / SECOND_ORDER + self.lumping + self.sampling + self.settling)
+    }
+
+    /// Whether more cells alone would help.
+    pub fn is_mostly_lumping(&self) -> bool {
+        self.lumping > self.halving / SECOND_ORDER + self.sampling
+    }
+}
+
+/// The quasi-static bar at the same amplitude, on this grid and on a far finer one.
+fn lumping(problem: &Problem, grid: Grid, fine: &Outcome) -> Result<f64> {
+    let bar = problem.bar;
+    // Without inertia the bar may not carry the force, but it can follow the displacement.
+    let drive = if problem.alpha == 0.0 {
+        problem.drive
+    } else {
+        Drive::Displacement(fine.solution.coefficients.amplitude)
+    };
+    let on = |cells| {
+        let lumped = Lumped::graded(bar, cells, grid.fine_length);
+        Run::new(bar, &lumped, drive, 0.0, 0.0, STATIC_STEPS).second_cycle()
+    };
+    let wanted = (FINER * grid.cells).max(CELLS_PER_PIECE * bar.profile().pieces().len());
+    let reference = on(wanted.min(MOST_REFERENCE_CELLS).max(2 * grid.cells))?;
+    Ok((on(grid.cells)?.stiffness() - reference.stiffness()).norm() / fine.mean.stiffness().norm())
+}
+
+/// A kink of slope J moves the trapezoidal rule by up to J dtheta^2/12, and shows as a second difference of J dtheta.
+fn sampling(path: &Loop, fine: &Outcome) -> f64 {
+    let coefficients = fine.solution.coefficients;
+    let step = TAU / fine.solution.steps_per_cycle as f64;
+    // The last point only closes the loop.
+    let bends = |values: &[f64]| {
+        values[..values.len() - 1]
+            .array_windows()
+            .map(|[a, b, c]| (a - 2.0 * b + c).abs())
+            .sum::<f64>()
+    };
+    let relative = bends(path.force()) / coefficients.f_s.hypot(coefficients.f_c)
+        + bends(path.displacement()) / coefficients.amplitude;
+    relative * step / (12.0 * PI)
+}
