@@ -8,11 +8,10 @@
 
 use crate::Result;
 use crate::bar::Bar;
-use crate::bar::single_mode::{Solver, TRUSTED_ALPHA};
-use crate::error::short;
+use crate::bar::single_mode::Solver;
 use crate::hysteresis::{Equivalent, EquivalentTable, Stepper};
 use crate::response::{BarContact, Basis, Contact, Forces, QuasiStaticBar};
-use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
+use crate::warning::{Carrier, Warning, carries_warnings};
 
 /// A bar prepared at one frequency by the single-mode solver. A look-up is a search and two cubics.
 ///
@@ -41,19 +40,7 @@ impl Damper {
     /// Prepares the bar at `omega` (rad/s), in some milliseconds; 0 is quasi-static.
     pub fn new(bar: &Bar, omega: f64) -> Result<Self> {
         let solver = Solver::new(bar, omega)?;
-        let mut warnings = solver.warnings(f64::INFINITY);
-
-        let alpha = omega * bar.transit_time();
-        if alpha >= TRUSTED_ALPHA {
-            warnings.push(Warning::new(
-                WarningKind::SingleModeInaccurate,
-                format!(
-                    "at omega L sqrt(rho/E) = {} the single-mode model may be off by over 2 %; check it with the \
-                 transient solver",
-                    short(alpha)
-                ),
-            ));
-        }
+        let warnings = solver.warnings_at_any_amplitude()?;
         Ok(Self {
             table: EquivalentTable::new(solver.backbone()),
             warnings: Vec::new(),

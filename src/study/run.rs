@@ -1,7 +1,7 @@
 //! One case, by both solvers.
 
-use super::difference::{Difference, relative};
-use crate::bar::single_mode::{self, Limits, Solver};
+use super::difference::Difference;
+use crate::bar::single_mode::{self, Check, Limits, Solver};
 use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
 use crate::error::{short, survivable};
 use crate::fit::PointContact;
@@ -205,6 +205,12 @@ impl<'a> Prepared<'a> {
         if drive.is_some() && solvers != Solvers::SingleMode {
             transient = survive(transient::solve(bar, excitation, settings), &mut failures)?;
         }
+        let mut check = Check::Skipped;
+        if let (Ok(solver), Some(drive), Some(solution)) = (&self.solver, drive, single_mode.take())
+        {
+            check = checked(solver, drive, &solution, transient.as_ref(), settings)?;
+            single_mode = Some(solver.judged(solution, check));
+        }
         let reference = transient
             .as_ref()
             .map(|t| t.coefficients)
@@ -229,7 +235,11 @@ impl<'a> Prepared<'a> {
         let mut difference = None;
         if let (Some(single_mode), Some(transient)) = (&single_mode, &transient) {
             let found = difference.insert(Difference::new(bar, single_mode, transient));
-            warnings.extend(found.warning(bar, self.omega, transient));
+            if let Some(disagreement) = found.warning(bar, check, transient) {
+                // It says the same, with both results.
+                warnings.retain(|warning| warning.kind != WarningKind::SingleModeInaccurate);
+                warnings.push(disagreement);
+            }
         }
         warnings.extend(self.point_contact_warnings(reference.is_some()));
         let (amplitude_ratio, force) = excitation.level_on(bar);
@@ -286,6 +296,35 @@ impl<'a> Prepared<'a> {
     }
 }
 
+/// The single-mode solver's check of itself, which a good transient result makes needless.
+fn checked(
+    solver: &Solver,
+    drive: Drive,
+    solution: &single_mode::Solution,
+    transient: Option<&transient::Solution>,
+    settings: &transient::Settings,
+) -> Result<Check> {
+    /// A transient result with a larger error is no better than the solver's own check.
+    const GOOD_ENOUGH: f64 = 3e-3;
+    if solver.is_exact(solution.peak_displacement) {
+        return Ok(Check::Exact);
+    }
+    if solver.is_slow(drive, solution) {
+        return Ok(Check::Slow);
+    }
+    match transient.filter(|transient| {
+        transient
+            .discretization_error
+            .is_some_and(|error| error <= GOOD_ENOUGH)
+    }) {
+        Some(transient) => Ok(Check::Measured(
+            solution.coefficients.error_against(&transient.coefficients),
+        )),
+        None if settings.estimates_error() => solver.check(drive, solution),
+        None => Ok(Check::Skipped),
+    }
+}
+
 fn respond(
     bar: &Bar,
     contact: PointContact,
@@ -301,7 +340,7 @@ fn respond(
         .map(|harmonic| Coefficients::new(bar, harmonic));
     let (of_stiffness, of_damping) = coefficients
         .zip(reference)
-        .map(|(own, reference)| relative(&own, &reference))
+        .map(|(own, reference)| own.errors_against(&reference))
         .unzip();
     PointContactResult {
         contact,

@@ -2,7 +2,8 @@
 //!
 //! On first loading u = s(x) + delta phi(x), with both parts in closed form between the fronts, and Masing's rule
 //! gives the loop. At frequency 0 this is exact. Above, all points are made to move in phase, so it parts from
-//! [`transient`](super::transient) as the frequency grows. It knows no loss factor.
+//! [`transient`](super::transient) as the frequency grows. It knows no loss factor. A solution warns where
+//! that makes it over about 2 % off.
 
 mod curve;
 mod equations;
@@ -13,19 +14,18 @@ mod path;
 mod regions;
 mod solution;
 mod transfer;
+mod validity;
 
 use super::{Bar, Coefficients, Drive, Excitation, Region};
 use crate::error::{between, non_negative, short};
 use crate::hysteresis::{Backbone, Loop};
 
-use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 use equations::Equations;
 use path::Path;
 pub use solution::{Limits, Solution};
+pub(crate) use validity::Check;
 
-/// The validation suite finds the model within 2 % while alpha L is below this.
-pub(crate) const TRUSTED_ALPHA: f64 = 0.1;
 /// Keeps F_s and F_c within about 1e-7.
 const DEFAULT_TOLERANCE: f64 = 3e-7;
 /// Above frequency 0 every birth of a region is a minute fold. A fold is reported if the force jumps by this share,
@@ -41,7 +41,7 @@ const AT_RESONANCE: f64 = 1e-6;
 /// Solves one case. For many amplitudes at one frequency, keep a [`Solver`].
 pub fn solve(bar: &Bar, excitation: &Excitation) -> Result<Solution> {
     let (drive, omega) = excitation.resolve(bar)?;
-    Solver::new(bar, omega)?.respond(drive)
+    Solver::new(bar, omega)?.checked(drive)
 }
 
 /// A bar prepared at one frequency: one backbone serves every amplitude.
@@ -152,7 +152,13 @@ impl Solver {
 
     fn under(&self, excitation: Excitation) -> Result<Solution> {
         let (drive, _) = excitation.omega(self.omega).resolve(&self.bar)?;
-        self.respond(drive)
+        self.checked(drive)
+    }
+
+    fn checked(&self, drive: Drive) -> Result<Solution> {
+        let solution = self.respond(drive)?;
+        let check = self.check(drive, &solution)?;
+        Ok(self.judged(solution, check))
     }
 
     /// The end displacement on first loading to a fraction of the drive's amplitude.
@@ -169,7 +175,18 @@ impl Solver {
         }
     }
 
+    /// The solution, not yet [`judged`](Self::judged).
     pub(crate) fn respond(&self, drive: Drive) -> Result<Solution> {
+        let solution = self.without_regions(drive)?;
+        let regions = self.regions_at(solution.peak_displacement)?;
+        Ok(Solution {
+            fronts: Region::fronts(&regions),
+            regions,
+            ..solution
+        })
+    }
+
+    fn without_regions(&self, drive: Drive) -> Result<Solution> {
         let peak = self.loaded_to(drive, 1.0)?;
         let harmonic = match drive {
             Drive::Displacement(amplitude) => self.backbone.harmonic(amplitude)?,
@@ -184,31 +201,14 @@ impl Solver {
         Ok(Solution {
             coefficients: Coefficients::new(&self.bar, harmonic),
             peak_displacement: peak,
-            regions: self.regions_at(peak)?,
+            regions: Vec::new(),
+            fronts: Vec::new(),
+            model_error: None,
             limits: self.limits,
             folds,
             warnings: Vec::new(),
             diagnostics: Vec::new(),
-        }
-        .warned(self.warnings(peak)))
-    }
-
-    /// The doubts about displacements up to `peak`.
-    pub(crate) fn warnings(&self, peak: f64) -> Vec<Warning> {
-        let mut warnings = self.bar.diagnostics().to_vec();
-        if let Some(fold) = self.folds.first().filter(|&&fold| fold <= peak) {
-            let message = format!(
-                "the single-mode model folds at {} a_ref: a front jumps there, and its results beyond are unreliable",
-                short(fold / self.bar.a_ref())
-            );
-            warnings.push(Warning::new(WarningKind::Fold, message));
-        }
-        if self.bar.loss_factor() > 0.0 {
-            let message =
-                "the single-mode model leaves out the loss factor, so it understates the damping";
-            warnings.push(Warning::new(WarningKind::LossFactorIgnored, message));
-        }
-        warnings
+        })
     }
 
     /// The end displacements (m) at which the loading path folds and a front jumps.

@@ -31,6 +31,13 @@ pub struct Solution {
     pub peak_displacement: f64,
     /// Stick and slip at peak displacement.
     pub regions: Vec<Region>,
+    /// Where those regions meet (m), from left to right.
+    #[serde(default)]
+    pub fronts: Vec<f64>,
+    /// The larger relative error of F_s and F_c against time integration, to about 0.01. It is 0 where the model is
+    /// exact, and absent where it was not measured, as in a bar too slow to need that.
+    #[serde(default)]
+    pub model_error: Option<f64>,
     /// Slip onset, gross slip and the limiting stiffnesses.
     #[serde(flatten)]
     pub limits: Limits,

@@ -9,6 +9,7 @@ mod history;
 mod integrator;
 mod kernel;
 mod lanes;
+mod probe;
 mod refinement;
 mod resolution;
 mod settings;
@@ -19,7 +20,8 @@ mod steady;
 pub use field::{Energy, Field};
 pub use history::{History, Trace, simulate};
 pub(crate) use integrator::{End, Integrator, Setup};
-pub(crate) use resolution::roughness;
+pub(crate) use probe::probe;
+
 pub use settings::Settings;
 pub(crate) use settings::check_work;
 pub use solution::Solution;

@@ -1,0 +1,181 @@
+//! Says when the single-mode model is too far from the full equation of motion.
+//!
+//! The model moves all points in phase. In truth slip sets the bar ringing, and the error then depends on where the
+//! ringing stands at each reversal, so no formula in the frequency bounds it. The model is exact, or surely close, in
+//! a stuck or a slow bar. Anywhere else a few cycles of coarse time integration measure its error. That decides only
+//! the warning: the results never depend on it.
+
+use super::{Solution, Solver};
+use crate::Result;
+use crate::bar::transient::probe;
+use crate::bar::{Coefficients, Drive};
+use crate::error::{attempt, short};
+use crate::numeric::logspace;
+use crate::warning::{Carrier, Warning, WarningKind};
+
+/// An error of F_s or F_c above this is reported.
+const NOTABLE: f64 = 0.022;
+/// A measurement stands if, with its own uncertainty, a reported error is surely above the first of these, or one that
+/// is not reported is surely below the second.
+const HARMLESS: f64 = 0.01;
+const SERIOUS: f64 = 0.035;
+/// A bar is slow if a wave crosses its moving part within so many radians of the drive, and if the inertia of that
+/// part is below this share of the force. Under force control, ringing moves the end freely and matters sooner.
+const SLOW_UNDER_DISPLACEMENT: Slow = Slow {
+    transit: 0.02,
+    inertia: 2e-3,
+};
+const SLOW_UNDER_FORCE: Slow = Slow {
+    transit: 0.005,
+    inertia: 1e-4,
+};
+/// For all amplitudes at once, so many are measured, from the first to the second multiple of gross slip.
+const AMPLITUDES: usize = 24;
+const LOWEST_AMPLITUDE: f64 = 0.02;
+const HIGHEST_AMPLITUDE: f64 = 20.0;
+
+struct Slow {
+    transit: f64,
+    inertia: f64,
+}
+
+/// What is known of the model's error, relative to F_s and F_c as in [`Coefficients::errors_against`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Check {
+    Exact,
+    Slow,
+    Measured(f64),
+    /// It was not asked for.
+    Skipped,
+    /// Time integration could not tell within its work.
+    Undecided,
+}
+
+impl Check {
+    fn is_notable(self) -> bool {
+        matches!(self, Self::Undecided | Self::Measured(NOTABLE..))
+    }
+}
+
+impl Solver {
+    /// Whether the model solves the full equations at a peak displacement.
+    pub(crate) fn is_exact(&self, peak: f64) -> bool {
+        self.bar.loss_factor() == 0.0 && (self.omega == 0.0 || peak <= self.limits.onset)
+    }
+
+    /// The time of a wave along the part that moves, in radians. That part is about EA over the tangent stiffness long.
+    fn transit(&self, peak: f64) -> f64 {
+        let moving = (self.backbone.tangent(peak) / self.bar.axial_stiffness())
+            .max(1.0)
+            .recip();
+        self.omega * self.bar.transit_time() * moving
+    }
+
+    /// Whether a displacement amplitude is too slow for inertia to matter.
+    pub(crate) fn is_slow(&self, drive: Drive, solution: &Solution) -> bool {
+        let limit = match drive {
+            Drive::Displacement(_) => SLOW_UNDER_DISPLACEMENT,
+            Drive::Force(_) => SLOW_UNDER_FORCE,
+        };
+        let Coefficients {
+            f_s,
+            f_c,
+            amplitude,
+            ..
+        } = solution.coefficients;
+        let transit = self.transit(solution.peak_displacement);
+        let alpha = self.omega * self.bar.transit_time();
+        let inertia = alpha * transit * self.bar.axial_stiffness() * amplitude / f_s.hypot(f_c);
+        self.bar.loss_factor() == 0.0 && transit <= limit.transit && inertia <= limit.inertia
+    }
+
+    pub(crate) fn check(&self, drive: Drive, solution: &Solution) -> Result<Check> {
+        if self.is_exact(solution.peak_displacement) {
+            return Ok(Check::Exact);
+        }
+        if self.is_slow(drive, solution) {
+            return Ok(Check::Slow);
+        }
+        let decides = |fine: &Coefficients, coarse: &Coefficients| {
+            let error = solution.coefficients.error_against(fine);
+            let uncertainty = coarse.error_against(fine);
+            let stands = if error > NOTABLE {
+                error - uncertainty > HARMLESS
+            } else {
+                error + uncertainty < SERIOUS
+            };
+            stands.then_some(Check::Measured(error))
+        };
+        let transit = self.transit(solution.peak_displacement);
+        let measured = attempt(probe(&self.bar, drive, self.omega, transit, decides))?;
+        Ok(measured.flatten().unwrap_or(Check::Undecided))
+    }
+
+    /// The solution with what a check found.
+    pub(crate) fn judged(&self, solution: Solution, check: Check) -> Solution {
+        let model_error = match check {
+            Check::Exact => Some(0.0),
+            Check::Measured(error) => Some(error),
+            Check::Slow | Check::Skipped | Check::Undecided => None,
+        };
+        let warnings = self.warnings(solution.peak_displacement, check);
+        Solution {
+            model_error,
+            ..solution
+        }
+        .warned(warnings)
+    }
+
+    /// The doubts about any displacement amplitude: those of the lowest that is notably off.
+    pub(crate) fn warnings_at_any_amplitude(&self) -> Result<Vec<Warning>> {
+        let gross_slip = self.limits.gross_slip;
+        let mut found = Check::Skipped;
+        for amplitude in logspace(
+            LOWEST_AMPLITUDE * gross_slip,
+            HIGHEST_AMPLITUDE * gross_slip,
+            AMPLITUDES,
+        ) {
+            let drive = Drive::Displacement(amplitude);
+            let check = self.check(drive, &self.without_regions(drive)?)?;
+            if check.is_notable() {
+                found = check;
+                break;
+            }
+        }
+        Ok(self.warnings(f64::INFINITY, found))
+    }
+
+    fn warnings(&self, peak: f64, check: Check) -> Vec<Warning> {
+        let mut warnings = self.bar.diagnostics().to_vec();
+        if matches!(
+            check,
+            Check::Exact | Check::Slow | Check::Measured(..HARMLESS)
+        ) {
+            return warnings;
+        }
+        if let Some(fold) = self.folds.first().filter(|&&fold| fold <= peak) {
+            let message = format!(
+                "the single-mode model folds at {} a_ref: a front jumps there, and its results beyond are unreliable",
+                short(fold / self.bar.a_ref())
+            );
+            warnings.push(Warning::new(WarningKind::Fold, message));
+        }
+        if self.bar.loss_factor() > 0.0 {
+            let message = "the single-mode model leaves out the loss factor, so it misses that part of the damping";
+            warnings.push(Warning::new(WarningKind::LossFactorIgnored, message));
+        }
+        if check.is_notable() {
+            let finding = match check {
+                Check::Measured(error) => {
+                    format!("is off by about {:.0} % in F_s or F_c", 100.0 * error)
+                }
+                _ => "may be far off".into(),
+            };
+            let message = format!(
+                "at this frequency the single-mode model {finding}; use the transient solver"
+            );
+            warnings.push(Warning::new(WarningKind::SingleModeInaccurate, message));
+        }
+        warnings
+    }
+}
