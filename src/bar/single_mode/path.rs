@@ -10,9 +10,7 @@ use crate::{Error, Result, interrupt};
 
 /// Where q reaches zero slip starts at once; below this displacement the bar is taken as linear all the same.
 const LINEAR_BELOW: f64 = 1e-9;
-/// A fold that would delay gross slip by less than this share is taken at its near edge, where gross slip first
-/// becomes a solution. That is how gross slip is defined without a fold, and F_s and F_c move by about 1e-5.
-const SHALLOW_FOLD: f64 = 2e-3;
+
 const MOST_POINTS: usize = 200_000;
 /// The path's ends lie this far, in ln u(0), inside the linear ranges, so that their slopes are those of the lines.
 const INSIDE_LINEAR: f64 = 1e-10;
@@ -85,9 +83,8 @@ impl Path {
         if last.parameter > first.parameter {
             path.refine(equations, first, last, 0)?;
         }
-        if path.reach < (1.0 + SHALLOW_FOLD) * gross.displacement {
-            path.end_at(gross.displacement);
-        }
+        // The last point lies a rounding error to either side of the start of gross slip.
+        path.reach = path.reach.max(gross.displacement);
         path.note_jump(gross.intercept + gross.stiffness * path.reach);
         Ok(path)
     }
@@ -176,14 +173,6 @@ impl Path {
         });
         self.reach = high.displacement.value;
         self.force = high.force.value;
-    }
-
-    fn end_at(&mut self, reach: f64) {
-        self.spans.retain(|span| span.piece.start < reach);
-        self.jumps.retain(|jump| jump.displacement < reach);
-        self.reach = reach.max(self.first.displacement.value);
-        let at_reach = |span: &Span| span.piece.force.value(reach - span.piece.start);
-        self.force = self.spans.last().map_or(self.first.force.value, at_reach);
     }
 
     fn note_jump(&mut self, force: f64) {
