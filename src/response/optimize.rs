@@ -1,5 +1,6 @@
 //! The normal load that gives the lowest resonance.
 
+use super::solve::peak_at_edge;
 use super::{Settings, Structure, solve};
 use crate::error::{attempt, count, positive, short, survivable};
 use crate::interrupt::counted_map;
@@ -12,8 +13,6 @@ use serde::{Deserialize, Serialize};
 const LOG_LOAD_TOLERANCE: f64 = 5e-4;
 /// A search that ends this close to the first or the last load has run into it.
 const AT_LOAD_EDGE: f64 = 5e-3;
-/// A curve's ends are met exactly, but for rounding.
-const AT_FREQUENCY_EDGE: f64 = 1e-9;
 
 /// The resonance under one normal load.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -25,6 +24,9 @@ pub struct LoadPoint {
     pub amplitude: f64,
     /// The frequency of that peak (rad/s).
     pub omega: f64,
+    /// Whether that is an end of the frequencies, so that the true peak may lie beyond.
+    #[serde(default)]
+    pub at_edge: bool,
 }
 
 /// The outcome of [`optimize`].
@@ -87,7 +89,10 @@ pub fn optimize(
     };
     let best = best_around(&curve, lowest, peak, &mut warnings)?;
     let tried = [curve[0].normal_load, curve[curve.len() - 1].normal_load];
-    if is_at_edge(best.normal_load, tried, AT_LOAD_EDGE) {
+    if tried
+        .iter()
+        .any(|edge| (best.normal_load / edge - 1.0).abs() < AT_LOAD_EDGE)
+    {
         let message = "the best normal load is at the edge of those tried; widen their range";
         warnings.push(Warning::new(WarningKind::AtEdge, message));
     }
@@ -97,9 +102,18 @@ pub fn optimize(
             best,
         );
     }
-    warnings.extend(cut_off_peaks(&curve, &settings));
+    let cut_off = curve
+        .iter()
+        .filter(|point| point.at_edge)
+        .map(|point| point.normal_load);
+    warnings.extend(peak_at_edge("normal load", cut_off));
     let at_best = solve(&structure(best.normal_load)?, &[force], &settings)?;
-    warnings.extend(at_best.diagnostics);
+    warnings.extend(
+        at_best
+            .diagnostics
+            .into_iter()
+            .filter(|warning| warning.kind != WarningKind::AtEdge),
+    );
     Ok(Optimum {
         best,
         curve,
@@ -121,6 +135,7 @@ fn peak_under(
             normal_load,
             amplitude: peak.amplitude,
             omega: peak.omega,
+            at_edge: response.curves[0].at_edge,
         }),
         _ => Err(Error::no_solution(response.warnings.join("; "))),
     }
@@ -148,21 +163,4 @@ fn best_around(
         warnings.push(Warning::new(WarningKind::NotConverged, message));
     }
     Ok(best)
-}
-
-fn is_at_edge(value: f64, edges: [f64; 2], slack: f64) -> bool {
-    edges.iter().any(|edge| (value / edge - 1.0).abs() < slack)
-}
-
-fn cut_off_peaks(curve: &[LoadPoint], settings: &Settings) -> Option<Warning> {
-    let edges = settings.extent().into();
-    let cut_off = curve
-        .iter()
-        .filter(|point| is_at_edge(point.omega, edges, AT_FREQUENCY_EDGE))
-        .count();
-    let message = format!(
-        "under {cut_off} of the loads the highest response is at the edge of the frequencies, so the true peak is \
-         missed; widen them"
-    );
-    (cut_off > 0).then(|| Warning::new(WarningKind::AtEdge, message))
 }

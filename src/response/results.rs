@@ -47,6 +47,9 @@ pub struct Curve {
     pub force: f64,
     /// The highest point, if any converged.
     pub peak: Option<Point>,
+    /// Whether that point is at the lowest or the highest frequency, so that the true peak may lie beyond.
+    #[serde(default)]
+    pub at_edge: bool,
     /// Whether every frequency, or the whole range, was solved.
     pub complete: bool,
     /// If not, the first frequency that failed, or where continuation stopped (rad/s).

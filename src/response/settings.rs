@@ -125,6 +125,18 @@ impl Settings {
         }
     }
 
+    /// Whether a highest point at `omega` may hide a higher one. One or two frequencies are no search for a peak.
+    pub(super) fn is_at_edge(&self, omega: f64) -> bool {
+        /// A curve's ends are met exactly, but for rounding.
+        const ROUNDING: f64 = 1e-9;
+        let (low, high) = self.extent();
+        let is_search = match &self.frequencies {
+            Frequencies::Given(omegas) => omegas.iter().any(|&omega| low < omega && omega < high),
+            Frequencies::Range(..) => true,
+        };
+        is_search && (omega <= low * (1.0 + ROUNDING) || omega >= high * (1.0 - ROUNDING))
+    }
+
     /// Continuation over the same frequencies, as a search for the peak needs.
     pub(crate) fn for_peaks(&self) -> Result<Self> {
         self.check()?;

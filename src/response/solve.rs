@@ -63,8 +63,32 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     if response.points.is_empty() {
         return Err(Error::no_solution(response.warnings.join("; ")));
     }
-    let doubts = contact_warnings(structure, &response.points);
+    let cut_off = response
+        .curves
+        .iter()
+        .filter(|curve| curve.at_edge)
+        .map(|curve| curve.force);
+    let mut doubts = Vec::from_iter(peak_at_edge("force", cut_off));
+    doubts.extend(contact_warnings(structure, &response.points));
     Ok(response.warned(doubts))
+}
+
+/// The warning for the forces or loads (N), if any, under which the highest point is at an end of the frequencies.
+pub(super) fn peak_at_edge(name: &str, values: impl Iterator<Item = f64>) -> Option<Warning> {
+    let under = match values.collect::<Vec<_>>()[..] {
+        [] => return None,
+        [only] => format!("a {name} of {} N", short(only)),
+        ref all @ [first, .., last] => format!(
+            "{} {name}s from {} to {} N",
+            all.len(),
+            short(first),
+            short(last)
+        ),
+    };
+    let message = format!(
+        "under {under} the highest response is at the edge of the frequencies, so the true peak may be missed; widen them"
+    );
+    Some(Warning::new(WarningKind::AtEdge, message))
 }
 
 /// The contacts' warnings: each kind once, from the highest point that has it.
@@ -132,12 +156,16 @@ impl Job<'_> {
             }
             points.push(point);
         }
+        let peak = points
+            .iter()
+            .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
+            .cloned();
         let curve = Curve {
             force,
-            peak: points
-                .iter()
-                .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
-                .cloned(),
+            at_edge: peak
+                .as_ref()
+                .is_some_and(|peak| self.settings.is_at_edge(peak.omega)),
+            peak,
             complete: stop.is_none(),
             stopped_at: stop.as_ref().map(|stop| stop.omega),
         };

@@ -3,7 +3,7 @@
 use super::Assembly;
 use crate::error::positive;
 use crate::numeric::logspace;
-use crate::response::{self, Optimum, Settings};
+use crate::response::{self, Curve, Optimum, Settings};
 use crate::warning::Carrier;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -18,6 +18,9 @@ pub struct Level {
     pub amplitude: f64,
     /// Its frequency (rad/s).
     pub omega: f64,
+    /// Whether that is an end of the frequencies, so that the true peak may lie beyond.
+    #[serde(default)]
+    pub at_edge: bool,
 }
 
 /// The design curves of one damper model.
@@ -139,17 +142,15 @@ impl Assembly {
     ) -> Result<Vec<Level>> {
         let response = response::solve(&self.under(normal_load)?, forces, settings)?;
         optimum.warn(response.diagnostics);
-        let peaks = response
-            .curves
-            .into_iter()
-            .filter(|curve| curve.complete)
-            .filter_map(|curve| curve.peak);
-        Ok(peaks
-            .map(|peak| Level {
+        let level = |curve: &Curve| {
+            let peak = curve.peak.as_ref().filter(|_| curve.complete)?;
+            Some(Level {
                 force: peak.force,
                 amplitude: peak.amplitude,
                 omega: peak.omega,
+                at_edge: curve.at_edge,
             })
-            .collect())
+        };
+        Ok(response.curves.iter().filter_map(level).collect())
     }
 }

@@ -23,6 +23,14 @@ fn points<'a>(response: &'a Response, curve: &Curve) -> Vec<&'a Point> {
         .collect()
 }
 
+fn edge_mark(at_edge: bool) -> &'static str {
+    if at_edge {
+        "at the edge: not the peak"
+    } else {
+        ""
+    }
+}
+
 impl Job for Response {
     const NAME: &str = "response";
 
@@ -45,7 +53,12 @@ impl Job for Response {
             let rest = [
                 points(self, curve).len().to_string(),
                 format!("{residual:.1e}"),
-                if curve.complete { "" } else { "incomplete" }.into(),
+                if curve.complete {
+                    edge_mark(curve.at_edge)
+                } else {
+                    "incomplete"
+                }
+                .into(),
             ];
             [quantity(curve.force, "N")]
                 .into_iter()
@@ -151,6 +164,7 @@ impl Job for Design {
                 quantity(best.normal_load, "N"),
                 quantity(best.amplitude, "m"),
                 frequency(best.omega),
+                edge_mark(best.at_edge).into(),
             ]
         };
         let title = format!(
@@ -159,7 +173,7 @@ impl Job for Design {
         );
         report.table(
             &title,
-            &["", "best normal load", "peak amplitude", "at"],
+            &["", "best normal load", "peak amplitude", "at", ""],
             designs(self).iter().map(row),
         );
         if let Some(penalty) = self.point_contact_penalty {
