@@ -140,9 +140,22 @@ pub(crate) fn count(key: &str, value: usize, low: usize, high: usize) -> Result<
     if (low..=high).contains(&value) {
         return Ok(value);
     }
+    let range = if low == high {
+        low.to_string()
+    } else {
+        format!("between {low} and {high}")
+    };
+    Err(Error::invalid(key, format!("must be {range}, not {value}")))
+}
+
+/// Checks that a list has one value for each of `expected` things.
+pub(crate) fn one_each(key: &str, given: usize, expected: usize, things: &str) -> Result<()> {
+    if given == expected {
+        return Ok(());
+    }
     Err(Error::invalid(
         key,
-        format!("must be between {low} and {high}, not {value}"),
+        format!("needs one for each of the {expected} {things}, but has {given}"),
     ))
 }
 

@@ -1,7 +1,7 @@
 //! Friction as an odd function of the sliding velocity.
 
 use super::circular::{Blend, Level, Rounding};
-use crate::error::{all_finite, count, finite, non_negative, positive, require, short};
+use crate::error::{all_finite, count, finite, non_negative, one_each, positive, require, short};
 use crate::numeric::Sloped;
 use crate::{Error, Result};
 use std::f64::consts::{FRAC_2_PI, FRAC_2_SQRT_PI};
@@ -194,12 +194,7 @@ impl VelocityLaw {
     /// The sum of b_n max(v - v_n, 0) over rising `knots` v_n (eqs. 14-16).
     pub fn piecewise(knots: &[f64], slope_changes: &[f64]) -> Result<Self> {
         count("knots (their number)", knots.len(), 1, 1000)?;
-        count(
-            "slope_changes (their number)",
-            slope_changes.len(),
-            knots.len(),
-            knots.len(),
-        )?;
+        one_each("slope_changes", slope_changes.len(), knots.len(), "knots")?;
         all_finite("knots", knots)?;
         all_finite("slope_changes", slope_changes)?;
         if knots[0] < 0.0 || !knots.is_sorted() {

@@ -1,6 +1,6 @@
 //! A measured force-displacement record.
 
-use crate::error::{count, non_negative};
+use crate::error::{count, non_negative, one_each};
 use crate::hysteresis::Loop;
 use crate::numeric::extent;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
@@ -34,7 +34,7 @@ impl Record {
             3,
             50_000_000,
         )?;
-        count("force (number of samples)", force.len(), given, given)?;
+        one_each("force", force.len(), given, "displacements")?;
         let indices: Vec<usize> = (0..given)
             .filter(|&i| !displacement[i].is_nan() && !force[i].is_nan())
             .collect();
@@ -79,12 +79,7 @@ impl Record {
 
     /// Adds each sample's time (s), from which the cycles get their period.
     pub fn time(mut self, time: &[f64]) -> Result<Self> {
-        count(
-            "time (number of samples)",
-            time.len(),
-            self.given,
-            self.given,
-        )?;
+        one_each("time", time.len(), self.given, "displacements")?;
         let time: Vec<f64> = self.indices.iter().map(|&i| time[i]).collect();
         if let Some(i) = time.windows(2).position(|pair| pair[1] < pair[0]) {
             let sample = self.indices[i + 1] + 1;

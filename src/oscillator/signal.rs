@@ -1,6 +1,6 @@
 //! What drives the oscillator.
 
-use crate::error::{all_finite, between, count, positive, short};
+use crate::error::{all_finite, between, count, one_each, positive, short};
 use crate::{Error, Result, Warning};
 use rand_core::{Rng, SeedableRng};
 
@@ -147,12 +147,7 @@ impl Signal {
         let time = time.into();
         let values = values.into();
         count("values (their number)", values.len(), 2, MOST_SAMPLES)?;
-        count(
-            "time (number of samples)",
-            time.len(),
-            values.len(),
-            values.len(),
-        )?;
+        one_each("time", time.len(), values.len(), "values")?;
         all_finite("time", &time)?;
         all_finite("values", &values)?;
         if let Some(i) = time.windows(2).position(|pair| pair[1] < pair[0]) {

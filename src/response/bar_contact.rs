@@ -116,12 +116,10 @@ impl Contact for BarContact {
         basis.check(displacement)?;
         non_negative("omega", omega)?;
         let unknowns = self.nodes.len() * basis.size();
-        count(
-            "cells x coefficients^2",
-            unknowns * basis.size(),
-            0,
-            MOST_ENTRIES,
-        )?;
+        if unknowns * basis.size() > MOST_ENTRIES {
+            let reason = "are too many for so many harmonics to fit in memory; use fewer of either";
+            return Err(Error::invalid("cells", reason));
+        }
         let end = DVector::from_column_slice(displacement);
         let is_warm = memory.len() == unknowns && end.amax() > 0.0;
         let start = if is_warm {

@@ -9,7 +9,7 @@ pub use direction::Direction;
 pub use matrix::Matrix;
 
 use crate::contact::Contact;
-use crate::error::{count, finite, non_negative, positive};
+use crate::error::{finite, non_negative, one_each, positive};
 use crate::numeric::peak;
 use crate::{Error, Result, Warning};
 use std::sync::Arc;
@@ -95,11 +95,11 @@ impl Structure {
 
     /// Mass-normalised modes, by natural frequency (rad/s) and damping ratio. Points are given by [`Direction::shape`].
     pub fn modal(omegas: &[f64], damping_ratios: &[f64]) -> Result<Self> {
-        count(
-            "damping_ratios (their number)",
+        one_each(
+            "damping_ratios",
             damping_ratios.len(),
             omegas.len(),
-            omegas.len(),
+            "modes",
         )?;
         let mut damping = Vec::new();
         let mut stiffness = Vec::new();
@@ -154,11 +154,11 @@ impl Structure {
         directions: Vec<Direction>,
         contact: Arc<dyn Contact>,
     ) -> Result<Self> {
-        count(
-            "at (number of directions)",
+        one_each(
+            "at",
             directions.len(),
             contact.components(),
-            contact.components(),
+            "components of the contact",
         )?;
         let directions = directions
             .into_iter()

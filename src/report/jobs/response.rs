@@ -16,11 +16,19 @@ fn frequency(omega: f64) -> String {
 }
 
 fn points<'a>(response: &'a Response, curve: &Curve) -> Vec<&'a Point> {
-    response
+    let mut points: Vec<&Point> = response
         .points
         .iter()
         .filter(|point| point.force == curve.force)
-        .collect()
+        .collect();
+    // A force that is listed twice has its curve twice.
+    let repeats = response
+        .curves
+        .iter()
+        .filter(|other| other.force == curve.force)
+        .count();
+    points.truncate(points.len() / repeats);
+    points
 }
 
 fn edge_mark(at_edge: bool) -> &'static str {
