@@ -2,10 +2,15 @@
 
 use crate::Result;
 use crate::error::{count, finite};
-use nalgebra::DVector;
+use crate::numeric::peak;
+use nalgebra::{DMatrix, DVector};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
 const MOST_DOFS: usize = 5_000_000;
+/// Files round their entries, so a zero eigenvalue may come out slightly negative: by these shares of its own diagonal
+/// entry and of the largest one.
+const OF_OWN: f64 = 1e-3;
+const OF_LARGEST: f64 = 1e-9;
 
 /// A square sparse matrix.
 #[derive(Debug, Clone, PartialEq)]
@@ -50,7 +55,65 @@ impl Matrix {
         Ok((&self.0 * DVector::from_column_slice(vector)).data.into())
     }
 
+    /// The first diagonal entry that is negative beyond rounding, and its row.
+    #[cfg(feature = "io")]
+    pub(crate) fn negative_diagonal(&self) -> Option<(usize, f64)> {
+        let diagonal = (0..self.size()).map(|i| self.on_diagonal(i));
+        let floor = OF_LARGEST * peak(diagonal.clone());
+        diagonal.enumerate().find(|&(_, entry)| entry < -floor)
+    }
+
+    /// Whether some motion has clearly negative energy. In a large matrix only motions of one or two degrees of freedom
+    /// are tried, which finds wrong signs and mistyped entries without a factorisation.
+    pub(crate) fn is_negative_somewhere(&self) -> bool {
+        const MOST_TO_FACTORISE: usize = 300;
+        let size = self.size();
+        let diagonal: Vec<f64> = (0..size).map(|i| self.on_diagonal(i)).collect();
+        let floor = (OF_LARGEST * peak(diagonal.iter().copied())).max(f64::MIN_POSITIVE.sqrt());
+        let raised: Vec<f64> = diagonal
+            .iter()
+            .map(|entry| entry * (1.0 + OF_OWN) + floor)
+            .collect();
+        // A skew part, such as gyroscopic damping, does no work.
+        let symmetric = (&self.0 + self.0.transpose()) / 2.0;
+        if size <= MOST_TO_FACTORISE {
+            let mut dense = DMatrix::from(&symmetric);
+            dense.set_diagonal(&raised.into());
+            return dense.cholesky().is_none();
+        }
+        raised.iter().any(|&entry| entry < 0.0)
+            || symmetric
+                .triplet_iter()
+                .any(|(i, j, value)| i != j && value * value > raised[i] * raised[j])
+    }
+
     pub(super) fn on_diagonal(&self, index: usize) -> f64 {
         self.0.index_entry(index, index).into_value()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn negative_energy_is_found_at_any_size_and_rounding_is_not() {
+        for size in [2, 400] {
+            let with = |corner: [f64; 4]| {
+                let corner = [(0, 0), (0, 1), (1, 0), (1, 1)]
+                    .into_iter()
+                    .zip(corner)
+                    .map(|((i, j), value)| (i, j, value));
+                Matrix::new(size, corner.chain((2..size).map(|i| (i, i, 1.0))))
+                    .unwrap()
+                    .is_negative_somewhere()
+            };
+            assert!(with([1.0, 0.0, 0.0, -1.0]) && with([1.0, 2.0, 2.0, 1.0]));
+            assert!(
+                !with([1.0, -1.00001, -1.00001, 1.0])
+                    && !with([0.0; 4])
+                    && !with([0.0, 5.0, -5.0, 0.0])
+            );
+        }
     }
 }

@@ -11,7 +11,7 @@ pub use matrix::Matrix;
 use crate::contact::Contact;
 use crate::error::{finite, non_negative, one_each, positive};
 use crate::numeric::peak;
-use crate::{Error, Result, Warning};
+use crate::{Error, Result, Warning, WarningKind};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -46,6 +46,7 @@ pub struct Structure {
     force_at: Option<Direction>,
     static_loads: Vec<Load>,
     observe_at: Option<Direction>,
+    warnings: Vec<Warning>,
 }
 
 impl std::fmt::Debug for Structure {
@@ -71,7 +72,22 @@ impl Structure {
                 return Err(Error::invalid(key, reason));
             }
         }
+        if mass.is_negative_somewhere() {
+            return Err(Error::invalid(
+                "mass",
+                "must be positive for every motion; check the signs and sizes of its entries",
+            ));
+        }
+        let doubts = [
+            (&damping, WarningKind::NegativeDamping, "damping"),
+            (&stiffness, WarningKind::Unbounded, "stiffness"),
+        ];
+        let warnings = doubts.into_iter().filter(|(matrix, ..)| matrix.is_negative_somewhere()).map(|(_, kind, name)| {
+    let message = format!("the structure's {name} is negative for some motion, so this response may never be reached");
+    Warning::new(kind, message)
+});
         Ok(Self {
+            warnings: warnings.collect(),
             matrices: Arc::new(Matrices {
                 mass,
                 damping,
@@ -211,14 +227,18 @@ impl Structure {
                 .all(|attachment| attachment.contact.is_odd())
     }
 
-    /// The doubts about its contacts at a frequency, given the amplitude of each port.
+    /// The doubts about it and its contacts at a frequency, given the amplitude of each port.
     pub(crate) fn diagnostics(&self, omega: f64, amplitudes: &[f64]) -> Vec<Warning> {
         let mut amplitudes = amplitudes.iter().copied();
         let of_contact = |attachment: &Attachment| {
             let amplitude = peak(amplitudes.by_ref().take(attachment.directions.len()));
             attachment.contact.diagnostics(omega, amplitude)
         };
-        self.attachments.iter().flat_map(of_contact).collect()
+        self.warnings
+            .iter()
+            .cloned()
+            .chain(self.attachments.iter().flat_map(of_contact))
+            .collect()
     }
 
     fn excited(&self) -> Result<Direction> {

@@ -128,22 +128,31 @@ impl Linear {
                 .flat_map(|file| &file.entries)
                 .map(|&(i, j, value)| Ok((row(i)?, row(j)?, value)));
             let entries = entries.collect::<Result<Vec<_>>>()?;
-            if let (1, Some(entry)) = (
-                size,
-                entries
-                    .iter()
-                    .find(|entry| entry.2 < 0.0 || key == "mass" && entry.2 == 0.0),
-            ) {
-                return Err(section.error(key, format!("must be positive, not {}", entry.2)));
+            if key == "mass" && entries.iter().all(|entry| entry.2 == 0.0) {
+                return Err(section.error(key, "must be positive, not 0"));
             }
-            Matrix::new(size, entries).map_err(|error| section.error(key, error))
+            let matrix = Matrix::new(size, entries).map_err(|error| section.error(key, error))?;
+            match matrix.negative_diagonal() {
+                Some((row, value)) => Err(section.error(
+                    key,
+                    format!(
+                        "must be positive on its diagonal, not {value} in row {}",
+                        row + 1
+                    ),
+                )),
+                None => Ok(matrix),
+            }
         };
         let (stiffness, mass) = (
             convert("stiffness", Some(&stiffness))?,
             convert("mass", Some(&mass))?,
         );
         Ok(Self {
-            structure: Structure::new(mass, convert("damping", damping.as_ref())?, stiffness)?,
+            structure: section.named(Structure::new(
+                mass,
+                convert("damping", damping.as_ref())?,
+                stiffness,
+            ))?,
             rows,
         })
     }
