@@ -3,8 +3,12 @@
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
+use crate::error::short;
 use crate::hysteresis::Backbone;
-use crate::{Result, Warning};
+use crate::{Result, Warning, WarningKind};
+
+/// Inertia above this share of the bar's force is reported.
+const NOTABLE_INERTIA: f64 = 0.02;
 
 /// A backbone that still knows its bar, and so its doubts.
 #[derive(Debug, Clone)]
@@ -19,6 +23,21 @@ impl QuasiStaticBar {
             bar: bar.clone(),
             backbone: Solver::quasi_static(bar)?.backbone().clone(),
         })
+    }
+
+    /// The inertia that is left out, over the force that is kept.
+    ///
+    /// The moving mass is the whole in gross slip, and 1/(2 lambda L) of it in a long stuck bar, whose tangent stiffness
+    /// is lambda EA.
+    fn inertia_share(&self, omega: f64, amplitude: f64) -> f64 {
+        let tangent = self.backbone.tangent(amplitude);
+        let moving_mass = self.bar.mass() / (1.0 + 2.0 * tangent / self.bar.axial_stiffness());
+        let secant = if amplitude > 0.0 {
+            self.backbone.force(amplitude) / amplitude
+        } else {
+            tangent
+        };
+        omega * omega * moving_mass / secant
     }
 
     /// Under `factor` times the normal load, with which slip forces and slip displacements both grow.
@@ -45,7 +64,22 @@ impl Contact for QuasiStaticBar {
         true
     }
 
-    fn diagnostics(&self, _omega: f64, _amplitude: f64) -> Vec<Warning> {
-        self.bar.diagnostics().to_vec()
+    fn diagnostics(&self, omega: f64, amplitude: f64) -> Vec<Warning> {
+        let mut warnings = self.bar.diagnostics().to_vec();
+        if self.bar.loss_factor() > 0.0 {
+            let message = "the quasi-static bar leaves out its loss factor; give the contact `cells` to include it";
+            warnings.push(Warning::new(WarningKind::LossFactorIgnored, message));
+        }
+        let share = self.inertia_share(omega, amplitude);
+        if share > NOTABLE_INERTIA {
+            let message = format!(
+                "the quasi-static bar leaves out its inertia, which at {} rad/s is about {:.0} % of its force; give the \
+         contact `cells` to include it",
+                short(omega),
+                100.0 * share
+            );
+            warnings.push(Warning::new(WarningKind::InertiaIgnored, message));
+        }
+        warnings
     }
 }
