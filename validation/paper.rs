@@ -158,7 +158,7 @@ fn transitions(suite: &mut Suite) -> Result<()> {
         format!("at {c:.3} L"),
     );
     let most = convex.iter().map(Vec::len).max().unwrap_or(0);
-    suite.claim(
+    suite.false_claim(
         "3",
         "A convex load gives two regions",
         most == 2,
@@ -357,7 +357,7 @@ fn frequencies(suite: &mut Suite, load: &str, [loops, stiffness, damping]: [u8; 
         rises,
         format!("{peak:.3} at {top:.2} a_ref"),
     );
-    suite.claim(
+    suite.false_claim(
         &damping,
         "F_c then becomes stable",
         slow(100.0).1 > 0.5 * peak,
@@ -448,7 +448,7 @@ fn comparisons(suite: &mut Suite) -> Result<()> {
         (b.0 / a.0 - 1.0).abs() < 0.1,
         format!("ratio {:.3} at 100 a_ref", b.0 / a.0),
     );
-    suite.claim(
+    suite.false_claim(
         "18",
         "At high amplitude their F_c agree",
         (b.1 / a.1 - 1.0).abs() < 0.1,

@@ -87,8 +87,9 @@ impl Sample {
             &bar,
             &Excitation::amplitude(amplitude),
             &Settings::default().tolerance(1e-4),
-        )?
-        .coefficients;
+        )?;
+        let sliding = stepped.energy.friction;
+        let stepped = stepped.coefficients;
 
         let grid = Settings::default()
             .cells(400)
@@ -177,15 +178,20 @@ impl Sample {
                 .into_iter()
                 .map(|(a, b)| (inner.path.force()[a] - inner.path.force()[b]) / capacity),
         );
-        let negative = [exact, stepped, in_si[0], in_si[1]]
-            .iter()
-            .map(|found| -found.F_c)
-            .fold(0.0, f64::max);
+        // The area is summed here from the loop's points, and so has a sign of its own.
+        let points: Vec<(f64, f64)> = solver.backbone().steady_loop(amplitude)?.points().collect();
+        let area: f64 = points
+            .array_windows()
+            .map(|[a, b]| (a.1 + b.1) / 2.0 * (b.0 - a.0))
+            .sum();
+        let dissipation = [area, sliding].map(|truth| (exact.dissipation - truth).abs());
+        let dissipation =
+            dissipation[0].max(dissipation[1]) / (amplitude * exact.f_s.hypot(exact.f_c));
         Ok([
             complex_error(&stepped, (exact.F_s, exact.F_c)),
             iwan,
             excess,
-            negative,
+            dissipation,
             units,
             mirror,
             closing,
@@ -202,7 +208,11 @@ const PROPERTIES: [(&str, &str, f64); 8] = [
         1e-4,
     ),
     ("the shear stays within mu q", "Coulomb's law", 1e-9),
-    ("dissipation is not negative", "passivity", 1e-9),
+    (
+        "the dissipation is the loop's area and the work of sliding",
+        "sums over the loop and the nodes",
+        1e-3,
+    ),
     (
         "a change of units changes nothing",
         "dimensional analysis",

@@ -31,7 +31,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         "Single-mode onset, gross slip, limiting stiffnesses",
         "bar_limits.csv",
         errors.drain(..),
-        2e-6,
+        1e-7,
     );
 
     for row in rows(include_str!("data/bar_backbone.csv")) {
@@ -55,7 +55,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         "Single-mode backbone and fronts",
         "bar_backbone.csv",
         errors.drain(..),
-        2e-6,
+        1e-7,
     );
 
     for row in rows(include_str!("data/bar_single_mode.csv")) {
@@ -69,7 +69,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         "Single-mode F_s and F_c",
         "bar_single_mode.csv",
         errors.drain(..),
-        2e-6,
+        1e-7,
     );
 
     let mut slow = Vec::new();
@@ -97,7 +97,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         "Finite differences, default settings, 0.2 to 0.5 omega_c",
         "bar_transient.csv",
         errors.drain(..),
-        1e-2,
+        1e-3,
     );
 
     for row in rows(include_str!("data/opensees.csv")) {

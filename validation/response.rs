@@ -97,7 +97,7 @@ fn peers(suite: &mut Suite) -> Result<()> {
                 );
             }
         }
-        suite.check(&format!("Forced response, case {name}"), peer, errors, 1e-3);
+        suite.check(&format!("Forced response, case {name}"), peer, errors, 1e-9);
         if peer == "NLvib" {
             suite.figure(&format!("response-{}", name[..1].to_lowercase()), plot);
         }

@@ -16,6 +16,8 @@ struct Check {
 pub struct Suite {
     checks: Vec<Check>,
     claims: Vec<Vec<String>>,
+    /// The claims whose verdict is not the expected one.
+    surprises: Vec<String>,
     figures: Vec<(String, Plot)>,
 }
 
@@ -44,7 +46,21 @@ impl Suite {
         });
     }
 
+    /// A claim of the paper that is known to hold.
     pub fn claim(&mut self, figure: &str, claim: &str, holds: bool, measured: String) {
+        self.surprises
+            .extend((!holds).then(|| format!("\"{claim}\" should hold: {measured}")));
+        self.record(figure, claim, holds, measured);
+    }
+
+    /// A claim of the paper that is known not to hold.
+    pub fn false_claim(&mut self, figure: &str, claim: &str, holds: bool, measured: String) {
+        self.surprises
+            .extend(holds.then(|| format!("\"{claim}\" should not hold: {measured}")));
+        self.record(figure, claim, holds, measured);
+    }
+
+    fn record(&mut self, figure: &str, claim: &str, holds: bool, measured: String) {
         self.claims.push(vec![
             figure.into(),
             claim.into(),
@@ -61,6 +77,7 @@ impl Suite {
         self.rows()
             .filter(|row| row[4] != "ok")
             .map(|row| row.join(", "))
+            .chain(self.surprises.iter().cloned())
             .collect()
     }
 

@@ -3,7 +3,7 @@
 use crate::suite::{Suite, log_steps, with_groups};
 use microslip::Result;
 use microslip::bar::Excitation;
-use microslip::bar::single_mode::Solver;
+use microslip::bar::single_mode::{self, Solver};
 use microslip::report::{Plot, Style};
 use microslip::study::{Solvers, sweep};
 
@@ -18,7 +18,9 @@ const CLASSES: [(&str, f64); 5] = [
 ];
 
 pub fn check(suite: &mut Suite) -> Result<()> {
-    let (mut cells, mut folds, mut slow, mut unwarned) = (Vec::new(), Vec::new(), Vec::new(), 0.0);
+    let mut cells = Vec::new();
+    let mut folds = Vec::new();
+    let mut unwarned = Vec::new();
     let half_step = |span: f64| span.powf(0.5 / f64::from(SIDE - 1));
     let (wide, tall) = (half_step(0.8 / 0.005), half_step(20.0 / 0.3));
     for lambda in log_steps(0.3, 20.0, SIDE) {
@@ -37,7 +39,8 @@ pub fn check(suite: &mut Suite) -> Result<()> {
                 .into_iter()
                 .map(|ratio| (ratio, lambda, f64::INFINITY)),
         );
-        for point in sweep(&bar, &drives, Solvers::Both, &Default::default(), || ())?.points {
+        let points = sweep(&bar, &drives, Solvers::Both, &Default::default(), || ())?.points;
+        for (point, drive) in points.into_iter().zip(&drives) {
             let error = point
                 .difference
                 .map_or(f64::NAN, |difference| difference.F_c.abs());
@@ -49,14 +52,9 @@ pub fn check(suite: &mut Suite) -> Result<()> {
                     .filter(|solution| !solution.folds.is_empty())
                     .map(|_| (point.frequency_ratio, lambda)),
             );
-            slow.extend((point.frequency_ratio * lambda.hypot(0.65) < 0.1).then_some(error));
-            unwarned += f64::from(
-                error > 0.02
-                    && !point
-                        .diagnostics
-                        .iter()
-                        .any(|warning| warning.kind == microslip::WarningKind::SolversDisagree),
-            );
+            // By itself, the solver has not seen the result that it is judged by.
+            let alone = single_mode::solve(&bar, drive)?;
+            unwarned.extend(alone.diagnostics.is_empty().then_some(error));
         }
     }
     let mut plot = Plot::new("Single-mode F_c error (uniform load, 1.5 times gross slip)")
@@ -76,16 +74,10 @@ pub fn check(suite: &mut Suite) -> Result<()> {
     }
     suite.figure("trust-map", plot.add("fold", Style::Circles, folds));
     suite.check(
-        "Single-mode F_c wherever omega L sqrt(rho/E) < 0.1",
+        "Single-mode F_c on the trust map, wherever that solver gives no warning",
         "finite differences",
-        slow,
-        0.02,
-    );
-    suite.check(
-        "Points of the trust map over 2 % that carry no warning",
-        "finite differences",
-        [unwarned],
-        0.0,
+        unwarned,
+        0.05,
     );
     Ok(())
 }
