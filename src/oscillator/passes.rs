@@ -30,6 +30,10 @@ const POINT_REPEATS_WITHIN: f64 = 1e-7;
 const BAR_REPEATS_WITHIN: f64 = 1e-6;
 const CHATTER_REPEATS_WITHIN: f64 = 1e-4;
 
+/// Steps meet a law's kinks differently in each cycle, and the state jitters. It is then steady once it has stayed
+/// within this share for so many cycles, which allows no faster drift than `POINT_REPEATS_WITHIN`.
+const JITTER: f64 = 1e-5;
+const JITTER_CYCLES: usize = 100;
 /// Settling is also given up after so many explicit steps' worth of work: under a second.
 const SETTLING_WORK: f64 = 4e6;
 /// A jump to the periodic motion is tried after so many cycles, and again whenever they have doubled. A contact with
@@ -95,17 +99,25 @@ impl Passes<'_> {
             _ => POINT_REPEATS_WITHIN,
         };
         let mut repeats = 0;
+        let mut anchor = self.state;
+        let mut near_anchor = 0;
         let mut peaks = Vec::new();
         while self.done + 1 < most_cycles && !self.is_spent() {
             self.shoot_if_due()?;
             let before = self.state;
             self.pass(None)?;
-            let is_same = (self.state.displacement - before.displacement).abs()
-                <= tolerance * self.tally.peak_displacement
-                && (self.state.velocity - before.velocity).abs()
-                    <= tolerance * self.tally.peak_velocity;
-            repeats = if is_same { repeats + 1 } else { 0 };
-            if repeats == REPEATS {
+            repeats = if self.is_near(before, tolerance) {
+                repeats + 1
+            } else {
+                0
+            };
+            if self.is_near(anchor, JITTER) {
+                near_anchor += 1;
+            } else {
+                anchor = self.state;
+                near_anchor = 0;
+            }
+            if repeats == REPEATS || near_anchor == JITTER_CYCLES {
                 return Ok(Status::Steady);
             }
             peaks.push(self.tally.peak_velocity);
@@ -118,6 +130,13 @@ impl Passes<'_> {
         } else {
             Status::NotSettled
         })
+    }
+
+    /// Whether the state is within a share of the motion's size of an earlier one.
+    fn is_near(&self, earlier: State, share: f64) -> bool {
+        (self.state.displacement - earlier.displacement).abs()
+            <= share * self.tally.peak_displacement
+            && (self.state.velocity - earlier.velocity).abs() <= share * self.tally.peak_velocity
     }
 
     fn is_spent(&self) -> bool {

@@ -124,6 +124,18 @@ pub(super) fn explicit(
     }
 }
 
+/// No implicit stage lies at the start, so the estimate misses a turn of the law before the first one. This bounds the
+/// velocity that it changes, unless the law is steep at that stage and holds the velocity there anyway.
+fn unseen(law: &VelocityLaw, start: f64, first: f64, time_over_mass: f64) -> f64 {
+    let slope = law.derivative(first);
+    let bend = law.force(start) - law.force(first) - slope * (start - first);
+    if slope * time_over_mass < 1.0 {
+        bend.abs() * time_over_mass
+    } else {
+        0.0
+    }
+}
+
 /// A step with a law that passes through the origin, however steeply. `None` where the law feeds the motion.
 pub(super) fn implicit(
     oscillator: &Oscillator,
@@ -189,9 +201,10 @@ pub(super) fn implicit(
         },
         last,
         displacement_error: duration * weighted(&IMPLICIT_ERROR, &stages, |stage| stage.v).abs(),
-        velocity_error: left
+        velocity_error: (left
             * duration
-            * weighted(&IMPLICIT_ERROR, &stages, |stage| stage.acceleration).abs(),
+            * weighted(&IMPLICIT_ERROR, &stages, |stage| stage.acceleration).abs())
+        .max(unseen(law, v, stages[0].v, own / mass)),
         error_order: 4.0,
         squares: squares(&IMPLICIT_STAGES[4], &stages, duration),
     })

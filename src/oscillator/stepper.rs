@@ -110,6 +110,24 @@ impl<'a> PointStepper<'a> {
         (is_steep(speed) || (speed <= reach && is_steep(0.0)) || meets_jump).then_some(law)
     }
 
+    /// A bound on the velocity's error in a step that leaps over the whole turn of a law. The usual estimate assumes a
+    /// smooth force, and there it can vanish by chance.
+    fn of_leap(&self, step: &Step) -> f64 {
+        let Friction::Law(law) = &self.oscillator.friction else {
+            return 0.0;
+        };
+        if self.grip > 0.0 || step.first.v * step.last.v >= 0.0 {
+            return 0.0;
+        }
+        let change = (law.force(step.last.v) - law.force(step.first.v)).abs();
+        let leaps = law.derivative(0.0) * (step.last.v - step.first.v).abs() > 2.0 * change;
+        if leaps {
+            change * step.duration / self.oscillator.mass
+        } else {
+            0.0
+        }
+    }
+
     fn is_held(&self) -> bool {
         self.grip > 0.0 && self.direction == 0.0
     }
@@ -167,7 +185,7 @@ impl<'a> PointStepper<'a> {
             }
             let displacement_scale = self.displacement_scale.max(self.velocity_scale * limit);
             let error = (step.displacement_error / displacement_scale)
-                .max(step.velocity_error / self.velocity_scale);
+                .max(step.velocity_error.max(self.of_leap(&step)) / self.velocity_scale);
             let excess = error / TOLERANCE;
             let is_fixed = matches!(self.oscillator.friction, Friction::Signum(_));
             if is_fixed || (excess < AMPLE && step.duration == limit) {
