@@ -315,7 +315,7 @@ impl<S: Simd> Kernel<S> {
     }
 
     /// The step length, from 0 at the guess to 1 at Newton's point, at which the energy is least.
-    #[cold]
+    #[inline(always)]
     fn line_search(&self, outside: f64) -> Result<f64> {
         let direction = |row: usize| self.chain.rows[row].value - self.nodes[row].guess;
         // The curvature of the energy along the direction, with the states that were assumed.
@@ -328,12 +328,13 @@ impl<S: Simd> Kernel<S> {
                 (row.ground * own * own + row.link * (own - before) * (own - before)).sum();
             before = own;
         }
+        // The root finder is compiled without the vector instructions, so each call turns them on again.
         let slope = |length: f64| {
-            let friction = |(i, nodes): (usize, &Nodes<S>)| {
-                (nodes.layer * direction(i) * nodes.mismatch(nodes.guess + direction(i) * length))
-                    .sum()
-            };
-            (length - 1.0) * curvature + self.nodes.iter().enumerate().map(friction).sum::<f64>()
+            (length - 1.0) * curvature
+                + self.simd.vectorize(
+                    #[inline(always)]
+                    || self.mismatch_along(length),
+                )
         };
         // The energy falls at the start, unless the step is too small for rounding to show it.
         if slope(1.0) <= 0.0 || slope(0.0) >= 0.0 {
@@ -341,6 +342,17 @@ impl<S: Simd> Kernel<S> {
         } else {
             root(|length| Ok(slope(length)), 0.0, 1.0)
         }
+    }
+
+    /// What the assumed states leave out of the energy's slope, at a step length along Newton's direction.
+    #[inline(always)]
+    fn mismatch_along(&self, length: f64) -> f64 {
+        let mut sum = Lanes::splat(self.simd, 0.0);
+        for (nodes, row) in self.nodes.iter().zip(&self.chain.rows) {
+            let direction = row.value - nodes.guess;
+            sum = sum + nodes.layer * direction * nodes.mismatch(nodes.guess + direction * length);
+        }
+        sum.sum()
     }
 
     #[inline(always)]
