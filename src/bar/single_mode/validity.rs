@@ -7,7 +7,7 @@
 
 use super::{Solution, Solver};
 use crate::Result;
-use crate::bar::transient::probe;
+use crate::bar::transient::{Rung, probe};
 use crate::bar::{Coefficients, Drive};
 use crate::error::{attempt, short};
 use crate::numeric::logspace;
@@ -19,6 +19,8 @@ const NOTABLE: f64 = 0.022;
 /// is not reported is surely below the second.
 const HARMLESS: f64 = 0.01;
 const SERIOUS: f64 = 0.035;
+/// The lumping error is measured without inertia, and may be so many times larger with it.
+const LUMPING_MARGIN: f64 = 2.0;
 /// A bar is slow if a wave crosses its moving part within so many radians of the drive, and if the inertia of that
 /// part is below this share of the force. Under force control, ringing moves the end freely and matters sooner.
 const SLOW_UNDER_DISPLACEMENT: Slow = Slow {
@@ -96,19 +98,27 @@ impl Solver {
         if self.is_slow(drive, solution) {
             return Ok(Check::Slow);
         }
-        let decides = |fine: &Coefficients, coarse: &Coefficients| {
-            let error = solution.coefficients.error_against(fine);
-            let uncertainty = coarse.error_against(fine);
+        let mut on_finest = f64::INFINITY;
+        let decides = |rung: &Rung| {
+            let error = solution.coefficients.error_against(rung.coefficients());
+            on_finest = error;
             let stands = if error > NOTABLE {
-                error - uncertainty > HARMLESS
+                let margin = error - HARMLESS - rung.change();
+                margin > 0.0 && LUMPING_MARGIN * rung.lumping()? < margin
             } else {
-                error + uncertainty < SERIOUS
+                error + rung.change() < SERIOUS
             };
-            stands.then_some(Check::Measured(error))
+            Ok(stands.then_some(Check::Measured(error)))
         };
         let transit = self.transit(solution.peak_displacement);
         let measured = attempt(probe(&self.bar, drive, self.omega, transit, decides))?;
-        Ok(measured.flatten().unwrap_or(Check::Undecided))
+        // Two methods do not agree by chance on the finest grid that the work allows.
+        let otherwise = if on_finest < NOTABLE {
+            Check::Measured(on_finest)
+        } else {
+            Check::Undecided
+        };
+        Ok(measured.flatten().unwrap_or(otherwise))
     }
 
     /// The solution with what a check found.

@@ -10,11 +10,13 @@ use super::steady::{Outcome, Run};
 use crate::Result;
 use crate::bar::{Drive, Lumped};
 use crate::hysteresis::Loop;
+use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};
 
-/// The lumping error is measured against so many times the cells, and so many for each piece of the load, but on no
-/// more than these unless that would be under twice as many.
+/// The lumping error is measured against so many times the cells, but on no more than these unless the load has
+/// more pieces, and always on at least three times as many.
 const FINER: usize = 16;
+const ENOUGH_CELLS: usize = 20_000;
 const CELLS_PER_PIECE: usize = 4;
 const MOST_REFERENCE_CELLS: usize = 400_000;
 /// Without inertia the path does not depend on the steps, so few will do.
@@ -23,6 +25,10 @@ const STATIC_STEPS: usize = 32;
 const LUMPING_MARGIN: f64 = 1.5;
 /// In second order, the change from half the grid is three times the error.
 const SECOND_ORDER: f64 = 3.0;
+
+/// A slipping front's place between two nodes is worth up to this over the cells squared, even where the parts that are
+/// measured happen to vanish.
+const OF_FRONTS: f64 = 4.0;
 
 /// Each part is relative to |f_s + i f_c|.
 pub(super) struct Accuracy {
@@ -34,15 +40,18 @@ pub(super) struct Accuracy {
     sampling: f64,
     /// The change between the last two windows of cycles.
     settling: f64,
+    /// The least error that the cells can vouch for.
+    floor: f64,
 }
 
 impl Accuracy {
     pub fn new(problem: &Problem, grid: Grid, fine: &Outcome, coarse: &Harmonics) -> Result<Self> {
         Ok(Self {
             halving: fine.mean.distance(coarse),
-            lumping: LUMPING_MARGIN * lumping(problem, grid, fine)?,
+            lumping: LUMPING_MARGIN * lumping(problem, grid, fine)?.norm(),
             sampling: sampling(&fine.solution.steady_loop, fine),
             settling: fine.settling,
+            floor: OF_FRONTS / (grid.cells as f64).powi(2),
         })
     }
 
@@ -55,6 +64,7 @@ impl Accuracy {
     pub fn total(&self) -> f64 {
         self.of_grid()
             .max(self.halving / SECOND_ORDER + self.lumping + self.sampling + self.settling)
+            .max(self.floor)
     }
 
     /// Whether more cells alone would help.
@@ -63,8 +73,9 @@ impl Accuracy {
     }
 }
 
-/// The quasi-static bar at the same amplitude, on this grid and on a far finer one.
-fn lumping(problem: &Problem, grid: Grid, fine: &Outcome) -> Result<f64> {
+/// The quasi-static bar's complex stiffness at the same amplitude on this grid, less that on a far finer one, relative
+/// to the size of the result's.
+pub(super) fn lumping(problem: &Problem, grid: Grid, fine: &Outcome) -> Result<Complex<f64>> {
     let bar = problem.bar;
     // Without inertia the bar may not carry the force, but it can follow the displacement.
     let drive = if problem.alpha == 0.0 {
@@ -76,9 +87,11 @@ fn lumping(problem: &Problem, grid: Grid, fine: &Outcome) -> Result<f64> {
         let lumped = Lumped::graded(bar, cells, grid.fine_length);
         Run::new(bar, &lumped, drive, 0.0, 0.0, STATIC_STEPS).second_cycle()
     };
-    let wanted = (FINER * grid.cells).max(CELLS_PER_PIECE * bar.profile().pieces().len());
-    let reference = on(wanted.min(MOST_REFERENCE_CELLS).max(2 * grid.cells))?;
-    Ok((on(grid.cells)?.stiffness() - reference.stiffness()).norm() / fine.mean.stiffness().norm())
+    let wanted = (FINER * grid.cells)
+        .min(ENOUGH_CELLS)
+        .max(CELLS_PER_PIECE * bar.profile().pieces().len());
+    let reference = on(wanted.min(MOST_REFERENCE_CELLS).max(3 * grid.cells))?;
+    Ok((on(grid.cells)?.stiffness() - reference.stiffness()) / fine.mean.stiffness().norm())
 }
 
 /// A kink of slope J moves the trapezoidal rule by up to J dtheta^2/12, and shows as a second difference of J dtheta.

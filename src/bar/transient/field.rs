@@ -108,7 +108,8 @@ impl Recorder {
     }
 }
 
-/// Where the drive's work went (J). Each term is summed on its own, so the balance is a real check.
+/// Where the drive's work went (J). Each term is summed on its own. They balance on any grid, however coarse,
+/// so the balance says nothing of accuracy: `discretization_error` does.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Energy {

@@ -20,7 +20,7 @@ mod steady;
 pub use field::{Energy, Field};
 pub use history::{History, Trace, simulate};
 pub(crate) use integrator::{End, Integrator, Setup};
-pub(crate) use probe::probe;
+pub(crate) use probe::{Rung, probe};
 
 pub use settings::Settings;
 pub(crate) use settings::check_work;

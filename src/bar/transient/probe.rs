@@ -1,8 +1,10 @@
 //! A ladder of coarse, quick solutions, for a caller that needs only two or three digits.
 
 use super::Settings;
+use super::accuracy::lumping;
 use super::refinement::{Grid, Problem};
 use super::resolution::{default_cells, moving_length};
+use super::steady::Outcome;
 use crate::Result;
 use crate::bar::{Bar, Coefficients, Drive};
 
@@ -18,7 +20,37 @@ const RUNGS: usize = 6;
 /// Node steps for all rungs together: a third of a second.
 const WORK: f64 = 1e8;
 
-/// Solves on ever finer grids, and shows each result and the one before to `decides` until that gives an answer.
+/// One result of the ladder.
+pub(crate) struct Rung<'a> {
+    problem: &'a Problem<'a>,
+    grid: Grid,
+    outcome: &'a Outcome,
+    before: Coefficients,
+}
+
+impl Rung<'_> {
+    pub fn coefficients(&self) -> &Coefficients {
+        &self.outcome.solution.coefficients
+    }
+
+    /// The change from the rung below, as in [`Coefficients::error_against`].
+    pub fn change(&self) -> f64 {
+        self.before.error_against(self.coefficients())
+    }
+
+    /// The error of lumping the load, in the same measure. Two grids that both miss a short slip share it.
+    pub fn lumping(&self) -> Result<f64> {
+        let found = *self.coefficients();
+        let error = lumping(self.problem, self.grid, self.outcome)? * found.F_s.hypot(found.F_c);
+        Ok(found.error_against(&Coefficients {
+            F_s: found.F_s - error.re,
+            F_c: found.F_c - error.im,
+            ..found
+        }))
+    }
+}
+
+/// Solves on ever finer grids, and shows each result to `decides` until that gives an answer.
 ///
 /// `None` if the work runs out first. `transit` is the time of a wave along the part that moves, in radians.
 pub(crate) fn probe<T>(
@@ -26,7 +58,7 @@ pub(crate) fn probe<T>(
     drive: Drive,
     omega: f64,
     transit: f64,
-    mut decides: impl FnMut(&Coefficients, &Coefficients) -> Option<T>,
+    mut decides: impl FnMut(&Rung) -> Result<Option<T>>,
 ) -> Result<Option<T>> {
     let settings = Settings::default();
     let mut problem = Problem {
@@ -47,12 +79,28 @@ pub(crate) fn probe<T>(
         if grid.work(problem.least_cycles(fine_length)) > problem.work_left {
             break;
         }
-        let found = problem.on_grid(grid, &settings, 1.0)?.solution.coefficients;
-        if let Some(answer) = before.and_then(|before| decides(&found, &before)) {
+        let outcome = &problem.on_grid(grid, &settings, 1.0)?;
+        if let Some(before) = before
+            && let Some(answer) = decides(&Rung {
+                problem: &problem,
+                grid,
+                outcome,
+                before,
+            })?
+        {
             return Ok(Some(answer));
         }
-        before = Some(found);
-        grid = grid.doubled();
+        // Where the first two rungs do not decide, it is mostly the cells that are too few.
+        let cells = if before.is_some() {
+            4 * grid.cells
+        } else {
+            2 * grid.cells
+        };
+        grid = Grid {
+            cells,
+            ..grid.doubled()
+        };
+        before = Some(outcome.solution.coefficients);
     }
     Ok(None)
 }
