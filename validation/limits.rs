@@ -53,7 +53,7 @@ fn stuck_bar(suite: &mut Suite) -> Result<()> {
             "on a resonance at 6 omega_c, loss factor 0.02",
             0.02,
             &[6.0],
-            1e-2,
+            2e-3,
         ),
     ];
     for (name, loss_factor, ratios, tolerance) in cases {

@@ -1,7 +1,8 @@
 //! The validation suite: `cargo run --release --example validate`.
 //!
 //! It prints each check with its source of truth, writes a report with figures to `out/validation`, and fails on a
-//! miss. With `-- --update-docs` it also rewrites the tables and figures of docs/validation.md.
+//! miss. With `-- --update-docs` it also rewrites the tables and figures of docs/validation.md. With `-- --random 100000`
+//! it tests the solvers' statements on so many random cases, and nothing else.
 
 mod closed_forms;
 mod convergence;
@@ -12,6 +13,7 @@ mod point;
 mod properties;
 mod reference;
 mod response;
+mod statements;
 mod suite;
 mod trust;
 
@@ -33,11 +35,22 @@ fn checked() -> Result<Suite> {
         response::check,
     ];
     parts.into_iter().try_for_each(|part| part(&mut suite))?;
+    statements::check(&mut suite, statements::USUAL_CASES);
     Ok(suite)
 }
 
 fn main() -> std::result::Result<ExitCode, Box<dyn std::error::Error>> {
-    let suite = checked()?;
+    let suite = match std::env::args()
+        .skip_while(|argument| argument != "--random")
+        .nth(1)
+    {
+        Some(cases) => {
+            let mut suite = Suite::default();
+            statements::check(&mut suite, cases.parse()?);
+            suite
+        }
+        None => checked()?,
+    };
     println!("{}", suite.markdown());
     println!(
         "wrote {}",

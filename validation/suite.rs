@@ -214,6 +214,13 @@ pub fn complex_error(found: &Coefficients, truth: (f64, f64)) -> f64 {
     (found.F_s - truth.0).hypot(found.F_c - truth.1) / truth.0.hypot(truth.1)
 }
 
+/// The larger relative error of F_s and F_c, each taken as at least 5 % of the truth's modulus.
+pub fn coefficient_error(found: &Coefficients, truth: &Coefficients) -> f64 {
+    let floor = 0.05 * truth.F_s.hypot(truth.F_c);
+    let error = |found: f64, truth: f64| (found - truth).abs() / truth.abs().max(floor);
+    error(found.F_s, truth.F_s).max(error(found.F_c, truth.F_c))
+}
+
 pub fn log_steps(low: f64, high: f64, count: u32) -> impl Iterator<Item = f64> + Clone {
     (0..count).map(move |i| low * (high / low).powf(f64::from(i) / f64::from(count - 1)))
 }

@@ -1,0 +1,75 @@
+//! What the solvers say about their results, tested on random bars, laws and structures.
+//!
+//! Case number n of a family is drawn from seed n, so a longer run contains every shorter one.
+
+mod bars;
+mod draw;
+mod identification;
+mod laws;
+
+use crate::suite::Suite;
+use draw::Draw;
+use microslip::Result;
+use rayon::prelude::*;
+
+/// The number of cases in the suite, unless `--random` gives another.
+pub const USUAL_CASES: usize = 1000;
+/// A family that is dear has a small share, but never fewer cases than this.
+const LEAST_CASES: u64 = 60;
+
+struct Statement {
+    text: &'static str,
+    truth: &'static str,
+    /// The share of cases in which it may fail; above zero only for a statement of statistics.
+    allowed: f64,
+}
+
+/// Whether each statement of a family holds in one case; `None` where it does not apply.
+type Verdicts = Vec<Option<bool>>;
+
+struct Family {
+    name: &'static str,
+    /// Its part of all cases.
+    share: f64,
+    statements: &'static [Statement],
+    judge: fn(&mut Draw) -> Result<Verdicts>,
+}
+
+const FAMILIES: [Family; 6] = [
+    bars::FAST,
+    bars::STATIC,
+    bars::REGIONS,
+    laws::OSCILLATORS,
+    laws::STRUCTURES,
+    identification::TESTS,
+];
+
+pub fn check(suite: &mut Suite, cases: usize) {
+    for family in FAMILIES {
+        let count = ((family.share * cases as f64).round() as u64).max(LEAST_CASES);
+        let judged = |seed| {
+            (family.judge)(&mut Draw::new(seed)).unwrap_or_else(|error| {
+                eprintln!("{} number {seed}: {error}", family.name);
+                vec![Some(false); family.statements.len()]
+            })
+        };
+        let verdicts: Vec<Verdicts> = (0..count).into_par_iter().map(judged).collect();
+        for (i, statement) in family.statements.iter().enumerate() {
+            let applies = verdicts.iter().filter(|case| case[i].is_some()).count();
+            let failed: Vec<usize> = (0..verdicts.len())
+                .filter(|&seed| verdicts[seed][i] == Some(false))
+                .collect();
+            let share = failed.len() as f64 / applies as f64;
+            if share > statement.allowed {
+                eprintln!("\"{}\" fails in cases {failed:?}", statement.text);
+            }
+            let case = format!(
+                "{count} {}: {} ({} of {applies} fail)",
+                family.name,
+                statement.text,
+                failed.len()
+            );
+            suite.check(&case, statement.truth, [share], statement.allowed);
+        }
+    }
+}
