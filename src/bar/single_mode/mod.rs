@@ -31,7 +31,7 @@ const DEFAULT_TOLERANCE: f64 = 3e-7;
 /// Above frequency 0 every birth of a region is a minute fold. A fold is reported if the force jumps by this share,
 /// or if this share of the bar goes over to gross slip at once.
 const NOTABLE_FORCE: f64 = 2e-3;
-const NOTABLE_FRONT: f64 = 8e-3;
+const NOTABLE_FRONT: f64 = 4e-3;
 
 /// The regions before a fold are read this share short of it.
 const JUST_BEFORE: f64 = 1e-7;
