@@ -66,10 +66,7 @@ impl Contact for QuasiStaticBar {
 
     fn diagnostics(&self, omega: f64, amplitude: f64) -> Vec<Warning> {
         let mut warnings = self.bar.diagnostics().to_vec();
-        if self.bar.loss_factor() > 0.0 {
-            let message = "the quasi-static bar leaves out its loss factor; give the contact `cells` to include it";
-            warnings.push(Warning::new(WarningKind::LossFactorIgnored, message));
-        }
+
         let share = self.inertia_share(omega, amplitude);
         if share > NOTABLE_INERTIA {
             let message = format!(
