@@ -15,6 +15,16 @@ pub enum WarningKind {
     RowsLeftOut,
     /// A record's time does not rise steadily.
     TimeOrder,
+    /// A record's time jumps, and no cycle bridges that.
+    TimeGap,
+    /// A file gives no unit, and one was assumed.
+    UnitAssumed,
+    /// A file could be read in another way too, or does not hold what it says.
+    LayoutAssumed,
+    /// A mass or stiffness matrix is not symmetric.
+    Asymmetric,
+    /// A strip is too thick for its layer to act as a bar.
+    ThickStrip,
     /// A load table was shifted or cut to fit the bar.
     LoadPlacement,
     /// A front of the single-mode model jumps.
@@ -43,7 +53,7 @@ pub enum WarningKind {
     NotConverged,
     /// The equivalent point contact is a poor stand-in.
     PointContact,
-    /// The contact feeds the vibration.
+    /// The contact feeds the vibration, or is measured to.
     NegativeDamping,
     /// The mass never moves.
     Stuck,
@@ -59,6 +69,8 @@ pub enum WarningKind {
     ForceReversed,
     /// Measured loops do not close.
     OpenLoops,
+    /// Regular small reversals were not counted as cycles.
+    ReversalsLeftOut,
     /// A record has no complete cycle.
     NoCycle,
     /// A fitted model does not describe the data.

@@ -14,6 +14,7 @@ mod properties;
 mod reference;
 mod response;
 mod statements;
+mod strip;
 mod suite;
 mod trust;
 
@@ -31,6 +32,7 @@ fn checked() -> Result<Suite> {
         properties::check,
         paper::check,
         trust::check,
+        strip::check,
         point::check,
         response::check,
     ];

@@ -16,6 +16,7 @@ mod model;
 mod profile;
 mod results;
 pub mod single_mode;
+mod strip;
 mod table;
 pub mod transient;
 
@@ -25,3 +26,4 @@ pub use load::NormalLoad;
 pub(crate) use lumped::{Lumped, Node};
 pub use model::{Bar, BarBuilder};
 pub use results::{Coefficients, Phase, Region, State};
+pub use strip::Strip;

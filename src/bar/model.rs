@@ -1,7 +1,7 @@
 //! The bar, its contact and the scales that follow from them.
 
-use super::NormalLoad;
 use super::profile::Profile;
+use super::{NormalLoad, Strip};
 use crate::error::{between, non_negative, positive, short};
 use crate::numeric::root;
 use crate::warning::{Carrier, Warning, carries_warnings};
@@ -59,6 +59,7 @@ pub struct BarBuilder {
     shear_stiffness: Option<f64>,
     friction: Option<f64>,
     normal_load: Option<NormalLoad>,
+    strip: Option<Strip>,
 }
 
 /// One setter and one getter for each plain value.
@@ -93,6 +94,14 @@ impl BarBuilder {
         }
     }
 
+    /// Takes k from a strip in place of `shear_stiffness`, and the area too unless that is given.
+    pub fn strip(self, strip: Strip) -> Self {
+        Self {
+            strip: Some(strip),
+            ..self
+        }
+    }
+
     /// Checks every value and builds the bar.
     pub fn build(self) -> Result<Bar> {
         let missing = |key: &str| Error::invalid(key, "is missing");
@@ -103,14 +112,25 @@ impl BarBuilder {
             .normal_load
             .ok_or_else(|| missing("normal_load"))?
             .on(length, &mut warnings)?;
+        let youngs_modulus = given("bar.youngs_modulus", self.youngs_modulus)?;
+        let of_strip = self
+            .strip
+            .map(|strip| strip.shear_stiffness(youngs_modulus));
+        warnings.extend(
+            self.strip
+                .and_then(|strip| strip.warning(length, youngs_modulus)),
+        );
         Bar {
             length,
-            youngs_modulus: given("bar.youngs_modulus", self.youngs_modulus)?,
-            area: given("bar.area", self.area)?,
+            youngs_modulus,
+            area: given(
+                "bar.area",
+                self.area.or(self.strip.map(|strip| strip.area())),
+            )?,
             density: given("bar.density", self.density)?,
             base_spring: non_negative("bar.base_spring", self.base_spring.unwrap_or(0.0))?,
             loss_factor: between("bar.loss_factor", self.loss_factor.unwrap_or(0.0), 0.0, 1.0)?,
-            shear_stiffness: given("contact.shear_stiffness", self.shear_stiffness)?,
+            shear_stiffness: given("contact.shear_stiffness", of_strip.or(self.shear_stiffness))?,
             friction: given("contact.friction", self.friction)?,
             total,
             profile: Arc::new(profile),

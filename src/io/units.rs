@@ -18,6 +18,8 @@ pub(super) const STIFFNESS: Dimension =
     Dimension([1, 0, -2, 0], "a force per length, such as N/mm");
 pub(super) const PRESSURE: Dimension =
     Dimension([1, -1, -2, 0], "a force per area, such as MPa or N/mm^2");
+pub(super) const STIFFNESS_PER_AREA: Dimension =
+    Dimension([1, -2, -2, 0], "a stiffness per area, such as N/mm^3");
 pub(super) const DENSITY: Dimension = Dimension([1, -3, 0, 0], "a density, such as kg/m^3");
 pub(super) const DAMPING: Dimension =
     Dimension([1, 0, -1, 0], "a force per velocity, such as N s/m");

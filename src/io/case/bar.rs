@@ -2,7 +2,7 @@
 
 use super::Case;
 use super::section::Section;
-use crate::bar::{Bar, BarBuilder, Excitation, NormalLoad, transient};
+use crate::bar::{Bar, BarBuilder, Excitation, NormalLoad, Strip, transient};
 use crate::error::{count, positive};
 use crate::fit::Identification;
 use crate::io::records::read_load;
@@ -70,13 +70,49 @@ fn given<Set: Copy>(
     }
 }
 
+const STRIP_KEYS: [&str; 4] = ["stiffness_per_area", "width", "thickness", "poissons_ratio"];
+const MISSING_STIFFNESS: &str = "is missing. It is k, the stuck layer's shear force per length of bar and per displacement \
+    (N/m^2). `microslip identify` finds it from a measured loop. Or give the interface's `stiffness_per_area` with the \
+    strip's `width`, `thickness` and `poissons_ratio`";
+
+fn strip(contact: &Section) -> Result<Option<Strip>> {
+    let Some(key) = STRIP_KEYS.into_iter().find(|key| contact.has(key)) else {
+        return Ok(None);
+    };
+    contact.one_of(&["shear_stiffness", key])?;
+    let stiffness_per_area = contact.number("stiffness_per_area", STIFFNESS_PER_AREA)?;
+    let [width, thickness] = [
+        contact.number("width", LENGTH)?,
+        contact.number("thickness", LENGTH)?,
+    ];
+    Strip::new(
+        width,
+        thickness,
+        contact.number("poissons_ratio", NUMBER)?,
+        stiffness_per_area,
+    )
+    .map(Some)
+}
+
+fn area(bar: &Section, strip: Option<Strip>) -> Result<f64> {
+    bar.needed(
+        "area",
+        bar.optional("area", AREA)?
+            .or(strip.map(|strip| strip.area())),
+    )
+}
+
 impl Case {
     /// The bar of `[bar]`, `[contact]` and `[normal_load]`.
     pub fn bar(&self) -> Result<Bar> {
         let contact = self.section("contact");
-        let builder = self
-            .bar_builder()?
-            .shear_stiffness(contact.number("shear_stiffness", PRESSURE)?);
+        let strip = strip(&contact)?;
+        let builder = self.bar_builder(strip)?;
+        let builder = match (strip, contact.optional("shear_stiffness", PRESSURE)?) {
+            (Some(strip), _) => builder.strip(strip),
+            (None, Some(stiffness)) => builder.shear_stiffness(stiffness),
+            (None, None) => return Err(contact.error("shear_stiffness", MISSING_STIFFNESS)),
+        };
         builder
             .friction(contact.number("friction", NUMBER)?)
             .build()
@@ -85,10 +121,11 @@ impl Case {
     /// The same as a start for identification, for which `[contact]` may be left out.
     pub fn starting_bar(&self) -> Result<Bar> {
         let (bar, contact) = (self.section("bar"), self.section("contact"));
+        let strip = strip(&contact)?;
         let builder = self
-            .bar_builder()?
+            .bar_builder(strip)?
             .friction(contact.optional("friction", NUMBER)?.unwrap_or(0.3));
-        let typical = bar.number("youngs_modulus", PRESSURE)? * bar.number("area", AREA)?
+        let typical = bar.number("youngs_modulus", PRESSURE)? * area(&bar, strip)?
             / bar.number("length", LENGTH)?.powi(2);
         let stiffness = contact
             .optional("shear_stiffness", PRESSURE)?
@@ -102,12 +139,12 @@ impl Case {
         builder.shear_stiffness(stiffness).build()
     }
 
-    fn bar_builder(&self) -> Result<BarBuilder> {
+    fn bar_builder(&self, strip: Option<Strip>) -> Result<BarBuilder> {
         let bar = self.section("bar");
         Ok(Bar::builder()
             .length(bar.number("length", LENGTH)?)
             .youngs_modulus(bar.number("youngs_modulus", PRESSURE)?)
-            .area(bar.number("area", AREA)?)
+            .area(area(&bar, strip)?)
             .density(bar.number("density", DENSITY)?)
             .base_spring(bar.optional("base_spring", STIFFNESS)?.unwrap_or(0.0))
             .loss_factor(bar.optional("loss_factor", NUMBER)?.unwrap_or(0.0))
@@ -204,11 +241,17 @@ impl Case {
     pub fn identified(&self, found: &Identification) -> Result<String> {
         let mut root = Table::from_iter([("schema".to_owned(), Value::from(SCHEMA))]);
         root.extend(self.root.clone());
+        if let Some(Value::Table(contact)) = root.get_mut("contact") {
+            contact.retain(|key, _| !STRIP_KEYS.contains(&key));
+        }
         let mut set = |table: &str, key: &str, value: f64| {
             if let Value::Table(table) = root.entry(table).or_insert_with(|| Table::new().into()) {
                 table.insert(key.into(), value.into());
             }
         };
+        if !self.section("bar").has("area") {
+            set("bar", "area", self.starting_bar()?.area());
+        }
         set("bar", "base_spring", found.base_spring.value);
         set("contact", "shear_stiffness", found.shear_stiffness.value);
         set("contact", "friction", found.friction.value);

@@ -13,7 +13,10 @@ const TABLES: [(&str, &[&str]); 12] = [
         "bar",
         &["length youngs_modulus area density base_spring loss_factor"],
     ),
-    ("contact", &["shear_stiffness friction"]),
+    (
+        "contact",
+        &["shear_stiffness friction stiffness_per_area width thickness poissons_ratio"],
+    ),
     (
         "normal_load",
         &[
