@@ -20,6 +20,8 @@ pub enum Format {
     Ansys,
     /// CSV of stiffness and damping against amplitude.
     Table,
+    /// CalculiX unit bricks.
+    Calculix,
 }
 
 impl Format {
@@ -28,7 +30,7 @@ impl Format {
         match self {
             Self::OpenSeesPython => "py",
             Self::OpenSeesTcl => "tcl",
-            Self::Abaqus => "inp",
+            Self::Abaqus | Self::Calculix => "inp",
             Self::Ansys => "mac",
             Self::Table => "csv",
         }
@@ -46,11 +48,12 @@ impl std::str::FromStr for Format {
             "opensees-tcl" | "tcl" => Ok(Self::OpenSeesTcl),
             "abaqus" => Ok(Self::Abaqus),
             "ansys" => Ok(Self::Ansys),
+            "calculix" | "ccx" => Ok(Self::Calculix),
             "table" | "csv" => Ok(Self::Table),
             _ => Err(Error::invalid(
                 "to",
                 format!(
-                    "must be opensees-python, opensees-tcl, abaqus, ansys or table, not {name:?}"
+                    "must be opensees-python, opensees-tcl, calculix, abaqus, ansys or table, not {name:?}"
                 ),
             )),
         }
@@ -78,6 +81,13 @@ pub struct Deck {
     /// Each unit's name and size.
     length: (String, f64),
     force: (String, f64),
+}
+
+/// The spring, which has no slip force, or one Jenkins element.
+struct Part {
+    tag: usize,
+    stiffness: f64,
+    slip_force: Option<f64>,
 }
 
 /// Fourteen digits fit Abaqus's fields of 20 characters.
@@ -178,6 +188,7 @@ impl Deck {
             Format::OpenSeesTcl => ("#", self.opensees(&model, false)),
             Format::Abaqus => ("**", self.abaqus(&model)),
             Format::Ansys => ("!", self.ansys(&model)),
+            Format::Calculix => ("**", self.calculix(&model)),
             Format::Table => return self.table(&model),
         };
         let (title, length, force, count) = (
@@ -196,6 +207,92 @@ impl Deck {
     /// The elements with their tags, which follow the spring's.
     fn tagged<'a>(&self, model: &'a Iwan) -> impl Iterator<Item = (usize, &'a Jenkins)> {
         (self.first_tag + 1..).zip(model.elements())
+    }
+
+    /// The spring, if there is one, and the elements.
+    fn parts(&self, model: &Iwan) -> Vec<Part> {
+        let spring = (model.spring() != 0.0).then_some(Part {
+            tag: self.first_tag,
+            stiffness: model.spring(),
+            slip_force: None,
+        });
+        let element = |(tag, element): (usize, &Jenkins)| Part {
+            tag,
+            stiffness: element.stiffness(),
+            slip_force: Some(element.slip_force()),
+        };
+        spring
+            .into_iter()
+            .chain(self.tagged(model).map(element))
+            .collect()
+    }
+
+    /// Plastic trusses diverge in CalculiX, so each part is a unit cube: its strain is the displacement, its stress the force.
+    fn calculix(&self, model: &Iwan) -> Vec<String> {
+        const CORNERS: [[u8; 3]; 8] = [
+            [0, 0, 0],
+            [1, 0, 0],
+            [1, 1, 0],
+            [0, 1, 0],
+            [0, 0, 1],
+            [1, 0, 1],
+            [1, 1, 1],
+            [0, 1, 1],
+        ];
+        let (i, j) = self.nodes;
+        let faces = format!("MICROSLIP_FORCE_{}", self.first_tag);
+        let first_node = self.first_tag.max(i + 1).max(j + 1);
+        let mut lines = vec![format!(
+            "** From node {i} to node {j}, along global x. Include it before the first step, and use no NLGEOM.\n\
+         ** It adds nodes from {first_node} and elements from {}. The contact's force is the total RF of {faces}.",
+            self.first_tag
+        )];
+        for (
+            index,
+            Part {
+                tag,
+                stiffness,
+                slip_force,
+            },
+        ) in self.parts(model).into_iter().enumerate()
+        {
+            let nodes = || (first_node + CORNERS.len() * index..).zip(CORNERS);
+            lines.push("*NODE".into());
+            lines.extend(nodes().map(|(node, [x, y, z])| format!("{node}, {x}., {y}., {z}.")));
+            let corners: Vec<String> = nodes().map(|(node, _)| node.to_string()).collect();
+            lines.push(format!(
+                "*ELEMENT, TYPE=C3D8, ELSET=MICROSLIP_{tag}\n{tag}, {}\n*EQUATION",
+                corners.join(", ")
+            ));
+            lines.extend(nodes().map(|(node, [x, ..])| {
+                format!("2\n{node}, 1, 1., {}, 1, -1.", if x == 0 { i } else { j })
+            }));
+            // Only two faces are held, so that the cube is free to contract as it yields.
+            lines.push("*BOUNDARY".into());
+            for (axis, dof) in [(1, 2), (2, 3)] {
+                lines.extend(
+                    nodes()
+                        .filter(|(_, corner)| corner[axis] == 0)
+                        .map(|(node, _)| format!("{node}, {dof}, {dof}")),
+                );
+            }
+            lines.push(format!("*NSET, NSET={faces}"));
+            lines.extend(
+                nodes()
+                    .filter(|(_, corner)| corner[0] == 1)
+                    .map(|(node, _)| format!("{node},")),
+            );
+            // Dynamic steps need a density; this one adds no mass that counts.
+            lines.push(format!(
+                "*MATERIAL, NAME=MICROSLIP_{tag}\n*DENSITY\n1e-30\n*ELASTIC\n{}, 0.",
+                number(stiffness)
+            ));
+            lines.extend(slip_force.map(|force| format!("*PLASTIC\n{}, 0.", number(force))));
+            lines.push(format!(
+                "*SOLID SECTION, ELSET=MICROSLIP_{tag}, MATERIAL=MICROSLIP_{tag}"
+            ));
+        }
+        lines
     }
 
     fn opensees(&self, model: &Iwan, python: bool) -> Vec<String> {
@@ -246,20 +343,19 @@ impl Deck {
     /// One connector for each element: a single hardening table would harden isotropically and give no Masing loops.
     fn abaqus(&self, model: &Iwan) -> Vec<String> {
         let (i, j) = self.nodes;
-        let spring = (model.spring() != 0.0).then_some((self.first_tag, model.spring(), None));
-        let parts = spring.into_iter().chain(
-            self.tagged(model)
-                .map(|(tag, element)| (tag, element.stiffness(), Some(element.slip_force()))),
-        );
-        let (mut lines, mut behaviors) = (
-            vec![format!(
-                "** Connectors from node {i} to node {j}, along global x. This deck has never been run in Abaqus."
-            )],
-            Vec::new(),
-        );
+        let mut lines = vec![format!(
+            "** Connectors from node {i} to node {j}, along global x. This deck has never been run in Abaqus.\n\
+     ** If node {i} belongs to solid elements only, hold its rotations."
+        )];
+        let mut behaviors = Vec::new();
         let axes = format!("MICROSLIP_AXES_{}", self.first_tag);
         lines.push(format!("*ORIENTATION, NAME={axes}\n1., 0., 0., 0., 1., 0."));
-        for (tag, stiffness, slip_force) in parts {
+        for Part {
+            tag,
+            stiffness,
+            slip_force,
+        } in self.parts(model)
+        {
             lines.push(format!(
                 "*ELEMENT, TYPE=CONN3D2, ELSET=MICROSLIP_{tag}\n{tag}, {i}, {j}"
             ));
@@ -286,17 +382,19 @@ impl Deck {
         let ((i, j), kind) = (self.nodes, self.first_tag);
         let mut lines = vec![
             format!(
-                "! From node {i} to node {j}, along UX; real constants K1, C, M, GAP, FSLIDE, K2. This deck has \
+                "! From node {i} to node {j}, along their nodal x axes; real constants K1, C, M, GAP, FSLIDE, K2. This deck has \
                  never been run in ANSYS."
             ),
             format!("/PREP7\nET,{kind},COMBIN40\nKEYOPT,{kind},3,1\nTYPE,{kind}"),
         ];
         // FSLIDE = 0 removes the slider.
-        let spring = (model.spring() != 0.0).then_some((kind, model.spring(), 0.0));
-        for (tag, stiffness, force) in spring.into_iter().chain(
-            self.tagged(model)
-                .map(|(tag, element)| (tag, element.stiffness(), element.slip_force())),
-        ) {
+        for Part {
+            tag,
+            stiffness,
+            slip_force,
+        } in self.parts(model)
+        {
+            let force = slip_force.unwrap_or(0.0);
             lines.push(format!(
                 "R,{tag},{},0,0,0,{},0\nREAL,{tag}\nE,{i},{j}",
                 number(stiffness),

@@ -120,7 +120,7 @@ pub struct Source {
 
 #[derive(Args)]
 pub struct DeckOptions {
-    /// opensees-python, opensees-tcl, abaqus, ansys or table
+    /// opensees-python, opensees-tcl, calculix, abaqus, ansys or table
     #[arg(long, value_name = "FORMAT")]
     pub to: Format,
     /// Export the model in this JSON result of `fit` instead of fitting anew

@@ -142,7 +142,7 @@ def fit(
 def export(
     model: Result,
     *,
-    to: Literal["opensees-python", "opensees-tcl", "abaqus", "ansys", "table"],
+    to: Literal["opensees-python", "opensees-tcl", "calculix", "abaqus", "ansys", "table"],
     units: tuple[str, str] = ("m", "N"),
     nodes: tuple[int, int] = (1, 2),
     first_tag: int = 1,
