@@ -30,6 +30,14 @@ pub(super) const ACCELERATION: Dimension =
 pub(super) const FREQUENCY: Dimension = Dimension([0, 0, -1, 0], "a frequency, such as Hz");
 pub(super) const OMEGA: Dimension = Dimension([0, 0, -1, 1], "a circular frequency, such as rad/s");
 
+const TORQUE: Dimension = Dimension([1, 2, -2, 0], "a torque, such as N m");
+
+/// Units that rigs write, but that no quantity here can have.
+const FOREIGN: [&str; 15] = [
+    "V", "mV", "mV/V", "volt", "volts", "mA", "\u{b0}C", "degC", "\u{b0}F", "count", "counts",
+    "cycle", "cycles", "segments", "strain",
+];
+
 const INCH: f64 = 0.0254;
 const GRAVITY: f64 = 9.80665;
 const POUND: f64 = 0.45359237 * GRAVITY;
@@ -38,18 +46,23 @@ const POUND: f64 = 0.45359237 * GRAVITY;
 #[rustfmt::skip]
 const UNITS: &[(&str, f64, Dimension)] = &[
     ("1 -", 1.0, NUMBER), ("%", 0.01, NUMBER),
-    ("m meter meters metre metres", 1.0, LENGTH), ("cm", 1e-2, LENGTH), ("mm millimeter millimeters millimetre millimetres", 1e-3, LENGTH),
-    ("um \u{b5}m \u{3bc}m \u{39c}M micron microns micrometer micrometers micrometre micrometres", 1e-6, LENGTH), ("nm", 1e-9, LENGTH),
-    ("in inch inches", INCH, LENGTH), ("mil mils thou", INCH / 1e3, LENGTH), ("ft", 12.0 * INCH, LENGTH),
-    ("kg", 1.0, MASS), ("g", 1e-3, MASS), ("t tonne", 1e3, MASS), ("lbm", POUND / GRAVITY, MASS),
-    ("s sec secs second seconds", 1.0, TIME), ("ms msec", 1e-3, TIME), ("us \u{b5}s \u{3bc}s", 1e-6, TIME), ("min", 60.0, TIME),
+    ("m meter meters metre metres", 1.0, LENGTH), ("cm centimeter centimeters centimetre centimetres", 1e-2, LENGTH),
+    ("mm millimeter millimeters millimetre millimetres", 1e-3, LENGTH),
+    ("um mum micron microns micrometer micrometers micrometre micrometres", 1e-6, LENGTH), ("nm nanometer nanometers nanometre nanometres", 1e-9, LENGTH), ("uin microinch microinches", INCH / 1e6, LENGTH),
+    ("in inch inches", INCH, LENGTH), ("mil mils thou", INCH / 1e3, LENGTH), ("ft foot feet", 12.0 * INCH, LENGTH),
+    ("kg", 1.0, MASS), ("g", 1e-3, MASS), ("t tonne tonnes", 1e3, MASS), ("lbm", POUND / GRAVITY, MASS),
+    ("s sec secs second seconds sek sekunden", 1.0, TIME), ("ms msec millisecond milliseconds", 1e-3, TIME),
+    ("us usec microsecond microseconds", 1e-6, TIME), ("min mins minute minutes", 60.0, TIME), ("hr hrs hour hours", 3600.0, TIME),
     ("N newton newtons", 1.0, FORCE), ("mN", 1e-3, FORCE), ("daN", 10.0, FORCE), ("kN kilonewton kilonewtons", 1e3, FORCE),
-    ("MN", 1e6, FORCE), ("GN", 1e9, FORCE), ("lbf lb lbs", POUND, FORCE), ("kip kips", 1e3 * POUND, FORCE), ("kgf", GRAVITY, FORCE),
+    ("MN", 1e6, FORCE), ("GN", 1e9, FORCE), ("uN", 1e-6, FORCE), ("cN", 1e-2, FORCE), ("millinewton millinewtons", 1e-3, FORCE),
+    ("lbf lb lbs pound pounds", POUND, FORCE), ("kip kips klbf kipf", 1e3 * POUND, FORCE), ("ozf", POUND / 16.0, FORCE),
+    ("kgf kp", GRAVITY, FORCE), ("gf", GRAVITY / 1e3, FORCE), ("Nm", 1.0, TORQUE), ("kNm", 1e3, TORQUE), ("Nmm mNm", 1e-3, TORQUE),
+    ("Ncm", 1e-2, TORQUE), ("J", 1.0, TORQUE),
     ("Pa", 1.0, PRESSURE), ("kPa", 1e3, PRESSURE), ("MPa", 1e6, PRESSURE), ("GPa", 1e9, PRESSURE), ("bar", 1e5, PRESSURE),
     ("psi", POUND / (INCH * INCH), PRESSURE), ("ksi", 1e3 * POUND / (INCH * INCH), PRESSURE),
     ("Ns", 1.0, Dimension([1, 1, -1, 0], "")), ("kNs", 1e3, Dimension([1, 1, -1, 0], "")), ("gal", 0.01, ACCELERATION),
     ("Hz", 1.0, FREQUENCY), ("kHz", 1e3, FREQUENCY), ("rpm", 1.0 / 60.0, FREQUENCY),
-    ("rad", 1.0, Dimension([0, 0, 0, 1], "")), ("deg", TAU / 360.0, Dimension([0, 0, 0, 1], "")),
+    ("rad", 1.0, Dimension([0, 0, 0, 1], "")), ("deg degree degrees \u{b0}", TAU / 360.0, Dimension([0, 0, 0, 1], "")),
 ];
 
 /// The exact spelling, or else the only one that differs in letter case.
@@ -67,12 +80,40 @@ fn symbol(name: &str) -> Option<(f64, [i32; 4])> {
         .map(|found| (found[0].1, found[0].2.0))
 }
 
+/// One spelling for micro, powers and pounds of force.
+fn respelled(text: &str) -> String {
+    const SPELLINGS: [(&str, &str); 17] = [
+        // The first is a micro sign that was encoded twice.
+        ("\u{c2}\u{b5}", "u"),
+        ("\u{b5}", "u"),
+        ("\u{3bc}", "u"),
+        ("\u{39c}", "u"),
+        ("$", ""),
+        ("\\mu ", "u"),
+        ("\\mu", "u"),
+        ("**", "^"),
+        ("\u{b2}", "2"),
+        ("\u{b3}", "3"),
+        (" per ", "/"),
+        ("lb-f", "lbf"),
+        ("lb_f", "lbf"),
+        ("kg-f", "kgf"),
+        ("N-m", "N m"),
+        ("N.m", "N m"),
+        ("N-s", "N s"),
+    ];
+    let mut text = text.strip_suffix('.').unwrap_or(text).to_owned();
+    for (from, to) in SPELLINGS {
+        if text.contains(from) {
+            text = text.replace(from, to);
+        }
+    }
+    text
+}
+
 /// Symbols with powers, joined by spaces, `*` or `/`.
 fn compound(text: &str) -> Option<(f64, [i32; 4])> {
-    let text = text
-        .replace("**", "^")
-        .replace('\u{b2}', "2")
-        .replace('\u{b3}', "3");
+    let text = respelled(text);
     let (mut size, mut exponents) = (1.0, [0; 4]);
     for (index, part) in text.split('/').enumerate() {
         let mut factors = part
@@ -107,7 +148,23 @@ fn compound(text: &str) -> Option<(f64, [i32; 4])> {
 }
 
 pub(super) fn is_unit(text: &str) -> bool {
-    text.len() < 40 && compound(text).is_some()
+    text.len() < 40 && (is_foreign(text) || compound(text).is_some())
+}
+
+pub(super) fn is_foreign(text: &str) -> bool {
+    // A small v is a velocity.
+    text != "v" && FOREIGN.iter().any(|unit| unit.eq_ignore_ascii_case(text))
+}
+
+/// Whether a word is far more likely a unit than a name, as `mm` is and `t` or `Min` are not.
+pub(super) fn is_surely_unit(text: &str) -> bool {
+    const SURE: [&str; 13] = [
+        "mm", "cm", "um", "nm", "kN", "daN", "lbf", "kip", "sec", "ms", "kPa", "MPa", "psi",
+    ];
+    is_unit(text)
+        && respelled(text)
+            .split('/')
+            .any(|part| SURE.iter().any(|sure| sure.eq_ignore_ascii_case(part)))
 }
 
 /// The size in SI of a unit, if it is one of the wanted dimension.
