@@ -1,7 +1,7 @@
 //! Splits a record into cycles and measures each.
 
 use super::Record;
-use super::reversals::reversals;
+use super::parts::{Part, parts};
 use super::stroke::Stroke;
 use crate::error::short;
 use crate::hysteresis::{Harmonic, Loop};
@@ -11,8 +11,12 @@ use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 
-/// A loop whose f_c is below this share of its f_s is too thin to show which way round it runs.
-const THIN_LOOP: f64 = 0.01;
+/// A force channel that lags may turn a loop round whose f_c is up to this share of its f_s: 11 degrees.
+const THIN_LOOP: f64 = 0.2;
+/// Inertia may make f_s negative in a loop whose f_c is so many times larger.
+const WIDE_LOOP: f64 = 3.0;
+/// A smaller f_c, as a share of f_s, is rounding error.
+const ROUNDING: f64 = 1e-6;
 /// A loop that misses its start by more than this share of its amplitude is reported.
 const OPEN_LOOP: f64 = 0.1;
 
@@ -74,10 +78,8 @@ carries_warnings!(Loops);
 
 /// A record made ready for measuring and fitting.
 pub(super) struct Prepared {
-    /// The displacement, smoothed if it is noisy, and the force with the sign that dissipates.
-    pub displacement: Vec<f64>,
-    pub force: Vec<f64>,
-    pub reversals: Vec<usize>,
+    /// Their force has the right sign.
+    pub parts: Vec<Part>,
     pub loops: Loops,
 }
 
@@ -101,26 +103,37 @@ pub fn loops(record: &Record) -> Loops {
 }
 
 pub(super) fn prepare(record: &Record) -> Prepared {
-    let (displacement, reversals) = reversals(record.path.displacement(), record.threshold);
-    let mut force = record.path.force().to_vec();
-    let measure_all = |force: &[f64]| -> Vec<Cycle> {
-        reversals
-            .array_windows()
-            .step_by(2)
-            .map(|&turns| measure(record, &displacement, force, turns))
+    let mut parts = parts(record);
+    let measure_all = |parts: &[Part]| -> Vec<Cycle> {
+        parts
+            .iter()
+            .flat_map(|part| {
+                part.reversals
+                    .cycles
+                    .iter()
+                    .map(move |&turns| measure(record, part, turns))
+            })
             .collect()
     };
-    let mut cycles = measure_all(&force);
-    let force_reversed = runs_backwards(&cycles);
+    let mut cycles = measure_all(&parts);
+    let force_reversed = is_reversed(&cycles);
     if force_reversed {
-        force.iter_mut().for_each(|force| *force = -*force);
-        cycles = measure_all(&force);
+        parts
+            .iter_mut()
+            .flat_map(|part| &mut part.force)
+            .for_each(|force| *force = -*force);
+        cycles = measure_all(&parts);
     }
-    let total_work = if force_reversed {
-        -record.path.work()
-    } else {
-        record.path.work()
+    let work = |part: &Part| {
+        Loop::from_points(
+            part.places
+                .iter()
+                .zip(&part.force)
+                .map(|(&i, &force)| (record.path.displacement()[i], force)),
+        )
+        .work()
     };
+    let total_work: f64 = parts.iter().map(work).sum();
     let dissipation: f64 = cycles.iter().map(|cycle| cycle.harmonic.dissipation).sum();
     let mut loops = Loops {
         cycles,
@@ -132,16 +145,13 @@ pub(super) fn prepare(record: &Record) -> Prepared {
         record: Kept::default(),
     };
     loops.warn(record.diagnostics().to_vec());
-    loops.warn(doubts(&loops, &displacement));
-    Prepared {
-        displacement,
-        force,
-        reversals,
-        loops,
-    }
+    loops.warn(omissions(record, &parts));
+    loops.warn(doubts(&loops, record.path.displacement()));
+    Prepared { parts, loops }
 }
 
-fn runs_backwards(cycles: &[Cycle]) -> bool {
+/// Whether the force has the wrong sign. A joint stores and dissipates energy, so both f_s and f_c should be positive.
+fn is_reversed(cycles: &[Cycle]) -> bool {
     let total = |part: fn(&Harmonic) -> f64| -> f64 {
         cycles
             .iter()
@@ -150,21 +160,57 @@ fn runs_backwards(cycles: &[Cycle]) -> bool {
     };
     let f_s = total(|harmonic| harmonic.f_s);
     let f_c = total(|harmonic| harmonic.f_c);
-    // A thin loop must at least have a positive stiffness.
-    if f_c.abs() > THIN_LOOP * f_s.abs() {
-        f_c < 0.0
-    } else {
-        f_s < 0.0
+    match (f_s < 0.0, f_c < 0.0) {
+        (true, false) => f_c < THIN_LOOP * -f_s,
+        (false, true) => -f_c > WIDE_LOOP * f_s,
+        (both, _) => both,
     }
+}
+
+fn omissions(record: &Record, parts: &[Part]) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if let [_, second, ..] = parts {
+        let first = record.indices[second.places.iter().copied().min().unwrap_or(0)];
+        let message = format!(
+            "time jumps in {} place(s), first after sample {first}; no cycle bridges a jump",
+            parts.len() - 1
+        );
+        warnings.push(Warning::new(WarningKind::TimeGap, message));
+    }
+    if let Some(run) = parts
+        .iter()
+        .find_map(|part| part.reversals.left_out.as_ref())
+    {
+        let message = format!(
+            "{} regular small strokes are taken as part of larger ones; to count them, set the threshold to {} m",
+            run.reversals.len() - 1,
+            short(run.stroke / 2.0)
+        );
+        warnings.push(Warning::new(WarningKind::ReversalsLeftOut, message));
+    }
+    warnings
 }
 
 fn doubts(loops: &Loops, displacement: &[f64]) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if loops.force_reversed {
-        let message = "the loops run the wrong way round, so the force's sign is taken as reversed";
+        let message =
+            "the loops lean or run the wrong way round, so the force's sign is taken as reversed";
         warnings.push(Warning::new(WarningKind::ForceReversed, message));
     }
     let all = loops.cycles.len();
+    let negative = loops
+        .cycles
+        .iter()
+        .filter(|cycle| cycle.harmonic.f_c < -ROUNDING * cycle.harmonic.f_s.abs())
+        .count();
+    if negative > 0 {
+        let message = format!(
+            "{negative} of {all} loops have a negative dissipation, which no joint has; the force may lag the \
+         displacement in the measurement, or the loops are thinner than the noise"
+        );
+        warnings.push(Warning::new(WarningKind::NegativeDamping, message));
+    }
     let open = loops
         .cycles
         .iter()
@@ -187,12 +233,9 @@ fn doubts(loops: &Loops, displacement: &[f64]) -> Vec<Warning> {
     warnings
 }
 
-fn measure(
-    record: &Record,
-    displacement: &[f64],
-    force: &[f64],
-    [start, turn, end]: [usize; 3],
-) -> Cycle {
+fn measure(record: &Record, part: &Part, [start, turn, end]: [usize; 3]) -> Cycle {
+    let displacement = &part.reversals.displacement;
+    let force = &part.force;
     let stroke = |from: usize, to: usize| Stroke {
         displacement: &displacement[from..=to],
         force: &force[from..=to],
@@ -209,10 +252,24 @@ fn measure(
     let amplitude = (side - displacement[turn]).abs() / 2.0;
     let dissipation = Loop::from_points((start..=end).map(|i| (displacement[i], force[i]))).area();
     let f_s = (forward.in_phase() + backward.in_phase()) / 2.0;
-    let period = record.time.as_ref().map(|time| time[end] - time[start]);
+    let [first, last] = part.span([start, turn, end]);
+    let period = record.time.as_ref().map(|time| {
+        // A lone loop may end a step before its start.
+        let is_short = part.is_turned
+            && record.path.displacement()[first] != record.path.displacement()[last]
+            && {
+                let at = |i: usize| record.path.displacement()[i];
+                (at(first) - at(last)).abs()
+                    > (at(first + 1) - at(first))
+                        .abs()
+                        .min((at(last) - at(last - 1)).abs())
+                        / 2.0
+            };
+        (time[last] - time[first]) * (1.0 + f64::from(is_short) / (last - first) as f64)
+    });
     Cycle {
-        start: record.indices[start],
-        end: record.indices[end],
+        start: record.indices[first],
+        end: record.indices[last],
         harmonic: Harmonic::new(amplitude, f_s, dissipation / (PI * amplitude)),
         center: (side + displacement[turn]) / 2.0,
         gap: displacement[end] - displacement[start],

@@ -69,7 +69,7 @@ pub struct Identification {
     pub misfit: Misfit,
     /// Whether the misfit is no more than noise, or small.
     pub describes_data: bool,
-    /// Whether the largest cycle takes the fitted bar into gross slip.
+    /// Whether the largest cycle, or the first loading from rest, takes the fitted bar into gross slip.
     pub reaches_gross_slip: bool,
     /// The largest measured amplitude (m).
     pub largest_amplitude: f64,
@@ -100,7 +100,7 @@ impl Identification {
 
 struct Problem<'a> {
     bar: &'a Bar,
-    replay: Replay,
+    replay: &'a Replay,
     /// Of the largest cycle: its force's amplitude over its displacement's.
     secant_stiffness: f64,
 }
@@ -110,31 +110,11 @@ struct Problem<'a> {
 /// `bar` gives the geometry, material and normal load. Its mu, k and beta are one start among several that are
 /// taken from the data, so they may be far off. Sensor offsets and a drift of the force are fitted too.
 pub fn identify(bar: &Bar, records: &[Record]) -> Result<Identification> {
-    let replay = Replay::new(records)?;
-    let harmonic = replay.largest.harmonic;
-    let problem = Problem {
-        bar,
-        replay,
-        secant_stiffness: harmonic.f_s.hypot(harmonic.f_c) / harmonic.amplitude,
-    };
+    let (replay, plain) = Replay::best(records, |replay| Problem::new(bar, replay).plain())?;
+    let problem = Problem::new(bar, &replay);
     let residuals = |parameters: &[f64]| problem.residuals(parameters);
-    let attempts = counted_map("starts", &problem.starts()?, |start| {
-        least_squares(&residuals, start, SCOUTING_EVALUATIONS)
-    })?;
-    let best = attempts
-        .into_iter()
-        .flatten()
-        .min_by(|a, b| a.sum_of_squares.total_cmp(&b.sum_of_squares));
-    let best = best.ok_or_else(|| {
-        Error::no_solution("no bar of this size comes near the data; check the units of both")
-    })?;
-    let plain = least_squares(&residuals, &best.parameters, FINAL_EVALUATIONS)?;
     let solver = problem.solver(&plain.parameters)?;
-    let outcome = match NoisyReplay::new(
-        &problem.replay,
-        solver.backbone(),
-        &plain.parameters[OFFSETS..],
-    ) {
+    let outcome = match NoisyReplay::new(&replay, solver.backbone(), &plain.parameters[OFFSETS..]) {
         Some(noisy) => problem.corrected(&noisy, &plain)?,
         None => Outcome {
             errors: errors_at(
@@ -170,7 +150,36 @@ fn errors_at(
     )
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    fn new(bar: &'a Bar, replay: &'a Replay) -> Self {
+        let harmonic = replay.largest.harmonic;
+        Self {
+            bar,
+            replay,
+            secant_stiffness: harmonic.f_s.hypot(harmonic.f_c) / harmonic.amplitude,
+        }
+    }
+
+    /// Least squares on the force from the best of several starts, and its relative misfit.
+    fn plain(&self) -> Result<(Minimum, f64)> {
+        let residuals = |parameters: &[f64]| self.residuals(parameters);
+        let attempts = counted_map("starts", &self.starts()?, |start| {
+            least_squares(&residuals, start, SCOUTING_EVALUATIONS)
+        })?;
+        let best = attempts
+            .into_iter()
+            .flatten()
+            .min_by(|a, b| a.sum_of_squares.total_cmp(&b.sum_of_squares));
+        let best = best.ok_or_else(|| {
+            Error::no_solution("no bar of this size comes near the data; check the units of both")
+        })?;
+        let found = least_squares(&residuals, &best.parameters, FINAL_EVALUATIONS)?;
+        let misfit = self.replay.misfit(
+            self.solver(&found.parameters)?.backbone(),
+            &found.parameters[OFFSETS..],
+        );
+        Ok((found, misfit.relative))
+    }
     fn bar(&self, parameters: &[f64]) -> Result<Bar> {
         let axial = self.bar.axial_stiffness();
         let friction = clamped(parameters[LOG_FRICTION], LOG_FRICTION_RANGE).exp();
@@ -216,7 +225,7 @@ impl Problem<'_> {
         let axial = bar.axial_stiffness();
         let start = |friction: f64, log_lambda: f64, spring: f64| {
             let mut parameters = vec![friction.ln(), log_lambda, spring / secant];
-            parameters.resize(OFFSETS + self.replay.records(), 0.0);
+            parameters.resize(OFFSETS + self.replay.tracks.len(), 0.0);
             parameters
         };
         // Not from a spring of 0, where its modulus has a kink.
@@ -256,7 +265,7 @@ impl Problem<'_> {
             converged,
         }: Outcome,
     ) -> Result<Identification> {
-        let replay = &self.replay;
+        let replay = self.replay;
         let bar = self.bar(&parameters)?;
         let solver = Solver::new(&bar, 0.0)?;
         let offsets = &parameters[OFFSETS..];
@@ -279,7 +288,7 @@ impl Problem<'_> {
             ),
             misfit,
             describes_data: misfit.warning().is_none(),
-            reaches_gross_slip: largest_amplitude > solver.limits().gross_slip,
+            reaches_gross_slip: replay.loaded_to() > solver.limits().gross_slip,
             largest_amplitude,
             records: replay.loops.clone(),
             warnings: Vec::new(),

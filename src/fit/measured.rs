@@ -1,6 +1,7 @@
 //! Fits an Iwan model straight to measured loops, with no bar in between.
 
 use super::replay::{Misfit, Replay};
+use super::spectrum::{self, Element};
 use super::{Record, Size};
 use crate::Result;
 use crate::contact::{Iwan, Jenkins};
@@ -16,7 +17,7 @@ const MOST_ELEMENTS: usize = 20;
 /// Bounds on an element's ln stiffness and ln slip displacement. One that slips far beyond the data is a spring.
 const LOG_STIFFNESS: RangeInclusive<f64> = -25.0..=15.0;
 const LOG_SLIP: RangeInclusive<f64> = -20.0..=0.5;
-/// The search starts twice, with the slip displacements spread from either of these shares of the amplitude to the last.
+/// The search starts from the data's own spectrum, and twice more with the slip displacements spread from either of these shares of the amplitude to the last.
 const LOWEST_SLIPS: [f64; 2] = [0.03, 0.25];
 const HIGHEST_SLIP: f64 = 0.8;
 /// At the start, the spring carries this share of the force, and the sliders at least the next.
@@ -49,23 +50,20 @@ carries_warnings!(MeasuredFit);
 
 /// Fits a spring and 1 to 20 Jenkins elements to the force along the records. A tolerance bounds the relative misfit.
 pub fn reduce_measured(records: &[Record], size: Size) -> Result<MeasuredFit> {
-    let replay = Replay::new(records)?;
-    size.search(
-        MOST_ELEMENTS,
-        |elements| fit(&replay, elements),
-        |fit| fit.misfit.relative,
-    )
+    let best = |elements| {
+        let (_, found) = Replay::best(records, |replay| {
+            fit(replay, elements).map(|found| (found.clone(), found.misfit.relative))
+        })?;
+        Ok(found)
+    };
+    size.search(MOST_ELEMENTS, best, |fit: &MeasuredFit| fit.misfit.relative)
 }
 
 fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
-    let Harmonic {
-        amplitude,
-        f_s,
-        f_c,
-        ..
-    } = replay.largest.harmonic;
+    let Harmonic { f_s, f_c, .. } = replay.largest.harmonic;
     let force = f_s.hypot(f_c);
-    // Parameters: the spring, then each element's ln stiffness and ln slip displacement, in the largest cycle's units.
+    let amplitude = replay.reach;
+    // Parameters: the spring, then each element's ln stiffness and ln slip displacement, in units of those two.
     let model = |parameters: &[f64]| {
         let element = |pair: &[f64]| {
             let stiffness = force / amplitude * clamped(pair[0], LOG_STIFFNESS).exp();
@@ -86,24 +84,40 @@ fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
             &parameters[2 * elements + 1..],
         ))
     };
-    let attempt = |lowest: f64| {
-        let slip_force =
-            (replay.largest.slip_force.abs() / force).max(LEAST_FRICTION) / elements as f64;
-        let mut start = vec![FIRST_SPRING];
-        for slip in logspace(lowest, HIGHEST_SLIP, elements) {
-            start.extend([(slip_force / slip).ln(), slip.ln()]);
-        }
-        start.resize(start.len() + replay.records(), 0.0);
+    let attempt = |(spring, elements): (f64, Vec<Element>)| {
+        let mut start = vec![spring * amplitude / force];
+        start.extend(elements.iter().flat_map(|element| {
+            [
+                (element.stiffness * amplitude / force).ln(),
+                (element.slip / amplitude).ln(),
+            ]
+        }));
+        start.resize(start.len() + replay.tracks.len(), 0.0);
         least_squares(&residuals, &start, EVALUATIONS)
     };
-    let stiff = attempt(LOWEST_SLIPS[0])?;
-    let soft = attempt(LOWEST_SLIPS[1])?;
-    let best = if stiff.sum_of_squares < soft.sum_of_squares {
-        stiff
-    } else {
-        soft
+    let spread = |lowest: f64| {
+        let slip_force =
+            replay.largest.slip_force.abs().max(LEAST_FRICTION * force) / elements as f64;
+        let slips = logspace(lowest * amplitude, HIGHEST_SLIP * amplitude, elements);
+        (
+            FIRST_SPRING * force / amplitude,
+            slips
+                .into_iter()
+                .map(|slip| Element {
+                    stiffness: slip_force / slip,
+                    slip,
+                })
+                .collect(),
+        )
+    };
+    let mut best = attempt(spectrum::start(replay, elements)?)?;
+    for lowest in LOWEST_SLIPS {
+        let other = attempt(spread(lowest))?;
+        if other.sum_of_squares < best.sum_of_squares {
+            best = other;
+        }
     }
-    .parameters;
+    let best = best.parameters;
     let model = model(&best)?;
     let offsets = &best[2 * elements + 1..];
     let misfit = replay.misfit(&model.backbone(), offsets);
@@ -112,7 +126,7 @@ fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
         overlays: replay.overlays(&model.backbone(), offsets),
         model,
         misfit,
-        largest_amplitude: amplitude,
+        largest_amplitude: replay.largest.harmonic.amplitude,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
     }

@@ -7,13 +7,17 @@ mod measured;
 mod noise;
 mod noisy;
 mod orthogonal;
+mod parts;
 mod point;
 mod record;
 mod replay;
 mod reversals;
+mod runs;
 mod size;
+mod spectrum;
 mod stroke;
 mod tangents;
+mod track;
 mod uncertainty;
 
 pub use cycles::{Cycle, Loops, loops};

@@ -1,7 +1,8 @@
 //! A replay of records whose displacement is noisy, for [`orthogonal`](super::orthogonal) distances.
 
 use super::orthogonal::{NEAR_REVERSAL, Reading, Stroke, distances};
-use super::replay::{OFFSET_WEIGHT, Replay, Sample, Track};
+use super::replay::{OFFSET_WEIGHT, Replay};
+use super::track::{Sample, Track};
 use crate::hysteresis::Backbone;
 use crate::numeric::rms;
 

@@ -2,17 +2,19 @@
 
 use super::Record;
 use super::cycles::{Cycle, Loops, Prepared, prepare};
-use super::noise::noise;
 use super::orthogonal::Reading;
-use crate::hysteresis::{Backbone, Loop, Memory, Trial};
-use crate::numeric::{Sloped, extent, mean, rms};
+use super::parts::Part;
+use super::track::{Origin, Track, may_start_at_rest};
+use crate::hysteresis::{Backbone, Loop};
+use crate::numeric::{extent, mean, peak, rms};
+use crate::warning::Carrier;
 use crate::{Error, Result, Warning, WarningKind};
 use serde::{Deserialize, Serialize};
 
-/// A longer record is thinned to about this many samples, besides its reversals.
-const MOST_SAMPLES: usize = 5000;
-/// Samples are picked in steps of the golden ratio, because a fixed stride could meet every cycle at the same phases.
-const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+/// Of a record with gaps in time, so many parts are fitted; each has its own unknown offsets.
+const MOST_PARTS: usize = 12;
+/// A start from rest is believed only if it leaves less than this share of the misfit without it.
+const CLEARLY_BETTER: f64 = 0.8;
 /// A misfit is systematic if it is so many times the noise and over this share of the force.
 const BEYOND_NOISE: f64 = 2.5;
 const NOTABLE_MISFIT: f64 = 0.02;
@@ -50,50 +52,81 @@ impl Misfit {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Sample {
-    /// From the middle of the record's loops, with its noise smoothed out, and as measured.
-    pub displacement: f64,
-    pub unsmoothed: f64,
-    pub force: f64,
-    /// From -1 at the start to 1 at the end.
-    pub progress: f64,
-    pub reverses: bool,
-}
-
-/// One record, from its first reversal on: what came before that is unknown.
-pub(super) struct Track {
-    pub samples: Vec<Sample>,
-    center: f64,
-    pub noise: Reading,
-}
-
 pub(super) struct Replay {
     pub tracks: Vec<Track>,
     pub loops: Vec<Loops>,
     /// The cycle with the largest amplitude.
     pub largest: Cycle,
+    /// The farthest that the model is driven from its unloaded state (m).
+    pub reach: f64,
     pub force_spread: f64,
     noise: f64,
 }
 
 impl Replay {
-    pub fn new(records: &[Record]) -> Result<Self> {
+    /// Fits with each account of where the records' motion began, and keeps the best.
+    ///
+    /// `fit` also gives its relative misfit.
+    pub fn best<T>(
+        records: &[Record],
+        fit: impl Fn(&Self) -> Result<(T, f64)>,
+    ) -> Result<(Self, T)> {
+        let prepared: Vec<Prepared> = records.iter().map(prepare).collect();
+        let centered = Self::new(records, &prepared, Origin::Center)?;
+        let (found, misfit) = fit(&centered)?;
+        if prepared
+            .iter()
+            .any(|prepared| may_start_at_rest(&prepared.parts[0]))
+        {
+            let from_rest = Self::new(records, &prepared, Origin::Rest)?;
+            let (other, other_misfit) = fit(&from_rest)?;
+            if other_misfit < CLEARLY_BETTER * misfit {
+                return Ok((from_rest, other));
+            }
+        }
+        Ok((centered, found))
+    }
+
+    fn new(records: &[Record], prepared: &[Prepared], origin: Origin) -> Result<Self> {
         let mut tracks = Vec::new();
         let mut loops = Vec::new();
         let mut noises = Vec::new();
-        for (record, number) in records.iter().zip(1..) {
-            let prepared = prepare(record);
-            if prepared.loops.cycles.is_empty() {
+        for (index, (record, prepared)) in records.iter().zip(prepared).enumerate() {
+            let parts: Vec<&Part> = prepared
+                .parts
+                .iter()
+                .filter(|part| !part.reversals.cycles.is_empty())
+                .collect();
+            if parts.is_empty() {
                 return Err(Error::invalid(
-                    format!("record {number}"),
+                    format!("record {}", index + 1),
                     "has no complete cycle to fit",
                 ));
             }
-            let track = Track::new(record, &prepared);
-            noises.push(force_noise(track.noise, &prepared));
-            tracks.push(track);
-            loops.push(prepared.loops);
+            let stride = parts.len().div_ceil(MOST_PARTS);
+            let count = parts.len().div_ceil(stride);
+            // From the end, since the last cycles are mostly the largest.
+            for &part in parts.iter().rev().step_by(stride).rev() {
+                let is_first = std::ptr::eq(part, &prepared.parts[0]);
+                let origin = if is_first && may_start_at_rest(part) {
+                    origin
+                } else {
+                    Origin::Center
+                };
+                let track = Track::new(record, index, part, origin, count);
+                noises.push(force_noise(track.noise, prepared));
+                tracks.push(track);
+            }
+            let message = format!(
+                "only {count} of the {} parts between its gaps in time are fitted",
+                parts.len()
+            );
+            loops.push(
+                prepared
+                    .loops
+                    .clone()
+                    .warned((stride > 1).then(|| Warning::new(WarningKind::RowsLeftOut, message))),
+            );
         }
         let all = loops.iter().flat_map(|loops| &loops.cycles);
         let largest = all
@@ -116,6 +149,12 @@ impl Replay {
             ));
         }
         Ok(Self {
+            reach: peak(
+                tracks
+                    .iter()
+                    .flat_map(|track| &track.samples)
+                    .map(|sample| sample.displacement),
+            ),
             tracks,
             loops,
             largest,
@@ -124,8 +163,14 @@ impl Replay {
         })
     }
 
-    pub fn records(&self) -> usize {
-        self.tracks.len()
+    /// How much of the backbone the records have seen (m).
+    pub fn loaded_to(&self) -> f64 {
+        let from_rest = self
+            .tracks
+            .iter()
+            .filter(|track| track.samples[0].displacement == 0.0)
+            .flat_map(|track| &track.samples);
+        peak(from_rest.map(|sample| sample.displacement)).max(self.largest.harmonic.amplitude)
     }
 
     /// Each sample's stroke, numbered through all records.
@@ -169,20 +214,17 @@ impl Replay {
 
     /// For each record, the measured path and the model's force along it, with the sensor's offset added.
     pub fn overlays(&self, backbone: &Backbone, offsets: &[f64]) -> Vec<(Loop, Loop)> {
-        let overlay = |(track, misses): (&Track, Vec<f64>)| {
-            let measured = track
-                .samples
-                .iter()
-                .map(|sample| (sample.displacement + track.center, sample.force));
-            (
-                Loop::from_points(measured.clone()),
-                Loop::from_points(measured.zip(misses).map(|((u, f), miss)| (u, f + miss))),
-            )
-        };
-        self.tracks
-            .iter()
-            .zip(self.misses(backbone, offsets))
-            .map(overlay)
+        let mut paths = vec![(Vec::new(), Vec::new()); self.loops.len()];
+        for (track, misses) in self.tracks.iter().zip(self.misses(backbone, offsets)) {
+            let (measured, fitted) = &mut paths[track.record];
+            for (sample, miss) in track.samples.iter().zip(misses) {
+                measured.push((sample.displacement + track.origin, sample.force));
+                fitted.push((sample.displacement + track.origin, sample.force + miss));
+            }
+        }
+        paths
+            .into_iter()
+            .map(|(measured, fitted)| (Loop::from_points(measured), Loop::from_points(fitted)))
             .collect()
     }
 
@@ -207,72 +249,4 @@ fn force_noise(noise: Reading, prepared: &Prepared) -> f64 {
     };
     let stiffness = mean(prepared.loops.cycles.iter().map(stiffness));
     noise.force.hypot(stiffness * noise.displacement)
-}
-
-impl Track {
-    fn new(record: &Record, prepared: &Prepared) -> Self {
-        let first = prepared.reversals[0];
-        let count = prepared.force.len() - first;
-        let center = mean(prepared.loops.cycles.iter().map(|cycle| cycle.center));
-        let stride = count.div_ceil(MOST_SAMPLES) as f64;
-        let sample = |i: usize| {
-            let reverses = prepared.reversals.binary_search(&i).is_ok();
-            let is_picked = (i as f64 * GOLDEN_RATIO).fract() * stride < 1.0;
-            (reverses || is_picked).then(|| Sample {
-                displacement: prepared.displacement[i] - center,
-                unsmoothed: record.path.displacement()[i] - center,
-                force: prepared.force[i],
-                progress: 2.0 * (i - first) as f64 / count as f64 - 1.0,
-                reverses,
-            })
-        };
-        Self {
-            samples: (first..first + count).filter_map(sample).collect(),
-            center,
-            noise: Reading {
-                displacement: noise(record.path.displacement()),
-                force: noise(&prepared.force),
-            },
-        }
-    }
-
-    /// The model at each sample.
-    pub fn trials(&self, backbone: &Backbone, offset: f64) -> impl Iterator<Item = Trial> {
-        let mut memory = Memory::default();
-        self.samples.iter().map(move |sample| {
-            let trial = memory.trial(sample.displacement - offset, |x| backbone.at(x));
-            // Only true reversals are remembered; noise would otherwise work the sliders to and fro.
-            if sample.reverses {
-                memory.commit(trial);
-            }
-            trial
-        })
-    }
-
-    fn misses(&self, backbone: &Backbone, offset: f64) -> Vec<f64> {
-        let miss = |(trial, sample): (Trial, &Sample)| trial.force - sample.force;
-        self.less_sensor_drift(
-            self.trials(backbone, offset)
-                .zip(&self.samples)
-                .map(miss)
-                .collect(),
-        )
-    }
-
-    /// The constant and the linear trend over the progress, which a force sensor may add.
-    pub fn sensor_drift(&self, values: &[f64]) -> Sloped {
-        let middle = mean(self.samples.iter().map(|sample| sample.progress));
-        let times = || self.samples.iter().map(|sample| sample.progress - middle);
-        let trend =
-            mean(times().zip(values).map(|(t, value)| t * value)) / mean(times().map(|t| t * t));
-        Sloped::new(mean(values.iter().copied()) - trend * middle, trend)
-    }
-
-    pub fn less_sensor_drift(&self, mut values: Vec<f64>) -> Vec<f64> {
-        let drift = self.sensor_drift(&values);
-        for (value, sample) in values.iter_mut().zip(&self.samples) {
-            *value -= drift.value + drift.slope * sample.progress;
-        }
-        values
-    }
 }

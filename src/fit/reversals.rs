@@ -4,6 +4,7 @@
 //! stroke, and a look at the record's two ends. See "Finding reversals" in docs/derivations.md.
 
 use super::noise::{denoised, noise};
+use super::runs::{Run, runs};
 use crate::numeric::extent;
 use std::ops::Range;
 
@@ -24,10 +25,85 @@ const LIKE_SIZE: f64 = 0.3;
 /// An end of the record is a reversal if it comes this close, as a share of the stroke, to the previous such peak.
 const END_SLACK: f64 = 0.02;
 
-/// The displacement with its noise smoothed out, and the samples at which it reverses.
-pub(super) fn reversals(displacement: &[f64], threshold: Option<f64>) -> (Vec<f64>, Vec<usize>) {
+/// With no more large strokes than this, they are an approach and a return, and no cycles.
+const MOST_RAMPS: usize = 2;
+/// Small strokes that swing the force through this share of its range are cycles beside any others.
+const FULL_SWING: f64 = 0.5;
+/// Beside a ramp, two strokes outside a run make a cycle only if they differ by less than this share.
+const CLOSED: f64 = 0.05;
+
+/// Where a displacement turns.
+pub(super) struct Reversals {
+    /// With its noise smoothed out.
+    pub displacement: Vec<f64>,
+    /// The samples at which it reverses.
+    pub samples: Vec<usize>,
+    /// Each cycle's first, middle and last reversal.
+    pub cycles: Vec<[usize; 3]>,
+    /// Every extreme that stands clear of the noise, those of back-slips too.
+    pub extremes: Vec<usize>,
+    /// Regular strokes that were not counted, if there are any.
+    pub left_out: Option<Run>,
+}
+
+pub(super) fn reversals(displacement: &[f64], force: &[f64], threshold: Option<f64>) -> Reversals {
     let noise = noise(displacement);
     let scale = Scale::new(displacement);
+    let distance = (SLOW_GATE * scale.range).max(NOISE_GATE * noise);
+    let fine = extremes(displacement, Gate::plain(distance));
+    let (smooth, samples) = at_scale(displacement, noise, &scale, threshold);
+    let cycles = samples.array_windows().step_by(2).copied().collect();
+    let mut found = Reversals {
+        displacement: smooth,
+        samples,
+        cycles,
+        extremes: fine,
+        left_out: None,
+    };
+    if threshold.is_some() {
+        return found;
+    }
+    let all = runs(displacement, force, &found.extremes);
+    let is_lost = |run: &&Run| {
+        let before = |sample: usize| found.samples.partition_point(|&kept| kept < sample);
+        before(run.reversals[run.reversals.len() - 1] + run.samples / 2)
+            - before(run.reversals[0].saturating_sub(run.samples / 2))
+            + 1
+            < run.reversals.len()
+    };
+    let are_cycles = |run: &&Run| scale.large_strokes <= MOST_RAMPS || run.swing >= FULL_SWING;
+    let Some(smallest) = all
+        .iter()
+        .filter(is_lost)
+        .filter(are_cycles)
+        .min_by(|a, b| a.stroke.total_cmp(&b.stroke))
+    else {
+        let lost = all.iter().position(|run| is_lost(&run));
+        found.left_out = lost.and_then(|lost| all.into_iter().nth(lost));
+        return found;
+    };
+    (found.displacement, found.samples) = at_scale(
+        displacement,
+        noise,
+        &Scale::of_run(smallest, displacement.len()),
+        None,
+    );
+    found.cycles = between_ramps(&found.displacement, &found.samples, &all);
+    found
+}
+
+/// A quarter of the samples in a typical large stroke.
+pub(super) fn slow_samples(displacement: &[f64]) -> usize {
+    Scale::new(displacement).slow
+}
+
+/// The smoothed displacement and its reversals, judged against strokes of a given size.
+fn at_scale(
+    displacement: &[f64],
+    noise: f64,
+    scale: &Scale,
+    threshold: Option<f64>,
+) -> (Vec<f64>, Vec<usize>) {
     let gate = |share: f64| {
         threshold.unwrap_or(
             (share * scale.range)
@@ -47,12 +123,28 @@ pub(super) fn reversals(displacement: &[f64], threshold: Option<f64>) -> (Vec<f6
         if threshold.is_some() {
             found
         } else {
-            without_back_slips(values, found, &scale)
+            without_back_slips(values, found, scale)
         }
     };
     let smooth = denoised(displacement, noise, &find(displacement, f64::INFINITY));
     let found = without_loose_ends(&smooth, find(&smooth, gate(SLOW_GATE)), gate(SLOW_GATE));
     (smooth, found)
+}
+
+/// Pairs strokes into cycles, passing over the ramps that lead to and from the `runs`.
+fn between_ramps(values: &[f64], reversals: &[usize], runs: &[Run]) -> Vec<[usize; 3]> {
+    let mut cycles: Vec<[usize; 3]> = Vec::new();
+    for &[start, turn, end] in reversals.array_windows() {
+        let run =
+            runs[..runs.partition_point(|run| run.reversals[0] <= start + run.samples / 2)].last();
+        let is_in_run =
+            run.is_some_and(|run| end <= run.reversals[run.reversals.len() - 1] + run.samples / 2);
+        let is_closed = stroke(values, start, end) <= CLOSED * stroke(values, start, turn);
+        if (is_in_run || is_closed) && cycles.last().is_none_or(|last| last[2] <= start) {
+            cycles.push([start, turn, end]);
+        }
+    }
+    cycles
 }
 
 fn stroke(values: &[f64], from: usize, to: usize) -> f64 {
@@ -67,6 +159,16 @@ struct Gate {
     /// ones does.
     slow_distance: f64,
     slow_samples: usize,
+}
+
+impl Gate {
+    fn plain(distance: f64) -> Self {
+        Self {
+            distance,
+            slow_distance: f64::INFINITY,
+            slow_samples: 0,
+        }
+    }
 }
 
 /// The extremes that pass the gate, the first and the last included.
@@ -115,20 +217,14 @@ struct Scale {
     slow: usize,
     /// The samples in and around the large strokes.
     active: Range<usize>,
+    large_strokes: usize,
 }
 
 impl Scale {
     fn new(values: &[f64]) -> Self {
         let (low, high) = extent(values.iter().copied());
         let range = high - low;
-        let large = extremes(
-            values,
-            Gate {
-                distance: LARGE_STROKE * range,
-                slow_distance: f64::INFINITY,
-                slow_samples: 0,
-            },
-        );
+        let large = extremes(values, Gate::plain(LARGE_STROKE * range));
         let mut durations: Vec<usize> = large.array_windows().map(|[from, to]| to - from).collect();
         durations.sort_unstable();
         // The lower third, since a stroke next to a rest includes that rest.
@@ -143,6 +239,17 @@ impl Scale {
             range,
             slow: (typical / 4).max(3),
             active,
+            large_strokes: durations.len(),
+        }
+    }
+
+    /// As if the strokes of a run were the record's largest.
+    fn of_run(run: &Run, samples: usize) -> Self {
+        Self {
+            range: run.stroke,
+            slow: (run.samples / 4).max(1),
+            active: 0..samples,
+            large_strokes: run.reversals.len() - 1,
         }
     }
 

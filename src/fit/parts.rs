@@ -1,0 +1,131 @@
+//! Cuts a record where its time jumps, and finds the cycles of each part.
+
+use super::Record;
+use super::reversals::{Reversals, reversals, slow_samples};
+use crate::numeric::extent;
+use std::ops::Range;
+
+/// A gap in time is at least so many times the steps around it, and at least a quarter of a stroke.
+const LEAST_GAP: usize = 4;
+/// The step around a place is the median of so many to either side.
+const NEIGHBOURS: usize = 5;
+/// A lone loop is closed if its ends are no farther apart than so many steps, and this share of its size.
+const CLOSING_STEPS: f64 = 1.5;
+const CLOSING_SLACK: f64 = 0.02;
+
+/// A stretch of a record without a gap in time.
+pub(super) struct Part {
+    /// Each sample's place in the record.
+    pub places: Vec<usize>,
+    pub reversals: Reversals,
+    pub force: Vec<f64>,
+    /// Whether it is one closed loop, whose samples were turned round to begin at a reversal.
+    pub is_turned: bool,
+}
+
+pub(super) fn parts(record: &Record) -> Vec<Part> {
+    stretches(record)
+        .into_iter()
+        .map(|range| Part::new(record, range))
+        .collect()
+}
+
+fn stretches(record: &Record) -> Vec<Range<usize>> {
+    let count = record.indices.len();
+    let mut starts = vec![0];
+    if let Some(time) = &record.time {
+        // Samples that lack a value have their own warning.
+        let step = |i: usize| {
+            (time[i + 1] - time[i]).abs() / (record.indices[i + 1] - record.indices[i]) as f64
+        };
+        let steps: Vec<f64> = (0..count - 1).map(step).collect();
+        let usual = median(steps.iter().copied().filter(|&step| step > 0.0));
+        let ratio = slow_samples(record.path.displacement())
+            .min(count / 20)
+            .max(LEAST_GAP) as f64;
+        let is_gap = |&i: &usize| {
+            let around = [
+                &steps[i.saturating_sub(NEIGHBOURS)..i],
+                &steps[i + 1..(i + 1 + NEIGHBOURS).min(steps.len())],
+            ];
+            steps[i] > ratio * usual
+                && around
+                    .iter()
+                    .all(|near| steps[i] > ratio * median(near.iter().copied()))
+        };
+        starts.extend((0..steps.len()).filter(is_gap).map(|i| i + 1));
+    }
+    starts.push(count);
+    starts.array_windows().map(|&[from, to]| from..to).collect()
+}
+
+/// 0 of no values.
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    if values.is_empty() {
+        0.0
+    } else {
+        *values.select_nth_unstable_by(middle, f64::total_cmp).1
+    }
+}
+
+impl Part {
+    fn new(record: &Record, range: Range<usize>) -> Self {
+        let of = |places: Vec<usize>, is_turned| {
+            let [displacement, force] = [record.path.displacement(), record.path.force()]
+                .map(|all| places.iter().map(|&i| all[i]).collect::<Vec<_>>());
+            Self {
+                reversals: reversals(&displacement, &force, record.threshold),
+                places,
+                force,
+                is_turned,
+            }
+        };
+        let part = of(range.clone().collect(), false);
+        if !part.reversals.cycles.is_empty() || !part.is_closed() {
+            return part;
+        }
+        let displacement = &part.reversals.displacement;
+        let top = range.start
+            + (0..range.len())
+                .max_by(|&a, &b| displacement[a].total_cmp(&displacement[b]))
+                .unwrap_or(0);
+        let turned = of((top..range.end).chain(range.start..=top).collect(), true);
+        if turned.reversals.cycles.len() == 1 {
+            turned
+        } else {
+            part
+        }
+    }
+
+    /// Whether it ends where it began, or a step before.
+    fn is_closed(&self) -> bool {
+        const LEAST_SAMPLES: usize = 6;
+        let count = self.force.len();
+        if count < LEAST_SAMPLES {
+            return false;
+        }
+        let [displacement, force] = [&self.reversals.displacement, &self.force].map(|values| {
+            let (low, high) = extent(values.iter().copied());
+            let gap = (values[count - 1] - values[0]).abs() - CLOSING_SLACK * (high - low);
+            let step = (values[1] - values[0])
+                .abs()
+                .max((values[count - 1] - values[count - 2]).abs());
+            gap.max(0.0) / step.max(f64::MIN_POSITIVE)
+        });
+        // Where the displacement is back at its start, the force must be too: a first loading from rest is no loop.
+        let is_back = self.reversals.displacement[0] == self.reversals.displacement[count - 1]
+            || displacement == 0.0;
+        displacement <= CLOSING_STEPS && force <= if is_back { 0.5 } else { CLOSING_STEPS }
+    }
+
+    /// The places in the record at which a cycle starts and ends.
+    pub fn span(&self, [start, _, end]: [usize; 3]) -> [usize; 2] {
+        match self.is_turned {
+            true => [self.places.iter().min(), self.places.iter().max()]
+                .map(|place| place.copied().unwrap_or(0)),
+            false => [self.places[start], self.places[end]],
+        }
+    }
+}
