@@ -6,10 +6,7 @@ use serde_json::Value;
 use support::{Folder, assert_near, kinds};
 
 fn case(name: &str) -> String {
-    format!(
-        "{}/tests/data/solvers/{name}.toml",
-        env!("CARGO_MANIFEST_DIR")
-    )
+    support::data(&format!("solvers/{name}.toml"))
 }
 
 fn result(job: &str, name: &str) -> Value {

@@ -15,6 +15,8 @@ use serde::{Deserialize, Serialize};
 const MOST_PARTS: usize = 12;
 /// A start from rest is believed only if it leaves less than this share of the misfit without it.
 const CLEARLY_BETTER: f64 = 0.8;
+/// A relative misfit that is no more than the rounding of a file.
+const EXACT: f64 = 1e-5;
 /// A misfit is systematic if it is so many times the noise and over this share of the force.
 const BEYOND_NOISE: f64 = 2.5;
 const NOTABLE_MISFIT: f64 = 0.02;
@@ -72,22 +74,35 @@ impl Replay {
         fit: impl Fn(&Self) -> Result<(T, f64)>,
     ) -> Result<(Self, T)> {
         let prepared: Vec<Prepared> = records.iter().map(prepare).collect();
-        let centered = Self::new(records, &prepared, Origin::Center)?;
+        let centered = Self::new(records, &prepared, |_| Origin::Center)?;
         let (found, misfit) = fit(&centered)?;
-        if prepared
+        // An inner loop may pass through the point of rest by chance, so a start from rest is tried in any case.
+        let can_tell = prepared
             .iter()
-            .any(|prepared| may_start_at_rest(&prepared.parts[0]))
-        {
-            let from_rest = Self::new(records, &prepared, Origin::Rest)?;
-            let (other, other_misfit) = fit(&from_rest)?;
-            if other_misfit < CLEARLY_BETTER * misfit {
-                return Ok((from_rest, other));
+            .any(|prepared| may_start_at_rest(&prepared.parts[0]));
+        let origin = |part: &Part| {
+            if part.is_turned || can_tell && !may_start_at_rest(part) {
+                Origin::Center
+            } else {
+                Origin::Rest
             }
-        }
-        Ok((centered, found))
+        };
+        let from_rest = Self::new(records, &prepared, origin)?;
+        let (other, other_misfit) = fit(&from_rest)?;
+        // Where both are exact, the first loading may still have reached farther than the cycles.
+        let is_better = other_misfit < (CLEARLY_BETTER * misfit).max(EXACT);
+        Ok(if is_better {
+            (from_rest, other)
+        } else {
+            (centered, found)
+        })
     }
 
-    fn new(records: &[Record], prepared: &[Prepared], origin: Origin) -> Result<Self> {
+    fn new(
+        records: &[Record],
+        prepared: &[Prepared],
+        origin: impl Fn(&Part) -> Origin,
+    ) -> Result<Self> {
         let mut tracks = Vec::new();
         let mut loops = Vec::new();
         let mut noises = Vec::new();
@@ -108,8 +123,8 @@ impl Replay {
             // From the end, since the last cycles are mostly the largest.
             for &part in parts.iter().rev().step_by(stride).rev() {
                 let is_first = std::ptr::eq(part, &prepared.parts[0]);
-                let origin = if is_first && may_start_at_rest(part) {
-                    origin
+                let origin = if is_first {
+                    origin(part)
                 } else {
                     Origin::Center
                 };

@@ -138,7 +138,7 @@ fn between_ramps(values: &[f64], reversals: &[usize], runs: &[Run]) -> Vec<[usiz
         let run =
             runs[..runs.partition_point(|run| run.reversals[0] <= start + run.samples / 2)].last();
         let is_in_run =
-            run.is_some_and(|run| end <= run.reversals[run.reversals.len() - 1] + run.samples / 2);
+            run.is_some_and(|run| end <= run.reversals[run.reversals.len() - 1] + run.samples / 4);
         let is_closed = stroke(values, start, end) <= CLOSED * stroke(values, start, turn);
         if (is_in_run || is_closed) && cycles.last().is_none_or(|last| last[2] <= start) {
             cycles.push([start, turn, end]);

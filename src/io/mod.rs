@@ -1,10 +1,13 @@
 //! Case files, measured tables, matrices, stored results and solver decks.
 
+mod arrays;
 mod case;
 mod export;
+mod format;
 mod json;
 mod matrix;
 mod number;
+mod peer;
 mod records;
 mod table;
 mod text;

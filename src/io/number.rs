@@ -28,6 +28,9 @@ pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     ) {
         return (!value.is_nan()).then_some(value);
     }
+    if let Some(value) = without_exponent_letter(text) {
+        return Some(value);
+    }
     let (mark, group) = if decimal == Decimal::Point {
         ('.', ',')
     } else {
@@ -62,6 +65,19 @@ pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
         .parse()
         .ok()
         .filter(|value: &f64| !value.is_nan())
+}
+
+/// Fortran drops the E before an exponent of three digits, as in 0.1-100.
+fn without_exponent_letter(text: &str) -> Option<f64> {
+    let (mantissa, exponent) = text.split_at_checked(text.len().checked_sub(4)?)?;
+    let fits = mantissa.contains('.')
+        && exponent.starts_with(['+', '-'])
+        && !exponent[1..].starts_with('0');
+    fits.then(|| format!("{mantissa}e{exponent}").parse().ok())?
+}
+
+pub(super) fn is_number(text: &str) -> bool {
+    evidence(text) != Evidence::NotANumber
 }
 
 pub(super) fn evidence(text: &str) -> Evidence {

@@ -1,47 +1,87 @@
 //! What the table reader's columns mean: measured loops, load tables and signals.
 
-use super::number::{Decimal, parse};
-use super::table::{self, Column, Role, Table, TableOptions};
-use super::text::{LARGEST_FILE, quoted, read_text};
-use super::units::{self, ACCELERATION, Dimension, FORCE, LENGTH, PRESSURE, STIFFNESS, TIME};
+use super::format::{self, Content};
+use super::peer;
+use super::table::{self, Column, Request, Role, TableOptions, Taken};
+use super::units::{ACCELERATION, Dimension, FORCE, LENGTH, PRESSURE, STIFFNESS, TIME};
 use crate::fit::Record;
 use crate::{Error, Result, Warning};
 use std::path::Path;
 
-const TIME_WORDS: &str = "time* zeit* temps seconds; t";
+/// Words of what a controller asked for, and of what is derived from a measurement.
+const SET_POINTS: &str =
+    "command* cmd set setpoint* sp soll* target demand ref reference error limit consigne";
+const DERIVED: &str = "rate speed vel veloc* acceleration stiffness energy work coef* cof mu ratio amplitude strain stress torque moment angle";
+/// Words of the force that presses the contact.
+const CLAMPING: &str =
+    "normal* norm fn clamp* preload* pretension* pre bolt* klemm* vorspann* schraub* anpress*";
 
-/// Reads displacement, force and, if present, time from a text table or an xlsx workbook.
+const TIME_ROLE: Role = Role {
+    name: "time",
+    names: "time* zeit* *zeit temps tiempo seconds",
+    hints: "t",
+    vetoes: &[],
+    dimensions: &[TIME],
+    required: false,
+    has_scale: true,
+};
+const DISPLACEMENT_ROLE: Role = Role {
+    name: "displacement",
+    names: "disp* d\u{e9}pl* despl* *weg *verschiebung",
+    hints: "u x d delta position pos defl* deform* stroke extension slip sliding lvdt travel crosshead",
+    vetoes: &[SET_POINTS, DERIVED, "normal wear"],
+    dimensions: &[LENGTH],
+    required: true,
+    has_scale: true,
+};
+const FORCE_ROLE: Role = Role {
+    name: "force",
+    names: "force* *kraft fuerza",
+    hints: "f fx fy fz ft p rf load shear friction* tangential",
+    vetoes: &[SET_POINTS, DERIVED, CLAMPING],
+    dimensions: &[FORCE],
+    ..DISPLACEMENT_ROLE
+};
+const POSITION_ROLE: Role = Role {
+    name: "x",
+    names: "position pos coor* distance dist location",
+    hints: "x s",
+    vetoes: &[],
+    ..DISPLACEMENT_ROLE
+};
+const LOAD_ROLE: Role = Role {
+    name: "q",
+    names: "q press* cpress load",
+    hints: "p normal traction",
+    dimensions: &[STIFFNESS, PRESSURE],
+    ..POSITION_ROLE
+};
+const SIGNAL_ROLE: Role = Role {
+    name: "value",
+    names: "acc* force*",
+    hints: "a f ag load value",
+    vetoes: &[SET_POINTS],
+    dimensions: &[ACCELERATION, FORCE],
+    ..DISPLACEMENT_ROLE
+};
+
+/// Reads displacement, force and, if present, time from a text table, an xlsx workbook, or MATLAB's or NumPy's arrays.
 ///
 /// Returns the record in SI units, and a sentence that says which columns and units were taken.
 pub fn read_record(path: impl AsRef<Path>, options: &TableOptions) -> Result<(Record, String)> {
-    const ROLES: [Role; 3] = [
-        Role {
-            name: "time",
-            words: TIME_WORDS,
-            dimensions: &[TIME],
-            required: false,
-        },
-        Role {
-            name: "displacement",
-            words: "disp* d\u{e9}pl* weg verschiebung; u x d delta position pos defl* deform* stroke extension \
-             slip lvdt travel",
-            dimensions: &[LENGTH],
-            required: true,
-        },
-        Role {
-            name: "force",
-            words: "force* kraft; f fx fy fz ft p rf load shear friction",
-            dimensions: &[FORCE],
-            required: true,
-        },
-    ];
     let path = path.as_ref();
-    let Table {
+    let request = Request {
+        roles: &[TIME_ROLE, DISPLACEMENT_ROLE, FORCE_ROLE],
+        by_position: false,
+        may_wrap: false,
+        options,
+    };
+    let Taken {
         columns,
         note,
         warnings,
         ..
-    } = table::read(path, &ROLES, false, options)?;
+    } = table::read(path, format::open(path)?, request)?;
     let [time, Some(displacement), Some(force)] = &columns[..] else {
         unreachable!("both are required roles")
     };
@@ -66,7 +106,7 @@ pub(super) struct Series {
     pub warnings: Vec<Warning>,
 }
 
-fn series(path: &Path, table: Table, lowest: f64) -> Result<Series> {
+fn series(path: &Path, table: Taken, lowest: f64) -> Result<Series> {
     let mut columns: Vec<Column> = table.columns.into_iter().flatten().collect();
     let Column { values, dimension } = columns.pop().expect("the last role is required");
     let argument = columns
@@ -98,23 +138,22 @@ fn series(path: &Path, table: Table, lowest: f64) -> Result<Series> {
     })
 }
 
-/// x, and q as a line load or a pressure.
-pub(super) fn read_load(path: &Path, options: &TableOptions) -> Result<Series> {
-    const ROLES: [Role; 2] = [
+/// x, and q as a line load or a pressure. Where only its shape counts, q needs no unit.
+pub(super) fn read_load(path: &Path, is_shape: bool, options: &TableOptions) -> Result<Series> {
+    let roles = [
+        POSITION_ROLE,
         Role {
-            name: "x",
-            words: "position pos coor* distance dist location; x s",
-            dimensions: &[LENGTH],
-            required: true,
-        },
-        Role {
-            name: "q",
-            words: "q press* cpress load; p normal traction",
-            dimensions: &[STIFFNESS, PRESSURE],
-            required: true,
+            has_scale: !is_shape,
+            ..LOAD_ROLE
         },
     ];
-    series(path, table::read(path, &ROLES, true, options)?, 0.0)
+    let request = Request {
+        roles: &roles,
+        by_position: true,
+        may_wrap: false,
+        options,
+    };
+    series(path, table::read(path, format::open(path)?, request)?, 0.0)
 }
 
 /// Time and a force or an acceleration, from a table or a PEER AT2 file. With `sample_step`, time need not be a column.
@@ -123,98 +162,34 @@ pub(super) fn read_signal(
     sample_step: Option<f64>,
     options: &TableOptions,
 ) -> Result<Series> {
-    if path
-        .extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("at2"))
+    let content = format::open(path)?;
+    if let Content::Text(text) = &content
+        && peer::is_peer(path, text)
     {
-        return read_peer(path);
+        return peer::read(path, text, sample_step, options);
     }
+    let has_time = sample_step.is_none();
     let roles = [
         Role {
-            name: "time",
-            words: TIME_WORDS,
-            dimensions: &[TIME],
-            required: sample_step.is_none(),
+            required: has_time,
+            has_scale: has_time,
+            ..TIME_ROLE
         },
-        Role {
-            name: "value",
-            words: "acc* force*; a f ag load value",
-            dimensions: &[ACCELERATION, FORCE],
-            required: true,
-        },
+        SIGNAL_ROLE,
     ];
+    let request = Request {
+        roles: &roles,
+        by_position: true,
+        may_wrap: !has_time,
+        options,
+    };
     let mut signal = series(
         path,
-        table::read(path, &roles, true, options)?,
+        table::read(path, content, request)?,
         f64::NEG_INFINITY,
     )?;
     if let Some(step) = sample_step {
         signal.argument = (0..signal.values.len()).map(|i| step * i as f64).collect();
     }
     Ok(signal)
-}
-
-/// Title lines, a line with NPTS and DT in either of PEER's two layouts, and then the samples in g.
-fn read_peer(path: &Path) -> Result<Series> {
-    let text = read_text(path, LARGEST_FILE)?.to_uppercase();
-    let mut lines = text.lines().zip(1..);
-    let header = lines.find(|(line, _)| line.contains("NPTS"));
-    let (header, at) = header.ok_or_else(|| {
-        Error::file(
-            path,
-            None,
-            "has no line with NPTS and DT, as a PEER AT2 record does",
-        )
-    })?;
-    let numbers: Vec<f64> = header
-        .split([' ', '\t', ',', '='])
-        .filter_map(|word| parse(word, Decimal::Point))
-        .collect();
-    let [count, step @ 1e-12..1e12, ..] = numbers[..] else {
-        return Err(Error::file(
-            path,
-            Some(at),
-            "does not give NPTS and a positive DT",
-        ));
-    };
-    let title: String = text.lines().take(at - 1).collect::<Vec<_>>().join(" ");
-    let unit = title
-        .split_once("UNITS OF")
-        .and_then(|(_, rest)| rest.split([' ', '.', ',']).find(|word| !word.is_empty()))
-        .unwrap_or("G");
-    let size = units::size(unit, ACCELERATION)
-        .ok_or_else(|| Error::file(path, None, units::wrong_unit(unit, ACCELERATION)))?;
-    let mut values = Vec::new();
-    for (line, at) in lines {
-        // Fixed-width fields run together where a value is negative.
-        for word in line
-            .replace('-', " -")
-            .replace("E -", "E-")
-            .split_whitespace()
-        {
-            let value = parse(word, Decimal::Point).ok_or_else(|| {
-                Error::file(path, Some(at), format!("{} is not a number", quoted(word)))
-            })?;
-            values.push(size * value);
-        }
-    }
-    if values.len() as f64 != count {
-        return Err(Error::file(
-            path,
-            Some(at),
-            format!("NPTS is {count}, but {} values follow", values.len()),
-        ));
-    }
-    let note = format!(
-        "{}: PEER record of {count} accelerations in {}, {step} s apart",
-        path.display(),
-        unit.to_lowercase()
-    );
-    Ok(Series {
-        argument: (0..values.len()).map(|i| step * i as f64).collect(),
-        values,
-        dimension: Some(ACCELERATION),
-        notes: vec![note],
-        warnings: Vec::new(),
-    })
 }

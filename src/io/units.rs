@@ -122,6 +122,9 @@ fn compound(text: &str) -> Option<(f64, [i32; 4])> {
             .peekable();
         factors.peek()?;
         for factor in factors {
+            if factor.starts_with(|c: char| c.is_ascii_digit()) && factor != "1" {
+                return None;
+            }
             let split = factor
                 .char_indices()
                 .skip(1)

@@ -68,7 +68,8 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         .iter()
         .filter(|curve| curve.at_edge)
         .map(|curve| curve.force);
-    let mut doubts = Vec::from_iter(peak_at_edge("force", cut_off));
+    let mut doubts = structure.warnings().to_vec();
+    doubts.extend(peak_at_edge("force", cut_off));
     doubts.extend(contact_warnings(structure, &response.points));
     Ok(response.warned(doubts))
 }

@@ -56,6 +56,14 @@ impl Direction {
         }
     }
 
+    /// The same without some degrees of freedom; `None` if none is left.
+    #[cfg(feature = "io")]
+    pub(crate) fn without(mut self, is_left_out: impl Fn(usize) -> bool) -> Option<Self> {
+        let had_terms = !self.terms.is_empty();
+        self.terms.retain(|term| !is_left_out(term.dof));
+        (!had_terms || !self.terms.is_empty()).then_some(self)
+    }
+
     pub(crate) fn checked(self, key: &str, size: usize) -> Result<Self> {
         all_finite(
             key,

@@ -63,6 +63,14 @@ impl Matrix {
         diagonal.enumerate().find(|&(_, entry)| entry < -floor)
     }
 
+    /// Whether it equals its transpose, but for the rounding of a file.
+    #[cfg(feature = "io")]
+    pub(crate) fn is_symmetric(&self) -> bool {
+        const ROUNDING: f64 = 1e-5;
+        let skew = &self.0 - self.0.transpose();
+        peak(skew.values().iter().copied()) <= ROUNDING * peak(self.0.values().iter().copied())
+    }
+
     /// Whether some motion has clearly negative energy. In a large matrix only motions of one or two degrees of freedom
     /// are tried, which finds wrong signs and mistyped entries without a factorisation.
     pub(crate) fn is_negative_somewhere(&self) -> bool {

@@ -214,6 +214,18 @@ impl Structure {
         })
     }
 
+    /// Adds doubts about its matrices, which every result repeats.
+    #[cfg(feature = "io")]
+    pub(crate) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.warnings.extend(warnings);
+        self
+    }
+
+    /// Those doubts, and its own.
+    pub(crate) fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
     pub(crate) fn attachments(&self) -> &[Attachment] {
         &self.attachments
     }
@@ -227,18 +239,14 @@ impl Structure {
                 .all(|attachment| attachment.contact.is_odd())
     }
 
-    /// The doubts about it and its contacts at a frequency, given the amplitude of each port.
+    /// The doubts about its contacts at a frequency, given the amplitude of each port.
     pub(crate) fn diagnostics(&self, omega: f64, amplitudes: &[f64]) -> Vec<Warning> {
         let mut amplitudes = amplitudes.iter().copied();
         let of_contact = |attachment: &Attachment| {
             let amplitude = peak(amplitudes.by_ref().take(attachment.directions.len()));
             attachment.contact.diagnostics(omega, amplitude)
         };
-        self.warnings
-            .iter()
-            .cloned()
-            .chain(self.attachments.iter().flat_map(of_contact))
-            .collect()
+        self.attachments.iter().flat_map(of_contact).collect()
     }
 
     fn excited(&self) -> Result<Direction> {

@@ -17,6 +17,11 @@ pub fn example(name: &str) -> String {
     format!("{}/examples/cases/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// A file of `tests/data`.
+pub fn data(name: &str) -> String {
+    format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
 impl Folder {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())

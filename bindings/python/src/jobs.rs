@@ -126,6 +126,10 @@ impl Case {
         self.0.notes()
     }
 
+    fn files(&self) -> Vec<PathBuf> {
+        self.0.files()
+    }
+
     fn scales(&self) -> PyResult<(f64, f64, f64)> {
         self.0
             .bar()

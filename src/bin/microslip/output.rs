@@ -103,7 +103,11 @@ impl Job {
 
     /// The files that no output may replace.
     pub fn inputs(&self) -> Vec<PathBuf> {
-        self.named.clone()
+        self.named
+            .iter()
+            .cloned()
+            .chain(self.case.iter().flat_map(Case::files))
+            .collect()
     }
 
     /// Adds a result to the report.

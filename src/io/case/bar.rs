@@ -287,14 +287,16 @@ fn anchor_paths(section: &Section, key: &str, value: &mut Value) -> Result<()> {
         Value::Array(values) => values
             .iter_mut()
             .try_for_each(|value| anchor_paths(section, key, value)),
-        Value::String(name)
-            if (key == "file" || name.contains('.')) && section.path(name).is_file() =>
-        {
-            let path = section.path(name);
-            *name = std::path::absolute(&path)
-                .map_err(|error| Error::file(&path, None, error))?
-                .display()
-                .to_string();
+        Value::String(name) if key == "file" || name.contains('.') => {
+            if let Some((path, array)) = section.file(name) {
+                let path =
+                    std::path::absolute(&path).map_err(|error| Error::file(&path, None, error))?;
+                *name = format!(
+                    "{}{}",
+                    path.display(),
+                    array.map_or(String::new(), |array| format!(":{array}"))
+                );
+            }
             Ok(())
         }
         _ => Ok(()),
@@ -316,6 +318,7 @@ fn load_table(load: &Section) -> Result<NormalLoad> {
     } else {
         let table = read_load(
             &load.path(load.needed("file", load.text("file")?)?),
+            total.is_some(),
             &load.table_options(["x", "q"])?,
         )?;
         match (table.dimension, width, total) {

@@ -53,7 +53,7 @@ const TABLES: [(&str, &[&str]); 12] = [
         "structure",
         &[
             "mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape \
-             observe_dof observe_shape contacts",
+             observe_dof observe_shape contacts units labels",
         ],
     ),
     (

@@ -3,6 +3,7 @@
 mod bar;
 mod keys;
 mod law;
+mod matrices;
 mod oscillator;
 mod response;
 mod section;
@@ -109,6 +110,22 @@ impl Case {
     /// The case as TOML, without comments.
     pub fn to_toml(&self) -> String {
         self.root.to_string()
+    }
+
+    /// The files that the case names and that exist, whichever job uses them. No output should replace them.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let section = self.section("");
+        let mut values: Vec<&Value> = self.root.values().collect();
+        let mut files = Vec::new();
+        while let Some(value) = values.pop() {
+            match value {
+                Value::Table(table) => values.extend(table.values()),
+                Value::Array(items) => values.extend(items.iter().filter(|item| item.is_table())),
+                Value::String(name) => files.extend(section.file(name).map(|(path, _)| path)),
+                _ => (),
+            }
+        }
+        files
     }
 
     /// What was taken from each file that the jobs so far have read.

@@ -14,11 +14,15 @@ impl Case {
     /// The structure of `[structure]` with its contacts.
     pub fn assembly(&self) -> Result<Assembly> {
         let section = self.section("structure");
-        let linear = Linear::read(&section)?;
-        let mut assembly = Assembly::new(linear.structure.clone());
-        for contact in section.children("contacts", None)? {
-            let at = linear.direction(&contact, "dof", "shape")?;
-            assembly = contact.named(assembly.contact(at, read_contact(&contact)?))?;
+        let mut linear = Linear::read(&section)?;
+        let contacts = section.children("contacts", None)?;
+        let places = contacts
+            .iter()
+            .map(|contact| linear.direction(contact, "dof", "shape"))
+            .collect::<Result<Vec<_>>>()?;
+        let mut assembly = Assembly::new(linear.structure);
+        for (contact, at) in contacts.iter().zip(places) {
+            assembly = contact.named(assembly.contact(at, read_contact(contact)?))?;
         }
         section.finish("a structure given this way")?;
         Ok(assembly)

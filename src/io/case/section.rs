@@ -250,6 +250,19 @@ impl<'a> Section<'a> {
         }
     }
 
+    /// The file that a name stands for, if it exists, and the array that follows it after a colon.
+    pub fn file<'b>(&self, name: &'b str) -> Option<(PathBuf, Option<&'b str>)> {
+        let whole = Some((name, None));
+        let split = name
+            .rsplit_once(':')
+            .map(|(file, array)| (file, Some(array)));
+        [whole, split]
+            .into_iter()
+            .flatten()
+            .map(|(file, array)| (self.path(file), array))
+            .find(|(path, _)| path.is_file())
+    }
+
     /// The table reader's options for the given roles.
     pub fn table_options(&self, roles: [&str; 2]) -> Result<TableOptions> {
         let by_role = roles

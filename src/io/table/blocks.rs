@@ -1,213 +1,147 @@
-//! Tells data rows from titles, headers, units, comments and footers.
+//! Tells data rows from titles, headers, comments and footers.
 
 use super::cells::Cells;
-use crate::io::number::{Evidence, evidence, is_missing};
-use crate::io::units::is_unit;
+use super::headings::{Heading, headings, is_comment};
+use crate::io::number::{is_missing, is_number};
 
-/// A column's heading.
+/// So many rows above a table may be its header.
+const MOST_HEADER_ROWS: usize = 100;
+/// Of those, the last so many may come again among the data.
+const MOST_REPEATED_ROWS: usize = 20;
+
+/// A run of data rows.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Heading {
-    /// As written.
-    pub text: String,
-    /// The unit in brackets or in a row of units.
-    pub unit: Option<String>,
-}
-
-/// One table of a file.
-#[derive(Debug, Default)]
 pub(super) struct Block {
     pub rows: Vec<usize>,
     /// Empty if there is no header.
     pub headings: Vec<Heading>,
+    /// The rows of text before it.
+    pub above: Vec<usize>,
 }
 
-fn is_number(cell: &str) -> bool {
-    evidence(cell) != Evidence::NotANumber
+/// How this file's data rows look.
+struct Pattern<'a> {
+    cells: &'a Cells,
+    /// The first column of numbers; labels or time stamps may stand before it.
+    key: usize,
+    /// Whether they usually do.
+    is_labelled: bool,
 }
 
-fn is_comment(cell: &str) -> bool {
-    ["#", "%", "//", "!", "**"]
-        .iter()
-        .any(|mark| cell.starts_with(mark))
-        && !is_missing(cell)
+impl<'a> Pattern<'a> {
+    fn new(cells: &'a Cells) -> Self {
+        let sample = (0..cells.len()).step_by(cells.len() / 500 + 1);
+        let start = |row| {
+            let key = cells.row(row).position(is_number)?;
+            Some((key, cells.row(row).take(key).any(|cell| !cell.is_empty())))
+        };
+        let mut starts: Vec<(usize, bool)> = sample.filter_map(start).collect();
+        starts.sort_unstable();
+        let (key, is_labelled) = starts.get(starts.len() / 2).copied().unwrap_or_default();
+        Self {
+            cells,
+            key,
+            is_labelled,
+        }
+    }
+
+    /// `follows_data` if only comments lie between this row and the last one of data.
+    fn is_data(&self, row: usize, follows_data: bool) -> bool {
+        let cells = self.cells;
+        let lead = cells.get(row, self.key);
+        // Such as "Length, 50, mm" above a table whose first column is empty.
+        let is_setting = !self.is_labelled
+            && !follows_data
+            && cells
+                .row(row)
+                .take(self.key)
+                .any(|cell| !is_missing(cell) && !is_number(cell));
+        if is_comment(cells.get(row, 0)) || is_setting {
+            return false;
+        }
+        let is_lacking = || {
+            is_missing(lead)
+                && (cells.row(row).any(is_number) || follows_data && cells.row(row).all(is_missing))
+        };
+        is_number(lead) || is_lacking() || self.is_damaged(row, follows_data)
+    }
+
+    /// A damaged number stays in the data, to be reported with its line.
+    fn is_damaged(&self, row: usize, follows_data: bool) -> bool {
+        let Self { cells, key, .. } = *self;
+        let like_next = row + 1 < cells.len()
+            && cells.width(row + 1) == cells.width(row)
+            && cells.row(row + 1).any(is_number);
+        let rest_is_numeric =
+            cells.width(row) > key + 1 && cells.row(row).skip(key + 1).all(is_number);
+        let starts_as_number = cells
+            .get(row, key)
+            .starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        (follows_data && starts_as_number && cells.row(row).any(is_number))
+            || (rest_is_numeric
+                && like_next
+                && (follows_data || is_number(cells.get(row + 1, key))))
+    }
+}
+
+/// Whether a row of data goes on with a block, although the text `above` lies between them.
+fn continues(cells: &Cells, block: &Block, above: &[usize], row: usize) -> bool {
+    let header = || block.above.iter().rev().take(MOST_REPEATED_ROWS);
+    let repeats = |&row: &usize| {
+        is_comment(cells.get(row, 0)) || header().any(|&first| cells.row(first).eq(cells.row(row)))
+    };
+    let was_title = block.rows.len() < 2 && cells.width(row) > cells.width(block.rows[0]);
+    above.is_empty() || (above.iter().all(repeats) && !was_title)
 }
 
 /// The tables of a file, and the rows with numbers that belong to none.
 pub(super) fn blocks(cells: &Cells) -> (Vec<Block>, Vec<usize>) {
-    // Columns of labels or time stamps may stand before the first one of numbers.
-    let sample = (0..cells.len()).step_by(cells.len() / 500 + 1);
-    let mut firsts: Vec<usize> = sample
-        .filter_map(|row| cells.row(row).position(is_number))
-        .collect();
-    firsts.sort_unstable();
-    let key = firsts.get(firsts.len() / 2).copied().unwrap_or(0);
-
-    let (mut blocks, mut stray, mut above): (Vec<Block>, Vec<usize>, Vec<usize>) =
-        Default::default();
-    let mut header = Vec::new();
+    let pattern = Pattern::new(cells);
+    let mut blocks: Vec<Block> = Vec::new();
+    let mut above = Vec::new();
+    let mut follows_data = false;
     for row in 0..cells.len() {
-        let (lead, commented) = (cells.get(row, key), is_comment(cells.get(row, 0)));
-        let open = !blocks.is_empty() && above.iter().all(|&row| is_comment(cells.get(row, 0)));
-        // A damaged number stays in the data, to be reported with its line.
-        let damaged = || {
-            let like_next = row + 1 < cells.len()
-                && cells.width(row + 1) == cells.width(row)
-                && cells.row(row + 1).any(is_number);
-            let numeric = cells.width(row) > key + 1 && cells.row(row).skip(key + 1).all(is_number);
-            let starts_as_number =
-                lead.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
-            (open && starts_as_number && cells.row(row).any(is_number))
-                || (numeric && like_next && (open || is_number(cells.get(row + 1, key))))
-        };
-        let lacking = || {
-            is_missing(lead)
-                && (cells.row(row).any(is_number) || open && cells.row(row).all(is_missing))
-        };
-        if commented || !(is_number(lead) || lacking() || damaged()) {
+        if !pattern.is_data(row, follows_data) {
+            follows_data &= is_comment(cells.get(row, 0));
             above.push(row);
             continue;
         }
-        let repeats = |&row: &usize| {
-            is_comment(cells.get(row, 0))
-                || header
-                    .iter()
-                    .any(|&first| cells.row(first).eq(cells.row(row)))
-        };
-        let title_only =
-            !above.is_empty() && blocks.last().is_some_and(|block| block.rows.len() < 2);
-        if blocks.is_empty()
-            || !above.iter().all(repeats)
-            || title_only && cells.width(row) > cells.width(blocks[blocks.len() - 1].rows[0])
-        {
-            // A lone row of numbers before text is part of the title.
-            stray.extend(
-                blocks
-                    .pop_if(|block| block.rows.len() < 2)
-                    .into_iter()
-                    .flat_map(|block| block.rows),
-            );
-            blocks.push(Block {
-                rows: Vec::new(),
-                headings: headings(cells, &above, cells.width(row)),
-            });
-            header = above.iter().rev().take(20).copied().collect();
-        }
-        above.clear();
-        blocks
+        match blocks
             .last_mut()
-            .expect("a block was just opened")
-            .rows
-            .push(row);
-    }
-    stray.extend(
-        above
-            .into_iter()
-            .filter(|&row| !is_comment(cells.get(row, 0)) && cells.row(row).any(is_number)),
-    );
-    stray.extend(
-        blocks
-            .pop_if(|block| block.rows.len() < 2)
-            .into_iter()
-            .flat_map(|block| block.rows),
-    );
-    (blocks, stray)
-}
-
-fn bracketed(text: &str) -> Option<&str> {
-    let open = text.find(['(', '[', '{', '<'])?;
-    let inner = text[open + 1..]
-        .trim_end()
-        .strip_suffix([')', ']', '}', '>'])?;
-    // Of "load (cell 2) [kN]", the last pair.
-    Some(
-        if inner.contains([')', ']']) && !is_unit(inner) {
-            bracketed(inner.rsplit([')', ']']).next()?).or(inner.rsplit(['(', '[']).next())?
-        } else {
-            inner
-        }
-        .trim(),
-    )
-}
-
-/// A text row's cells, without a comment mark; between blanks, a unit stays with the name before it.
-fn labels(cells: &Cells, row: usize, width: usize) -> Vec<String> {
-    let mut labels: Vec<String> = cells.row(row).map(String::from).collect();
-    if is_comment(&labels[0]) {
-        labels[0] = labels[0]
-            .trim_start_matches(['#', '%', '/', '!', '*', ' '])
-            .into();
-    }
-    if cells.separator == Some(' ') {
-        labels.retain(|label| !label.is_empty());
-        let is_bracket = |label: &str| label.starts_with(['(', '[']);
-        for joins in [is_bracket, is_unit] {
-            while let Some(i) =
-                (1..labels.len()).find(|&i| labels.len() > width && joins(&labels[i]))
-            {
-                let unit = labels.remove(i);
-                labels[i - 1] += &format!(" {unit}");
+            .filter(|block| continues(cells, block, &above, row))
+        {
+            Some(block) => block.rows.push(row),
+            None => {
+                let above = above[above.len().saturating_sub(MOST_HEADER_ROWS)..].to_vec();
+                blocks.push(Block {
+                    rows: vec![row],
+                    headings: headings(cells, &above, cells.width(row)),
+                    above,
+                });
             }
         }
+        above.clear();
+        follows_data = true;
     }
-    labels
-}
-
-/// The headings in the text rows above a table of the given width.
-fn headings(cells: &Cells, above: &[usize], width: usize) -> Vec<Heading> {
-    let bare = |label: &str| {
-        bracketed(label)
-            .filter(|_| label.starts_with(['(', '[']))
-            .unwrap_or(label)
-            .to_owned()
-    };
-    let is_units = |labels: &[String]| {
-        let filled = || labels.iter().filter(|label| !label.is_empty());
-        // "t" is a tonne, but a row "t, x" is names.
-        let known = filled()
-            .filter(|label| is_unit(&bare(label)) && !label.eq_ignore_ascii_case("t"))
-            .count();
-        2 * known > filled().count() || filled().all(|label| label.starts_with(['(', '[']))
-    };
-    let is_rule = |labels: &[String]| {
-        labels
-            .iter()
-            .all(|label| label.chars().all(|c| "-=_".contains(c)))
-    };
-    let rows = above
+    // A lone row of numbers is part of a title, unless it has the headings of the longest table.
+    let usual = blocks
         .iter()
-        .rev()
-        .take(20)
-        .map(|&row| (is_comment(cells.get(row, 0)), labels(cells, row, width)));
-    let mut rows: Vec<_> = rows.filter(|(_, labels)| !is_rule(labels)).collect();
-    let units = rows
-        .iter()
-        .take(3)
-        .position(|(_, labels)| is_units(labels) && labels.len() >= width.min(2))
-        .map(|i| rows.remove(i).1);
-    let fits = |labels: &Vec<String>| {
-        if cells.separator == Some(' ') {
-            labels.len() == width
-        } else {
-            labels.len() >= width.min(2)
-        }
+        .max_by_key(|block| block.rows.len())
+        .filter(|block| block.rows.len() > 1)
+        .map(|block| block.headings.clone());
+    let is_table = |block: &Block| {
+        block.rows.len() > 1
+            || (!block.headings.is_empty() && Some(&block.headings) == usual.as_ref())
     };
-    // A header among comments counts only if no plain row fits.
-    let names = rows
+    let (tables, lone): (Vec<Block>, Vec<Block>) = blocks.into_iter().partition(is_table);
+    let footer = above
         .into_iter()
-        .filter(|(_, labels)| fits(labels))
-        .min_by_key(|(commented, _)| *commented)
-        .map(|row| row.1);
-    let (names, units) = (names.unwrap_or_default(), units.unwrap_or_default());
-    let heading = |column: usize| {
-        let text = names.get(column).cloned().unwrap_or_default();
-        let unit = units
-            .get(column)
-            .map(|unit| bare(unit))
-            .filter(|unit| !is_missing(unit));
-        Heading {
-            unit: unit.or_else(|| bracketed(&text).map(String::from)),
-            text,
-        }
-    };
-    (0..names.len().max(units.len())).map(heading).collect()
+        .filter(|&row| !is_comment(cells.get(row, 0)) && cells.row(row).any(is_number));
+    (
+        tables,
+        lone.into_iter()
+            .flat_map(|block| block.rows)
+            .chain(footer)
+            .collect(),
+    )
 }

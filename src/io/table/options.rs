@@ -24,7 +24,7 @@ impl TableOptions {
     /// | Name | Value |
     /// |---|---|
     /// | `displacement_column`, `force_column`, `time_column` | a heading, or a number from 1 |
-    /// | `displacement_unit`, `force_unit`, `time_unit` | a unit, which overrides the header's |
+    /// | `displacement_unit`, `force_unit`, `time_unit` | a unit, which overrides the header's, or a calibration such as `2.5 kN` |
     /// | `table` | which of a file's tables, from 1 |
     /// | `sheet` | a worksheet's name |
     /// | `decimal` | `point` or `comma` |
@@ -77,6 +77,11 @@ impl TableOptions {
             _ => return Err(Error::invalid(name, "is not an option of the table reader")),
         }
         Ok(self)
+    }
+
+    /// The unit that was set for a role.
+    pub(in crate::io) fn unit(&self, role: &str) -> Option<&str> {
+        self.units.get(role).map(String::as_str)
     }
 
     /// Makes messages spell the options as command-line flags.

@@ -6,6 +6,7 @@ Keyword arguments are keys of the case file, and override the case's. Look at ea
 import json
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -41,22 +42,33 @@ def _overridden(source: Source | None, **tables: Table | None) -> Case:
 _Reported: TypeAlias = tuple[dict[str, Any], _native.Outcome | None]
 
 
-def _result(reported: _Reported, notes: list[str]) -> Result:
+def _result(reported: _Reported, notes: list[str], files: Sequence[Path]) -> Result:
     fields, outcome = reported
     result: Result = wrapped({"schema": 1, **fields, "notes": notes})
     if outcome is not None:
-        result._outcome = (outcome, [])
+        result._outcome = (outcome, list(files))
     return result
 
 
-def _job(case: Case, work: Callable[[_native.Case], _Reported], notes: Sequence[str] = ()) -> Result:
+def _job(case: Case, work: Callable[[_native.Case], _Reported], records: Sequence[Record] = ()) -> Result:
     native = case._checked()
-    return _result(work(native), [*notes, *native.notes()])
+    return _result(work(native), [*_notes(records), *native.notes()], [*_files(records), *native.files()])
 
 
-def _records(sources: RecordSource | Sequence[RecordSource]) -> tuple[list[Any], list[str]]:
-    records = [as_record(one) for one in ([sources] if isinstance(sources, (Record, str, PathLike)) else sources)]
-    return [record._samples() for record in records], [note for record in records for note in record.notes]
+def _records(sources: RecordSource | Sequence[RecordSource]) -> list[Record]:
+    return [as_record(one) for one in ([sources] if isinstance(sources, (Record, str, PathLike)) else sources)]
+
+
+def _samples(records: Sequence[Record]) -> list[Any]:
+    return [record._samples() for record in records]
+
+
+def _notes(records: Sequence[Record]) -> list[str]:
+    return [note for record in records for note in record.notes]
+
+
+def _files(records: Sequence[Record]) -> list[Path]:
+    return [record.file for record in records if record.file is not None]
 
 
 def run(
@@ -135,8 +147,8 @@ def fit(
         return _job(as_case(case), lambda case: case.fit(model, elements, tolerance))
     if case is not None or model != "iwan":
         raise InputError("records: are fitted without a case, and by the iwan model only")
-    samples, notes = _records(records)
-    return _result(_native.fit_records(samples, elements, tolerance), notes)
+    given = _records(records)
+    return _result(_native.fit_records(_samples(given), elements, tolerance), _notes(given), _files(given))
 
 
 def export(
@@ -154,14 +166,15 @@ def export(
 
 def loops(record: RecordSource) -> Result:
     """Splits a record into complete cycles and measures each: `loops("test.csv").cycles.dissipation`."""
-    samples, notes = _records(record)
-    return _result(_native.loops(samples[0]), notes)
+    given = _records(record)
+    return _result(_native.loops(_samples(given)[0]), _notes(given), _files(given))
 
 
 def identify(records: RecordSource | Sequence[RecordSource], *, case: Source) -> Result:
     """Finds `friction`, `shear_stiffness` and `base_spring`, each with a `value` and a `std_error`."""
-    samples, notes = _records(records)
-    return _job(as_case(case), lambda case: case.identify(samples), notes)
+    given = _records(records)
+    samples = _samples(given)
+    return _job(as_case(case), lambda case: case.identify(samples), given)
 
 
 def law(

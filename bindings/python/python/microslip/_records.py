@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -40,6 +41,9 @@ class Record:
     diagnostics: list[dict[str, str]] = field(default_factory=list)
     """The doubts about the file, each with a `kind` and a `message`. Results repeat them."""
 
+    file: Path | None = None
+    """Where it was read from. No report replaces that file."""
+
     def _samples(self) -> tuple[Array, Array, Array | None, float | None, str]:
         time = None if self.time is None else vector("time", self.time)
         displacement, force = vector("displacement", self.displacement), vector("force", self.force)
@@ -47,14 +51,14 @@ class Record:
 
 
 def read_record(path: str | PathLike[str], **options: str | int) -> Record:
-    """Reads a text table or an xlsx workbook, in SI units.
+    """Reads a text table, an xlsx workbook, or a MATLAB or NumPy file, in SI units.
 
     The options are the command's, such as `force_column="Load 2"` or `displacement_unit="um"`. None is needed unless
     an error asks for it.
     """
     displacement, force, time, note, warnings = _native.read_record(path, {k: str(v) for k, v in options.items()})
     return Record(
-        displacement, force, None if time is None else vector("time", time), notes=[note], diagnostics=warnings
+        displacement, force, None if time is None else vector("time", time), notes=[note], diagnostics=warnings, file=Path(path).absolute()
     )
 
 

@@ -1,0 +1,179 @@
+//! Reads each format into cells, and finds the tables among them.
+
+use super::blocks::{Block, blocks};
+use super::cells::{Cells, MOST_COLUMNS};
+use super::headings::{Heading, paired};
+use super::{TableOptions, labview, workbook};
+use crate::io::arrays::{Array, Values};
+use crate::io::format::{Content, Parsed};
+
+/// More arrays than this many numbers would not fit as cells.
+const MOST_ARRAY_VALUES: usize = 50_000_000;
+
+pub(super) struct Source {
+    pub cells: Cells,
+    pub blocks: Vec<Block>,
+    /// The rows with numbers that belong to no table.
+    pub stray: Vec<usize>,
+    pub layout: Layout,
+}
+
+/// What several tables in one file mean.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Layout {
+    /// Anything.
+    Plain,
+    /// Those with the same headings are parts of one record.
+    Segments,
+    /// They are arrays of different lengths.
+    Arrays,
+}
+
+pub(super) fn read(content: Content, options: &TableOptions) -> Parsed<Source> {
+    match content {
+        Content::Arrays(arrays) => of_arrays(&arrays),
+        Content::Workbook(bytes) => workbook::cells(bytes, options).map(of_cells),
+        Content::Text(text) if text.trim_start().starts_with("LabVIEW Measurement") => {
+            labview::read(text)
+        }
+        Content::Text(text) => Cells::from_text(text, options.separator).map(of_cells),
+    }
+}
+
+fn of_cells(cells: Cells) -> Source {
+    const MTS_TITLES: [&str; 4] = [
+        "MTS793",
+        "Data Acquisition",
+        "Data Header",
+        "Cyclic Acquisition",
+    ];
+    let (mut blocks, stray) = blocks(&cells);
+    let mut starts = (0..cells.len().min(100)).map(|row| cells.get(row, 0));
+    let is_mts = starts.any(|start| MTS_TITLES.iter().any(|title| start.starts_with(title)));
+    if let Some((names, last)) = catman_names(&cells).zip(blocks.last_mut()) {
+        let labels = |row| cells.row(row).map(String::from).collect::<Vec<_>>();
+        // A row of units that is wholly empty is not among the cells.
+        let has_units = cells.line(names + 1) == cells.line(names) + 1;
+        last.headings = paired(
+            &labels(names),
+            &if has_units {
+                labels(names + 1)
+            } else {
+                Vec::new()
+            },
+        );
+    }
+    Source {
+        cells,
+        blocks,
+        stray,
+        layout: if is_mts {
+            Layout::Segments
+        } else {
+            Layout::Plain
+        },
+    }
+}
+
+/// HBM catman writes the channels' names after MAXLINES, then their units, and then dozens of rows of settings.
+fn catman_names(cells: &Cells) -> Option<usize> {
+    let is_catman = cells.len() > 0 && cells.get(0, 0).starts_with("HBM_CATMAN");
+    let before = (0..cells.len().min(30))
+        .find(|&row| is_catman && cells.get(row, 0).starts_with("MAXLINES"))?;
+    (before + 2 < cells.len()).then_some(before + 1)
+}
+
+/// One column of samples in an array, which run along its longer side.
+struct Channel<'a> {
+    array: &'a Array,
+    values: &'a [f64],
+    index: usize,
+}
+
+impl Channel<'_> {
+    fn samples(&self) -> usize {
+        self.array.rows.max(self.array.columns)
+    }
+
+    fn at(&self, sample: usize) -> f64 {
+        let Array { rows, columns, .. } = *self.array;
+        self.values[if rows >= columns {
+            self.index * rows + sample
+        } else {
+            sample * rows + self.index
+        }]
+    }
+
+    fn heading(&self) -> Heading {
+        match self.array.rows.min(self.array.columns) {
+            1 => Heading::new(&self.array.name),
+            _ => Heading {
+                text: format!("{}:{}", self.array.name, self.index + 1),
+                ..Heading::default()
+            },
+        }
+    }
+}
+
+/// Arrays of one length make one table.
+fn of_arrays(arrays: &[Array]) -> Parsed<Source> {
+    let mut channels = Vec::new();
+    for array in arrays {
+        let count = array.rows.min(array.columns);
+        if let Values::Dense(values) = &array.values
+            && values.len() > 1
+            && count <= MOST_COLUMNS
+        {
+            channels.extend((0..count).map(|index| Channel {
+                array,
+                values,
+                index,
+            }));
+        }
+    }
+    if channels.is_empty() {
+        return Err(format!(
+            "has no array of samples; it holds {}",
+            Array::listed(arrays)
+        ));
+    }
+    if channels.iter().map(Channel::samples).sum::<usize>() > MOST_ARRAY_VALUES {
+        return Err(format!(
+            "holds over {MOST_ARRAY_VALUES} numbers; save only the arrays that are needed"
+        ));
+    }
+    channels.sort_by_key(|channel| std::cmp::Reverse(channel.samples()));
+    let mut cells = Cells::default();
+    let mut blocks = Vec::new();
+    for table in channels.chunk_by(|a, b| a.samples() == b.samples()) {
+        let first = cells.len();
+        for sample in 0..table[0].samples() {
+            let row: Vec<String> = table
+                .iter()
+                .map(|channel| format!("{:e}", channel.at(sample)))
+                .collect();
+            cells.push_row(sample + 1, row.iter().map(String::as_str))?;
+        }
+        // The name of a lone matrix says nothing of its columns.
+        let is_lone_matrix = table.len() > 1
+            && table
+                .iter()
+                .all(|channel| std::ptr::eq(channel.array, table[0].array));
+        let headings = if is_lone_matrix {
+            Vec::new()
+        } else {
+            table.iter().map(Channel::heading).collect()
+        };
+        blocks.push(Block {
+            rows: (first..cells.len()).collect(),
+            headings,
+            above: Vec::new(),
+        });
+    }
+    Ok(Source {
+        cells,
+        blocks,
+        stray: Vec::new(),
+        layout: Layout::Arrays,
+    })
+}
