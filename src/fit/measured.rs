@@ -1,7 +1,7 @@
 //! Fits an Iwan model straight to measured loops, with no bar in between.
 
 use super::replay::{Misfit, Replay};
-use super::spectrum::{self, Element};
+use super::spectrum::{Element, Guess, spectrum};
 use super::{Record, Size};
 use crate::Result;
 use crate::contact::{Iwan, Jenkins};
@@ -23,6 +23,8 @@ const HIGHEST_SLIP: f64 = 0.8;
 /// At the start, the spring carries this share of the force, and the sliders at least the next.
 const FIRST_SPRING: f64 = 0.2;
 const LEAST_FRICTION: f64 = 0.05;
+/// The spectrum is first cut down to so many elements more than are wanted, so that none of the true ones is lost.
+const SPARE: usize = 3;
 const EVALUATIONS: usize = 100;
 
 /// An Iwan model fitted to measurements.
@@ -59,67 +61,121 @@ pub fn reduce_measured(records: &[Record], size: Size) -> Result<MeasuredFit> {
     size.search(MOST_ELEMENTS, best, |fit: &MeasuredFit| fit.misfit.relative)
 }
 
-fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
-    let Harmonic { f_s, f_c, .. } = replay.largest.harmonic;
-    let force = f_s.hypot(f_c);
-    let amplitude = replay.reach;
-    // Parameters: the spring, then each element's ln stiffness and ln slip displacement, in units of those two.
-    let model = |parameters: &[f64]| {
-        let element = |pair: &[f64]| {
-            let stiffness = force / amplitude * clamped(pair[0], LOG_STIFFNESS).exp();
-            Jenkins::new(
-                stiffness,
-                stiffness * amplitude * clamped(pair[1], LOG_SLIP).exp(),
-            )
-        };
-        let parts = parameters[1..=2 * elements]
-            .chunks(2)
+/// A fit in units of the records' reach and of the largest cycle's force.
+struct Problem<'a> {
+    replay: &'a Replay,
+    force: f64,
+}
+
+struct Attempt {
+    model: Guess,
+    offsets: Vec<f64>,
+    sum_of_squares: f64,
+}
+
+fn iwan(guess: &Guess) -> Result<Iwan> {
+    let element =
+        |element: &Element| Jenkins::new(element.stiffness, element.stiffness * element.slip);
+    Iwan::new(
+        guess.spring,
+        guess
+            .elements
+            .iter()
             .map(element)
-            .collect::<Result<Vec<_>>>()?;
-        Iwan::new(parameters[0].abs() * force / amplitude, parts)
-    };
-    let residuals = |parameters: &[f64]| {
-        Ok(replay.residuals(
-            &model(parameters)?.backbone(),
-            &parameters[2 * elements + 1..],
-        ))
-    };
-    let attempt = |(spring, elements): (f64, Vec<Element>)| {
-        let mut start = vec![spring * amplitude / force];
-        start.extend(elements.iter().flat_map(|element| {
+            .collect::<Result<Vec<_>>>()?,
+    )
+}
+
+impl Problem<'_> {
+    /// The parameters are the spring, each element's ln stiffness and ln slip displacement, and the tracks' offsets.
+    fn improved(&self, guess: &Guess) -> Result<Attempt> {
+        let reach = self.replay.reach;
+        let stiffness = self.force / reach;
+        let first_offset = 1 + 2 * guess.elements.len();
+        let model = |parameters: &[f64]| {
+            let element = |pair: &[f64]| Element {
+                stiffness: stiffness * clamped(pair[0], LOG_STIFFNESS).exp(),
+                slip: reach * clamped(pair[1], LOG_SLIP).exp(),
+            };
+            Guess {
+                spring: stiffness * parameters[0].abs(),
+                elements: parameters[1..first_offset].chunks(2).map(element).collect(),
+            }
+        };
+        let residuals = |parameters: &[f64]| {
+            Ok(self.replay.residuals(
+                &iwan(&model(parameters))?.backbone(),
+                &parameters[first_offset..],
+            ))
+        };
+        let mut start = vec![guess.spring / stiffness];
+        start.extend(guess.elements.iter().flat_map(|element| {
             [
-                (element.stiffness * amplitude / force).ln(),
-                (element.slip / amplitude).ln(),
+                (element.stiffness / stiffness).ln(),
+                (element.slip / reach).ln(),
             ]
         }));
-        start.resize(start.len() + replay.tracks.len(), 0.0);
-        least_squares(&residuals, &start, EVALUATIONS)
-    };
-    let spread = |lowest: f64| {
-        let slip_force =
-            replay.largest.slip_force.abs().max(LEAST_FRICTION * force) / elements as f64;
-        let slips = logspace(lowest * amplitude, HIGHEST_SLIP * amplitude, elements);
-        (
-            FIRST_SPRING * force / amplitude,
-            slips
+        start.resize(first_offset + self.replay.tracks.len(), 0.0);
+        let best = least_squares(&residuals, &start, EVALUATIONS)?;
+        Ok(Attempt {
+            model: model(&best.parameters),
+            offsets: best.parameters[first_offset..].to_vec(),
+            sum_of_squares: best.sum_of_squares,
+        })
+    }
+
+    /// Elements of equal slip force, the first of which slips at this share of the reach.
+    fn spread(&self, count: usize, lowest: f64) -> Guess {
+        let reach = self.replay.reach;
+        let slip_force = self
+            .replay
+            .largest
+            .slip_force
+            .abs()
+            .max(LEAST_FRICTION * self.force)
+            / count as f64;
+        let slips = logspace(lowest * reach, HIGHEST_SLIP * reach, count);
+        Guess {
+            spring: FIRST_SPRING * self.force / reach,
+            elements: slips
                 .into_iter()
                 .map(|slip| Element {
                     stiffness: slip_force / slip,
                     slip,
                 })
                 .collect(),
-        )
-    };
-    let mut best = attempt(spectrum::start(replay, elements)?)?;
-    for lowest in LOWEST_SLIPS {
-        let other = attempt(spread(lowest))?;
-        if other.sum_of_squares < best.sum_of_squares {
-            best = other;
         }
     }
-    let best = best.parameters;
-    let model = model(&best)?;
-    let offsets = &best[2 * elements + 1..];
+
+    fn best(&self, count: usize) -> Result<Attempt> {
+        let reach = self.replay.reach;
+        let spectrum = spectrum(self.replay)?;
+        let generous = self
+            .improved(&spectrum.clone().merged(count + SPARE, reach))?
+            .model;
+        let mut best = self.improved(&generous.merged(count, reach))?;
+        for guess in [spectrum.merged(count, reach)]
+            .into_iter()
+            .chain(LOWEST_SLIPS.map(|lowest| self.spread(count, lowest)))
+        {
+            let other = self.improved(&guess)?;
+            if other.sum_of_squares < best.sum_of_squares {
+                best = other;
+            }
+        }
+        Ok(best)
+    }
+}
+
+fn fit(replay: &Replay, elements: usize) -> Result<MeasuredFit> {
+    let Harmonic { f_s, f_c, .. } = replay.largest.harmonic;
+    let best = Problem {
+        replay,
+        force: f_s.hypot(f_c),
+    }
+    .best(elements)?;
+    let model = iwan(&best.model)?;
+    let offsets = &best.offsets;
     let misfit = replay.misfit(&model.backbone(), offsets);
     let warnings = replay.warnings().into_iter().chain(misfit.warning());
     Ok(MeasuredFit {

@@ -9,9 +9,12 @@ use std::ops::Range;
 const LEAST_GAP: usize = 4;
 /// The step around a place is the median of so many to either side.
 const NEIGHBOURS: usize = 5;
-/// A lone loop is closed if its ends are no farther apart than so many steps, and this share of its size.
+/// A lone loop is closed if its ends are no farther apart than so many steps, beyond this share of its size. The force
+/// may take a larger step there than next to it, unless the displacement is back within a small part of its own step.
 const CLOSING_STEPS: f64 = 1.5;
 const CLOSING_SLACK: f64 = 0.02;
+const STEPS_OF_FORCE: f64 = 3.0;
+const BACK_WITHIN: f64 = 0.1;
 
 /// A stretch of a record without a gap in time.
 pub(super) struct Part {
@@ -106,18 +109,23 @@ impl Part {
         if count < LEAST_SAMPLES {
             return false;
         }
-        let [displacement, force] = [&self.reversals.displacement, &self.force].map(|values| {
+        let gap_in_steps = |values: &[f64], slack: f64| {
             let (low, high) = extent(values.iter().copied());
-            let gap = (values[count - 1] - values[0]).abs() - CLOSING_SLACK * (high - low);
+            let gap = (values[count - 1] - values[0]).abs() - slack * (high - low);
             let step = (values[1] - values[0])
                 .abs()
                 .max((values[count - 1] - values[count - 2]).abs());
             gap.max(0.0) / step.max(f64::MIN_POSITIVE)
-        });
-        // Where the displacement is back at its start, the force must be too: a first loading from rest is no loop.
-        let is_back = self.reversals.displacement[0] == self.reversals.displacement[count - 1]
-            || displacement == 0.0;
-        displacement <= CLOSING_STEPS && force <= if is_back { 0.5 } else { CLOSING_STEPS }
+        };
+        let displacement = &self.reversals.displacement;
+        // A first loading from rest comes back to its displacement, but not to its force.
+        let allowed = if gap_in_steps(displacement, 0.0) < BACK_WITHIN {
+            BACK_WITHIN
+        } else {
+            STEPS_OF_FORCE
+        };
+        gap_in_steps(displacement, CLOSING_SLACK) <= CLOSING_STEPS
+            && gap_in_steps(&self.force, CLOSING_SLACK) <= allowed
     }
 
     /// The places in the record at which a cycle starts and ends.

@@ -26,8 +26,15 @@ pub(super) struct Element {
     pub slip: f64,
 }
 
-/// The spring's stiffness, and `count` elements.
-pub(super) fn start(replay: &Replay, count: usize) -> Result<(f64, Vec<Element>)> {
+/// An Iwan model on its way to a fit.
+#[derive(Clone)]
+pub(super) struct Guess {
+    pub spring: f64,
+    pub elements: Vec<Element>,
+}
+
+/// A model of many elements.
+pub(super) fn spectrum(replay: &Replay) -> Result<Guess> {
     let mut shares = logspace(LOWEST, EVEN_FROM, CLOSE_COUNT);
     shares.extend(&linspace(EVEN_FROM, 1.0, EVEN_COUNT + 1)[1..]);
     let slips: Vec<f64> = shares.iter().map(|share| share * replay.reach).collect();
@@ -58,7 +65,10 @@ pub(super) fn start(replay: &Replay, count: usize) -> Result<(f64, Vec<Element>)
         stiffness: stiffnesses[i].max(faint),
         slip: slips[i],
     });
-    Ok((stiffnesses[last], merged(elements.collect(), count)))
+    Ok(Guess {
+        spring: stiffnesses[last],
+        elements: elements.collect(),
+    })
 }
 
 /// Least squares with no negative unknown, from the normal equations, by coordinate descent.
@@ -76,26 +86,35 @@ fn non_negative(normal: &DMatrix<f64>, mut residual: DVector<f64>) -> DVector<f6
     unknowns
 }
 
-/// Joins the neighbours whose backbones differ least, keeping their stiffness and their slip force.
-fn merged(mut elements: Vec<Element>, count: usize) -> Vec<Element> {
-    while elements.len() > count {
-        // The squared area between the two backbones goes with this.
-        let cost = |i: usize| {
-            let [a, b] = [elements[i], elements[i + 1]];
-            (a.stiffness * b.stiffness / (a.stiffness + b.stiffness)).powi(2)
-                * (b.slip - a.slip).powi(3)
-        };
-        let i = (0..elements.len() - 1)
-            .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
-            .unwrap_or(0);
-        let [a, b] = [elements[i], elements.remove(i + 1)];
-        let stiffness = a.stiffness + b.stiffness;
-        elements[i] = Element {
-            stiffness,
-            slip: (a.stiffness * a.slip + b.stiffness * b.slip) / stiffness,
-        };
+impl Guess {
+    /// Joins the neighbours whose backbones differ least within `reach`, keeping their stiffness and their slip force. The
+    /// last element's neighbour is the spring.
+    pub fn merged(mut self, count: usize, reach: f64) -> Self {
+        self.elements.sort_by(|a, b| a.slip.total_cmp(&b.slip));
+        while self.elements.len() > count {
+            // The integral of the squared change of the backbone goes with this.
+            let cost = |i: usize| match (self.elements[i], self.elements.get(i + 1)) {
+                (a, Some(b)) => {
+                    (a.stiffness * b.stiffness / (a.stiffness + b.stiffness)).powi(2)
+                        * (b.slip - a.slip).powi(3)
+                }
+                (a, None) => a.stiffness.powi(2) * (reach - a.slip).powi(3),
+            };
+            let i = (0..self.elements.len())
+                .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
+                .unwrap_or(0);
+            let a = self.elements.remove(i);
+            match self.elements.get_mut(i) {
+                Some(b) => {
+                    b.slip =
+                        (a.stiffness * a.slip + b.stiffness * b.slip) / (a.stiffness + b.stiffness);
+                    b.stiffness += a.stiffness;
+                }
+                None => self.spring += a.stiffness,
+            }
+        }
+        self
     }
-    elements
 }
 
 #[cfg(test)]
