@@ -106,7 +106,9 @@ impl Solver {
                 let margin = error - HARMLESS - rung.change();
                 margin > 0.0 && LUMPING_MARGIN * rung.lumping()? < margin
             } else {
-                error + rung.change() < SERIOUS
+                // Coarse steps damp the ringing, so an error that has begun to show is followed for a rung more.
+                error + rung.change() < HARMLESS
+                    || (!rung.is_first() && error + 2.0 * rung.change() < SERIOUS)
             };
             Ok(stands.then_some(Check::Measured(error)))
         };

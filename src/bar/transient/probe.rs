@@ -26,11 +26,17 @@ pub(crate) struct Rung<'a> {
     grid: Grid,
     outcome: &'a Outcome,
     before: Coefficients,
+    index: usize,
 }
 
 impl Rung<'_> {
     pub fn coefficients(&self) -> &Coefficients {
         &self.outcome.solution.coefficients
+    }
+
+    /// Whether it is the lowest that has one below it.
+    pub fn is_first(&self) -> bool {
+        self.index == 1
     }
 
     /// The change from the rung below, as in [`Coefficients::error_against`].
@@ -75,7 +81,7 @@ pub(crate) fn probe<T>(
         steps: (steps as usize).next_multiple_of(4),
     };
     let mut before = None;
-    for _ in 0..RUNGS {
+    for index in 0..RUNGS {
         if grid.work(problem.least_cycles(fine_length)) > problem.work_left {
             break;
         }
@@ -86,6 +92,7 @@ pub(crate) fn probe<T>(
                 grid,
                 outcome,
                 before,
+                index,
             })?
         {
             return Ok(Some(answer));
