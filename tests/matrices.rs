@@ -110,6 +110,19 @@ fn plain_tables_hold_the_same_chain() {
 }
 
 #[test]
+fn a_mark_that_may_group_thousands_is_not_guessed() {
+    let folder = Folder::new().with(
+        "K.csv",
+        "2.000;-1.000;0\n-1.000;2.000;-1.000\n0;-1.000;1.000\n",
+    );
+    let folder = folder.with(
+        "case.toml",
+        case(&format!("{MASS}\nstiffness = 'K.csv'\nforce_dof = 1")),
+    );
+    folder.refuses(&["response", "case.toml"], 2, "group thousands");
+}
+
+#[test]
 fn units_and_labels_are_those_of_the_model() {
     let folder = || {
         Folder::new()

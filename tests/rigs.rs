@@ -72,6 +72,7 @@ fn units_are_read_in_any_common_spelling() {
         "Time_s_,AxialDisplacement_mm_,FrictionForce_kN_",
         "Zeit / s,Gleitweg / mm,Reibkraft / kN",
         "time in s,displacement in millimetres,force in kN",
+        "Time S,Displacement Mm,Force K N",
         "Time,Extension,Load\n(sec),(mm),(kN)",
         "\"Length\",\"50\",\"mm\"\n\"Width\",\"5\",\"mm\"\nResults Table 1\n,Maximum Load\n,(kN)\n1,1.2\n2,1.3\nTime,Extension,Load\n(s),(mm),(kN)",
     ] {

@@ -107,6 +107,37 @@ pub(super) fn evidence(text: &str) -> Evidence {
     }
 }
 
+/// The mark by which to read a cell such as 1,234: the one that all the unambiguous cells have. If they do not tell,
+/// the error is a doubtful cell with its place.
+pub(super) fn decimal_mark<'a>(
+    cells: impl Iterator<Item = (usize, &'a str)>,
+    separator: Option<char>,
+) -> Result<Decimal, (usize, &'a str)> {
+    let mut has_points = false;
+    let mut has_commas = false;
+    let mut doubtful_point = None;
+    let mut doubtful_comma = None;
+    for cell in cells {
+        match evidence(cell.1) {
+            Evidence::Only(Decimal::Point) => has_points = true,
+            Evidence::Only(Decimal::Comma) => has_commas = true,
+            Evidence::Either(Decimal::Point) => doubtful_point = doubtful_point.or(Some(cell)),
+            Evidence::Either(Decimal::Comma) => doubtful_comma = doubtful_comma.or(Some(cell)),
+            Evidence::Silent | Evidence::NotANumber => (),
+        }
+    }
+    // Semicolons suggest a locale in which a point groups thousands.
+    let point_may_group = has_commas || separator == Some(';');
+    match doubtful_comma
+        .filter(|_| !has_commas)
+        .or(doubtful_point.filter(|_| point_may_group))
+    {
+        Some(cell) if has_points == has_commas => Err(cell),
+        _ if has_commas => Ok(Decimal::Comma),
+        _ => Ok(Decimal::Point),
+    }
+}
+
 /// Whether a cell stands for a missing value. A spreadsheet's error, such as #DIV/0!, does.
 pub(super) fn is_missing(text: &str) -> bool {
     const MARKS: [&str; 15] = [

@@ -82,7 +82,7 @@ fn symbol(name: &str) -> Option<(f64, [i32; 4])> {
 
 /// One spelling for micro, powers and pounds of force.
 fn respelled(text: &str) -> String {
-    const SPELLINGS: [(&str, &str); 17] = [
+    const SPELLINGS: [(&str, &str); 19] = [
         // The first is a micro sign that was encoded twice.
         ("\u{c2}\u{b5}", "u"),
         ("\u{b5}", "u"),
@@ -98,6 +98,8 @@ fn respelled(text: &str) -> String {
         ("lb-f", "lbf"),
         ("lb_f", "lbf"),
         ("kg-f", "kgf"),
+        ("k N", "kN"),
+        ("K N", "kN"),
         ("N-m", "N m"),
         ("N.m", "N m"),
         ("N-s", "N s"),

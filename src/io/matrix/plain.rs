@@ -3,8 +3,9 @@
 use super::market::{self, Symmetry};
 use super::{Entry, Extent, File, Label, Line, MOST_ROWS, MatrixFile, Wanted, is_index};
 use crate::Result;
-use crate::io::number::is_number;
+use crate::io::number::{decimal_mark, is_number, parse};
 use crate::io::table::Cells;
+use crate::io::text::quoted;
 
 /// The file's lines of numbers, without titles, headings and the names of rows.
 fn lines(file: File, text: String) -> Result<Vec<Line>> {
@@ -31,30 +32,28 @@ fn lines(file: File, text: String) -> Result<Vec<Line>> {
     }
     let cells = Cells::from_text(text, None).map_err(|reason| file.error(None, reason))?;
     let is_data = |&row: &usize| {
-        cells.row(row).skip(1).all(is_number)
-            && (is_number(cells.get(row, 0)) || cells.width(row) > 1)
+        is_number(cells.get(row, 0))
+            || (cells.width(row) > 1 && cells.row(row).skip(1).all(is_number))
     };
     let rows: Vec<usize> = (0..cells.len())
         .filter(|&row| !is_comment(cells.get(row, 0)))
         .skip_while(|row| !is_data(row))
         .collect();
     let is_named = rows.iter().all(|&row| !is_number(cells.get(row, 0)));
+    let all = rows
+        .iter()
+        .flat_map(|&row| cells.row(row).map(move |cell| (row, cell)));
+    let decimal = decimal_mark(all, cells.separator).map_err(|(row, cell)| {
+    let reason = format!("the mark in {} may be a decimal one or group thousands; save the numbers in scientific format", quoted(cell));
+    file.error(cells.line(row), reason)
+})?;
     let line = |&row: &usize| {
         let number = cells.line(row);
         // An empty corner heads the rows' numbers, and its line is no data.
         let numbers = cells.row(row).skip(usize::from(
             is_named || (row == rows[0] && cells.get(row, 0).is_empty()),
         ));
-        let value = |cell: &str| {
-            file.number(
-                number,
-                &if cell.contains('.') {
-                    cell.into()
-                } else {
-                    cell.replace(',', ".")
-                },
-            )
-        };
+        let value = |cell: &str| parse(cell, decimal).map_or_else(|| file.number(number, cell), Ok);
         Ok(Line {
             number,
             values: numbers.map(value).collect::<Result<_>>()?,

@@ -148,10 +148,11 @@ impl Role {
             .iter()
             .map(String::as_str)
             .find(|unit| !starts_loosely(unit));
-        match (
-            suffixes.iter().find_map(|unit| self.measure(unit)),
-            written.or(heading.marked_unit()),
-        ) {
+        let found = match written {
+            Some(unit) => self.measure(unit),
+            None => suffixes.iter().find_map(|unit| self.measure(unit)),
+        };
+        match (found, written.or(heading.marked_unit())) {
             (None, Some(unit)) if self.has_scale => Err(wrong(unit)),
             (found, _) => Ok(found),
         }

@@ -5,7 +5,7 @@ use super::cells::Cells;
 use super::headings::Heading;
 use super::role::{Role, Unit};
 use super::{TableOptions, doubt};
-use crate::io::number::{Decimal, Evidence, evidence, is_missing, is_number, parse};
+use crate::io::number::{Decimal, decimal_mark, is_missing, is_number, parse};
 use crate::io::text::quoted;
 use crate::io::units;
 use crate::{Error, Result, Warning, WarningKind};
@@ -93,47 +93,20 @@ impl<'a> Table<'a> {
         ))
     }
 
-    /// The mark by which to read a cell such as 1,234: the one that all the unambiguous cells have.
+    /// The decimal mark of some columns.
     pub fn decimal(&self, columns: &[usize]) -> Result<Decimal> {
         if let Some(decimal) = self.options.decimal {
             return Ok(decimal);
         }
-        let mut has_points = false;
-        let mut has_commas = false;
-        let mut doubtful_point = None;
-        let mut doubtful_comma = None;
-        for &row in &self.block.rows {
-            for cell in columns.iter().map(|&column| self.cells.get(row, column)) {
-                match evidence(cell) {
-                    Evidence::Only(Decimal::Point) => has_points = true,
-                    Evidence::Only(Decimal::Comma) => has_commas = true,
-                    Evidence::Either(Decimal::Point) => {
-                        doubtful_point = doubtful_point.or(Some((row, cell)))
-                    }
-                    Evidence::Either(Decimal::Comma) => {
-                        doubtful_comma = doubtful_comma.or(Some((row, cell)))
-                    }
-                    Evidence::Silent | Evidence::NotANumber => (),
-                }
-            }
-        }
-        // Semicolons suggest a locale in which a point groups thousands.
-        let point_may_group = has_commas || self.cells.separator == Some(';');
-        match doubtful_comma
-            .filter(|_| !has_commas)
-            .or(doubtful_point.filter(|_| point_may_group))
-        {
-            Some((row, cell)) if has_points == has_commas => {
-                let reason = format!(
-                    "the mark in {} may be a decimal one or group thousands; set {} to point or comma",
-                    quoted(cell),
-                    self.options.spelled("decimal")
-                );
-                Err(self.at_row(row, reason))
-            }
-            _ if has_commas => Ok(Decimal::Comma),
-            _ => Ok(Decimal::Point),
-        }
+        let cells = self.block.rows.iter().flat_map(|&row| {
+            columns
+                .iter()
+                .map(move |&column| (row, self.cells.get(row, column)))
+        });
+        decimal_mark(cells, self.cells.separator).map_err(|(row, cell)| {
+    let option = self.options.spelled("decimal");
+    self.at_row(row, format!("the mark in {} may be a decimal one or group thousands; set {option} to point or comma", quoted(cell)))
+})
     }
 
     /// A column's numbers times `size`.
