@@ -20,9 +20,9 @@ const ENOUGH_CELLS: usize = 20_000;
 const CELLS_PER_PIECE: usize = 4;
 const MOST_REFERENCE_CELLS: usize = 400_000;
 /// Without inertia the path does not depend on the steps, so few will do.
-const STATIC_STEPS: usize = 32;
+const STATIC_STEPS: usize = 64;
 /// The finer grid has an error of its own, and few steps see only a part of the loop.
-const LUMPING_MARGIN: f64 = 1.5;
+const LUMPING_MARGIN: f64 = 2.0;
 /// In second order, the change from half the grid is three times the error.
 const SECOND_ORDER: f64 = 3.0;
 
