@@ -15,7 +15,9 @@ for i in range(1, 61):
     force[i] = np.clip(force[i - 1] + 12 * (displacement[i] - displacement[i - 1]), -1.2, 1.2)
 
 channels = {"time_s": time, "displacement_mm": displacement, "force_kN": force}
-scipy.io.savemat(here / "struct.mat", {"rig": "A", "test": {**channels, "rate": 24, "gains": [1, 2]}}, do_compression=True)
+scipy.io.savemat(
+    here / "struct.mat", {"rig": "A", "test": {**channels, "rate": 24, "gains": [1, 2]}}, do_compression=True
+)
 scipy.io.savemat(here / "vectors.mat", {**channels, "force_kN": force.astype(np.float32)}, oned_as="column")
 np.savez_compressed(here / "vectors.npz", **channels)
 np.save(here / "fields.npy", np.rec.fromarrays(list(channels.values()), names=list(channels)))

@@ -58,7 +58,12 @@ def read_record(path: str | PathLike[str], **options: str | int) -> Record:
     """
     displacement, force, time, note, warnings = _native.read_record(path, {k: str(v) for k, v in options.items()})
     return Record(
-        displacement, force, None if time is None else vector("time", time), notes=[note], diagnostics=warnings, file=Path(path).absolute()
+        displacement,
+        force,
+        None if time is None else vector("time", time),
+        notes=[note],
+        diagnostics=warnings,
+        file=Path(path).absolute(),
     )
 
 
