@@ -73,6 +73,7 @@ fn units_are_read_in_any_common_spelling() {
         "Zeit / s,Gleitweg / mm,Reibkraft / kN",
         "time in s,displacement in millimetres,force in kN",
         "Time S,Displacement Mm,Force K N",
+        "Time (in s),DisplacementMm,Force (kN) ch2",
         "Time,Extension,Load\n(sec),(mm),(kN)",
         "\"Length\",\"50\",\"mm\"\n\"Width\",\"5\",\"mm\"\nResults Table 1\n,Maximum Load\n,(kN)\n1,1.2\n2,1.3\nTime,Extension,Load\n(s),(mm),(kN)",
     ] {
@@ -117,6 +118,10 @@ fn a_choice_that_could_change_the_result_is_named() {
         kinds(&headed("time,displacement,force").json(&["loops", "rig.csv"])),
         ["unit_assumed"]
     );
+    let clamped = Folder::new()
+        .with("rig.csv", "u (mm),Force (kN)\n0,4\n1,4.1\n0,4\n1,4.1\n")
+        .json(&["loops", "rig.csv"]);
+    assert!(kinds(&clamped).contains(&"layout_assumed"));
     let bare = loops("../arrays/rows.npy");
     assert_usual(&bare);
     assert_eq!(kinds(&bare), ["unit_assumed"]);

@@ -5,8 +5,12 @@ use super::peer;
 use super::table::{self, Column, Request, Role, TableOptions, Taken};
 use super::units::{ACCELERATION, Dimension, FORCE, LENGTH, PRESSURE, STIFFNESS, TIME};
 use crate::fit::Record;
-use crate::{Error, Result, Warning};
+use crate::numeric::extent;
+use crate::{Error, Result, Warning, WarningKind};
 use std::path::Path;
+
+/// A force whose range is below this share of its size is no friction force, unless the sensor has a large offset.
+const NEARLY_CONSTANT: f64 = 0.1;
 
 /// Words of what a controller asked for, and of what is derived from a measurement.
 const SET_POINTS: &str =
@@ -37,7 +41,7 @@ const DISPLACEMENT_ROLE: Role = Role {
 const FORCE_ROLE: Role = Role {
     name: "force",
     names: "force* *kraft fuerza",
-    hints: "f fx fy fz ft p rf load shear friction* tangential",
+    hints: "f fx fy fz ft p rf load shear friction* tangential traction",
     vetoes: &[SET_POINTS, DERIVED, CLAMPING],
     dimensions: &[FORCE],
     ..DISPLACEMENT_ROLE
@@ -79,12 +83,20 @@ pub fn read_record(path: impl AsRef<Path>, options: &TableOptions) -> Result<(Re
     let Taken {
         columns,
         note,
-        warnings,
+        mut warnings,
         ..
     } = table::read(path, format::open(path)?, request)?;
     let [time, Some(displacement), Some(force)] = &columns[..] else {
         unreachable!("both are required roles")
     };
+    let (low, high) = extent(force.values.iter().copied().filter(|force| !force.is_nan()));
+    if high - low < NEARLY_CONSTANT * low.abs().min(high.abs()) {
+        let message = format!(
+            "the force hardly changes, and may be the clamping force; choose with {}",
+            options.spelled("force_column")
+        );
+        warnings.push(table::doubt(path, WarningKind::LayoutAssumed, message));
+    }
     let record = Record::new(&displacement.values, &force.values).and_then(|record| match time {
         Some(time) => record.time(&time.values),
         None => Ok(record),

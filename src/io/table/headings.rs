@@ -21,7 +21,9 @@ impl Heading {
     pub fn new(text: &str) -> Self {
         Self {
             text: text.into(),
-            unit: bracketed(text).map(String::from),
+            unit: bracketed(text)
+                .or_else(|| bracketed_within(text))
+                .map(|unit| without_in(unit).into()),
         }
     }
 
@@ -63,10 +65,17 @@ impl Heading {
                 .replace("_2", "2")
                 .replace('_', "/")
         };
-        tails
+        let spelled_apart = tails
             .flat_map(|tail| [unmangled(tail), tail.to_owned()])
-            .filter(|tail| is_unit(tail))
-            .collect()
+            .filter(|tail| is_unit(tail));
+        // As in `ForceKN`.
+        let run_together = self
+            .words()
+            .into_iter()
+            .skip(1)
+            .next_back()
+            .filter(|word| is_surely_unit(word));
+        spelled_apart.chain(run_together).collect()
     }
 
     /// What stood in brackets before MATLAB or R turned them into marks, or stands after a spaced slash.
@@ -111,6 +120,20 @@ fn bracketed(text: &str) -> Option<&str> {
         }
         .trim(),
     )
+}
+
+/// A unit in brackets that other words follow, as in `force (kN) ch2`.
+fn bracketed_within(text: &str) -> Option<&str> {
+    let mut insides = text
+        .split(['(', '['])
+        .skip(1)
+        .filter_map(|rest| Some(rest.split_once([')', ']'])?.0.trim()));
+    insides.find(|inside| inside.contains(char::is_alphabetic) && is_unit(inside))
+}
+
+/// Of "in mm", the unit; inches stay.
+fn without_in(unit: &str) -> &str {
+    unit.strip_prefix("in ").unwrap_or(unit)
 }
 
 fn is_in_brackets(label: &str) -> bool {
