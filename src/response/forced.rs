@@ -100,7 +100,30 @@ impl Forced<'_> {
                 branch.points.insert(i + usize::from(offset > 0.0), top);
             }
         }
+        if let [.., inner, end] = &branch.points[..]
+            && branch.stall.is_none()
+            && let Some(top) = self.top_near_end(inner, end)?
+        {
+            branch.points.insert(branch.points.len() - 1, top);
+        }
+        if let [end, inner, ..] = &branch.points[..]
+            && let Some(top) = self.top_near_end(inner, end)?
+        {
+            branch.points.insert(1, top);
+        }
         Ok(branch)
+    }
+
+    /// A peak within the step next to an end of the curve, which would make that end look like the highest point.
+    fn top_near_end(&mut self, inner: &State, end: &State) -> Result<Option<State>> {
+        /// A smaller gain may be the solutions' own error.
+        const LEAST_GAIN: f64 = 1e-7;
+        let height = self.balance.amplitude(end);
+        if height <= self.balance.amplitude(inner) {
+            return Ok(None);
+        }
+        let top = self.top(inner.parameter, end, end.parameter)?;
+        Ok((self.balance.amplitude(&top) > (1.0 + LEAST_GAIN) * height).then_some(top))
     }
 
     /// The indices, in order, of the highest local maxima that are no turning points.
