@@ -13,7 +13,7 @@ use microslip::bar::{Bar, Coefficients, Excitation, NormalLoad, transient};
 use microslip::hysteresis::EquivalentTable;
 use microslip::io::read_record;
 use microslip::report::{Plot, quantity};
-use microslip::study::{Solvers, sweep};
+use microslip::study::{Solvers, run, sweep};
 use std::hint::black_box;
 use std::time::Instant;
 use workloads::{concave, drive, peer_grid};
@@ -90,6 +90,14 @@ fn against_opensees() {
         (
             "single-mode, a point of a 128-point sweep",
             cpu(|| swept(&concave, Solvers::SingleMode, checked)) / 128.0,
+        ),
+        (
+            "single-mode without its check, from cold",
+            cpu(|| run(&concave, &drive(3.0), Solvers::SingleMode, &peer_grid()).unwrap()),
+        ),
+        (
+            "the same in a sweep",
+            cpu(|| swept(&concave, Solvers::SingleMode, peer_grid())) / 128.0,
         ),
     ];
     header("Work | CPU time | Times faster");
