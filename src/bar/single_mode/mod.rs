@@ -63,6 +63,7 @@ pub struct Solver {
     backbone: Backbone,
     limits: Limits,
     folds: Vec<f64>,
+    checks: validity::Checks,
 }
 
 impl Solver {
@@ -107,6 +108,7 @@ impl Solver {
             backbone,
             limits,
             folds: Vec::new(),
+            checks: Default::default(),
         };
         Ok(Self {
             folds: solver.notable_folds()?,

@@ -12,13 +12,23 @@ use crate::bar::{Coefficients, Drive};
 use crate::error::{attempt, short};
 use crate::numeric::logspace;
 use crate::warning::{Carrier, Warning, WarningKind};
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// What has been measured so far, by band of amplitude.
+pub(super) type Checks = Arc<Mutex<HashMap<i64, Check>>>;
 
 /// An error of F_s or F_c above this is reported.
-const NOTABLE: f64 = 0.022;
+const NOTABLE: f64 = 0.02;
 /// A measurement stands if, with its own uncertainty, a reported error is surely above the first of these, or one that
 /// is not reported is surely below the second.
 const HARMLESS: f64 = 0.01;
 const SERIOUS: f64 = 0.035;
+/// Finer steps damp the ringing less, and so seldom lower the error: only this share of their change counts against a
+/// warning.
+const AGAINST_WARNING: f64 = 0.25;
+/// Displacement amplitudes this close, in their logarithm, share one measurement, made in their middle.
+const SHARED_WIDTH: f64 = 0.03;
 /// The lumping error is measured without inertia, and may be so many times larger with it.
 const LUMPING_MARGIN: f64 = 2.0;
 /// A bar is slow if a wave crosses its moving part within so many radians of the drive, and if the inertia of that
@@ -98,12 +108,27 @@ impl Solver {
         if self.is_slow(drive, solution) {
             return Ok(Check::Slow);
         }
+        let Drive::Displacement(amplitude) = drive else {
+            return self.measured(drive, solution);
+        };
+        let band = (amplitude / self.bar.a_ref()).ln().div_euclid(SHARED_WIDTH);
+        let known = || self.checks.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&check) = known().get(&(band as i64)) {
+            return Ok(check);
+        }
+        let middle = Drive::Displacement(self.bar.a_ref() * ((band + 0.5) * SHARED_WIDTH).exp());
+        let check = self.measured(middle, &self.without_regions(middle)?)?;
+        known().insert(band as i64, check);
+        Ok(check)
+    }
+
+    fn measured(&self, drive: Drive, solution: &Solution) -> Result<Check> {
         let mut on_finest = f64::INFINITY;
         let decides = |rung: &Rung| {
             let error = solution.coefficients.error_against(rung.coefficients());
             on_finest = error;
             let stands = if error > NOTABLE {
-                let margin = error - HARMLESS - rung.change();
+                let margin = error - HARMLESS - AGAINST_WARNING * rung.change();
                 margin > 0.0 && LUMPING_MARGIN * rung.lumping()? < margin
             } else {
                 // Coarse steps damp the ringing, so an error that has begun to show is followed for a rung more.

@@ -16,6 +16,8 @@ const LEAST_CELLS: usize = 7;
 const STEPS_PER_TRANSIT: f64 = 4.0;
 const LEAST_STEPS: f64 = 64.0;
 const MOST_STEPS: f64 = 1024.0;
+/// Settling to two digits and a half takes half the cycles of three.
+const SETTLING: f64 = 3e-3;
 const RUNGS: usize = 6;
 /// Node steps for all rungs together: a third of a second.
 const WORK: f64 = 1e8;
@@ -66,7 +68,7 @@ pub(crate) fn probe<T>(
     transit: f64,
     mut decides: impl FnMut(&Rung) -> Result<Option<T>>,
 ) -> Result<Option<T>> {
-    let settings = Settings::default();
+    let settings = Settings::default().tolerance(SETTLING);
     let mut problem = Problem {
         work_left: WORK,
         ..Problem::new(bar, drive, omega, &settings)
