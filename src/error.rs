@@ -109,6 +109,7 @@ pub(crate) fn finite(key: &str, value: f64) -> Result<f64> {
     )
 }
 
+#[inline]
 pub(crate) fn positive(key: &str, value: f64) -> Result<f64> {
     require(
         (1.0 / LARGEST..=LARGEST).contains(&value),
@@ -169,6 +170,7 @@ pub(crate) fn all_finite(key: &str, values: &[f64]) -> Result<()> {
     }
 }
 
+#[inline]
 pub(crate) fn require(holds: bool, key: &str, value: f64, range: impl Display) -> Result<f64> {
     if holds {
         Ok(value)

@@ -150,3 +150,16 @@ def test_a_files_doubts_are_warnings(tmp_path):
     lines[500] = lines[500].rsplit(",", 1)[0] + ",NaN"
     (tmp_path / "gap.csv").write_text("\n".join(lines))
     assert microslip.loops(tmp_path / "gap.csv").diagnostics.kind == ["rows_left_out"]
+
+
+def test_a_strip_gives_k():
+    strip = {"stiffness_per_area": 1e12, "width": 0.01, "thickness": 0.002, "poissons_ratio": 0.25}
+    bar = microslip.Bar(length=0.05, youngs_modulus=200e9, density=7800, friction=0.3, total=1000, strip=strip)
+    assert bar.a_ref == pytest.approx(300 * (1e-12 + 0.002 / 240e9) / (0.01 * 0.05))
+
+
+def test_a_report_spares_the_file_that_it_was_made_from(tmp_path):
+    record = tmp_path / "loops.json"
+    record.write_text("u (mm),F (N)\n1,1\n0,-1\n-1,-1\n0,1\n1,1\n")
+    with pytest.raises(microslip.InputError, match="would be overwritten"):
+        microslip.loops(record).report(tmp_path)

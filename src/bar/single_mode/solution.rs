@@ -34,7 +34,7 @@ pub struct Solution {
     /// Where those regions meet (m), from left to right.
     #[serde(default)]
     pub fronts: Vec<f64>,
-    /// The larger relative error of F_s and F_c against time integration, to about 0.01. It is 0 where the model is
+    /// The larger relative error of F_s and F_c against coarse time integration: a rough figure. It is 0 where the model is
     /// exact, and absent where it was not measured, as in a bar too slow to need that.
     #[serde(default)]
     pub model_error: Option<f64>,

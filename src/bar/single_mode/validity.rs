@@ -27,6 +27,8 @@ const SERIOUS: f64 = 0.035;
 /// Finer steps damp the ringing less, and so seldom lower the error: only this share of their change counts against a
 /// warning.
 const AGAINST_WARNING: f64 = 0.25;
+/// A large error is stated only once it changes by less than this share of itself.
+const FIGURE_WITHIN: f64 = 0.25;
 /// Displacement amplitudes this close, in their logarithm, share one measurement, made in their middle.
 const SHARED_WIDTH: f64 = 0.03;
 /// The lumping error is measured without inertia, and may be so many times larger with it.
@@ -129,7 +131,9 @@ impl Solver {
             on_finest = error;
             let stands = if error > NOTABLE {
                 let margin = error - HARMLESS - AGAINST_WARNING * rung.change();
-                margin > 0.0 && LUMPING_MARGIN * rung.lumping()? < margin
+                let is_figure =
+                    (1.0 + error) * rung.change() < (FIGURE_WITHIN * error).max(SERIOUS);
+                is_figure && margin > 0.0 && LUMPING_MARGIN * rung.lumping()? < margin
             } else {
                 // Coarse steps damp the ringing, so an error that has begun to show is followed for a rung more.
                 error + rung.change() < HARMLESS

@@ -100,7 +100,8 @@ class Bar(Case):
 
     The load is `total` newtons in the given `shape` ("uniform", "hertz", or "concave" or "convex" with `ratio`), or
     the table `x`, `q`, which is scaled to `total` if that is given. Only `identify` can do without
-    `shear_stiffness` and `friction`.
+    `shear_stiffness` and `friction`. A `strip`, with `stiffness_per_area`, `width`, `thickness` and
+    `poissons_ratio`, stands for `shear_stiffness` and `area`.
     """
 
     def __init__(
@@ -108,7 +109,7 @@ class Bar(Case):
         *,
         length: Quantity,
         youngs_modulus: Quantity,
-        area: Quantity,
+        area: Quantity | None = None,
         density: Quantity,
         shear_stiffness: Quantity | None = None,
         friction: float | None = None,
@@ -119,11 +120,12 @@ class Bar(Case):
         ratio: float | None = None,
         x: ArrayLike | None = None,
         q: ArrayLike | None = None,
+        strip: Mapping[str, Quantity] | None = None,
     ) -> None:
         rod = {"length": length, "youngs_modulus": youngs_modulus, "area": area, "density": density}
         super().__init__(
             bar={**rod, "base_spring": base_spring, "loss_factor": loss_factor},
-            contact={"shear_stiffness": shear_stiffness, "friction": friction},
+            contact={"shear_stiffness": shear_stiffness, "friction": friction, **(strip or {})},
             normal_load={"total": total, "shape": shape, "ratio": ratio, "x": x, "q": q},
         )
         if shear_stiffness is not None and friction is not None:
