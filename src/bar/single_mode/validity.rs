@@ -114,12 +114,17 @@ impl Solver {
             return self.measured(drive, solution);
         };
         let band = (amplitude / self.bar.a_ref()).ln().div_euclid(SHARED_WIDTH);
+        let middle = Drive::Displacement(self.bar.a_ref() * ((band + 0.5) * SHARED_WIDTH).exp());
+        let at_middle = self.without_regions(middle)?;
+        // At a fold, or just past the onset of slip, the model itself changes too fast for that.
+        if at_middle.coefficients.error_against(&solution.coefficients) > NOTABLE {
+            return self.measured(drive, solution);
+        }
         let known = || self.checks.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&check) = known().get(&(band as i64)) {
             return Ok(check);
         }
-        let middle = Drive::Displacement(self.bar.a_ref() * ((band + 0.5) * SHARED_WIDTH).exp());
-        let check = self.measured(middle, &self.without_regions(middle)?)?;
+        let check = self.measured(middle, &at_middle)?;
         known().insert(band as i64, check);
         Ok(check)
     }
