@@ -28,7 +28,7 @@ const SECOND_ORDER: f64 = 3.0;
 
 /// A slipping front's place between two nodes is worth up to this over the cells squared, even where the parts that are
 /// measured happen to vanish.
-const OF_FRONTS: f64 = 4.0;
+const OF_FRONTS: f64 = 8.0;
 
 /// Each part is relative to |f_s + i f_c|.
 pub(super) struct Accuracy {
