@@ -306,11 +306,8 @@ fn checked(
 ) -> Result<Check> {
     /// A transient result with a larger error is no better than the solver's own check.
     const GOOD_ENOUGH: f64 = 3e-3;
-    if solver.is_exact(solution.peak_displacement) {
-        return Ok(Check::Exact);
-    }
-    if solver.is_slow(drive, solution) {
-        return Ok(Check::Slow);
+    if let Some(check) = solver.screened(drive, solution) {
+        return Ok(check);
     }
     match transient.filter(|transient| {
         transient

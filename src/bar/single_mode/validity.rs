@@ -73,7 +73,7 @@ impl Check {
 
 impl Solver {
     /// Whether the model solves the full equations at a peak displacement.
-    pub(crate) fn is_exact(&self, peak: f64) -> bool {
+    fn is_exact(&self, peak: f64) -> bool {
         self.bar.loss_factor() == 0.0 && (self.omega == 0.0 || peak <= self.limits.onset)
     }
 
@@ -86,7 +86,7 @@ impl Solver {
     }
 
     /// Whether a displacement amplitude is too slow for inertia to matter.
-    pub(crate) fn is_slow(&self, drive: Drive, solution: &Solution) -> bool {
+    fn is_slow(&self, drive: Drive, solution: &Solution) -> bool {
         let limit = match drive {
             Drive::Displacement(_) => SLOW_UNDER_DISPLACEMENT,
             Drive::Force(_) => SLOW_UNDER_FORCE,
@@ -103,12 +103,17 @@ impl Solver {
         self.bar.loss_factor() == 0.0 && transit <= limit.transit && inertia <= limit.inertia
     }
 
-    pub(crate) fn check(&self, drive: Drive, solution: &Solution) -> Result<Check> {
+    /// The check of a solution that needs no measuring.
+    pub(crate) fn screened(&self, drive: Drive, solution: &Solution) -> Option<Check> {
         if self.is_exact(solution.peak_displacement) {
-            return Ok(Check::Exact);
+            return Some(Check::Exact);
         }
-        if self.is_slow(drive, solution) {
-            return Ok(Check::Slow);
+        self.is_slow(drive, solution).then_some(Check::Slow)
+    }
+
+    pub(crate) fn check(&self, drive: Drive, solution: &Solution) -> Result<Check> {
+        if let Some(check) = self.screened(drive, solution) {
+            return Ok(check);
         }
         let Drive::Displacement(amplitude) = drive else {
             return self.measured(drive, solution);
