@@ -3,7 +3,7 @@
 use super::Record;
 use super::cycles::Loops;
 use super::noisy::NoisyReplay;
-use super::replay::{Misfit, Replay};
+use super::replay::{Misfit, Replay, Replays};
 use super::uncertainty::std_errors;
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
@@ -110,11 +110,12 @@ struct Problem<'a> {
 /// `bar` gives the geometry, material and normal load. Its mu, k and beta are one start among several that are
 /// taken from the data, so they may be far off. Sensor offsets and a drift of the force are fitted too.
 pub fn identify(bar: &Bar, records: &[Record]) -> Result<Identification> {
-    let (replay, plain) = Replay::best(records, |replay| Problem::new(bar, replay).plain())?;
-    let problem = Problem::new(bar, &replay);
+    let replays = Replays::new(records)?;
+    let (replay, plain) = replays.best(|replay| Problem::new(bar, replay).plain())?;
+    let problem = Problem::new(bar, replay);
     let residuals = |parameters: &[f64]| problem.residuals(parameters);
     let solver = problem.solver(&plain.parameters)?;
-    let outcome = match NoisyReplay::new(&replay, solver.backbone(), &plain.parameters[OFFSETS..]) {
+    let outcome = match NoisyReplay::new(replay, solver.backbone(), &plain.parameters[OFFSETS..]) {
         Some(noisy) => problem.corrected(&noisy, &plain)?,
         None => Outcome {
             errors: errors_at(

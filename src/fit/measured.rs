@@ -1,6 +1,6 @@
 //! Fits an Iwan model straight to measured loops, with no bar in between.
 
-use super::replay::{Misfit, Replay};
+use super::replay::{Misfit, Replay, Replays};
 use super::spectrum::{Element, Guess, spectrum};
 use super::{Record, Size};
 use crate::Result;
@@ -52,9 +52,12 @@ carries_warnings!(MeasuredFit);
 
 /// Fits a spring and 1 to 20 Jenkins elements to the force along the records. A tolerance bounds the relative misfit.
 pub fn reduce_measured(records: &[Record], size: Size) -> Result<MeasuredFit> {
+    let replays = Replays::new(records)?;
     let best = |elements| {
-        let (_, found) = Replay::best(records, |replay| {
-            fit(replay, elements).map(|found| (found.clone(), found.misfit.relative))
+        let (_, found) = replays.best(|replay| {
+            let found = fit(replay, elements)?;
+            let misfit = found.misfit.relative;
+            Ok((found, misfit))
         })?;
         Ok(found)
     };

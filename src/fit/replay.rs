@@ -65,17 +65,16 @@ pub(super) struct Replay {
     noise: f64,
 }
 
-impl Replay {
-    /// Fits with each account of where the records' motion began, and keeps the best.
-    ///
-    /// `fit` also gives its relative misfit.
-    pub fn best<T>(
-        records: &[Record],
-        fit: impl Fn(&Self) -> Result<(T, f64)>,
-    ) -> Result<(Self, T)> {
+/// The records under each account of where their motion began.
+pub(super) struct Replays {
+    centered: Replay,
+    from_rest: Replay,
+}
+
+impl Replays {
+    pub fn new(records: &[Record]) -> Result<Self> {
         let prepared: Vec<Prepared> = records.iter().map(prepare).collect();
-        let centered = Self::new(records, &prepared, |_| Origin::Center)?;
-        let (found, misfit) = fit(&centered)?;
+        let centered = Replay::new(records, &prepared, |_| Origin::Center)?;
         // An inner loop may pass through the point of rest by chance, so a start from rest is tried in any case.
         let can_tell = prepared
             .iter()
@@ -87,17 +86,28 @@ impl Replay {
                 Origin::Rest
             }
         };
-        let from_rest = Self::new(records, &prepared, origin)?;
-        let (other, other_misfit) = fit(&from_rest)?;
-        // Where both are exact, the first loading may still have reached farther than the cycles.
-        let is_better = other_misfit < (CLEARLY_BETTER * misfit).max(EXACT);
-        Ok(if is_better {
-            (from_rest, other)
-        } else {
-            (centered, found)
+        let from_rest = Replay::new(records, &prepared, origin)?;
+        Ok(Self {
+            centered,
+            from_rest,
         })
     }
 
+    /// Fits both, and keeps the better. `fit` also gives its relative misfit.
+    pub fn best<T>(&self, fit: impl Fn(&Replay) -> Result<(T, f64)>) -> Result<(&Replay, T)> {
+        let (found, misfit) = fit(&self.centered)?;
+        let (other, other_misfit) = fit(&self.from_rest)?;
+        // Where both are exact, the first loading may still have reached farther than the cycles.
+        let is_better = other_misfit < (CLEARLY_BETTER * misfit).max(EXACT);
+        Ok(if is_better {
+            (&self.from_rest, other)
+        } else {
+            (&self.centered, found)
+        })
+    }
+}
+
+impl Replay {
     fn new(
         records: &[Record],
         prepared: &[Prepared],
