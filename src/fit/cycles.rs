@@ -255,16 +255,11 @@ fn measure(record: &Record, part: &Part, [start, turn, end]: [usize; 3]) -> Cycl
     let [first, last] = part.span([start, turn, end]);
     let period = record.time.as_ref().map(|time| {
         // A lone loop may end a step before its start.
+        let step = |from: usize, to: usize| {
+            (record.path.displacement()[to] - record.path.displacement()[from]).abs()
+        };
         let is_short = part.is_turned
-            && record.path.displacement()[first] != record.path.displacement()[last]
-            && {
-                let at = |i: usize| record.path.displacement()[i];
-                (at(first) - at(last)).abs()
-                    > (at(first + 1) - at(first))
-                        .abs()
-                        .min((at(last) - at(last - 1)).abs())
-                        / 2.0
-            };
+            && step(last, first) > step(first, first + 1).min(step(last - 1, last)) / 2.0;
         (time[last] - time[first]) * (1.0 + f64::from(is_short) / (last - first) as f64)
     });
     Cycle {
