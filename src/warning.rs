@@ -77,6 +77,8 @@ pub enum WarningKind {
     Misfit,
     /// The data cannot determine a parameter.
     Undetermined,
+    /// A large structure was not reduced, or its reduction misses the tolerance.
+    Reduction,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

@@ -43,6 +43,14 @@ impl Place {
         Complex::new(coefficients[self.cosine], -sine)
     }
 
+    /// The inverse of [`amplitude`](Self::amplitude).
+    pub fn write_amplitude(self, coefficients: &mut [f64], amplitude: Complex<f64>) {
+        coefficients[self.cosine] = amplitude.re;
+        if self.order > 0 {
+            coefficients[self.cosine + 1] = -amplitude.im;
+        }
+    }
+
     /// Writes multiplication of this order's amplitude by `factor` into the block that starts at a row and a column.
     pub fn write_factor(
         self,
@@ -94,11 +102,15 @@ impl Basis {
         count("samples", samples, least, Self::MOST_SAMPLES).map(drop)
     }
 
+    pub(crate) fn orders_up_to(harmonics: usize, only_odd: bool) -> Vec<usize> {
+        (0..=harmonics)
+            .filter(|order| !only_odd || order % 2 == 1)
+            .collect()
+    }
+
     pub(crate) fn with_orders(harmonics: usize, samples: usize, only_odd: bool) -> Result<Self> {
         Self::check_size(harmonics, samples)?;
-        let orders: Vec<usize> = (0..=harmonics)
-            .filter(|order| !only_odd || order % 2 == 1)
-            .collect();
+        let orders = Self::orders_up_to(harmonics, only_odd);
         let mut table = Vec::new();
         for &order in &orders {
             let angles =

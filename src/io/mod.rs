@@ -6,6 +6,8 @@ mod export;
 mod format;
 mod json;
 mod matrix;
+mod memory;
+mod mesh;
 mod number;
 mod peer;
 mod records;

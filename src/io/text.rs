@@ -64,6 +64,9 @@ pub(super) fn decode(path: &Path, bytes: Vec<u8>) -> Result<String> {
             "is not text in UTF-8, UTF-16 or Windows-1252",
         ));
     }
+    if !text.contains('\r') {
+        return Ok(text.into());
+    }
     Ok(text
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")

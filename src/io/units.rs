@@ -16,6 +16,7 @@ pub(super) const TIME: Dimension = Dimension([0, 0, 1, 0], "a time, such as s");
 pub(super) const FORCE: Dimension = Dimension([1, 1, -2, 0], "a force, such as kN");
 pub(super) const STIFFNESS: Dimension =
     Dimension([1, 0, -2, 0], "a force per length, such as N/mm");
+pub(super) const FLEXIBILITY: Dimension = Dimension([-1, 0, 2, 0], "a flexibility, such as mm/N");
 pub(super) const PRESSURE: Dimension =
     Dimension([1, -1, -2, 0], "a force per area, such as MPa or N/mm^2");
 pub(super) const STIFFNESS_PER_AREA: Dimension =

@@ -3,7 +3,8 @@
 //! The predictor extends the last secant. The corrector first tries Newton's method at the predicted parameter, which
 //! is the cheaper one, and then on the plane normal to the secant.
 
-use super::newton::{Iterate, Newton, System, solve_dense};
+use super::dense::solve_one;
+use super::newton::{Iterate, Newton, System};
 use crate::error::{attempt, survivable};
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
@@ -309,7 +310,7 @@ impl<F: Family> System for AtParameter<'_, F> {
         if at.solved {
             return Ok(None);
         }
-        Ok(Some(-solve_dense(&self.family.jacobian(at)?, &at.residual)))
+        Ok(Some(-solve_one(self.family.jacobian(at)?, &at.residual)))
     }
 }
 
@@ -378,7 +379,7 @@ impl<F: Family> System for NormalPlane<'_, F> {
                 .push(self.secant.parameter / span)
                 .transpose(),
         );
-        let step = -solve_dense(&matrix, &(&at.residual / size).push(0.0));
+        let step = -solve_one(matrix, &(&at.residual / size).push(0.0));
         Ok(Some((step.rows(0, count) * size).push(step[count] * span)))
     }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod bdf2;
 pub(crate) mod continuation;
 mod cubic;
+pub(crate) mod dense;
 mod least_squares;
 pub(crate) mod newton;
 mod quadrature;

@@ -3,8 +3,7 @@
 use super::Sloped;
 use crate::error::attempt;
 use crate::{Error, Result};
-use faer::prelude::*;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
 /// Equations that have been evaluated at some values of their unknowns.
 pub(crate) trait Iterate {
@@ -108,19 +107,6 @@ pub(crate) fn in_bracket(
         x = next;
     }
     Sloped::new(x, f64::INFINITY)
-}
-
-/// By LU with partial pivoting. A singular matrix gives values that are not finite.
-pub(crate) fn solve_dense(matrix: &DMatrix<f64>, right: &DVector<f64>) -> DVector<f64> {
-    let size = right.len();
-    let mut solution = right.clone();
-    let factors = MatRef::from_column_major_slice(matrix.as_slice(), size, size).partial_piv_lu();
-    factors.solve_in_place(MatMut::from_column_major_slice_mut(
-        solution.as_mut_slice(),
-        size,
-        1,
-    ));
-    solution
 }
 
 #[cfg(test)]

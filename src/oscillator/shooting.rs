@@ -8,7 +8,8 @@ use super::steps::LoadStep;
 use super::tally::Tally;
 use super::{Friction, Oscillator};
 use crate::error::attempt;
-use crate::numeric::newton::{Iterate, Newton, System, solve_dense};
+use crate::numeric::dense::solve_one;
+use crate::numeric::newton::{Iterate, Newton, System};
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 
@@ -86,7 +87,7 @@ impl System for Shooting<'_, '_> {
             );
         }
         self.multiplier = largest_eigenvalue(&(&jacobian + DMatrix::identity(2, 2)));
-        Ok((shot.miss.norm() > TOLERANCE * size).then(|| -solve_dense(&jacobian, &shot.miss)))
+        Ok((shot.miss.norm() > TOLERANCE * size).then(|| -solve_one(jacobian, &shot.miss)))
     }
 }
 

@@ -6,7 +6,7 @@
 use crate::contact::Basis;
 use crate::error::{LARGEST, count};
 use crate::numeric::continuation::Evaluation;
-use crate::structure::{Condenser, Structure};
+use crate::structure::{Condenser, Frequency, Structure};
 use crate::{Error, Result, interrupt};
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
@@ -58,7 +58,7 @@ pub(super) struct Contacts {
 pub(super) type State = Evaluation<Contacts>;
 
 pub(super) struct Balance<'a> {
-    structure: &'a Structure,
+    pub structure: &'a Structure,
     pub condenser: &'a Arc<Condenser>,
     pub basis: Basis,
     /// Each contact's unknowns.
@@ -115,27 +115,36 @@ impl<'a> Balance<'a> {
         }
         let size = self.basis.size();
         let ports = self.condenser.ports();
-        let loads = self.condenser.loads();
-        let mut all = DMatrix::zeros((ports + 1) * size, (ports + loads.len()) * size);
+        let mut compliance = DMatrix::zeros((ports + 1) * size, ports * size);
+        let mut excited = DVector::zeros(compliance.nrows());
+        let mut preloaded = DVector::zeros(compliance.nrows());
+        let frequency = |&order: &usize| self.condenser.frequency(omega, order);
+        let frequencies: Vec<Frequency> = self.basis.orders().iter().map(frequency).collect();
         let mut dashpots: Vec<_> = self
             .ranges
             .iter()
             .map(|own| DMatrix::zeros(own.len(), own.len()))
             .collect();
-        for (place, part) in self
-            .basis
-            .places()
-            .zip(self.condenser.at(omega, self.basis.orders())?)
-        {
+        for (place, part) in self.basis.places().zip(self.condenser.at(&frequencies)?) {
             for row in 0..=ports {
-                for column in 0..ports + loads.len() {
+                for column in 0..ports {
                     place.write_factor(
-                        &mut all,
+                        &mut compliance,
                         row * size,
                         column * size,
                         part.matrix[(row, column)],
                     );
                 }
+                let loads = (ports..).zip(self.structure.loads());
+                let motion = loads.map(|(column, load)| {
+                    part.matrix[(row, column)] * load.amplitude(place.order, 1.0)
+                });
+                let under = if place.order == 0 {
+                    &mut preloaded
+                } else {
+                    &mut excited
+                };
+                place.write_amplitude(&mut under.as_mut_slice()[row * size..], motion.sum());
             }
             for (dashpot, own) in dashpots.iter_mut().zip(&self.ranges) {
                 for start in (0..own.len()).step_by(size) {
@@ -148,19 +157,7 @@ impl<'a> Balance<'a> {
                 }
             }
         }
-        let mut excited = DVector::zeros(all.nrows());
-        let mut preloaded = DVector::zeros(all.nrows());
-        for (column, load) in (ports..).zip(loads) {
-            let Some(place) = self.basis.places().find(|place| place.order == load.order) else {
-                continue;
-            };
-            let motion = all.column(column * size + place.cosine);
-            match load.size {
-                Some(force) => preloaded += motion * force,
-                None => excited += motion,
-            }
-        }
-        let compliance = all.resize_horizontally(self.unknowns(), 0.0);
+
         self.condensed = Condensed {
             omega,
             compliance,

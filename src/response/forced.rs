@@ -205,8 +205,7 @@ impl Family for RisingLoad<'_, '_> {
 mod tests {
     use super::*;
     use crate::contact::Jenkins;
-    use crate::structure::{Condenser, Direction, Structure};
-    use std::sync::Arc;
+    use crate::structure::{Band, Direction, Structure};
 
     #[test]
     fn raising_the_load_ends_on_the_curve() {
@@ -215,7 +214,9 @@ mod tests {
             .unwrap()
             .contact(Direction::dof(0), contact)
             .unwrap();
-        let condenser = Arc::new(Condenser::new(&structure).unwrap());
+        let condenser = structure
+            .condenser(&Band::new(0.5, 1.5, (0..=5).collect()), Default::default())
+            .unwrap();
         let mut forced = Forced {
             balance: Balance::new(
                 &structure,

@@ -26,4 +26,4 @@ pub use periodic::Periodic;
 pub(crate) use quasi_static::QuasiStaticBar;
 pub use results::{Curve, Point, Response};
 pub use settings::Settings;
-pub use solve::solve;
+pub use solve::{reduce, solve};

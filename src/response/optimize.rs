@@ -5,6 +5,7 @@ use super::{Settings, Structure, solve};
 use crate::error::{attempt, count, positive, short, survivable};
 use crate::interrupt::counted_map;
 use crate::numeric::minimize;
+use crate::structure::Reduction;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -38,6 +39,9 @@ pub struct Optimum {
     pub best: LoadPoint,
     /// The peak against the normal load, in rising order, the best included.
     pub curve: Vec<LoadPoint>,
+    /// The size and the error of the reduced structure, if it was reduced.
+    #[serde(default)]
+    pub reduction: Option<Reduction>,
     /// Loads that failed, and optima or peaks at the edge of what was searched.
     pub warnings: Vec<String>,
     /// The same warnings, each with its kind.
@@ -65,6 +69,11 @@ pub fn optimize(
     loads.dedup();
     count("normal_loads (their number)", loads.len(), 2, 10_000)?;
     let settings = settings.for_peaks()?;
+    let first = attempt(structure(loads[0]))?;
+    let structure = |normal_load| {
+        let own = structure(normal_load)?;
+        Ok::<_, Error>(first.iter().fold(own, Structure::sharing_with))
+    };
     let peak = |normal_load| peak_under(&structure(normal_load)?, normal_load, force, &settings);
 
     let mut curve = Vec::new();
@@ -117,6 +126,7 @@ pub fn optimize(
     Ok(Optimum {
         best,
         curve,
+        reduction: at_best.reduction,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
     }

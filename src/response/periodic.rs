@@ -3,7 +3,7 @@
 use super::balance::{Balance, State};
 use crate::Result;
 use crate::contact::basis::Place;
-use crate::structure::{Condenser, Direction};
+use crate::structure::{Condenser, Direction, Load};
 use nalgebra::{Complex, DVector};
 use ndarray::Array2;
 use std::sync::Arc;
@@ -27,6 +27,7 @@ use std::sync::Arc;
 /// ```
 pub struct Periodic {
     condenser: Arc<Condenser>,
+    loads: Vec<Load>,
     places: Vec<Place>,
     harmonics: usize,
     omega: f64,
@@ -51,6 +52,7 @@ impl Periodic {
     pub(super) fn new(balance: &Balance, harmonics: usize, force: f64, state: &State) -> Self {
         Self {
             condenser: balance.condenser.clone(),
+            loads: balance.structure.loads().collect(),
             places: balance.basis.places().collect(),
             harmonics,
             omega: state.parameter,
@@ -71,7 +73,8 @@ impl Periodic {
         self.with_every_order(&self.forces)
     }
 
-    /// The motion (m) along each of the directions. It costs one factorisation of the structure for each order.
+    /// The motion (m) along each of the directions. Unless the structure was reduced, it costs one factorisation for each
+    /// order.
     pub fn motions(&self, directions: &[Direction]) -> Result<Array2<f64>> {
         let checked = |direction: &Direction| {
             direction
@@ -84,18 +87,16 @@ impl Periodic {
             let of_contacts = self
                 .signals(&self.net_forces)
                 .map(|port| -place.amplitude(port));
-            let of_loads =
-                self.condenser
-                    .loads()
-                    .iter()
-                    .map(|load| match load.order == place.order {
-                        true => Complex::from(load.size.unwrap_or(self.force)),
-                        false => Complex::ZERO,
-                    });
+            let of_loads = self
+                .loads
+                .iter()
+                .map(|load| load.amplitude(place.order, self.force));
             let forces: Vec<_> = of_contacts.chain(of_loads).collect();
-            let amplitudes =
-                self.condenser
-                    .motion(self.omega, place.order, &forces, &directions)?;
+            let amplitudes = self.condenser.motion(
+                self.condenser.frequency(self.omega, place.order),
+                &forces,
+                &directions,
+            )?;
             for (row, amplitude) in amplitudes.into_iter().enumerate() {
                 write(&mut motions, row, place.order, amplitude);
             }

@@ -2,6 +2,7 @@
 
 use super::Periodic;
 use crate::kept::Kept;
+use crate::structure::Reduction;
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 
@@ -64,6 +65,9 @@ pub struct Response {
     pub points: Vec<Point>,
     /// One summary for each force.
     pub curves: Vec<Curve>,
+    /// The size and the error of the reduced structure, if it was reduced.
+    #[serde(default)]
+    pub reduction: Option<Reduction>,
     /// What did not converge, and where harmonics are too few.
     pub warnings: Vec<String>,
     /// The same warnings, each with its kind.

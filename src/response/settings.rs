@@ -1,7 +1,8 @@
 //! The frequencies to solve at, and the harmonics and samples to solve with.
 
 use super::Basis;
-use crate::error::{count, positive};
+use crate::error::{between, count, positive};
+use crate::structure::{Band, Reducing, Structure};
 use crate::{Error, Result};
 
 /// Steps across a narrower range, relative to its frequencies, would be lost to rounding.
@@ -16,6 +17,7 @@ pub struct Settings {
     samples: Option<usize>,
     pub(super) least_points: usize,
     pub(super) estimate_truncation: bool,
+    pub(super) reducing: Reducing,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -31,6 +33,7 @@ impl Settings {
             harmonics: 5,
             samples: None,
             least_points: 50,
+            reducing: Reducing::default(),
             estimate_truncation: false,
         }
     }
@@ -73,6 +76,40 @@ impl Settings {
             estimate_truncation,
             ..self
         }
+    }
+
+    /// Whether to reduce the structure to its lowest modes and the shapes that its contacts and loads need. By default,
+    /// one of 500 degrees of freedom or more is.
+    pub fn reduce(mut self, reduce: bool) -> Self {
+        self.reducing.wanted = Some(reduce);
+        self
+    }
+
+    /// The relative error that a reduction may leave in the compliances, from 1e-12 to 0.1; 1e-6 by default.
+    pub fn reduction_tolerance(mut self, tolerance: f64) -> Self {
+        self.reducing.tolerance = tolerance;
+        self
+    }
+
+    /// A structure whose solution would need more memory (GB) is refused; 8 by default.
+    pub fn memory_limit(mut self, gigabytes: f64) -> Self {
+        self.reducing.most_memory = 1e9 * gigabytes;
+        self
+    }
+
+    /// Every frequency at which the structure will be solved.
+    pub(super) fn band(&self, structure: &Structure) -> Band {
+        let factor = if self.estimate_truncation {
+            self.refinement()
+        } else {
+            1
+        };
+        let (low, high) = self.extent();
+        Band::new(
+            low,
+            high,
+            Basis::orders_up_to(factor * self.harmonics, structure.is_odd()),
+        )
     }
 
     /// The basis with `factor` times the harmonics and samples.
@@ -153,6 +190,8 @@ impl Settings {
         count("least_points", self.least_points, 2, 10_000)?;
         Basis::check_size(self.harmonics, self.sample_count())?;
         self.check_refinement()?;
+        between("reduction_tolerance", self.reducing.tolerance, 1e-12, 0.1)?;
+        positive("memory_limit", self.reducing.most_memory / 1e9)?;
         match &self.frequencies {
             Frequencies::Given(omegas) => {
                 count("omegas (their number)", omegas.len(), 1, 1_000_000)?;

@@ -9,7 +9,7 @@ use crate::interrupt::counted_map;
 use crate::kept::Kept;
 use crate::numeric::continuation::Family;
 use crate::numeric::peak;
-use crate::structure::{Condenser, Structure};
+use crate::structure::{Condenser, ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result, progress};
 use std::sync::Arc;
@@ -37,12 +37,13 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         .try_for_each(|&force| positive("forces", force).map(drop))?;
     let job = Job {
         structure,
-        condenser: Arc::new(Condenser::new(structure)?),
+        condenser: structure.condenser(&settings.band(structure), settings.reducing)?,
         settings,
     };
     let mut response = Response {
         points: Vec::new(),
         curves: Vec::new(),
+        reduction: job.condenser.reduction(),
         warnings: Vec::new(),
         diagnostics: Vec::new(),
     };
@@ -69,9 +70,17 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         .filter(|curve| curve.at_edge)
         .map(|curve| curve.force);
     let mut doubts = structure.warnings().to_vec();
+    doubts.extend_from_slice(job.condenser.warnings());
     doubts.extend(peak_at_edge("force", cut_off));
     doubts.extend(contact_warnings(structure, &response.points));
     Ok(response.warned(doubts))
+}
+
+/// Reduces a structure for the settings' frequencies and harmonics, whatever its size. The model can be stored, and
+/// [`Structure::reduced`] makes a structure of it again.
+pub fn reduce(structure: &Structure, settings: &Settings) -> Result<ReducedModel> {
+    settings.check()?;
+    ReducedModel::new(structure, &settings.band(structure), settings.reducing)
 }
 
 /// The warning for the forces or loads (N), if any, under which the highest point is at an end of the frequencies.

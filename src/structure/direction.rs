@@ -1,13 +1,61 @@
 //! Places on a structure.
 
+use super::linear::Wave;
 use crate::error::all_finite;
+use crate::numeric::dense::Scalar;
 use crate::{Error, Result};
+use faer::c64;
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
 
 /// One degree of freedom's part in a [`Direction`].
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) struct Term {
     pub dof: usize,
     pub weight: f64,
+    /// How many sectors further on it lies.
+    pub sector: i32,
+}
+
+impl Term {
+    pub fn own(dof: usize, weight: f64) -> Self {
+        Self {
+            dof,
+            weight,
+            sector: 0,
+        }
+    }
+
+    pub fn unit(dof: usize) -> Self {
+        Self::own(dof, 1.0)
+    }
+
+    pub fn weight_in(self, wave: Wave) -> c64 {
+        wave.phase(self.sector) * self.weight
+    }
+}
+
+/// The force pattern of each place, as a column.
+pub(super) fn patterns<T: Scalar>(places: &[Direction], size: usize, wave: Wave) -> DMatrix<T> {
+    let mut patterns = DMatrix::zeros(size, places.len());
+    for (column, place) in places.iter().enumerate() {
+        for term in &place.terms {
+            patterns[(term.dof, column)] += T::of(term.weight_in(wave).conj());
+        }
+    }
+    patterns
+}
+
+/// The motion of each place (rows) in each of some motions of all degrees of freedom (columns).
+pub(super) fn projected<T: Scalar>(
+    places: &[Direction],
+    wave: Wave,
+    motions: &DMatrix<T>,
+) -> DMatrix<c64> {
+    DMatrix::from_fn(places.len(), motions.ncols(), |row, column| {
+        let part = |term: &Term| term.weight_in(wave) * motions[(term.dof, column)].into();
+        places[row].terms.iter().map(part).sum()
+    })
 }
 
 /// A weighted sum of degrees of freedom: a displacement, and the pattern of a force that does work on it.
@@ -21,39 +69,70 @@ pub struct Direction {
 impl Direction {
     /// One degree of freedom, counted from 0, against the ground.
     pub fn dof(dof: usize) -> Self {
-        Self {
-            terms: vec![Term { dof, weight: 1.0 }],
-            size: None,
-        }
+        Self::weighted([(dof, 1.0)])
     }
 
     /// The first degree of freedom less the second.
     pub fn between(first: usize, second: usize) -> Self {
+        Self::weighted([(first, 1.0), (second, -1.0)])
+    }
+
+    /// A weight for each of a few degrees of freedom.
+    pub fn weighted(weights: impl IntoIterator<Item = (usize, f64)>) -> Self {
+        Self::of_terms(
+            weights
+                .into_iter()
+                .map(|(dof, weight)| Term::own(dof, weight)),
+        )
+    }
+
+    pub(super) fn of_terms(terms: impl IntoIterator<Item = Term>) -> Self {
         Self {
-            terms: vec![
-                Term {
-                    dof: first,
-                    weight: 1.0,
-                },
-                Term {
-                    dof: second,
-                    weight: -1.0,
-                },
-            ],
+            terms: terms
+                .into_iter()
+                .filter(|term| term.weight != 0.0)
+                .collect(),
             size: None,
         }
     }
 
+    /// This motion plus one of the next sector of a [wheel](super::Cyclic), in that sector's own axes.
+    pub fn plus_next(self, next: Self) -> Self {
+        self.and_next(next, 1.0)
+    }
+
+    /// This motion less one of the next sector.
+    pub fn less_next(self, next: Self) -> Self {
+        self.and_next(next, -1.0)
+    }
+
+    fn and_next(mut self, next: Self, sign: f64) -> Self {
+        let moved_on = |term: Term| Term {
+            weight: sign * term.weight,
+            sector: term.sector.saturating_add(1),
+            ..term
+        };
+        self.terms.extend(next.terms.into_iter().map(moved_on));
+        self.size = self.size.or(next.size);
+        self
+    }
+
+    pub(super) fn reaches_next_sector(&self) -> bool {
+        self.terms.iter().any(|term| term.sector != 0)
+    }
+
     /// A weight for each degree of freedom; for modal data, each mode's shape at the point.
     pub fn shape(weights: &[f64]) -> Self {
-        let terms = weights
-            .iter()
-            .enumerate()
-            .map(|(dof, &weight)| Term { dof, weight });
         Self {
-            terms: terms.filter(|term| term.weight != 0.0).collect(),
             size: Some(weights.len()),
+            ..Self::weighted(weights.iter().copied().enumerate())
         }
+    }
+
+    /// Whether it is a vector of zeros that fits a structure of this size.
+    #[cfg(feature = "io")]
+    pub(crate) fn is_zero_in(&self, size: usize) -> bool {
+        self.terms.is_empty() && self.size.is_none_or(|own| own == size)
     }
 
     /// The same without some degrees of freedom; `None` if none is left.
@@ -82,7 +161,9 @@ impl Direction {
             (_, Some(dof), _) if dof >= size => {
                 format!("lies outside the structure's {size} degrees of freedom")
             }
-            (.., [a, b]) if a.dof == b.dof => "joins a degree of freedom to itself".into(),
+            (.., [a, b]) if a.dof == b.dof && a.sector == b.sector => {
+                "joins a degree of freedom to itself".into()
+            }
             _ => return Ok(self),
         };
         Err(Error::invalid(key, reason))

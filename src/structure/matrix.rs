@@ -2,11 +2,12 @@
 
 use crate::Result;
 use crate::error::{count, finite};
+use crate::numeric::dense::Scalar;
 use crate::numeric::peak;
 use nalgebra::{DMatrix, DVector};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
 
-const MOST_DOFS: usize = 5_000_000;
+pub(super) const MOST_DOFS: usize = 5_000_000;
 /// Files round their entries, so a zero eigenvalue may come out slightly negative: by these shares of its own diagonal
 /// entry and of the largest one.
 const OF_OWN: f64 = 1e-3;
@@ -15,6 +16,13 @@ const OF_LARGEST: f64 = 1e-9;
 /// A square sparse matrix.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Matrix(pub(super) CscMatrix<f64>);
+
+struct Pair {
+    row: usize,
+    column: usize,
+    value: f64,
+    mirrored: f64,
+}
 
 impl Matrix {
     /// From (row, column, value), counted from 0, with both triangles. Repeated entries add up.
@@ -63,12 +71,73 @@ impl Matrix {
         diagonal.enumerate().find(|&(_, entry)| entry < -floor)
     }
 
-    /// Whether it equals its transpose, but for the rounding of a file.
-    #[cfg(feature = "io")]
-    pub(crate) fn is_symmetric(&self) -> bool {
-        const ROUNDING: f64 = 1e-5;
-        let skew = &self.0 - self.0.transpose();
-        peak(skew.values().iter().copied()) <= ROUNDING * peak(self.0.values().iter().copied())
+    /// How far it is from its transpose, relative to its largest entry.
+    pub(crate) fn asymmetry(&self) -> f64 {
+        let skew = peak(
+            self.with_mirror_images()
+                .map(|pair| pair.value - pair.mirrored),
+        );
+        skew / peak(self.0.values().iter().copied()).max(f64::MIN_POSITIVE)
+    }
+
+    /// Each entry beside its mirror image, without the memory that a transpose would take.
+    fn with_mirror_images(&self) -> impl Iterator<Item = Pair> {
+        let (offsets, rows, values) = self.0.csc_data();
+        // The columns come in order, so the search in each other column goes on where it stopped.
+        let mut searched = offsets.to_vec();
+        self.0.triplet_iter().map(move |(row, column, &value)| {
+            let at = &mut searched[row];
+            while *at < offsets[row + 1] && rows[*at] < column {
+                *at += 1;
+            }
+            let is_there = *at < offsets[row + 1] && rows[*at] == column;
+            let mirrored = if is_there { values[*at] } else { 0.0 };
+            Pair {
+                row,
+                column,
+                value,
+                mirrored,
+            }
+        })
+    }
+
+    pub(super) fn is_zero(&self) -> bool {
+        self.0.values().iter().all(|&value| value == 0.0)
+    }
+
+    /// Adds `factor` times its product with some motions to their forces.
+    pub(super) fn add_product<T: Scalar>(
+        &self,
+        factor: T,
+        motions: &DMatrix<T>,
+        forces: &mut DMatrix<T>,
+    ) {
+        /// So many motions share one pass over the matrix.
+        const PANEL: usize = 8;
+        let zero = T::of(0.0.into());
+        for first in (0..motions.ncols()).step_by(PANEL) {
+            let width = PANEL.min(motions.ncols() - first);
+            let mut sums = vec![[zero; PANEL]; self.size()];
+            for (dof, column) in self.0.col_iter().enumerate() {
+                let motion: [T; PANEL] = std::array::from_fn(|i| {
+                    if i < width {
+                        factor * motions[(dof, first + i)]
+                    } else {
+                        zero
+                    }
+                });
+                for (&row, &value) in column.row_indices().iter().zip(column.values()) {
+                    for (sum, motion) in sums[row].iter_mut().zip(motion) {
+                        *sum += motion.scale(value);
+                    }
+                }
+            }
+            for i in 0..width {
+                for (force, sum) in forces.column_mut(first + i).iter_mut().zip(&sums) {
+                    *force += sum[i];
+                }
+            }
+        }
     }
 
     /// Whether some motion has clearly negative energy. In a large matrix only motions of one or two degrees of freedom
@@ -83,16 +152,17 @@ impl Matrix {
             .map(|entry| entry * (1.0 + OF_OWN) + floor)
             .collect();
         // A skew part, such as gyroscopic damping, does no work.
-        let symmetric = (&self.0 + self.0.transpose()) / 2.0;
         if size <= MOST_TO_FACTORISE {
-            let mut dense = DMatrix::from(&symmetric);
+            let mut dense = DMatrix::from(&self.0).symmetric_part();
             dense.set_diagonal(&raised.into());
             return dense.cholesky().is_none();
         }
-        raised.iter().any(|&entry| entry < 0.0)
-            || symmetric
-                .triplet_iter()
-                .any(|(i, j, value)| i != j && value * value > raised[i] * raised[j])
+        let outweighs_diagonal = |pair: Pair| {
+            let symmetric = (pair.value + pair.mirrored) / 2.0;
+            pair.row != pair.column
+                && symmetric * symmetric > raised[pair.row] * raised[pair.column]
+        };
+        raised.iter().any(|&entry| entry < 0.0) || self.with_mirror_images().any(outweighs_diagonal)
     }
 
     pub(super) fn on_diagonal(&self, index: usize) -> f64 {

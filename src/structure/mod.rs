@@ -1,24 +1,53 @@
 //! The linear structure, and where contacts, loads and the observer sit on it.
 
 mod condense;
+mod cyclic;
 mod direction;
+mod linear;
 mod matrix;
+mod modal;
+mod reduce;
 
 pub(crate) use condense::Condenser;
+pub use cyclic::{Cyclic, Triad};
 pub use direction::Direction;
+pub(crate) use linear::Frequency;
 pub use matrix::Matrix;
+pub(crate) use reduce::{Band, Reducing};
+pub use reduce::{ReducedModel, Reduction};
 
 use crate::contact::Contact;
-use crate::error::{finite, non_negative, one_each, positive};
+use crate::error::{between, finite, non_negative, one_each, positive};
 use crate::numeric::peak;
 use crate::{Error, Result, Warning, WarningKind};
-use std::sync::Arc;
+use condense::Places;
+use cyclic::{Ties, Wheel};
+use faer::c64;
+use linear::{Block, Losses, Matrices, Parts, Wave};
+use std::sync::{Arc, Mutex};
 
-#[derive(Clone)]
-struct Matrices {
-    mass: Matrix,
-    damping: Matrix,
-    stiffness: Matrix,
+#[derive(PartialEq)]
+enum Model {
+    Matrices(Matrices),
+    Stored(Box<ReducedModel>),
+}
+
+/// What the clones of a structure share.
+struct Shared {
+    model: Model,
+    ties: Ties,
+    /// The last one that was asked for.
+    condenser: Mutex<Option<Arc<Condenser>>>,
+}
+
+impl Shared {
+    fn new(model: Model, ties: Ties) -> Arc<Self> {
+        Arc::new(Self {
+            model,
+            ties,
+            condenser: Mutex::default(),
+        })
+    }
 }
 
 /// A contact, with the relative motion of each of its components.
@@ -28,23 +57,40 @@ pub(crate) struct Attachment {
     pub contact: Arc<dyn Contact>,
 }
 
-/// The force `size` cos(`order` omega t) along a direction.
-#[derive(Debug, Clone)]
-pub(crate) struct Load {
-    pub order: usize,
-    pub direction: Direction,
-    /// In newtons; `None` for the excitation, whose size each job gives.
-    pub size: Option<f64>,
+/// How a force goes in time.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Load {
+    /// The two parts of the excitation, whose size each job gives.
+    Cosine,
+    Sine,
+    /// In newtons.
+    Static(f64),
+}
+
+impl Load {
+    /// Its complex amplitude at one order, under an excitation of `force`.
+    pub fn amplitude(self, order: usize, force: f64) -> c64 {
+        match (self, order) {
+            (Self::Cosine, 1) => c64::new(force, 0.0),
+            (Self::Sine, 1) => c64::new(0.0, -force),
+            (Self::Static(size), 0) => size.into(),
+            _ => c64::ZERO,
+        }
+    }
 }
 
 /// A linear structure with contacts, a harmonic force and an observed motion. Clones share the matrices.
 #[derive(Clone)]
 #[must_use]
 pub struct Structure {
-    matrices: Arc<Matrices>,
+    shared: Arc<Shared>,
+    /// `None` leaves a stored model its own.
+    losses: Option<Losses>,
+    wheel: Option<Wheel>,
     attachments: Vec<Attachment>,
     force_at: Option<Direction>,
-    static_loads: Vec<Load>,
+    /// The loads besides that one.
+    other_loads: Vec<(Direction, Load)>,
     observe_at: Option<Direction>,
     warnings: Vec<Warning>,
 }
@@ -82,22 +128,53 @@ impl Structure {
             (&damping, WarningKind::NegativeDamping, "damping"),
             (&stiffness, WarningKind::Unbounded, "stiffness"),
         ];
-        let warnings = doubts.into_iter().filter(|(matrix, ..)| matrix.is_negative_somewhere()).map(|(_, kind, name)| {
-    let message = format!("the structure's {name} is negative for some motion, so this response may never be reached");
-    Warning::new(kind, message)
-});
-        Ok(Self {
-            warnings: warnings.collect(),
-            matrices: Arc::new(Matrices {
+        let warning = |(_, kind, name)| {
+            let message = format!(
+                "the structure's {name} is negative for some motion, so this response may never be reached"
+            );
+            Warning::new(kind, message)
+        };
+        let negative = doubts
+            .into_iter()
+            .filter(|(matrix, ..)| matrix.is_negative_somewhere());
+        let warnings = negative.map(warning).collect();
+        let blocks = vec![Block {
+            sector: 0,
+            parts: Parts {
                 mass,
                 damping,
                 stiffness,
-            }),
+            },
+        }];
+        Ok(Self::of_model(
+            Model::Matrices(Matrices { blocks }),
+            warnings,
+        ))
+    }
+
+    /// From a stored reduction. It keeps its proportional damping and its engine order unless these are set anew.
+    pub fn reduced(model: ReducedModel) -> Result<Self> {
+        model.check()?;
+        let mut warnings = model.diagnostics.clone();
+        // Each job judges the reduction's error anew.
+        warnings.retain(|warning| warning.kind != WarningKind::Reduction);
+        Ok(Self {
+            wheel: model.wheel,
+            ..Self::of_model(Model::Stored(Box::new(model)), warnings)
+        })
+    }
+
+    fn of_model(model: Model, warnings: Vec<Warning>) -> Self {
+        Self {
+            shared: Shared::new(model, Ties::default()),
+            losses: None,
+            wheel: None,
             attachments: Vec::new(),
             force_at: None,
-            static_loads: Vec::new(),
+            other_loads: Vec::new(),
             observe_at: None,
-        })
+            warnings,
+        }
     }
 
     /// One degree of freedom: mass (kg), viscous damping (N s/m) and stiffness (N/m).
@@ -109,46 +186,45 @@ impl Structure {
         )
     }
 
-    /// Mass-normalised modes, by natural frequency (rad/s) and damping ratio. Points are given by [`Direction::shape`].
-    pub fn modal(omegas: &[f64], damping_ratios: &[f64]) -> Result<Self> {
-        one_each(
-            "damping_ratios",
-            damping_ratios.len(),
-            omegas.len(),
-            "modes",
-        )?;
-        let mut damping = Vec::new();
-        let mut stiffness = Vec::new();
-        for (&omega, &ratio) in omegas.iter().zip(damping_ratios) {
-            damping.push(
-                2.0 * non_negative("damping_ratios", ratio)? * non_negative("omegas", omega)?,
-            );
-            stiffness.push(omega * omega);
-        }
-        let mass = vec![1.0; omegas.len()];
-        Self::new(
-            Matrix::diagonal(&mass)?,
-            Matrix::diagonal(&damping)?,
-            Matrix::diagonal(&stiffness)?,
-        )
-    }
-
     /// Adds `of_mass` M + `of_stiffness` K to the damping.
     pub fn rayleigh(mut self, of_mass: f64, of_stiffness: f64) -> Result<Self> {
-        let Matrices {
-            mass,
-            damping,
-            stiffness,
-        } = Arc::make_mut(&mut self.matrices);
-        let added = &mass.0 * non_negative("rayleigh", of_mass)?
-            + &stiffness.0 * non_negative("rayleigh", of_stiffness)?;
-        *damping = Matrix(&damping.0 + added);
+        let losses = self.losses.get_or_insert_default();
+        losses.of_mass += non_negative("rayleigh", of_mass)?;
+        losses.of_stiffness += non_negative("rayleigh", of_stiffness)?;
+        Ok(self)
+    }
+
+    /// Makes the stiffness K (1 + i `loss_factor`) at every harmonic but the mean; from 0 to 1.
+    pub fn loss_factor(mut self, loss_factor: f64) -> Result<Self> {
+        self.losses.get_or_insert_default().loss_factor =
+            between("loss_factor", loss_factor, 0.0, 1.0)?;
+        Ok(self)
+    }
+
+    /// Makes it one sector of a wheel.
+    pub fn cyclic(mut self, cyclic: Cyclic) -> Result<Self> {
+        let sectors = self.wheel.map(|wheel| wheel.sectors);
+        match &self.shared.model {
+            Model::Matrices(matrices) if sectors.is_none() => {
+                let matrices = cyclic.matrices(matrices.own())?;
+                self.shared = Shared::new(Model::Matrices(matrices), cyclic.ties);
+            }
+            _ if sectors == Some(cyclic.wheel.sectors) && !cyclic.is_coupled() => (),
+            _ => {
+                let reason = "cannot change how a reduced model or a sector joins its neighbours; only the engine order may change";
+                return Err(Error::invalid("structure.cyclic", reason));
+            }
+        }
+        self.wheel = Some(cyclic.wheel);
         Ok(self)
     }
 
     /// The number of degrees of freedom.
     pub fn size(&self) -> usize {
-        self.matrices.mass.size()
+        match &self.shared.model {
+            Model::Matrices(matrices) => matrices.size(),
+            Model::Stored(model) => model.size,
+        }
     }
 
     /// Adds a contact that acts on the given relative displacement.
@@ -195,14 +271,18 @@ impl Structure {
         })
     }
 
+    /// Adds the force times sin(omega t) along another direction, as for a force that rotates.
+    pub fn sine_force_at(mut self, at: Direction) -> Result<Self> {
+        self.other_loads
+            .push((at.checked("sine_force_at", self.size())?, Load::Sine));
+        Ok(self)
+    }
+
     /// Adds a constant force (N).
     pub fn static_force(mut self, at: Direction, force: f64) -> Result<Self> {
-        let direction = at.checked("static_force", self.size())?;
-        self.static_loads.push(Load {
-            order: 0,
-            direction,
-            size: Some(finite("static_force", force)?),
-        });
+        let load = Load::Static(finite("static_force", force)?);
+        self.other_loads
+            .push((at.checked("static_force", self.size())?, load));
         Ok(self)
     }
 
@@ -232,7 +312,7 @@ impl Structure {
 
     /// Whether half a period later every motion is the opposite, so that only odd orders occur.
     pub(crate) fn is_odd(&self) -> bool {
-        self.static_loads.is_empty()
+        self.loads().all(|load| !matches!(load, Load::Static(_)))
             && self
                 .attachments
                 .iter()
@@ -259,19 +339,49 @@ impl Structure {
         })
     }
 
-    fn loads(&self) -> Result<Vec<Load>> {
-        let excitation = Load {
-            order: 1,
-            direction: self.excited()?,
-            size: None,
-        };
-        Ok([excitation]
+    /// The loads, in the order of the condenser's inputs.
+    pub(crate) fn loads(&self) -> impl Iterator<Item = Load> {
+        [Load::Cosine]
             .into_iter()
-            .chain(self.static_loads.iter().cloned())
-            .collect())
+            .chain(self.other_loads.iter().map(|&(_, load)| load))
     }
 
-    fn observed(&self) -> Result<Direction> {
-        self.observe_at.clone().map_or_else(|| self.excited(), Ok)
+    fn places(&self) -> Result<Places> {
+        let mut all: Vec<Direction> = self
+            .attachments
+            .iter()
+            .flat_map(|attachment| attachment.directions.clone())
+            .collect();
+        let ports = all.len();
+        all.push(self.excited()?);
+        all.extend(self.other_loads.iter().map(|(at, _)| at.clone()));
+        all.push(self.observe_at.clone().map_or_else(|| self.excited(), Ok)?);
+        if self.wheel.is_none() && all.iter().any(Direction::reaches_next_sector) {
+            return Err(Error::invalid(
+                "structure.cyclic",
+                "is needed, since a contact reaches to the next sector",
+            ));
+        }
+        Ok(Places { all, ports })
+    }
+
+    fn losses(&self) -> Losses {
+        match (self.losses, &self.shared.model) {
+            (None, Model::Stored(model)) => model.losses,
+            (losses, _) => losses.unwrap_or_default(),
+        }
+    }
+
+    fn wave(&self, order: usize) -> Wave {
+        self.wheel.map_or(Wave::NONE, |wheel| wheel.wave(order))
+    }
+
+    /// Takes over the other's matrices if they are equal, and with them their reduction.
+    pub(crate) fn sharing_with(mut self, other: &Self) -> Self {
+        let [own, others] = [&self.shared, &other.shared];
+        if !Arc::ptr_eq(own, others) && own.model == others.model && own.ties == others.ties {
+            self.shared = others.clone();
+        }
+        self
     }
 }

@@ -90,6 +90,11 @@ pub enum Command {
         /// The case file
         case: PathBuf,
     },
+    /// Reduce a large structure once, to store it and name it in later cases
+    Reduce {
+        /// The case file
+        case: PathBuf,
+    },
     /// Find the normal load that gives the lowest resonance
     Optimize {
         /// The case file

@@ -38,6 +38,7 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
         Command::Law { case } => of_case(job("law")?, &case, Case::law),
         Command::Oscillator { case } => of_case(job("oscillator")?, &case, Case::oscillator),
         Command::Response { case } => of_case(job("response")?, &case, Case::response),
+        Command::Reduce { case } => of_case(job("reduce")?, &case, Case::reduce),
         Command::Optimize { case } => of_case(job("optimize")?, &case, Case::optimize),
     }
 }

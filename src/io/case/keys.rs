@@ -54,12 +54,14 @@ const TABLES: [(&str, &[&str]); 12] = [
         &[
             "mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape \
              observe_dof observe_shape contacts units labels",
+            "loss_factor force_shape_sine static_force residual_flexibility reduced cyclic",
         ],
     ),
     (
         "response",
         &[
             "forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation",
+            "reduce reduction_tolerance memory_limit",
         ],
     ),
     ("optimize", &["normal_loads force forces"]),
@@ -165,8 +167,14 @@ pub(super) fn check(root: &Table) -> Result<()> {
         check_keys(
             &format!("structure.contacts[{number}]."),
             contact,
-            &["dof shape", LAW],
+            &["dof shape next_dof next_shape", LAW],
         )?;
+    }
+    if let Some(cyclic) = root
+        .get("structure")
+        .and_then(|structure| structure.get("cyclic")?.as_table())
+    {
+        check_keys("structure.cyclic.", cyclic, &[super::cyclic::KEYS])?;
     }
     Ok(())
 }

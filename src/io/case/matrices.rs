@@ -12,6 +12,9 @@ use toml::Value;
 /// Abaqus keeps a fixed degree of freedom, with 1e36 on the diagonal of its stiffness.
 const FIXED_FROM: f64 = 1e30;
 
+/// A file's rounding may leave a symmetric matrix so far from its transpose.
+const ROUNDING: f64 = 1e-5;
+
 /// The rows of a structure's matrices.
 pub(super) struct Rows {
     pub count: usize,
@@ -19,6 +22,8 @@ pub(super) struct Rows {
     pub by_label: HashMap<Label, Option<usize>>,
     /// These stay in the matrices, so that the others keep their numbers, but nothing acts on them.
     pub fixed: HashSet<usize>,
+    /// A stored model knows only the labels that it uses.
+    pub is_partial: bool,
 }
 
 impl Rows {
@@ -27,6 +32,7 @@ impl Rows {
             count: 0,
             by_label: HashMap::new(),
             fixed: HashSet::new(),
+            is_partial: false,
         };
         for label in labels {
             rows.by_label
@@ -74,6 +80,7 @@ pub(super) fn given(
     section: &Section,
     key: &str,
     wanted: Wanted,
+    dimension: Dimension,
     scale: f64,
 ) -> Result<Option<MatrixFile>> {
     let rows: Vec<&[Value]> = match section.get(key) {
@@ -104,12 +111,7 @@ pub(super) fn given(
     if rows.is_empty() || rows[0].is_empty() || rows.iter().any(|row| row.len() != rows[0].len()) {
         return Err(section.error(key, "must have rows of equal length"));
     }
-    let dimension: Dimension = match wanted {
-        Wanted::Mass => MASS,
-        Wanted::Damping => DAMPING,
-        Wanted::Stiffness => STIFFNESS,
-        Wanted::Shape => NUMBER,
-    };
+
     let number = |value: &Value| {
         let has_unit = value
             .as_str()
@@ -126,20 +128,25 @@ pub(super) fn given(
 }
 
 /// Brings the three matrices to one numbering.
-struct Numbering<'a, 'b> {
+pub(super) struct Numbering<'a, 'b> {
     section: &'a Section<'b>,
-    rows: Rows,
+    pub rows: Rows,
     is_labelled: bool,
-    warnings: Vec<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
-pub(super) fn read(section: &Section) -> Result<(Structure, Rows)> {
+pub(super) fn read<'a, 'b>(section: &'a Section<'b>) -> Result<(Structure, Numbering<'a, 'b>)> {
     let stated_scale = scale(section)?;
-    let given = |key, wanted| given(section, key, wanted, stated_scale.unwrap_or(1.0));
-    let mass = section.needed("mass", given("mass", Wanted::Mass)?)?;
-    let stiffness = section.needed("stiffness", given("stiffness", Wanted::Stiffness)?)?;
+    let given = |key, wanted, dimension| {
+        given(section, key, wanted, dimension, stated_scale.unwrap_or(1.0))
+    };
+    let mass = section.needed("mass", given("mass", Wanted::Mass, MASS)?)?;
+    let stiffness = section.needed(
+        "stiffness",
+        given("stiffness", Wanted::Stiffness, STIFFNESS)?,
+    )?;
     // `damping = 0` stands for no damping at any size.
-    let damping = given("damping", Wanted::Damping)?
+    let damping = given("damping", Wanted::Damping, DAMPING)?
         .filter(|file| file.entries.iter().any(|entry| entry.value != 0.0));
 
     let mut numbering = Numbering::new(section, &stiffness, &mass)?;
@@ -163,7 +170,7 @@ pub(super) fn read(section: &Section) -> Result<(Structure, Rows)> {
         None => Matrix::new(numbering.rows.count, [])?,
     };
     let structure = section.named(Structure::new(mass, damping, stiffness))?;
-    Ok((structure.with_warnings(numbering.warnings), numbering.rows))
+    Ok((structure, numbering))
 }
 
 impl<'a, 'b> Numbering<'a, 'b> {
@@ -244,7 +251,7 @@ impl<'a, 'b> Numbering<'a, 'b> {
         // Few rows have a dashpot, but a short mass or stiffness may be of another model.
         if let Extent::AtLeast(own) = *extent
             && own < size
-            && key != "damping"
+            && ["mass", "stiffness"].contains(&key)
         {
             let message =
                 format!("structure.{key} ends at row {own} of {size}; the rest is taken as zero");
@@ -254,15 +261,49 @@ impl<'a, 'b> Numbering<'a, 'b> {
         Ok(())
     }
 
-    fn matrix(&mut self, key: &str, file: MatrixFile) -> Result<Matrix> {
+    /// The entries by row and column, without zeros and supports.
+    fn entries(&mut self, key: &str, file: MatrixFile) -> Result<Vec<(usize, usize, f64)>> {
         self.check_size(key, &file.extent)?;
-        let mut entries = Vec::with_capacity(file.entries.len());
-        for Entry { row, column, value } in file.entries {
-            let [row, column] = [self.row(key, row)?, self.row(key, column)?];
-            if !self.rows.fixed.contains(&row) && !self.rows.fixed.contains(&column) {
-                entries.push((row, column, value));
-            }
-        }
+        self.warnings.extend(file.warnings);
+        let numbered =
+            |Entry { row, column, value }| Ok((self.row(key, row)?, self.row(key, column)?, value));
+        let mut entries = file
+            .entries
+            .into_iter()
+            .map(numbered)
+            .collect::<Result<Vec<_>>>()?;
+        let fixed = &self.rows.fixed;
+        entries.retain(|(row, column, value)| {
+            *value != 0.0 && !fixed.contains(row) && !fixed.contains(column)
+        });
+        Ok(entries)
+    }
+
+    /// A matrix of the wheel's section that couples this sector to the next. It has no symmetry.
+    pub fn coupling(&mut self, wheel: &Section, key: &str) -> Result<Option<Matrix>> {
+        let dimension = match key {
+            "next_mass" => MASS,
+            "next_damping" => DAMPING,
+            _ => STIFFNESS,
+        };
+        let Some(file) = given(
+            wheel,
+            key,
+            Wanted::Coupling,
+            dimension,
+            scale(self.section)?.unwrap_or(1.0),
+        )?
+        else {
+            return Ok(None);
+        };
+        let entries = self.entries(&format!("cyclic.{key}"), file)?;
+        Matrix::new(self.rows.count, entries)
+            .map(Some)
+            .map_err(|error| wheel.error(key, error))
+    }
+
+    fn matrix(&mut self, key: &str, file: MatrixFile) -> Result<Matrix> {
+        let mut entries = self.entries(key, file)?;
         if key == "stiffness" {
             // Any spring keeps an unconnected row at rest; one of the usual size spares the factorisation.
             let usual = peak(entries.iter().map(|entry| entry.2)).max(1.0);
@@ -279,8 +320,7 @@ impl<'a, 'b> Numbering<'a, 'b> {
                 ),
             ));
         }
-        self.warnings.extend(file.warnings);
-        if key != "damping" && !matrix.is_symmetric() {
+        if key != "damping" && matrix.asymmetry() > ROUNDING {
             let message = format!("structure.{key} is not symmetric, and is taken as it stands");
             self.warnings
                 .push(Warning::new(WarningKind::Asymmetric, message));

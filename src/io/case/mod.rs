@@ -1,10 +1,12 @@
 //! The case file: its tables as the values that the jobs of [`study`](crate::study) take.
 
 mod bar;
+mod cyclic;
 mod keys;
 mod law;
 mod matrices;
 mod oscillator;
+mod places;
 mod response;
 mod section;
 mod structure;

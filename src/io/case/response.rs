@@ -2,30 +2,33 @@
 
 use super::Case;
 use super::law::read_contact;
-use super::structure::Linear;
+use super::matrices::Rows;
+use super::structure::{Linear, label};
 use crate::Result;
 use crate::error::positive;
+use crate::io::memory;
 use crate::io::units::*;
 use crate::response::{self, Response, Settings};
+use crate::structure::ReducedModel;
 use crate::study::{Assembly, Design, Plan};
 use std::f64::consts::TAU;
 
 impl Case {
     /// The structure of `[structure]` with its contacts.
     pub fn assembly(&self) -> Result<Assembly> {
+        Ok(self.assembly_and_rows()?.0)
+    }
+
+    fn assembly_and_rows(&self) -> Result<(Assembly, Rows)> {
         let section = self.section("structure");
-        let mut linear = Linear::read(&section)?;
         let contacts = section.children("contacts", None)?;
-        let places = contacts
-            .iter()
-            .map(|contact| linear.direction(contact, "dof", "shape"))
-            .collect::<Result<Vec<_>>>()?;
+        let linear = Linear::read(&section, &contacts)?;
         let mut assembly = Assembly::new(linear.structure);
-        for (contact, at) in contacts.iter().zip(places) {
+        for (contact, at) in contacts.iter().zip(linear.contacts) {
             assembly = contact.named(assembly.contact(at, read_contact(contact)?))?;
         }
         section.finish("a structure given this way")?;
-        Ok(assembly)
+        Ok((assembly, linear.rows))
     }
 
     fn response_settings(&self) -> Result<Settings> {
@@ -58,6 +61,18 @@ impl Case {
         if let Some(least_points) = section.integer("least_points")? {
             settings = settings.least_points(least_points);
         }
+        if let Some(reduce) = section.flag("reduce")? {
+            settings = settings.reduce(reduce);
+        }
+        if let Some(tolerance) = section.optional("reduction_tolerance", NUMBER)? {
+            settings = settings.reduction_tolerance(tolerance);
+        }
+        if let Some(gigabytes) = section
+            .optional("memory_limit", NUMBER)?
+            .or_else(memory::available)
+        {
+            settings = settings.memory_limit(gigabytes);
+        }
         Ok(settings.estimate_truncation(section.flag("estimate_truncation")?.unwrap_or(false)))
     }
 
@@ -70,6 +85,15 @@ impl Case {
             &section.numbers("forces", FORCE)?,
             &self.response_settings()?,
         ))
+    }
+
+    /// `[structure]`, reduced for the frequencies and harmonics of `[response]`, to store and to name as `reduced`.
+    pub fn reduce(&self) -> Result<ReducedModel> {
+        let (assembly, rows) = self.assembly_and_rows()?;
+        let reduced = response::reduce(&assembly.structure()?, &self.response_settings()?);
+        let mut model = self.section("response").named(reduced)?;
+        label(&mut model, &rows);
+        Ok(model)
     }
 
     /// The best normal load for `[structure]`, over the frequencies of `[response]` and the loads of `[optimize]`.

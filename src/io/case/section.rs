@@ -194,6 +194,18 @@ impl<'a> Section<'a> {
         Ok(Self::new(self.case, name, Some(table)))
     }
 
+    /// A table within this one, whose keys `known` lists.
+    pub fn table(&self, key: &str, known: &str) -> Result<Option<Self>> {
+        match self.get(key) {
+            None => Ok(None),
+            Some(Value::Table(table)) => self.child(key, table, Some(known)).map(Some),
+            Some(_) => Err(self.error(
+                key,
+                format!("must be a table, written [{}.{key}]", self.name),
+            )),
+        }
+    }
+
     /// A list of tables, numbered from 1 in messages. Their keys are checked if `known` lists them.
     pub fn children(&self, key: &str, known: Option<&str>) -> Result<Vec<Self>> {
         let Some(value) = self.get(key) else {
@@ -222,7 +234,7 @@ impl<'a> Section<'a> {
     }
 
     /// The one of several alternatives that is given, if any.
-    pub fn one_of(&self, keys: &[&'static str]) -> Result<Option<&'static str>> {
+    pub fn one_of<'k>(&self, keys: &[&'k str]) -> Result<Option<&'k str>> {
         let mut given = keys.iter().filter(|key| self.has(key));
         match (given.next(), given.next()) {
             (Some(first), Some(second)) => Err(self.error(

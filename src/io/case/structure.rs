@@ -1,151 +1,231 @@
-//! The linear structure of `[structure]`, and places on it.
+//! The linear structure of `[structure]`, with its loads and the places of its contacts.
 
+use super::cyclic;
 use super::matrices::{self, Rows};
+use super::places::Places;
 use super::section::Section;
 use crate::Result;
 use crate::io::matrix::{Extent, Label, Wanted};
+use crate::io::read_json;
 use crate::io::units::*;
-use crate::structure::{Direction, Structure};
+use crate::structure::{Direction, Matrix, ReducedModel, Structure};
 use std::f64::consts::TAU;
-use toml::Value;
 
-/// A structure without its contacts.
+/// A structure without its contacts, and where they go.
 pub(super) struct Linear {
     pub structure: Structure,
-    rows: Rows,
-    /// The size in SI of a shape's numbers.
-    shape_scale: f64,
+    pub contacts: Vec<Direction>,
+    pub rows: Rows,
 }
 
-impl Linear {
-    pub fn read(section: &Section) -> Result<Self> {
-        let mut linear = match section.one_of(&["omegas", "frequencies", "stiffness"])? {
-            Some("omegas") => Self::modal(section, section.numbers("omegas", OMEGA)?)?,
-            Some("frequencies") => Self::modal(
-                section,
-                section
-                    .numbers("frequencies", FREQUENCY)?
-                    .into_iter()
-                    .map(|f| TAU * f)
-                    .collect(),
-            )?,
-            _ => {
-                let (structure, rows) = matrices::read(section)?;
-                Self {
-                    structure,
-                    rows,
-                    shape_scale: 1.0,
-                }
-            }
-        };
-        if let Some(factors) = section.list("rayleigh", NUMBER)? {
-            let [of_mass, of_stiffness] = factors[..] else {
-                return Err(section.error("rayleigh", "must be [a, b], for the damping a M + b K"));
-            };
-            linear.structure = section.named(linear.structure.rayleigh(of_mass, of_stiffness))?;
-        }
-        let force = linear.direction(section, "force_dof", "force_shape")?;
-        linear.structure = linear.structure.force_at(force)?;
-        if section.has("observe_dof") || section.has("observe_shape") {
-            let observed = linear.direction(section, "observe_dof", "observe_shape")?;
-            linear.structure = linear.structure.observe_at(observed)?;
-        }
-        Ok(linear)
-    }
+/// The directions of a case, each in its role.
+struct Uses {
+    force: Direction,
+    sine_force: Option<Direction>,
+    static_force: Option<Direction>,
+    observed: Option<Direction>,
+    contacts: Vec<Direction>,
+}
 
-    fn modal(section: &Section, omegas: Vec<f64>) -> Result<Self> {
-        let mut ratios = section.numbers("damping_ratios", NUMBER)?;
-        if let [ratio] = ratios[..] {
-            ratios.resize(omegas.len(), ratio);
-        }
+impl Uses {
+    fn read(section: &Section, contacts: &[Section], places: &mut Places) -> Result<Self> {
         Ok(Self {
-            structure: section.named(Structure::modal(&omegas, &ratios))?,
-            rows: Rows::new((1..=omegas.len()).map(Label::row)),
-            // A mass-normalised shape is in one over the root of the mass's unit.
-            shape_scale: matrices::scale(section)?.map_or(1.0, |mass| mass.sqrt().recip()),
+            force: places.needed(section, "force_")?,
+            sine_force: places.vector(section, "force_shape_sine", NUMBER)?,
+            static_force: places.vector(section, "static_force", FORCE)?,
+            observed: places.optional(section, "observe_")?,
+            contacts: contacts
+                .iter()
+                .map(|contact| {
+                    let given = places.of_contact(contact, "")?;
+                    places.or_only(contact, "", given)
+                })
+                .collect::<Result<_>>()?,
         })
     }
 
-    /// A degree of freedom by its number from 1, or as "node:dof".
-    fn row(&self, section: &Section, key: &str, value: &Value) -> Result<usize> {
-        let label = |text: &str| {
-            let (node, dof) = text.split_once(':')?;
-            Some(Label {
-                node: node.trim().parse().ok()?,
-                dof: dof.trim().parse().ok()?,
-            })
-        };
-        let count = self.rows.count;
-        let reason = match (value.as_integer(), value.as_str().and_then(label)) {
-            (Some(number), _) if (1..=count as i64).contains(&number) => {
-                return Ok(number as usize - 1);
-            }
-            (Some(_), _) => format!(
-                "{value} lies outside the structure's {count} degrees of freedom, which count from 1"
-            ),
-            (_, Some(label)) => match self.rows.by_label.get(&label) {
-                Some(&Some(row)) => return Ok(row),
-                Some(None) => format!(
-                    "{value} labels several rows, as in a model of beams; give the row's number instead"
-                ),
-                None if self.rows.by_label.contains_key(&Label::row(1)) => format!(
-                    "{value} needs `structure.labels`, since the matrices only number their rows"
-                ),
-                None => format!(
-                    "{value} lies outside the structure's {count} degrees of freedom; it may be fixed"
-                ),
-            },
-            _ => "must be a number from 1, \"node:dof\", or a pair of these".into(),
-        };
-        Err(section.error(key, reason))
+    /// In the order of the rows of `residual_flexibility`.
+    fn all(&mut self) -> Vec<&mut Direction> {
+        let optional = [
+            &mut self.sine_force,
+            &mut self.static_force,
+            &mut self.observed,
+        ];
+        let loads = [&mut self.force]
+            .into_iter()
+            .chain(optional.into_iter().flatten());
+        loads.chain(&mut self.contacts).collect()
     }
+}
 
-    /// One degree of freedom or a pair under `dof`, or a vector under `shape`.
-    pub fn direction(
-        &mut self,
-        section: &Section,
-        dof: &'static str,
-        shape: &'static str,
-    ) -> Result<Direction> {
-        if self.rows.count == 1 && !section.has(dof) && !section.has(shape) {
-            return Ok(Direction::dof(0));
+impl Linear {
+    pub fn read(section: &Section, contacts: &[Section]) -> Result<Self> {
+        let (structure, uses, places) =
+            match section.one_of(&["omegas", "frequencies", "stiffness", "reduced"])? {
+                Some("omegas") => modal(section, contacts, section.numbers("omegas", OMEGA)?)?,
+                Some("frequencies") => {
+                    let frequencies = section.numbers("frequencies", FREQUENCY)?;
+                    modal(
+                        section,
+                        contacts,
+                        frequencies.into_iter().map(|hertz| TAU * hertz).collect(),
+                    )?
+                }
+                key => {
+                    let (structure, mut places) = if key == Some("reduced") {
+                        stored(section)?
+                    } else {
+                        of_matrices(section)?
+                    };
+                    (
+                        structure,
+                        Uses::read(section, contacts, &mut places)?,
+                        places,
+                    )
+                }
+            };
+        let mut structure = damped(section, structure)?
+            .with_warnings(places.warnings)
+            .force_at(uses.force)?;
+        if let Some(at) = uses.sine_force {
+            structure = structure.sine_force_at(at)?;
         }
-        let key = section.exactly_one_of(&[dof, shape])?;
-        let direction = match section.needed(key, section.get(key))? {
-            Value::Array(pair) if key == dof && pair.len() == 2 => Direction::between(
-                self.row(section, key, &pair[0])?,
-                self.row(section, key, &pair[1])?,
-            ),
-            value if key == dof => Direction::dof(self.row(section, key, value)?),
-            _ => Direction::shape(&self.weights(section, key)?),
-        };
-        let direction = section.named(direction.checked(key, self.rows.count))?;
-        direction
-            .without(|row| self.rows.fixed.contains(&row))
-            .ok_or_else(|| section.error(key, "is fixed by a support, and cannot move"))
+        if let Some(forces) = uses.static_force {
+            structure = structure.static_force(forces, 1.0)?;
+        }
+        if let Some(at) = uses.observed {
+            structure = structure.observe_at(at)?;
+        }
+        Ok(Self {
+            structure,
+            contacts: uses.contacts,
+            rows: places.rows,
+        })
     }
+}
 
-    fn weights(&mut self, section: &Section, key: &str) -> Result<Vec<f64>> {
-        let file = section.needed(
+fn damped(section: &Section, mut structure: Structure) -> Result<Structure> {
+    if let Some(factors) = section.list("rayleigh", NUMBER)? {
+        let [of_mass, of_stiffness] = factors[..] else {
+            return Err(section.error("rayleigh", "must be [a, b], for the damping a M + b K"));
+        };
+        structure = section.named(structure.rayleigh(of_mass, of_stiffness))?;
+    }
+    if let Some(loss_factor) = section.optional("loss_factor", NUMBER)? {
+        structure = section.named(structure.loss_factor(loss_factor))?;
+    }
+    Ok(structure)
+}
+
+fn of_matrices(section: &Section) -> Result<(Structure, Places)> {
+    let (mut structure, mut numbering) = matrices::read(section)?;
+    let mut turn = nalgebra::Matrix3::identity();
+    if let Some(wheel) = section.table("cyclic", cyclic::KEYS)? {
+        let uncoupled;
+        (uncoupled, turn) = cyclic::read(&wheel, &numbering.rows)?;
+        structure =
+            wheel.named(structure.cyclic(cyclic::coupled(uncoupled, &wheel, &mut numbering)?))?;
+        wheel.finish("a sector given this way")?;
+    }
+    Ok((
+        structure.with_warnings(numbering.warnings),
+        Places {
+            turn,
+            ..Places::new(numbering.rows)
+        },
+    ))
+}
+
+/// Makes a structure that has no matrices of its own a sector, if the case says so.
+fn as_sector(section: &Section, structure: Structure, places: &mut Places) -> Result<Structure> {
+    let Some(wheel) = section.table("cyclic", cyclic::KEYS)? else {
+        return Ok(structure);
+    };
+    if let Some(key) = ["left", "right"].into_iter().find(|key| wheel.has(key)) {
+        return Err(wheel.error(
             key,
-            matrices::given(section, key, Wanted::Shape, self.shape_scale)?,
-        )?;
-        let (Extent::Stated {
-            rows: size,
-            columns: 1,
+            "applies only to a sector that is given by its matrices",
+        ));
+    }
+    let uncoupled;
+    (uncoupled, places.turn) = cyclic::read(&wheel, &places.rows)?;
+    wheel.finish("a sector given this way")?;
+    wheel.named(structure.cyclic(uncoupled))
+}
+
+fn stored(section: &Section) -> Result<(Structure, Places)> {
+    let name = section.needed("reduced", section.text("reduced")?)?;
+    let model: ReducedModel = read_json(section.path(name))?;
+    let labelled = |(label, &row): (&String, &usize)| Some((Label::parse(label)?, Some(row)));
+    let mut places = Places::new(Rows {
+        count: model.size,
+        by_label: model.labels.iter().filter_map(labelled).collect(),
+        fixed: model.fixed.iter().copied().collect(),
+        is_partial: true,
+    });
+    let structure = as_sector(section, Structure::reduced(model)?, &mut places)?;
+    Ok((structure, places))
+}
+
+/// Gives a reduced model the names of the nodes that it uses.
+pub(super) fn label(model: &mut ReducedModel, rows: &Rows) {
+    let used: std::collections::HashSet<usize> = model.rows().collect();
+    let named = rows.by_label.iter().filter(|(label, _)| label.node != 0);
+    let named = named.filter_map(|(label, &row)| Some((label, row?)));
+    model.labels = named
+        .filter(|(_, row)| used.contains(row))
+        .map(|(label, row)| (label.to_string(), row))
+        .collect();
+    model.fixed = rows.fixed.iter().copied().collect();
+}
+
+fn modal(
+    section: &Section,
+    contacts: &[Section],
+    omegas: Vec<f64>,
+) -> Result<(Structure, Uses, Places)> {
+    let mut ratios = section.numbers("damping_ratios", NUMBER)?;
+    if let [ratio] = ratios[..] {
+        ratios.resize(omegas.len(), ratio);
+    }
+    let mut structure = section.named(Structure::modal(&omegas, &ratios))?;
+    let scale = matrices::scale(section)?.unwrap_or(1.0);
+    let mut places = Places::new(Rows::new((1..=omegas.len()).map(Label::row)));
+    // A mass-normalised shape is in one over the root of the mass's unit.
+    places.shape_scale = scale.sqrt().recip();
+    let mut uses = Uses::read(section, contacts, &mut places)?;
+    if let Some(flexibility) = residual_flexibility(section, scale.recip())? {
+        if section.has("cyclic") {
+            return Err(section.error(
+                "residual_flexibility",
+                "does not apply to a sector; give its matrices",
+            ));
         }
-        | Extent::Stated {
-            rows: 1,
-            columns: size,
-        }) = file.extent
-        else {
-            return Err(section.error(key, "must be a single row or column"));
-        };
-        let mut weights = vec![0.0; size];
-        for entry in &file.entries {
-            weights[entry.row.dof.max(entry.column.dof) as usize - 1] += entry.value;
+        let given: Vec<Direction> = uses.all().into_iter().map(|place| place.clone()).collect();
+        let extended;
+        (structure, extended) = section.named(Structure::modal_with_residual(
+            &omegas,
+            &ratios,
+            &given,
+            &flexibility,
+        ))?;
+        for (place, extended) in uses.all().into_iter().zip(extended) {
+            *place = extended;
         }
-        self.structure = self.structure.clone().with_warnings(file.warnings);
-        Ok(weights)
+    }
+    Ok((as_sector(section, structure, &mut places)?, uses, places))
+}
+
+fn residual_flexibility(section: &Section, scale: f64) -> Result<Option<Matrix>> {
+    const KEY: &str = "residual_flexibility";
+    let Some(file) = matrices::given(section, KEY, Wanted::Coupling, FLEXIBILITY, scale)? else {
+        return Ok(None);
+    };
+    match file.extent {
+        Extent::Stated { rows, columns } if rows == columns => {
+            let entries = file.entries.iter().map(|entry| (entry.row.dof as usize - 1, entry.column.dof as usize - 1, entry.value));
+            Matrix::new(rows, entries).map(Some).map_err(|error| section.error(KEY, error))
+        }
+        _ => Err(section.error(KEY, "must be square, with a row for the force, the observed motion if given, and each contact")),
     }
 }

@@ -97,7 +97,7 @@ fn labels(file: File, element: &Card) -> Result<Vec<Label>> {
         dofs = changes.remove(&position).unwrap_or(dofs);
         let mut node = nodes
             .get(position - 1)
-            .map_or(position as i64, |&node| node as i64);
+            .map_or(position as i32, |&node| node as i32);
         // A retained mode has no node, and is numbered like an internal one.
         if node == 0 {
             modes += 1;
@@ -105,7 +105,7 @@ fn labels(file: File, element: &Card) -> Result<Vec<Label>> {
         }
         labels.extend(dofs.iter().map(|&dof| Label {
             node,
-            dof: dof as i64,
+            dof: dof as i32,
         }));
     }
     Ok(labels)
@@ -129,7 +129,9 @@ pub(super) fn read(file: File, text: &str) -> Result<MatrixFile> {
         Wanted::Mass => "MASS",
         Wanted::Damping => "VISCOUS DAMPING",
         Wanted::Stiffness => "STIFFNESS",
-        Wanted::Shape => return Err(file.error(None, "is an Abaqus substructure, not a shape")),
+        Wanted::Shape | Wanted::Coupling => {
+            return Err(file.error(None, "is an Abaqus substructure, not a shape or a coupling"));
+        }
     };
     let parameter = format!("TYPE={}", kind.replace(' ', ""));
     let card = only(&format!("*MATRIX, TYPE={kind}"), &|keyword| {

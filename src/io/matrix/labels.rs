@@ -25,7 +25,7 @@ fn label(line: &str, row: usize) -> Option<Label> {
                 .position(|known| known.eq_ignore_ascii_case(direction))?;
             Some(Label {
                 node: node.parse().ok()?,
-                dof: dof as i64 + 1,
+                dof: dof as i32 + 1,
             })
         }
         _ => None,

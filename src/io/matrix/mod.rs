@@ -23,8 +23,8 @@ const MOST_ROWS: usize = 5_000_000;
 /// A node and one of its degrees of freedom. Where a file only numbers its rows, the node is 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Label {
-    pub node: i64,
-    pub dof: i64,
+    pub node: i32,
+    pub dof: i32,
 }
 
 impl Label {
@@ -32,8 +32,23 @@ impl Label {
     pub fn row(number: usize) -> Self {
         Self {
             node: 0,
-            dof: number as i64,
+            dof: number as i32,
         }
+    }
+
+    /// From "node:dof".
+    pub fn parse(text: &str) -> Option<Self> {
+        let (node, dof) = text.split_once(':')?;
+        Some(Self {
+            node: node.trim().parse().ok()?,
+            dof: dof.trim().parse().ok()?,
+        })
+    }
+}
+
+impl Display for Label {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}:{}", self.node, self.dof)
     }
 }
 
@@ -80,7 +95,16 @@ pub(super) enum Wanted {
     Mass,
     Damping,
     Stiffness,
+    /// A square matrix without symmetry, in which one triangle may well be zero.
+    Coupling,
     Shape,
+}
+
+impl Wanted {
+    /// Whether one triangle alone stands for both.
+    fn is_symmetric(self) -> bool {
+        !matches!(self, Self::Coupling | Self::Shape)
+    }
 }
 
 /// A file that is being read.
@@ -113,15 +137,22 @@ impl File<'_> {
 
     /// Numbers between commas or blanks.
     fn line(self, number: usize, text: &str) -> Result<Line> {
-        let words = text
-            .split(|c: char| c == ',' || c.is_whitespace())
-            .filter(|word| !word.is_empty());
-        Ok(Line {
-            number,
-            values: words
-                .map(|word| self.number(number, word))
-                .collect::<Result<_>>()?,
-        })
+        let mut values = Vec::new();
+        self.add_numbers(number, text, &mut values)?;
+        Ok(Line { number, values })
+    }
+
+    fn add_numbers(self, line: usize, text: &str, values: &mut Vec<f64>) -> Result<()> {
+        let words = text.split(|c: char| c == ',' || c.is_whitespace());
+        for word in words.filter(|word| !word.is_empty()) {
+            // Most words of a large file are indices, which are read faster as such.
+            values.push(
+                word.parse::<u32>()
+                    .map(f64::from)
+                    .or_else(|_| self.number(line, word))?,
+            );
+        }
+        Ok(())
     }
 
     fn index(self, line: usize, value: f64, most: usize) -> Result<usize> {
@@ -136,7 +167,7 @@ impl File<'_> {
 }
 
 fn is_index(value: f64) -> bool {
-    value.fract() == 0.0 && value >= 1.0
+    value >= 1.0 && value == f64::from(value as i32)
 }
 
 impl MatrixFile {
@@ -219,13 +250,16 @@ impl MatrixFile {
 
     /// Adds the mirror image of each entry, times `sign`.
     fn mirror(&mut self, sign: f64) {
-        let mirrored = |entry: &Entry| Entry {
-            row: entry.column,
-            column: entry.row,
-            value: sign * entry.value,
-        };
-        self.entries
-            .extend(self.off_diagonal().map(mirrored).collect::<Vec<_>>());
+        for index in 0..self.entries.len() {
+            let Entry { row, column, value } = self.entries[index];
+            if row != column && value != 0.0 {
+                self.entries.push(Entry {
+                    row: column,
+                    column: row,
+                    value: sign * value,
+                });
+            }
+        }
     }
 
     /// Completes a file that is known to be symmetric (`sign` 1) or skew (-1), whichever triangles it gives.
@@ -246,7 +280,7 @@ impl MatrixFile {
 
     /// Completes a file that claims to be whole, but has one triangle only.
     fn complete_if_triangular(&mut self, file: File) {
-        if file.wanted != Wanted::Shape
+        if file.wanted.is_symmetric()
             && self.off_diagonal().next().is_some()
             && self.is_triangular()
         {

@@ -7,26 +7,69 @@ use crate::io::number::{decimal_mark, is_number, parse};
 use crate::io::table::Cells;
 use crate::io::text::quoted;
 
-/// The file's lines of numbers, without titles, headings and the names of rows.
-fn lines(file: File, text: String) -> Result<Vec<Line>> {
-    let is_comment = |line: &str| line.trim_start().starts_with(['%', '*', '#', '!']);
-    let starts_with_number = |line: &str| {
+/// With more lines than this, three or five numbers to a line are entries.
+const LONG_LIST: usize = 100;
+
+fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with(['%', '*', '#', '!'])
+}
+
+fn filled(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    text.lines()
+        .zip(1..)
+        .filter(|(line, _)| !line.trim().is_empty() && !is_comment(line))
+}
+
+/// Programs write commas or blanks between numbers with points. Anything else comes from a spreadsheet.
+fn is_bare(text: &str) -> bool {
+    filled(text).take(LONG_LIST).all(|(line, _)| {
         line.trim_start()
             .starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c))
-    };
-    let filled = || {
-        text.lines()
-            .zip(1..)
-            .filter(|(line, _)| !line.trim().is_empty() && !is_comment(line))
-    };
-    // Programs write commas or blanks between numbers with points. Anything else comes from a spreadsheet.
-    let is_bare = |line: &str| {
-        starts_with_number(line)
             && !line.contains([';', '|', '"'])
             && !(line.contains('\t') && line.contains(',') && !line.contains('.'))
+    })
+}
+
+/// A long list of entries from a finite-element code, read without keeping its lines; `None` for anything else.
+fn long_list(file: File, text: &str) -> Result<Option<MatrixFile>> {
+    let mut lines = filled(text).peekable();
+    let is_long =
+        file.wanted != Wanted::Shape && filled(text).nth(LONG_LIST).is_some() && is_bare(text);
+    let Some(&(first, number)) = lines.peek().filter(|_| is_long) else {
+        return Ok(None);
     };
-    if filled().take(100).all(|(line, _)| is_bare(line)) {
-        return filled()
+    let mut values = file.line(number, first)?.values;
+    let width = values.len();
+    // Three whole numbers may be a line of sizes instead.
+    if !(width == 5 || width == 3 && (values[0] == 1.0 || !is_index(values[2]))) {
+        return Ok(None);
+    }
+    let mut entries = Vec::new();
+    for (line, number) in lines {
+        values.clear();
+        file.add_numbers(number, line, &mut values)?;
+        if !values.is_empty() {
+            check_width(file, number, values.len(), width)?;
+            entries.push(entry(file, number, &values)?);
+        }
+    }
+    Ok(Some(of_entries(file, entries, width)))
+}
+
+fn check_width(file: File, line: usize, own: usize, width: usize) -> Result<()> {
+    if own == width {
+        return Ok(());
+    }
+    Err(file.error(
+        line,
+        format!("has {own} numbers where the lines before have {width}"),
+    ))
+}
+
+/// The file's lines of numbers, without titles, headings and the names of rows.
+fn lines(file: File, text: String) -> Result<Vec<Line>> {
+    if is_bare(&text) {
+        return filled(&text)
             .map(|(line, number)| file.line(number, line))
             .collect();
     }
@@ -107,6 +150,9 @@ fn strip_numbering(lines: &mut Vec<Line>, wanted: Wanted) {
 }
 
 pub(super) fn read(file: File, text: String) -> Result<MatrixFile> {
+    if let Some(matrix) = long_list(file, &text)? {
+        return Ok(matrix);
+    }
     let mut lines = lines(file, text)?;
     lines.retain(|line| !line.values.is_empty());
     if lines.is_empty() {
@@ -117,14 +163,8 @@ pub(super) fn read(file: File, text: String) -> Result<MatrixFile> {
     }
     strip_numbering(&mut lines, file.wanted);
     let width = lines[0].values.len();
-    if let Some(line) = lines.iter().find(|line| line.values.len() != width) {
-        return Err(file.error(
-            line.number,
-            format!(
-                "has {} numbers where the lines before have {width}",
-                line.values.len()
-            ),
-        ));
+    for line in &lines {
+        check_width(file, line.number, line.values.len(), width)?;
     }
     let full = || {
         MatrixFile::full(
@@ -142,13 +182,20 @@ pub(super) fn read(file: File, text: String) -> Result<MatrixFile> {
     }
     // Three lines of three numbers, or five of five, can be either. A full matrix is then known by its symmetry.
     let is_symmetric = (0..width).all(|i| (0..i).all(|j| lines[i].values[j] == lines[j].values[i]));
+    let ambiguous = || {
+        file.error(None, "may be a full matrix or a list of entries; write it as Matrix Market, or into the case")
+    };
     match listed {
         Err(_) => Ok(full()),
-        Ok(listed) if !is_symmetric => Ok(listed),
-        Ok(listed) if has_whole_diagonal(&listed) => {
-            Err(file.error(None, "may be a full matrix or a list of entries; write it as Matrix Market, or into the case"))
-        }
-        Ok(_) => Ok(MatrixFile { warnings: vec![file.assumes("is taken as a full matrix, although it could be a list of entries")], ..full() }),
+        Ok(listed) if !is_symmetric && file.wanted.is_symmetric() => Ok(listed),
+        Ok(_) if !file.wanted.is_symmetric() => Err(ambiguous()),
+        Ok(listed) if has_whole_diagonal(&listed) => Err(ambiguous()),
+        Ok(_) => Ok(MatrixFile {
+            warnings: vec![
+                file.assumes("is taken as a full matrix, although it could be a list of entries"),
+            ],
+            ..full()
+        }),
     }
 }
 
@@ -209,7 +256,7 @@ fn without_banner(file: File, lines: &[Line]) -> Result<Option<MatrixFile>> {
         })
     });
     let mut matrix = market::body(file, sizes, rest, symmetry)?;
-    if sizes.values.len() == 3 && file.wanted != Wanted::Shape && matrix.is_half() {
+    if sizes.values.len() == 3 && file.wanted.is_symmetric() && matrix.is_half() {
         matrix.mirror(1.0);
     }
     matrix.warnings.push(file.assumes(format!(
@@ -219,24 +266,42 @@ fn without_banner(file: File, lines: &[Line]) -> Result<Option<MatrixFile>> {
     Ok(Some(matrix))
 }
 
+fn entry(file: File, line: usize, values: &[f64]) -> Result<Entry> {
+    let index = |value| file.index(line, value, MOST_ROWS);
+    let label = |node: f64, dof| {
+        Ok(Label {
+            node: node as i32,
+            dof: index(dof)? as i32,
+        })
+    };
+    match *values {
+        [row, column, value] => Ok(Entry::at(index(row)?, index(column)?, value)),
+        [a, i, b, j, value] if is_index(a.abs()) && is_index(b.abs()) => Ok(Entry {
+            row: label(a, i)?,
+            column: label(b, j)?,
+            value,
+        }),
+        _ => {
+            let reason = "is no row of a square matrix, nor `row column value`, nor `node, dof, node, dof, value`";
+            Err(file.error(line, reason))
+        }
+    }
+}
+
 /// One entry to a line, of one triangle or both.
 fn listed(file: File, lines: &[Line]) -> Result<MatrixFile> {
-    let entry = |Line { number, values }: &Line| {
-        let index = |value| file.index(*number, value, MOST_ROWS);
-        let label = |node: f64, dof| {
-            Ok(Label {
-                node: node as i64,
-                dof: index(dof)? as i64,
-            })
-        };
-        match values[..] {
-            [row, column, value] => Ok(Entry::at(index(row)?, index(column)?, value)),
-            [a, i, b, j, value] if is_index(a.abs()) && is_index(b.abs()) => Ok(Entry { row: label(a, i)?, column: label(b, j)?, value }),
-            _ => Err(file.error(*number, "is no row of a square matrix, nor `row column value`, nor `node, dof, node, dof, value`")),
-        }
-    };
-    let entries = lines.iter().map(entry).collect::<Result<Vec<_>>>()?;
-    let mut matrix = if lines[0].values.len() == 3 {
+    let entries = lines
+        .iter()
+        .map(|line| entry(file, line.number, &line.values));
+    Ok(of_entries(
+        file,
+        entries.collect::<Result<_>>()?,
+        lines[0].values.len(),
+    ))
+}
+
+fn of_entries(file: File, entries: Vec<Entry>, width: usize) -> MatrixFile {
+    let mut matrix = if width == 3 {
         let size = entries
             .iter()
             .map(|entry| entry.row.dof.max(entry.column.dof))
@@ -245,8 +310,8 @@ fn listed(file: File, lines: &[Line]) -> Result<MatrixFile> {
     } else {
         MatrixFile::labelled(entries)
     };
-    if matrix.is_half() {
+    if file.wanted.is_symmetric() && matrix.is_half() {
         matrix.mirror(1.0);
     }
-    Ok(matrix)
+    matrix
 }

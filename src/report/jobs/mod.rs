@@ -4,6 +4,7 @@ mod fitting;
 mod law;
 mod measured;
 mod oscillator;
+mod reduce;
 mod response;
 mod run;
 mod run_plots;

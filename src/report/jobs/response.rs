@@ -86,6 +86,7 @@ impl Job for Response {
             ],
             self.curves.iter().map(row),
         );
+        super::reduce::describe(report, self.reduction);
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
@@ -184,6 +185,7 @@ impl Job for Design {
             &["", "best normal load", "peak amplitude", "at", ""],
             designs(self).iter().map(row),
         );
+        super::reduce::describe(report, self.optimum.reduction);
         if let Some(penalty) = self.point_contact_penalty {
             report.table(
                 "Ignoring microslip",

@@ -1,0 +1,159 @@
+//! Dense linear algebra on nalgebra's matrices, by faer's kernels wherever those are faster.
+
+use crate::{Error, Result};
+use faer::linalg::matmul::matmul;
+use faer::prelude::*;
+use faer::{Accum, Side};
+use nalgebra::{DMatrix, DVector};
+
+/// Up to this size, faer takes longer to set up than to compute.
+const SMALL: usize = 24;
+
+/// A real or a complex number.
+pub(crate) trait Scalar:
+    nalgebra::ComplexField<RealField = f64> + faer::traits::ComplexField<Real = f64> + Copy + Into<c64>
+{
+    /// Drops the imaginary part, if it is real.
+    fn of(value: c64) -> Self;
+
+    /// Columns of this type whose span, with complex factors, holds the given ones.
+    fn spanning(columns: DMatrix<c64>) -> DMatrix<Self>;
+}
+
+impl Scalar for f64 {
+    fn of(value: c64) -> Self {
+        value.re
+    }
+
+    fn spanning(columns: DMatrix<c64>) -> DMatrix<Self> {
+        DMatrix::from_fn(columns.nrows(), 2 * columns.ncols(), |i, j| {
+            let value = columns[(i, j / 2)];
+            if j % 2 == 0 { value.re } else { value.im }
+        })
+    }
+}
+
+impl Scalar for c64 {
+    fn of(value: c64) -> Self {
+        value
+    }
+
+    fn spanning(columns: DMatrix<c64>) -> DMatrix<Self> {
+        columns
+    }
+}
+
+pub(crate) fn view<T: Scalar>(matrix: &DMatrix<T>) -> MatRef<'_, T> {
+    MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
+}
+
+pub(crate) fn view_mut<T: Scalar>(matrix: &mut DMatrix<T>) -> MatMut<'_, T> {
+    let (rows, columns) = matrix.shape();
+    MatMut::from_column_major_slice_mut(matrix.as_mut_slice(), rows, columns)
+}
+
+/// Adds `factor` a b to the target.
+pub(crate) fn add_product<T: Scalar>(
+    target: &mut DMatrix<T>,
+    factor: f64,
+    a: &DMatrix<T>,
+    b: &DMatrix<T>,
+) {
+    let factor = T::of(factor.into());
+    matmul(
+        view_mut(target),
+        Accum::Add,
+        view(a),
+        view(b),
+        factor,
+        Par::Seq,
+    );
+}
+
+/// a b.
+pub(crate) fn product<T: Scalar>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
+    let mut product = DMatrix::zeros(a.nrows(), b.ncols());
+    add_product(&mut product, 1.0, a, b);
+    product
+}
+
+/// a^H b: the inner products of all their columns.
+pub(crate) fn inner<T: Scalar>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
+    let mut products = DMatrix::zeros(a.ncols(), b.ncols());
+    let target = view_mut(&mut products);
+    matmul(
+        target,
+        Accum::Replace,
+        view(a).adjoint(),
+        view(b),
+        T::of(c64::ONE),
+        Par::Seq,
+    );
+    products
+}
+
+/// Appends columns.
+pub(crate) fn append<T: Scalar>(matrix: &mut DMatrix<T>, columns: &DMatrix<T>) {
+    let before = matrix.ncols();
+    matrix.resize_horizontally_mut(before + columns.ncols(), T::of(c64::ZERO));
+    matrix.columns_range_mut(before..).copy_from(columns);
+}
+
+/// The eigenvalues of a Hermitian matrix, largest first, and its eigenvectors.
+pub(crate) struct Eigen<T: Scalar> {
+    pub values: Vec<f64>,
+    pub vectors: DMatrix<T>,
+}
+
+impl<T: Scalar> Eigen<T> {
+    /// Only the lower triangle is read.
+    pub fn of(matrix: &DMatrix<T>) -> Result<Self> {
+        let size = matrix.nrows();
+        let found = view(matrix)
+            .self_adjoint_eigen(Side::Lower)
+            .map_err(|_| Error::no_solution("an eigenvalue problem did not converge"))?;
+        let value = |i: usize| found.S()[i].into().re;
+        Ok(Self {
+            values: (0..size).rev().map(value).collect(),
+            vectors: DMatrix::from_fn(size, size, |i, j| found.U()[(i, size - 1 - j)]),
+        })
+    }
+}
+
+/// matrix^-1 right, by LU with partial pivoting. A singular matrix gives values that are not finite.
+pub(crate) fn solve<T: Scalar>(matrix: DMatrix<T>, mut right: DMatrix<T>) -> DMatrix<T> {
+    if matrix.nrows() > SMALL {
+        view(&matrix)
+            .partial_piv_lu()
+            .solve_in_place(view_mut(&mut right));
+    } else if !matrix.is_empty() && !matrix.lu().solve_mut(&mut right) {
+        right.fill(T::of(f64::NAN.into()));
+    }
+    right
+}
+
+/// As [`solve`], for one right side.
+pub(crate) fn solve_one<T: Scalar>(matrix: DMatrix<T>, right: &DVector<T>) -> DVector<T> {
+    let right = DMatrix::from_column_slice(right.len(), 1, right.as_slice());
+    DVector::from_vec(solve(matrix, right).data.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_and_large_systems_are_solved_and_decomposed() {
+        for size in [3, 40] {
+            let any = DMatrix::from_fn(size, size, |i, j| c64::cis((i * i + 3 * j * j * i) as f64));
+            let hermitian = inner(&any, &any) + DMatrix::identity(size, size);
+            assert!((solve(hermitian.clone(), product(&hermitian, &any)) - any).norm() < 1e-10);
+            let Eigen { values, vectors } = Eigen::of(&hermitian).unwrap();
+            assert!(values.is_sorted_by(|a, b| a >= b));
+            assert!(
+                (&hermitian * vectors.column(0) - vectors.column(0).scale(values[0])).norm()
+                    < 1e-10
+            );
+        }
+    }
+}

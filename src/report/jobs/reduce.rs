@@ -1,0 +1,52 @@
+//! The summary of a reduced structure.
+
+use super::{Job, fact};
+use crate::report::{Report, quantity};
+use crate::structure::{ReducedModel, Reduction};
+use crate::{Result, Warning};
+use std::f64::consts::TAU;
+
+/// Adds the size and the error of a reduction, if there was one.
+pub(super) fn describe(report: &mut Report, reduction: Option<Reduction>) {
+    if let Some(Reduction { vectors, error }) = reduction {
+        let facts = [
+            fact("shapes kept", vectors.to_string()),
+            fact("relative error of the compliances", format!("{error:.0e}")),
+        ];
+        report.table("Reduced structure", &[], facts);
+    }
+}
+
+impl Job for ReducedModel {
+    const NAME: &str = "reduce";
+
+    fn diagnostics(&self) -> &[Warning] {
+        &self.diagnostics
+    }
+
+    fn describe(&self, report: &mut Report) {
+        describe(report, Some(self.reduction));
+        let mut rows = Vec::new();
+        for (diameters, omegas) in self.natural_omegas() {
+            for (mode, omega) in (1_usize..).zip(omegas) {
+                let in_wheel = self
+                    .wheel
+                    .map_or(String::new(), |_| format!("{diameters} nodal diameters"));
+                rows.push(vec![
+                    mode.to_string(),
+                    quantity(omega / TAU, "Hz"),
+                    in_wheel,
+                ]);
+            }
+        }
+        report.table(
+            "Natural frequencies without the contacts",
+            &["mode", "frequency", ""],
+            rows,
+        );
+    }
+
+    fn draw(&self, _: &mut Report) -> Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,403 @@
+//! Condenses the linear structure onto its ports.
+//!
+//! A port is one component of a contact. A dashpot is put across each and taken off the contact's force again. The
+//! answer is unchanged, but the linear part is then regular at undamped resonances. See "The bordered condensation" in
+//! docs/derivations.md.
+
+mod dense;
+mod modal;
+mod sparse;
+
+use super::cyclic::Ties;
+use super::linear::{Frequency, Losses, Matrices, Parts, Wave};
+use super::reduce::{Band, Reduced, Reducing, Reduction};
+use super::{Direction, Model, Structure};
+use crate::error::survivable;
+use crate::{Result, Warning, WarningKind, interrupt};
+use dense::Dense;
+use faer::c64;
+use modal::Modal;
+use nalgebra::DMatrix;
+use sparse::Sparse;
+use std::sync::{Arc, PoisonError};
+
+/// A dashpot is as stiff as its port's inertia, plus this share of its stiffness in case it has no mass.
+const DASHPOT_STIFFNESS_SHARE: f64 = 1e-6;
+const LEAST_DASHPOT: f64 = 1e-30;
+/// Up to so many degrees of freedom a dense factorisation is the faster.
+const MOST_DENSE: usize = 24;
+/// Below so many degrees of freedom a factorisation takes less time than handing it to a thread or reducing it.
+const LARGE: usize = 500;
+/// From so many on, a curve without reduction may take minutes.
+const VERY_LARGE: usize = 5000;
+
+/// The compliances of the structure with its dashpots, at one order.
+#[derive(Debug, Clone)]
+pub(crate) struct Compliance {
+    /// Rows: the ports, then the observed motion. Columns: the ports, then the loads.
+    pub matrix: DMatrix<c64>,
+    /// The complex stiffness that was put across each port.
+    pub dashpots: Vec<c64>,
+}
+
+/// Where the structure meets its contacts, its loads and its observer.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Places {
+    /// The ports, then the loads, then the observed motion.
+    pub all: Vec<Direction>,
+    pub ports: usize,
+}
+
+impl Places {
+    fn inputs(&self) -> &[Direction] {
+        &self.all[..self.all.len() - 1]
+    }
+
+    fn outputs(&self) -> Vec<Direction> {
+        let observed = &self.all[self.all.len() - 1];
+        self.all[..self.ports]
+            .iter()
+            .chain([observed])
+            .cloned()
+            .collect()
+    }
+
+    fn untied(&self, ties: &Ties) -> Self {
+        Self {
+            all: self.all.iter().map(|place| ties.untied(place)).collect(),
+            ports: self.ports,
+        }
+    }
+}
+
+/// The motion under a unit force at each input, in a pencil's own coordinates.
+struct Motions {
+    coordinates: DMatrix<c64>,
+    dashpots: Vec<c64>,
+}
+
+/// The matrices of one wave, in the form that solves them fastest.
+trait Pencil: Send + Sync {
+    fn solve(&self, frequency: Frequency) -> Result<Motions>;
+
+    /// The motions of the ports and the observer.
+    fn outputs(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64>;
+
+    /// Those of any directions.
+    fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>>;
+}
+
+/// The complex stiffness to put across a port, given what the structure has there. The mean has no rate, so it gets a
+/// spring instead of a dashpot.
+fn dashpot(frequency: Frequency, local: &Parts<f64>) -> c64 {
+    let size = local.mass * frequency.omega.powi(2) + DASHPOT_STIFFNESS_SHARE * local.stiffness;
+    size.max(LEAST_DASHPOT)
+        * if frequency.order == 0 {
+            c64::ONE
+        } else {
+            c64::I
+        }
+}
+
+/// All that a condenser depends on, besides the matrices.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Request {
+    places: Places,
+    losses: Losses,
+    /// Each wave, with the orders that travel in it.
+    bands: Vec<(Wave, Band)>,
+    reducing: Reducing,
+}
+
+pub(crate) struct Condenser {
+    request: Request,
+    /// One for each band.
+    pencils: Vec<Box<dyn Pencil>>,
+    /// The same, if the structure was reduced.
+    reduced: Vec<Arc<Reduced>>,
+    reduction: Option<Reduction>,
+    warnings: Vec<Warning>,
+    ties: Ties,
+    size: usize,
+}
+
+impl Structure {
+    /// The condenser for some frequencies. Structures that differ only in their contacts' laws share it.
+    pub(crate) fn condenser(&self, band: &Band, reducing: Reducing) -> Result<Arc<Condenser>> {
+        let mut bands: Vec<(Wave, Band)> = Vec::new();
+        for &order in &band.orders {
+            let wave = self.wave(order);
+            match bands.iter_mut().find(|(known, _)| *known == wave) {
+                Some((_, known)) => known.orders.push(order),
+                None => bands.push((
+                    wave,
+                    Band {
+                        orders: vec![order],
+                        ..band.clone()
+                    },
+                )),
+            }
+        }
+        let request = Request {
+            places: self.places()?,
+            losses: self.losses(),
+            bands,
+            reducing,
+        };
+        // Other threads wait here for the first. No work under this lock may go to the thread pool.
+        let mut last = self
+            .shared
+            .condenser
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(condenser) = last.as_ref().filter(|last| last.request == request) {
+            return Ok(condenser.clone());
+        }
+        let condenser = Arc::new(Condenser::new(self, request)?);
+        Ok(last.insert(condenser).clone())
+    }
+}
+
+impl Condenser {
+    fn new(structure: &Structure, request: Request) -> Result<Self> {
+        let mut condenser = Self {
+            request,
+            pencils: Vec::new(),
+            reduced: Vec::new(),
+            reduction: None,
+            warnings: Vec::new(),
+            ties: structure.shared.ties.clone(),
+            size: structure.size(),
+        };
+        match &structure.shared.model {
+            Model::Matrices(matrices) => condenser.of_matrices(matrices)?,
+            Model::Stored(model) => {
+                let Request { places, bands, .. } = &condenser.request;
+                let part = |(wave, band): &(Wave, Band)| model.part(*wave, band, &places.all);
+                let parts = bands.iter().map(part).collect::<Result<_>>()?;
+                condenser.of_reduced(parts);
+            }
+        }
+        Ok(condenser)
+    }
+
+    fn of_matrices(&mut self, matrices: &Matrices) -> Result<()> {
+        let Request {
+            losses,
+            bands,
+            reducing,
+            ..
+        } = &self.request;
+        let places = self.request.places.untied(&self.ties);
+        if reducing.wanted.unwrap_or(self.size >= LARGE) {
+            let reduce = |(wave, band): &(Wave, Band)| {
+                Reduced::new(matrices, *wave, &places.all, band, *losses, *reducing)
+            };
+            match survivable(bands.iter().map(reduce).collect())? {
+                Ok(parts) => {
+                    self.of_reduced(parts);
+                    return Ok(());
+                }
+                Err(reason) if reducing.wanted.is_some() || self.size >= VERY_LARGE => {
+                    let message =
+                        format!("the structure is solved in full, which is slow: {reason}");
+                    self.warnings
+                        .push(Warning::new(WarningKind::Reduction, message));
+                }
+                Err(_) => (),
+            }
+        }
+        for &(wave, _) in bands {
+            self.pencils.push(if self.size <= MOST_DENSE {
+                Box::new(Dense::of_matrices(matrices, wave, &places))
+            } else {
+                Box::new(Sparse::new(matrices, wave, &places, reducing.most_memory)?)
+            });
+        }
+        Ok(())
+    }
+
+    fn of_reduced(&mut self, parts: Vec<Reduced>) {
+        let Request {
+            places,
+            losses,
+            bands,
+            reducing,
+        } = &self.request;
+        let mut reduction = Reduction {
+            vectors: 0,
+            error: 0.0,
+        };
+        for (part, (_, band)) in parts.into_iter().zip(bands) {
+            reduction.vectors = reduction.vectors.max(part.size());
+            reduction.error = reduction.error.max(part.error(band, *losses));
+            let part = Arc::new(part);
+            self.pencils
+                .push(Box::new(Modal::new(part.clone(), places.ports)));
+            self.reduced.push(part);
+        }
+        self.warnings.extend(reduction.warning(reducing.tolerance));
+        self.reduction = Some(reduction);
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn ports(&self) -> usize {
+        self.request.places.ports
+    }
+
+    pub fn reduction(&self) -> Option<Reduction> {
+        self.reduction
+    }
+
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    pub(super) fn reduced(&self) -> &[Arc<Reduced>] {
+        &self.reduced
+    }
+
+    /// One of the orders that it was made for, with the structure's own losses.
+    pub fn frequency(&self, omega: f64, order: usize) -> Frequency {
+        Frequency {
+            omega,
+            order,
+            losses: self.request.losses,
+        }
+    }
+
+    fn pencil(&self, order: usize) -> &dyn Pencil {
+        let bands = &self.request.bands;
+        let index = bands
+            .iter()
+            .position(|(_, band)| band.orders.contains(&order));
+        self.pencils[index.expect("only the requested orders are solved for")].as_ref()
+    }
+
+    /// The compliances at each frequency.
+    pub fn at(&self, frequencies: &[Frequency]) -> Result<Vec<Compliance>> {
+        let compliance = |&frequency: &Frequency| {
+            let pencil = self.pencil(frequency.order);
+            let Motions {
+                coordinates,
+                dashpots,
+            } = pencil.solve(frequency)?;
+            let matrix = pencil.outputs(&coordinates);
+            if !matrix.iter().all(|entry| entry.is_finite()) {
+                return Err(frequency.singular());
+            }
+            Ok(Compliance { matrix, dashpots })
+        };
+        if self
+            .reduction
+            .map_or(self.size, |reduction| reduction.vectors)
+            < LARGE
+        {
+            return frequencies.iter().map(compliance).collect();
+        }
+        interrupt::parallel_map(frequencies, compliance)?
+            .into_iter()
+            .collect()
+    }
+
+    /// The amplitude of each of `outputs`, under forces on the ports and then on the loads' directions.
+    pub fn motion(
+        &self,
+        frequency: Frequency,
+        forces: &[c64],
+        outputs: &[Direction],
+    ) -> Result<Vec<c64>> {
+        let pencil = self.pencil(frequency.order);
+        let forces = DMatrix::from_column_slice(forces.len(), 1, forces);
+        let coordinates = pencil.solve(frequency)?.coordinates * forces;
+        let outputs: Vec<Direction> = outputs
+            .iter()
+            .map(|output| self.ties.untied(output))
+            .collect();
+        Ok(pencil.along(&outputs, &coordinates)?.data.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::contact::Jenkins;
+    use crate::structure::Matrix;
+
+    /// Unit masses between unit springs, with a contact between the first two.
+    fn chain(size: usize, damping: f64) -> Result<Structure> {
+        let links = (1..size).flat_map(|i| [(i, i - 1, -1.0), (i - 1, i, -1.0)]);
+        let stiffness = Matrix::new(size, links.chain((0..size).map(|i| (i, i, 2.0))))?;
+        Structure::new(
+            Matrix::diagonal(&vec![1.0; size])?,
+            Matrix::new(size, [])?,
+            stiffness,
+        )?
+        .rayleigh(damping, 0.0)?
+        .contact(Direction::between(0, 1), Jenkins::new(1.0, 1.0)?)?
+        .force_at(Direction::dof(0))
+    }
+
+    fn compliance(
+        structure: &Structure,
+        omega: f64,
+        order: usize,
+        reduce: bool,
+    ) -> Result<Compliance> {
+        let reducing = Reducing {
+            wanted: Some(reduce),
+            ..Reducing::default()
+        };
+        let condenser = structure.condenser(&Band::new(omega, omega, vec![order]), reducing)?;
+        Ok(condenser
+            .at(&[condenser.frequency(omega, order)])?
+            .remove(0))
+    }
+
+    #[test]
+    fn every_form_gives_the_compliances_of_the_dense_inverse() {
+        for (size, reduce) in [(2, false), (30, false), (30, true)] {
+            let structure = chain(size, 0.1).unwrap();
+            // The port, then the force or the observed motion.
+            let directions = DMatrix::from_fn(2, size, |i, j| {
+                c64::from(f64::from(j == 0) - f64::from(i == 0 && j == 1))
+            });
+            for order in [0, 1, 3] {
+                let omega = 0.7 * order as f64;
+                let found = compliance(&structure, 0.7, order, reduce).unwrap();
+                let dynamic = DMatrix::from_fn(size, size, |i, j| match i.abs_diff(j) {
+                    0 => c64::new(2.0 - omega * omega, 0.1 * omega),
+                    1 => -c64::ONE,
+                    _ => c64::ZERO,
+                });
+                let dashpot = directions.row(0).transpose() * directions.row(0) * found.dashpots[0];
+                let inverse = (dynamic + dashpot).try_inverse().unwrap();
+                let miss = (&directions * inverse * directions.transpose() - found.matrix).norm();
+                assert!(
+                    miss < if reduce { 1e-6 } else { 1e-8 },
+                    "{size}, order {order}: {miss}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn an_undamped_resonance_is_regular_only_if_it_moves_a_port() {
+        let pair = chain(2, 0.0).unwrap();
+        for reduce in [false, true] {
+            assert!(
+                compliance(&pair, 3f64.sqrt(), 1, reduce)
+                    .unwrap()
+                    .matrix
+                    .norm()
+                    < 10.0
+            );
+            assert!(
+                compliance(&pair, 1.0, 1, reduce).map_or(true, |found| found.matrix.norm() > 1e12)
+            );
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! A reduced structure that outlives its matrices.
+
+use super::reduced::Shapes;
+use super::{Band, Reduced, Reducing, Reduction};
+use crate::error::{all_finite, count, non_negative, positive, short};
+use crate::structure::cyclic::Wheel;
+use crate::structure::direction::Term;
+use crate::structure::linear::{Losses, Wave};
+use crate::structure::{Direction, Structure};
+use crate::warning::{Carrier, Warning, carries_warnings};
+use crate::{Error, Result};
+use faer::c64;
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// A reduced structure, to store and to use again in place of the matrices.
+///
+/// It knows the places that were in use when it was made, and any weighted sum of those that are single degrees of
+/// freedom. It estimates its error anew for each job.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ReducedModel {
+    /// The degrees of freedom of the full structure.
+    pub size: usize,
+    /// Its size and error, for the frequencies that it was made for.
+    pub reduction: Reduction,
+    /// What was doubtful about the structure or its reduction.
+    pub warnings: Vec<String>,
+    /// The same warnings, each with its kind.
+    pub diagnostics: Vec<Warning>,
+    pub(crate) losses: Losses,
+    pub(crate) wheel: Option<Wheel>,
+    /// "node:dof" of the rows in use, where the matrices had such names.
+    pub(crate) labels: BTreeMap<String, usize>,
+    /// The rows that a support holds.
+    pub(crate) fixed: BTreeSet<usize>,
+    places: Vec<Vec<Term>>,
+    parts: Vec<Part>,
+}
+
+carries_warnings!(ReducedModel);
+
+/// A [`Reduced`], as plain lists.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Part {
+    wave: Wave,
+    shift: f64,
+    masses: Vec<f64>,
+    largest_left_out: f64,
+    damping: Option<Entries>,
+    places: Entries,
+    remainders: Entries,
+}
+
+/// A matrix, column after column. A real one has no imaginary parts.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Entries {
+    real: Vec<f64>,
+    imaginary: Vec<f64>,
+}
+
+impl Entries {
+    fn new(matrix: &DMatrix<c64>) -> Self {
+        let is_real = matrix.iter().all(|entry| entry.im == 0.0);
+        Self {
+            real: matrix.iter().map(|entry| entry.re).collect(),
+            imaginary: matrix
+                .iter()
+                .filter(|_| !is_real)
+                .map(|entry| entry.im)
+                .collect(),
+        }
+    }
+
+    fn matrix(&self, rows: usize, columns: usize) -> Result<DMatrix<c64>> {
+        let entries = rows * columns;
+        count("entries", self.real.len(), entries, entries)?;
+        if !self.imaginary.is_empty() {
+            count("imaginary parts", self.imaginary.len(), entries, entries)?;
+        }
+        if !self
+            .real
+            .iter()
+            .chain(&self.imaginary)
+            .all(|entry| entry.is_finite())
+        {
+            return Err(Error::invalid("entries", "must be finite"));
+        }
+        let entry = |(i, &real): (usize, &f64)| {
+            c64::new(real, self.imaginary.get(i).copied().unwrap_or(0.0))
+        };
+        Ok(DMatrix::from_iterator(
+            rows,
+            columns,
+            self.real.iter().enumerate().map(entry),
+        ))
+    }
+}
+
+impl Part {
+    fn new(reduced: &Reduced) -> Self {
+        Self {
+            wave: reduced.wave,
+            shift: reduced.shift,
+            masses: reduced.masses.clone(),
+            largest_left_out: reduced.largest_left_out,
+            damping: reduced.damping.as_ref().map(Entries::new),
+            places: Entries::new(&reduced.places),
+            remainders: Entries::new(&reduced.remainders),
+        }
+    }
+
+    fn reduced(&self, places: usize) -> Result<Reduced> {
+        let size = count("masses", self.masses.len(), 1, usize::from(u16::MAX))?;
+        all_finite("masses", &self.masses)?;
+        count("sectors", self.wave.sectors, 1, usize::from(u16::MAX))?;
+        count("diameters", self.wave.diameters, 0, self.wave.sectors - 1)?;
+        let images = size * (1 + usize::from(self.damping.is_some()));
+        Ok(Reduced {
+            wave: self.wave,
+            shift: positive("shift", self.shift)?,
+            masses: self.masses.clone(),
+            largest_left_out: non_negative("largest_left_out", self.largest_left_out)?,
+            damping: self
+                .damping
+                .as_ref()
+                .map(|damping| damping.matrix(size, size))
+                .transpose()?,
+            places: self.places.matrix(places, size)?,
+            remainders: self.remainders.matrix(images, images)?,
+            shapes: Shapes::Lost,
+        })
+    }
+}
+
+fn refused(reason: impl std::fmt::Display) -> Error {
+    Error::invalid("structure.reduced", reason)
+}
+
+impl ReducedModel {
+    pub(crate) fn new(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
+        let reducing = Reducing {
+            wanted: Some(true),
+            ..reducing
+        };
+        let condenser = structure.condenser(band, reducing)?;
+        let Some(reduction) = condenser.reduction() else {
+            let reasons: Vec<String> = condenser
+                .warnings()
+                .iter()
+                .map(Warning::to_string)
+                .collect();
+            return Err(Error::no_solution(format!(
+                "no reduced model was found, so {}",
+                reasons.join("; ")
+            )));
+        };
+        let model = Self {
+            size: structure.size(),
+            reduction,
+            warnings: Vec::new(),
+            diagnostics: Vec::new(),
+            losses: structure.losses(),
+            wheel: structure.wheel,
+            labels: BTreeMap::new(),
+            fixed: BTreeSet::new(),
+            places: structure
+                .places()?
+                .all
+                .into_iter()
+                .map(|place| place.terms)
+                .collect(),
+            parts: condenser
+                .reduced()
+                .iter()
+                .map(|part| Part::new(part))
+                .collect(),
+        };
+        Ok(model.warned(
+            structure
+                .warnings()
+                .iter()
+                .chain(condenser.warnings())
+                .cloned(),
+        ))
+    }
+
+    /// Refuses a model whose lists do not fit together.
+    pub(in crate::structure) fn check(&self) -> Result<()> {
+        let check = || {
+            count("size", self.size, 1, crate::structure::matrix::MOST_DOFS)?;
+            let Losses {
+                of_mass,
+                of_stiffness,
+                loss_factor,
+            } = self.losses;
+            for loss in [of_mass, of_stiffness, loss_factor] {
+                non_negative("losses", loss)?;
+            }
+            if let Some(wheel) = self.wheel {
+                count("sectors", wheel.sectors, 2, usize::from(u16::MAX))?;
+            }
+            for &row in self.labels.values() {
+                count("labels", row, 0, self.size - 1)?;
+            }
+            self.parts
+                .iter()
+                .try_for_each(|part| part.reduced(self.places.len()).map(drop))
+        };
+        check().map_err(|error| refused(format!("is damaged: {error}")))
+    }
+
+    /// The natural frequencies (rad/s) without the contacts, as far as the reduction found them, for each number of
+    /// nodal diameters that it holds. A structure that is no sector has only 0 diameters.
+    pub fn natural_omegas(&self) -> Vec<(usize, Vec<f64>)> {
+        /// The last mode's own frequency marks the end, but for rounding.
+        const MARGIN: f64 = 1.0 + 1e-6;
+        let of_part = |part: &Part| {
+            let reduced = part.reduced(self.places.len()).ok()?;
+            let found = reduced
+                .omegas()
+                .take_while(|&omega| omega.is_finite() && omega <= MARGIN * reduced.highest_mode());
+            Some((
+                part.wave
+                    .diameters
+                    .min(part.wave.sectors - part.wave.diameters),
+                found.collect(),
+            ))
+        };
+        let mut all: Vec<(usize, Vec<f64>)> = self.parts.iter().filter_map(of_part).collect();
+        all.sort_by_key(|&(diameters, _)| diameters);
+        all.dedup_by_key(|(diameters, _)| *diameters);
+        all
+    }
+
+    /// The rows that its places use.
+    #[cfg(feature = "io")]
+    pub(crate) fn rows(&self) -> impl Iterator<Item = usize> {
+        self.places.iter().flatten().map(|term| term.dof)
+    }
+
+    /// A direction as a weighted sum of the stored places.
+    fn weights(&self, direction: &Direction, wave: Wave) -> Result<Vec<(usize, c64)>> {
+        if let Some(same) = self
+            .places
+            .iter()
+            .position(|place| *place == direction.terms)
+        {
+            return Ok(vec![(same, c64::ONE)]);
+        }
+        let of_term = |term: &Term| {
+            let is_alone = |place: &Vec<Term>| matches!(place[..], [only] if only.dof == term.dof && only.weight != 0.0);
+            let index = self.places.iter().position(is_alone).ok_or_else(|| {
+                refused(format!(
+                    "was made without this use of row {}; reduce again with all the case's forces and contacts in place",
+                    term.dof + 1
+                ))
+            })?;
+            Ok((
+                index,
+                term.weight_in(wave) / self.places[index][0].weight_in(wave),
+            ))
+        };
+        direction.terms.iter().map(of_term).collect()
+    }
+
+    /// The structure in one wave, seen at the given places.
+    pub(in crate::structure) fn part(
+        &self,
+        wave: Wave,
+        band: &Band,
+        places: &[Direction],
+    ) -> Result<Reduced> {
+        let part = self.parts.iter().find(|part| part.wave == wave).ok_or_else(|| {
+            refused(format!(
+                "lacks the wave of {} nodal diameters that harmonic {} needs; reduce again with this engine order and these contacts",
+                wave.diameters, band.orders[0]
+            ))
+        })?;
+        let mut reduced = part.reduced(self.places.len())?;
+        if band.highest() > reduced.highest_omega() {
+            return Err(refused(format!(
+                "holds up to {} rad/s, but the harmonics reach {} rad/s; reduce again for these",
+                short(reduced.highest_omega()),
+                short(band.highest())
+            )));
+        }
+        let mut mixing = DMatrix::zeros(places.len(), self.places.len());
+        for (row, place) in places.iter().enumerate() {
+            for (column, weight) in self.weights(place, wave)? {
+                mixing[(row, column)] += weight;
+            }
+        }
+        reduced.places = crate::numeric::dense::product(&mixing, &reduced.places);
+        Ok(reduced)
+    }
+}
