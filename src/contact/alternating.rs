@@ -122,13 +122,22 @@ mod tests {
 
     #[test]
     fn the_fast_forms_are_the_general_one() {
-        let basis = Basis::new(3, 97).unwrap();
         let element = Jenkins::new(2.0, 3.0).unwrap();
         let backbone = Iwan::new(0.3, [element, Jenkins::new(1.0, 0.4).unwrap()])
             .unwrap()
             .backbone();
-        for scale in [0.01, 0.25, 1.0] {
-            let motion = UNEVEN.map(|coefficient| scale * coefficient);
+        let bases =
+            [(3, 97, false), (5, 96, true), (5, 97, true)].map(|(harmonics, samples, is_odd)| {
+                Basis::with_orders(harmonics, samples, is_odd).unwrap()
+            });
+        for (scale, basis) in [0.01, 0.25, 1.0]
+            .into_iter()
+            .flat_map(|scale| bases.clone().map(|basis| (scale, basis)))
+        {
+            let motion: Vec<f64> = UNEVEN[7 - basis.size()..]
+                .iter()
+                .map(|coefficient| scale * coefficient)
+                .collect();
             let pairs = [
                 (
                     Forces::of_law::<1>(&element, &basis, 1.0, &motion),

@@ -1,5 +1,6 @@
 //! Harmonics and the time samples that stand for them.
 
+use super::spans::Circle;
 use crate::error::{all_finite, count};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -18,6 +19,10 @@ pub struct Basis {
     table: Vec<f64>,
     /// Whether a contact may place further samples of its own.
     may_add_samples: bool,
+    places: Vec<Place>,
+    circle: Circle,
+    /// 1/samples.
+    share: f64,
 }
 
 /// Where one order's coefficients stand.
@@ -34,6 +39,7 @@ impl Place {
     }
 
     /// c cos + s sin is the real part of (c - i s) exp(i order theta).
+    #[inline]
     pub fn amplitude(self, coefficients: &[f64]) -> Complex<f64> {
         let sine = if self.order == 0 {
             0.0
@@ -71,8 +77,8 @@ impl Place {
 }
 
 /// Several running sums, so that the compiler may use vectors.
-#[inline]
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let (a_chunks, a_rest) = a.as_chunks::<8>();
     let (b_chunks, b_rest) = b.as_chunks::<8>();
     let mut sums = [0.0; 8];
@@ -120,7 +126,15 @@ impl Basis {
                 table.extend(angles().map(f64::sin));
             }
         }
+        let missing_sine = usize::from(!only_odd);
+        let place = |(i, &order): (usize, &usize)| Place {
+            order,
+            cosine: (2 * i).saturating_sub(missing_sine),
+        };
         Ok(Self {
+            places: orders.iter().enumerate().map(place).collect(),
+            circle: Circle::new(harmonics, samples),
+            share: (samples as f64).recip(),
             orders,
             samples,
             table,
@@ -146,8 +160,9 @@ impl Basis {
     }
 
     /// The number of coefficients.
+    #[inline]
     pub fn size(&self) -> usize {
-        self.table.len() / self.samples
+        2 * self.orders.len() - usize::from(self.has_mean())
     }
 
     /// The number of time samples; sample i is at theta = 2 pi i/samples.
@@ -155,17 +170,30 @@ impl Basis {
         self.samples
     }
 
+    /// The samples after which any signal repeats, or turns into its opposite.
+    #[inline]
+    pub(super) fn repeat(&self) -> usize {
+        let has_opposite_halves = !self.has_mean() && self.samples.is_multiple_of(2);
+        if has_opposite_halves {
+            self.samples / 2
+        } else {
+            self.samples
+        }
+    }
+
+    #[inline]
+    pub(super) fn circle(&self) -> &Circle {
+        &self.circle
+    }
+
+    #[inline]
     fn has_mean(&self) -> bool {
         self.orders[0] == 0
     }
 
+    #[inline]
     pub(crate) fn places(&self) -> impl Iterator<Item = Place> {
-        let missing_sine = usize::from(self.has_mean());
-        let place = move |(i, &order): (usize, &usize)| Place {
-            order,
-            cosine: (2 * i).saturating_sub(missing_sine),
-        };
-        self.orders.iter().enumerate().map(place)
+        self.places.iter().copied()
     }
 
     pub(crate) fn fundamental(&self) -> Place {
@@ -176,6 +204,7 @@ impl Basis {
     }
 
     /// One basis function at every sample.
+    #[inline]
     pub(super) fn function(&self, index: usize) -> &[f64] {
         &self.table[index * self.samples..][..self.samples]
     }
@@ -200,13 +229,14 @@ impl Basis {
     }
 
     /// The factor that turns a sum over samples into the coefficient of a function.
+    #[inline]
     pub(super) fn weight(&self, index: usize) -> f64 {
         let sides = if index == 0 && self.has_mean() {
             1.0
         } else {
             2.0
         };
-        sides / self.samples as f64
+        sides * self.share
     }
 
     pub(crate) fn check(&self, coefficients: &[f64]) -> Result<()> {
@@ -222,12 +252,33 @@ impl Basis {
     /// The samples of a signal with the given coefficients.
     pub fn to_samples(&self, coefficients: &[f64]) -> Vec<f64> {
         let mut samples = vec![0.0; self.samples];
-        for (coefficient, function) in coefficients.iter().zip(self.table.chunks(self.samples)) {
-            for (sample, value) in samples.iter_mut().zip(function) {
-                *sample += coefficient * value;
-            }
-        }
+        self.write_samples(coefficients, &mut samples);
         samples
+    }
+
+    /// As many of a signal's first samples as there is room for.
+    #[inline(always)]
+    pub(super) fn write_samples(&self, coefficients: &[f64], samples: &mut [f64]) {
+        /// So many samples stay in the processor's registers while all functions are added.
+        const BATCH: usize = 32;
+        let coefficients = &coefficients[..coefficients.len().min(self.size())];
+        let (batches, rest) = samples.as_chunks_mut::<BATCH>();
+        for (number, batch) in batches.iter_mut().enumerate() {
+            let mut sums = [0.0; BATCH];
+            for (index, coefficient) in coefficients.iter().enumerate() {
+                let values = &self.table[index * self.samples + number * BATCH..][..BATCH];
+                for (sum, value) in sums.iter_mut().zip(values) {
+                    *sum += coefficient * value;
+                }
+            }
+            *batch = sums;
+        }
+        for (sample, i) in rest.iter_mut().zip(batches.len() * BATCH..) {
+            let parts = coefficients.iter().enumerate();
+            *sample = parts
+                .map(|(index, coefficient)| coefficient * self.function(index)[i])
+                .sum();
+        }
     }
 
     /// The coefficients of a sampled signal.
@@ -248,10 +299,13 @@ impl Basis {
     }
 
     /// The sum of the orders' amplitudes, which the signal cannot exceed.
+    #[inline(always)]
     pub(super) fn bound(&self, coefficients: &[f64]) -> f64 {
-        self.places()
-            .map(|place| place.amplitude(coefficients).norm_sqr().sqrt())
-            .sum()
+        let mut sum = 0.0;
+        for place in self.places() {
+            sum += place.amplitude(coefficients).norm_sqr().sqrt();
+        }
+        sum
     }
 
     /// The Jacobian of a force whose derivative at each sample is `slope`.

@@ -2,7 +2,7 @@
 
 use crate::error::{count, finite, non_negative, positive};
 use crate::hysteresis::{Backbone, Harmonic, Piece};
-use crate::numeric::{Cubic, Sloped};
+use crate::numeric::Cubic;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
@@ -51,17 +51,6 @@ impl Jenkins {
     /// The stretch at which it slips (m).
     pub fn slip_displacement(&self) -> f64 {
         self.slip_force / self.stiffness
-    }
-
-    /// Force and slope on first loading.
-    #[inline]
-    pub(crate) fn at(&self, displacement: f64) -> Sloped {
-        let stuck_force = self.stiffness * displacement;
-        if stuck_force.abs() < self.slip_force {
-            Sloped::new(stuck_force, self.stiffness)
-        } else {
-            Sloped::new(self.slip_force.copysign(stuck_force), 0.0)
-        }
     }
 
     /// f_s and f_c at an amplitude (eqs. 51 and 48).

@@ -1,7 +1,7 @@
-//! The fast harmonics of Masing's rule and of the Jenkins element. See "The Masing Jacobian" in docs/derivations.md.
+//! The fast harmonics of Masing's rule. See "The Masing Jacobian" in docs/derivations.md.
 
 use super::basis::dot;
-use super::{Basis, Forces, Jenkins};
+use super::{Basis, Forces};
 use crate::hysteresis::Memory;
 use crate::numeric::Sloped;
 use nalgebra::{DMatrix, DVector};
@@ -100,21 +100,6 @@ impl Forces {
         Self {
             force: basis.to_coefficients(&samples.force).into(),
             jacobian,
-        }
-    }
-
-    /// As [`masing`](Self::masing) for one Jenkins element, which is a plain spring if it cannot reach its limit.
-    pub(crate) fn jenkins(basis: &Basis, displacement: &[f64], element: &Jenkins) -> Self {
-        if basis.bound(displacement) >= element.slip_displacement() {
-            return Self::masing(basis, displacement, |x| element.at(x));
-        }
-        Self {
-            force: DVector::from_column_slice(displacement) * element.stiffness(),
-            jacobian: DMatrix::from_diagonal_element(
-                basis.size(),
-                basis.size(),
-                element.stiffness(),
-            ),
         }
     }
 }

@@ -11,6 +11,8 @@ mod harmonic;
 mod iwan;
 pub(crate) mod law;
 mod masing;
+pub(crate) mod slider;
+pub(crate) mod spans;
 mod spatial;
 mod velocity;
 

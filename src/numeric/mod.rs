@@ -1,6 +1,7 @@
 //! Small numerical tools that know nothing of friction.
 
 pub(crate) mod bdf2;
+pub(crate) mod blocks;
 pub(crate) mod continuation;
 mod cubic;
 pub(crate) mod dense;
@@ -8,6 +9,7 @@ mod least_squares;
 pub(crate) mod newton;
 mod quadrature;
 mod search;
+pub(crate) mod vectors;
 
 pub(crate) use cubic::{Cubic, Sloped};
 pub(crate) use least_squares::{Minimum, jacobian, least_squares};

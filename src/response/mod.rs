@@ -10,6 +10,7 @@
 
 mod balance;
 mod bar_contact;
+mod chain;
 mod forced;
 mod optimize;
 mod periodic;
