@@ -1,6 +1,6 @@
 //! The backward differentiation formula of second order.
 
-use std::ops::{Mul, Sub};
+use std::ops::{Add, Mul, Sub};
 
 /// The rate of y at a step's end is (3 (y1 - y0) - (y0 - y_-1))/(2 dt).
 #[derive(Debug, Clone, Copy)]
@@ -52,6 +52,18 @@ impl Bdf2 {
     }
 }
 
+impl Bdf2 {
+    /// Minus the acceleration that a step of zero would have, in fewer operations than [`rates`](Self::rates) takes.
+    #[inline(always)]
+    pub fn braking<T>(&self, past: &Past<T>) -> T
+    where
+        T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
+    {
+        past.step * (self.new * self.old) + past.velocity * (self.new + self.old)
+            - past.older_velocity * self.old
+    }
+}
+
 impl<T: Copy> Past<T> {
     #[inline(always)]
     pub fn advance(&mut self, step: T, velocity: T) {
@@ -77,5 +89,9 @@ mod tests {
         };
         let rates = Bdf2::new(0.5).rates(&past, 1.25);
         assert_eq!([rates.velocity, rates.acceleration], [3.0, 2.0]);
+        assert_eq!(
+            Bdf2::new(0.5).braking(&past),
+            -Bdf2::new(0.5).rates(&past, 0.0).acceleration
+        );
     }
 }

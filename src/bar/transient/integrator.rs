@@ -3,7 +3,7 @@
 use super::kernel::Kernel;
 use crate::Result;
 use crate::bar::Lumped;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 /// The condition at the right end.
 #[derive(Debug, Clone, Copy)]
@@ -79,7 +79,7 @@ pub(crate) struct Setup<'a> {
 impl Setup<'_> {
     /// The bar at rest, on the widest vectors that this processor has. All of them give the same bits.
     pub fn start(self) -> Box<dyn Integrator> {
-        Arch::new().dispatch(self)
+        crate::numeric::vectors::widest().dispatch(self)
     }
 }
 

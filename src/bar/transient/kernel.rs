@@ -35,6 +35,8 @@ struct Nodes<S> {
     limit: Lanes<S>,
     displacement: Lanes<S>,
     past: Past<Lanes<S>>,
+    /// The scheme's [`braking`](Bdf2::braking) in the last step, and the acceleration, which only the audit keeps up.
+    braking: Lanes<S>,
     acceleration: Lanes<S>,
     stretch: Lanes<S>,
     /// The step's load, apart from friction.
@@ -72,15 +74,15 @@ impl<S: Simd> Nodes<S> {
         (miss - miss.clamped(rounding)).abs()
     }
 
-    /// Sorts the nodes into stuck and slipping at the guess, and sets their row. Returns 1 where that is a change.
+    /// Sorts the nodes into stuck and slipping at the guess, and sets their load. Returns 1 where that is a change.
     #[inline(always)]
-    fn linearize(&mut self, row: &mut Row<S>, scheme: Bdf2) -> Lanes<S> {
+    fn linearize(&mut self, row: &mut Row<S>) -> Lanes<S> {
         let stuck = (self.stretch + self.guess).is_within(self.limit);
         let change = (stuck - self.stuck).abs();
         self.stuck = stuck;
         self.offset = (self.stretch + (self.guess - self.guess * stuck)).clamped(self.limit);
         row.value = self.load - self.layer * self.offset;
-        row.ground = self.mass * (scheme.new * scheme.new) + self.base + self.layer * stuck;
+
         change
     }
 }
@@ -107,6 +109,7 @@ pub(super) struct Kernel<S> {
     simd: S,
     end_force: f64,
     solves: u64,
+    is_factorized: bool,
     ledger: Option<Ledger>,
 }
 
@@ -179,6 +182,7 @@ impl<S: Simd> Kernel<S> {
                     velocity: zero,
                     older_velocity: zero,
                 },
+                braking: zero,
                 acceleration: zero,
                 stretch: zero,
                 load: zero,
@@ -206,6 +210,7 @@ impl<S: Simd> Kernel<S> {
             simd,
             end_force: 0.0,
             solves: 0,
+            is_factorized: false,
             ledger: None,
         }
     }
@@ -236,10 +241,11 @@ impl<S: Simd> Kernel<S> {
             };
             let nodes = &mut self.nodes[row];
             let tension = nodes.spring * (right - left);
-            let inertia = nodes.mass * (scheme.rates(&nodes.past, zero).acceleration + shaking);
-            nodes.load = pull - tension - nodes.base * nodes.displacement - inertia;
+            nodes.braking = scheme.braking(&nodes.past);
+            let momentum = nodes.mass * (nodes.braking - shaking);
+            nodes.load = pull - tension - nodes.base * nodes.displacement + momentum;
             nodes.guess = nodes.past.step + (nodes.past.velocity - nodes.past.older_velocity) * dt;
-            changes = changes + nodes.linearize(&mut self.chain.rows[row], scheme);
+            changes = changes + nodes.linearize(&mut self.chain.rows[row]);
             pull = tension;
             right = left;
         }
@@ -251,8 +257,8 @@ impl<S: Simd> Kernel<S> {
     fn iterate(&mut self, end: End, mut changes: Lanes<S>) -> Result<f64> {
         for iteration in 1..=MOST_ITERATIONS {
             // The factors are kept while the stick set stands.
-            if changes.sum() > 0.0 || self.solves == 0 {
-                self.chain.factorize();
+            if changes.sum() > 0.0 || !self.is_factorized {
+                self.factorize();
             }
             let (stiffness, load) = self.chain.condense();
             let EndStep {
@@ -261,18 +267,19 @@ impl<S: Simd> Kernel<S> {
                 held,
             } = self.end_step(end, stiffness, load);
             let nodes = &self.nodes;
-            let mut excess = changes.filled(0.0);
+            let mut mismatch = changes.filled(0.0);
             self.chain.expand(
                 step,
                 #[inline(always)]
-                |row, step| excess = excess + nodes[row].excess(step),
+                |row, step| mismatch = mismatch + nodes[row].mismatch(step).abs(),
             );
             self.solves += 1;
             let force = stiffness * step - load;
             if !force.is_finite() {
                 break;
             }
-            if held && excess.sum() == 0.0 {
+            // Nearly always the mismatch is exactly 0.
+            if held && (mismatch.sum() == 0.0 || self.excess() == 0.0) {
                 return Ok(force);
             }
             let step_length = if held && iteration < PLAIN_ITERATIONS {
@@ -283,12 +290,31 @@ impl<S: Simd> Kernel<S> {
             changes = changes.filled(0.0);
             for (nodes, row) in self.nodes.iter_mut().zip(&mut self.chain.rows) {
                 nodes.guess = row.value * step_length + nodes.guess * (1.0 - step_length);
-                changes = changes + nodes.linearize(row, self.scheme);
+                changes = changes + nodes.linearize(row);
             }
         }
         Err(Error::no_solution(
             "a finite-difference step did not converge; try more steps",
         ))
+    }
+
+    #[inline(always)]
+    fn factorize(&mut self) {
+        let inertia = self.scheme.new * self.scheme.new;
+        for (nodes, row) in self.nodes.iter().zip(&mut self.chain.rows) {
+            row.ground = nodes.mass * inertia + nodes.base + nodes.layer * nodes.stuck;
+        }
+        self.chain.factorize();
+        self.is_factorized = true;
+    }
+
+    #[inline(always)]
+    fn excess(&self) -> f64 {
+        let mut excess = Lanes::splat(self.simd, 0.0);
+        for (nodes, row) in self.nodes.iter().zip(&self.chain.rows) {
+            excess = excess + nodes.excess(row.value);
+        }
+        excess.sum()
     }
 
     /// The end's step, given the stiffness and the load that the bar puts there.
@@ -394,8 +420,14 @@ impl<S: Simd> Kernel<S> {
             stored = stored + kinetic + elastic + shear * (stretch - nodes.stretch);
             before = mean;
         }
-        for (stuck_for, nodes) in self.stuck_for.iter_mut().zip(&self.nodes) {
+        for ((stuck_for, nodes), row) in self
+            .stuck_for
+            .iter_mut()
+            .zip(&mut self.nodes)
+            .zip(&self.chain.rows)
+        {
             *stuck_for = (*stuck_for + 1.0) * nodes.stuck;
+            nodes.acceleration = self.scheme.rates(&nodes.past, row.value).acceleration;
         }
         if let Some(ledger) = &mut self.ledger {
             ledger.work += (force + self.end_force) / 2.0 * at_end.step.last();
@@ -411,7 +443,7 @@ impl<S: Simd> Kernel<S> {
         for (nodes, row) in self.nodes.iter_mut().zip(&self.chain.rows) {
             let rates = self.scheme.rates(&nodes.past, row.value);
             nodes.past.advance(row.value, rates.velocity);
-            nodes.acceleration = rates.acceleration;
+
             nodes.stretch = nodes.stretch_after(row.value);
             nodes.displacement = nodes.displacement + row.value;
         }
@@ -455,6 +487,12 @@ impl<S: Simd> Integrator for Kernel<S> {
     }
 
     fn ledger(&mut self) -> Ledger {
+        if self.ledger.is_none() {
+            for nodes in &mut self.nodes {
+                nodes.acceleration =
+                    nodes.past.step * (self.scheme.new * self.scheme.new) - nodes.braking;
+            }
+        }
         *self.ledger.get_or_insert_default()
     }
 }
