@@ -1,6 +1,9 @@
 //! Every figure of docs/performance.md, in one run: `cargo bench --bench performance`.
 //!
-//! `PYTHON` names an interpreter that has openseespy and numpy; without one, the ratios are left out.
+//! A word after `--` runs only the parts whose names hold it. Programs that are not installed are left out.
+
+#[path = "support/peers.rs"]
+mod peers;
 
 #[path = "support/routes.rs"]
 mod routes;
@@ -13,6 +16,7 @@ use microslip::bar::{Bar, Coefficients, Excitation, NormalLoad, transient};
 use microslip::hysteresis::EquivalentTable;
 use microslip::io::read_record;
 use microslip::report::{Plot, quantity};
+use microslip::response::Response;
 use microslip::study::{Solvers, run, sweep};
 use std::hint::black_box;
 use std::time::Instant;
@@ -42,20 +46,83 @@ fn header(columns: &str) {
 }
 
 fn opensees_seconds() -> Option<f64> {
-    let mut peer = std::process::Command::new(std::env::var("PYTHON").unwrap_or("python3".into()));
-    let output = peer
-        .arg(concat!(
-            env!("CARGO_MANIFEST_DIR"),
-            "/benches/opensees_bar.py"
-        ))
-        .args(["100", "1024", "20", "0.3", "3"])
-        .output()
-        .ok()?;
-    serde_json::Deserializer::from_slice(&output.stdout)
-        .into_iter::<serde_json::Value>()
-        .next()?
-        .ok()?["seconds"]
-        .as_f64()
+    peers::result("opensees_bar.py", &["100", "1024", "20", "0.3", "3"])?["seconds"].as_f64()
+}
+
+/// A peer's time over ours, to two digits.
+fn ratio(peer: Option<f64>, seconds: f64) -> String {
+    peer.map_or("-".into(), |peer| {
+        format!("{:.1e}", peer / seconds)
+            .parse::<f64>()
+            .unwrap()
+            .to_string()
+    })
+}
+
+/// Prints the CPU times of finite differences and of case C, for a run with other vector instructions.
+fn kernels() {
+    let stepped = cpu(|| transient::solve(&Bar::benchmark(), &drive(3.0), &peer_grid()).unwrap());
+    println!("{stepped} {}", cpu(|| workloads::case_c(20)));
+}
+
+fn by_vectors(peer: Option<f64>) {
+    header("Vector instructions | Finite differences, one run | Times faster | Case C, 20 cells");
+    for vectors in ["widest", "avx2", "none"] {
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        let output = again
+            .arg("--kernels")
+            .env("MICROSLIP_VECTORS", vectors)
+            .output()
+            .unwrap();
+        let text = String::from_utf8(output.stdout).unwrap();
+        let seconds: Vec<f64> = text
+            .split_whitespace()
+            .map(|word| word.parse().unwrap())
+            .collect();
+        println!(
+            "| {vectors} | {} | {} | {} |",
+            time(seconds[0]),
+            ratio(peer, seconds[0]),
+            time(seconds[1])
+        );
+    }
+}
+
+fn against_pyharm() {
+    header("Curve | Points | CPU time | pyHarm's points | pyHarm | Times faster | Peaks differ by");
+    let curves: [(&str, &str, &dyn Fn() -> Response); 2] = [
+        ("case C, 20 cells", "20", &|| workloads::case_c(20)),
+        ("case C, 80 cells", "80", &|| workloads::case_c(80)),
+    ];
+    for (name, argument, curve) in curves {
+        let peer = peers::result("pyharm_curves.py", &[argument]).unwrap_or_default();
+        let own = curve();
+        let seconds = cpu(curve);
+        let peak = own.curves[0].peak.as_ref().unwrap().amplitude;
+        println!(
+            "| {name} | {} | {} | {} | {} | {} | {} |",
+            own.points.len(),
+            time(seconds),
+            peer["points"],
+            peer["seconds"]
+                .as_f64()
+                .map_or("not installed".into(), time),
+            ratio(peer["seconds"].as_f64(), seconds),
+            peer["peak"].as_f64().map_or("-".into(), |other| format!(
+                "{:.0e}",
+                (other / peak - 1.0).abs()
+            )),
+        );
+    }
+}
+
+fn against_calculix() {
+    let status = peers::script("calculix_blades.py")
+        .arg(env!("CARGO_BIN_EXE_microslip"))
+        .status();
+    if !status.is_ok_and(|status| status.success()) {
+        println!("\nThe blades need Python and CalculiX's ccx.");
+    }
 }
 
 fn against_opensees() {
@@ -106,14 +173,9 @@ fn against_opensees() {
         peer.map_or("not installed".into(), time)
     );
     for (work, seconds) in rows {
-        let ratio = peer.map_or("-".into(), |peer| {
-            format!("{:.1e}", peer / seconds)
-                .parse::<f64>()
-                .unwrap()
-                .to_string()
-        });
-        println!("| {work} | {} | {ratio} |", time(seconds));
+        println!("| {work} | {} | {} |", time(seconds), ratio(peer, seconds));
     }
+    by_vectors(peer);
     let on_threads = |threads| {
         let (pool, start) = (
             rayon::ThreadPoolBuilder::new()
@@ -271,7 +333,7 @@ fn other_work() {
     for cells in [20, 80, 320] {
         println!(
             "| response case C, {cells} cells, a point | {} |",
-            time(cpu(|| workloads::case_c(cells)) / workloads::case_c(cells) as f64)
+            time(cpu(|| workloads::case_c(cells)) / workloads::case_c(cells).points.len() as f64)
         );
     }
     println!(
@@ -327,17 +389,34 @@ fn other_work() {
         cycles().cycles.len(),
         time(cpu(cycles))
     );
-}
-
-fn main() {
-    other_work();
     // Read before the largest grids run; on Linux it bounds the sparse chain's memory.
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     status
         .lines()
         .filter_map(|line| line.strip_prefix("VmHWM:"))
         .for_each(|peak| println!("\nPeak memory of all this: {}", peak.trim()));
-    against_opensees();
-    scaling();
-    error_against_time();
+}
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if arguments == ["--kernels"] {
+        return kernels();
+    }
+    let parts: [(&str, fn()); 6] = [
+        ("other", other_work),
+        ("opensees", against_opensees),
+        ("pyharm", against_pyharm),
+        ("calculix", against_calculix),
+        ("scaling", scaling),
+        ("error", error_against_time),
+    ];
+    let words: Vec<&String> = arguments
+        .iter()
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    for (name, part) in parts {
+        if words.is_empty() || words.iter().any(|word| name.contains(*word)) {
+            part();
+        }
+    }
 }

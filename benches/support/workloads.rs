@@ -25,8 +25,8 @@ pub fn concave() -> Bar {
         .unwrap()
 }
 
-/// Follows response case C from 0.8 to 1.8 rad/s, and gives the number of points.
-pub fn case_c(cells: usize) -> usize {
+/// Follows response case C from 0.8 to 1.8 rad/s.
+pub fn case_c(cells: usize) -> response::Response {
     let rod = Bar::builder()
         .length(1.0)
         .youngs_modulus(0.5)
@@ -49,7 +49,7 @@ pub fn case_c(cells: usize) -> usize {
     )
     .unwrap();
     assert!(response.curves[0].complete);
-    response.points.len()
+    response
 }
 
 /// A chain of 10,000 masses with four contacts, at 200 frequencies across its first resonance.

@@ -14,7 +14,7 @@ pub use direction::Direction;
 pub(crate) use linear::Frequency;
 pub use matrix::Matrix;
 pub(crate) use reduce::{Band, Reducing};
-pub use reduce::{ReducedModel, Reduction};
+pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 
 use crate::contact::Contact;
 use crate::error::{between, finite, non_negative, one_each, positive};

@@ -241,6 +241,10 @@ impl Case {
         reported(py, || self.0.response())
     }
 
+    fn reduce<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported(py, || self.0.reduce())
+    }
+
     fn optimize<'py>(&self, py: Python<'py>) -> Reported<'py> {
         reported(py, || self.0.optimize())
     }

@@ -27,11 +27,11 @@ impl Job for ReducedModel {
     fn describe(&self, report: &mut Report) {
         describe(report, Some(self.reduction));
         let mut rows = Vec::new();
-        for (diameters, omegas) in self.natural_omegas() {
-            for (mode, omega) in (1_usize..).zip(omegas) {
-                let in_wheel = self
-                    .wheel
-                    .map_or(String::new(), |_| format!("{diameters} nodal diameters"));
+        for wave in &self.natural {
+            for (mode, omega) in (1_usize..).zip(&wave.omegas) {
+                let in_wheel = wave
+                    .nodal_diameters
+                    .map_or(String::new(), |count| format!("{count} nodal diameters"));
                 rows.push(vec![
                     mode.to_string(),
                     quantity(omega / TAU, "Hz"),

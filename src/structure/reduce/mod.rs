@@ -9,7 +9,7 @@ mod subspace;
 
 pub(super) use factor::fill;
 pub(super) use reduced::Reduced;
-pub use stored::ReducedModel;
+pub use stored::{NaturalFrequencies, ReducedModel};
 
 use super::Direction;
 use super::direction::patterns;

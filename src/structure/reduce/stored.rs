@@ -25,6 +25,8 @@ pub struct ReducedModel {
     pub size: usize,
     /// Its size and error, for the frequencies that it was made for.
     pub reduction: Reduction,
+    /// The natural frequencies without the contacts, as far as the reduction found them.
+    pub natural: Vec<NaturalFrequencies>,
     /// What was doubtful about the structure or its reduction.
     pub warnings: Vec<String>,
     /// The same warnings, each with its kind.
@@ -40,6 +42,29 @@ pub struct ReducedModel {
 }
 
 carries_warnings!(ReducedModel);
+
+/// The lowest natural frequencies of a structure, or of one wave of a wheel.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NaturalFrequencies {
+    /// The wave's nodal diameters; `None` if the structure is no sector.
+    pub nodal_diameters: Option<usize>,
+    /// In rad/s, rising.
+    pub omegas: Vec<f64>,
+}
+
+impl NaturalFrequencies {
+    fn of(reduced: &Reduced) -> Self {
+        /// The last mode's own frequency marks the end, but for rounding.
+        const MARGIN: f64 = 1.0 + 1e-6;
+        let Wave { diameters, sectors } = reduced.wave;
+        let is_mode = |&omega: &f64| omega.is_finite() && omega <= MARGIN * reduced.highest_mode();
+        Self {
+            nodal_diameters: (sectors > 1).then(|| diameters.min(sectors - diameters)),
+            omegas: reduced.omegas().take_while(is_mode).collect(),
+        }
+    }
+}
 
 /// A [`Reduced`], as plain lists.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -156,7 +181,15 @@ impl ReducedModel {
                 reasons.join("; ")
             )));
         };
+        let mut natural: Vec<_> = condenser
+            .reduced()
+            .iter()
+            .map(|part| NaturalFrequencies::of(part))
+            .collect();
+        natural.sort_by_key(|wave| wave.nodal_diameters);
+        natural.dedup_by_key(|wave| wave.nodal_diameters);
         let model = Self {
+            natural,
             size: structure.size(),
             reduction,
             warnings: Vec::new(),
@@ -209,29 +242,6 @@ impl ReducedModel {
                 .try_for_each(|part| part.reduced(self.places.len()).map(drop))
         };
         check().map_err(|error| refused(format!("is damaged: {error}")))
-    }
-
-    /// The natural frequencies (rad/s) without the contacts, as far as the reduction found them, for each number of
-    /// nodal diameters that it holds. A structure that is no sector has only 0 diameters.
-    pub fn natural_omegas(&self) -> Vec<(usize, Vec<f64>)> {
-        /// The last mode's own frequency marks the end, but for rounding.
-        const MARGIN: f64 = 1.0 + 1e-6;
-        let of_part = |part: &Part| {
-            let reduced = part.reduced(self.places.len()).ok()?;
-            let found = reduced
-                .omegas()
-                .take_while(|&omega| omega.is_finite() && omega <= MARGIN * reduced.highest_mode());
-            Some((
-                part.wave
-                    .diameters
-                    .min(part.wave.sectors - part.wave.diameters),
-                found.collect(),
-            ))
-        };
-        let mut all: Vec<(usize, Vec<f64>)> = self.parts.iter().filter_map(of_part).collect();
-        all.sort_by_key(|&(diameters, _)| diameters);
-        all.dedup_by_key(|(diameters, _)| *diameters);
-        all
     }
 
     /// The rows that its places use.

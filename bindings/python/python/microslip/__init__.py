@@ -9,7 +9,7 @@ Values are in SI units, and names are those of the case file and of the command'
 
 from ._case import Bar, Case
 from ._damper import Damper, Equivalent, Forces, HarmonicContact, Stepper, Trial
-from ._jobs import export, fit, identify, law, loops, optimize, oscillator, response, run, simulate, sweep
+from ._jobs import export, fit, identify, law, loops, optimize, oscillator, reduce, response, run, simulate, sweep
 from ._native import VERSION as __version__
 from ._records import Record, read_record
 from ._results import Result, Results
@@ -39,6 +39,7 @@ __all__ = [
     "optimize",
     "oscillator",
     "read_record",
+    "reduce",
     "response",
     "run",
     "simulate",

@@ -226,3 +226,8 @@ def optimize(
     """The `normal_load` that gives the lowest resonance under `force`. Other keywords are those of [response]."""
     plan = {"normal_loads": normal_loads, "force": force, "forces": forces}
     return _job(_overridden(case or Case(), structure=structure, response=keys, optimize=plan), _native.Case.optimize)
+
+
+def reduce(case: Source, **response: Any) -> Result:
+    """Reduces [structure] for the frequencies of [response]. `report(folder)` stores it as reduce.json."""
+    return _job(_overridden(case, response=response), _native.Case.reduce)

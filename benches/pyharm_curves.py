@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Response curves in pyHarm (`pip install pyHarm-os`): `pyharm_curves.py CELLS` for case C on so many cells.
+
+Prints JSON: the CPU seconds of the curve, its points, and its highest first harmonic.
+"""
+
+import json
+import logging
+import sys
+import time
+from typing import Any
+
+import numpy as np
+import pyHarm
+from numpy.typing import NDArray
+
+Model = dict[str, Any]
+Matrix = NDArray[np.float64]
+
+
+def structure(mass: Matrix, damping: Matrix, stiffness: Matrix, per_node: int) -> Model:
+    return {"body": {"ndofs": per_node, "matrix": {"M": mass, "C": damping, "K": stiffness, "G": np.zeros_like(mass)}}}
+
+
+def on_node(kind: str, node: int, directions: list[int], **values: float) -> Model:
+    return {"type": kind, "connect": {"body": [node]}, "dirs": directions, **values}
+
+
+def case_c(cells: int) -> Model:
+    """The bar of validation/data/README.md, node by node, with the oscillator on its last node."""
+    lengths = np.full(cells + 1, 1 / cells)
+    lengths[[0, -1]] /= 2
+    at_end = np.diag(np.arange(cells + 1) == cells).astype(float)
+    stiffness = at_end.copy()
+    stiffness[0, 0] += 0.1
+    for cell in range(cells):
+        stiffness[cell : cell + 2, cell : cell + 2] += 0.5 * cells * np.array([[1, -1], [-1, 1]])
+    sliders = {f"node{i}": on_node("Jenkins", i, [0], k=4.5 * own, mu=0.1, N0=own) for i, own in enumerate(lengths)}
+    return {
+        "system": {"type": "Base", "nh": 5, "nti": 256},
+        "substructures": structure(np.diag(0.01 * lengths) + at_end, 0.02 * at_end, stiffness, 1),
+        "connectors": {**sliders, "force": on_node("CosinusForcing", cells, [0], amp=0.04)},
+    }
+
+
+def follow(model: Model, node: int, start: float, end: float) -> dict[str, float]:
+    steps = {"ds0": 5e-3, "ds_min": 1e-9, "ds_max": 2e-2}
+    curve = {"study": "frf", "puls_inf": start, "puls_start": start, "puls_sup": end, "verbose": False, **steps}
+    job = pyHarm.Maestro({**model, "analysis": {"curve": curve}})
+    began = time.process_time()
+    job.operate()
+    seconds = time.process_time() - began
+    rows = job.getIndex("body", node, 0)
+    solutions = [found.x for found in job.nls["curve"].SolList if found.flag_accepted]
+    peak = max(float(np.hypot(x[rows][1], x[rows][2])) for x in solutions)
+    return {"seconds": seconds, "points": len(solutions), "peak": peak, "end": float(solutions[-1][-1])}
+
+
+if __name__ == "__main__":
+    logging.disable(logging.CRITICAL)
+    cells = int(sys.argv[1])
+    model, node, start, end = case_c(cells), cells, 0.8, 1.8
+    # A short curve first, so that compiling is not counted.
+    follow(model, node, start, start + 0.02)
+    print(json.dumps(follow(model, node, start, end)))
