@@ -5,10 +5,13 @@
 //! | stiffness and damping at an amplitude and frequency | [`Damper::at`] |
 //! | harmonic forces and their Jacobian | [`HarmonicContact::forces`] |
 //! | force and tangent in time, then commit or revert | [`stepper`] |
+//!
+//! A point contact that may open has the last two: [`HarmonicContact::unilateral`] and [`Unilateral::stepper`].
 
 use crate::Result;
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
+use crate::contact::Unilateral;
 use crate::hysteresis::{Equivalent, EquivalentTable, Stepper};
 use crate::response::{BarContact, Basis, Contact, Forces, QuasiStaticBar};
 use crate::warning::{Carrier, Warning, carries_warnings};
@@ -104,6 +107,15 @@ impl HarmonicContact {
         };
         Ok(Self {
             contact,
+            basis: Basis::new(harmonics, samples)?,
+            memory: Vec::new(),
+        })
+    }
+
+    /// A point contact whose normal load moves. Its coefficients go component by component: the tangents, then the normal.
+    pub fn unilateral(contact: Unilateral, harmonics: usize, samples: usize) -> Result<Self> {
+        Ok(Self {
+            contact: Box::new(contact),
             basis: Basis::new(harmonics, samples)?,
             memory: Vec::new(),
         })

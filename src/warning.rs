@@ -79,6 +79,16 @@ pub enum WarningKind {
     Undetermined,
     /// A large structure was not reduced, or its reduction misses the tolerance.
     Reduction,
+    /// A contact opens, so that other solutions may exist beside the one found.
+    LiftOff,
+    /// A solution is unstable, and no stable one was found at its frequency.
+    Unstable,
+    /// Stability was not checked, or only in part.
+    StabilityUnchecked,
+    /// The mean force depends on how the motion began.
+    MeanDependsOnStart,
+    /// The single-mode solver does not apply, and another method checks the result.
+    SingleModeInapplicable,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

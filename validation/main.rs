@@ -8,6 +8,7 @@ mod closed_forms;
 mod convergence;
 mod fronts;
 mod limits;
+mod moving;
 mod paper;
 mod point;
 mod properties;
@@ -22,22 +23,46 @@ use microslip::Result;
 use std::process::ExitCode;
 use suite::Suite;
 
+type Part = fn(&mut Suite) -> Result<()>;
+
+/// The parts of the suite, each of which is also a test.
+macro_rules! parts {
+    ($($name:ident),*) => {
+        const PARTS: &[Part] = &[$($name::check),*];
+
+        #[cfg(test)]
+        mod every_check_is_met {
+            $(#[test]
+            fn $name() {
+                super::assert_met(super::$name::check);
+            })*
+        }
+    };
+}
+
+parts!(
+    reference,
+    fronts,
+    limits,
+    convergence,
+    properties,
+    paper,
+    trust,
+    strip,
+    point,
+    response,
+    moving
+);
+
+fn usual_statements(suite: &mut Suite) -> Result<()> {
+    statements::check(suite, statements::USUAL_CASES);
+    Ok(())
+}
+
 fn checked() -> Result<Suite> {
     let mut suite = Suite::default();
-    let parts = [
-        reference::check,
-        fronts::check,
-        limits::check,
-        convergence::check,
-        properties::check,
-        paper::check,
-        trust::check,
-        strip::check,
-        point::check,
-        response::check,
-    ];
-    parts.into_iter().try_for_each(|part| part(&mut suite))?;
-    statements::check(&mut suite, statements::USUAL_CASES);
+    PARTS.iter().try_for_each(|part| part(&mut suite))?;
+    usual_statements(&mut suite)?;
     Ok(suite)
 }
 
@@ -72,7 +97,15 @@ fn main() -> std::result::Result<ExitCode, Box<dyn std::error::Error>> {
     })
 }
 
+#[cfg(test)]
+fn assert_met(part: Part) {
+    let mut suite = Suite::default();
+    part(&mut suite).unwrap();
+    println!("{}", suite.markdown());
+    assert_eq!(suite.misses(), Vec::<String>::new());
+}
+
 #[test]
-fn every_check_is_met() {
-    assert_eq!(checked().unwrap().misses(), Vec::<String>::new());
+fn the_solvers_statements_hold_on_random_cases() {
+    assert_met(usual_statements);
 }

@@ -26,6 +26,13 @@ pub(crate) struct Node {
     pub limit: f64,
 }
 
+impl Node {
+    /// The middle of the stretch that it stands for.
+    pub fn middle(&self) -> f64 {
+        self.edge - self.length / 2.0
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Lumped {
     pub nodes: Vec<Node>,
@@ -70,6 +77,14 @@ impl Lumped {
 
     pub fn cells(&self) -> usize {
         self.nodes.len() - 1
+    }
+
+    /// The share of the bar that some of its nodes stand for.
+    pub fn length_where(&self, counts: impl Fn(usize) -> bool) -> f64 {
+        let counted = (0..self.nodes.len()).filter(|&node| counts(node));
+        counted
+            .fold(0.0, |sum, node| sum + self.nodes[node].length)
+            .min(1.0)
     }
 
     /// Regions in metres; a front lies halfway between two nodes, or on a jump in the load.

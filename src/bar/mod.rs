@@ -19,11 +19,14 @@ pub mod single_mode;
 mod strip;
 mod table;
 pub mod transient;
+mod variation;
 
 pub(crate) use excitation::Drive;
 pub use excitation::Excitation;
 pub use load::NormalLoad;
 pub(crate) use lumped::{Lumped, Node};
 pub use model::{Bar, BarBuilder};
-pub use results::{Coefficients, Phase, Region, State};
+pub use results::{Coefficients, Phase, Region, State, Varying};
 pub use strip::Strip;
+pub use variation::Variation;
+pub(crate) use variation::{LoadFunction, Pressures};

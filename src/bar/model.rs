@@ -1,7 +1,7 @@
 //! The bar, its contact and the scales that follow from them.
 
 use super::profile::Profile;
-use super::{NormalLoad, Strip};
+use super::{NormalLoad, Strip, Variation};
 use crate::error::{between, non_negative, positive, short};
 use crate::numeric::root;
 use crate::warning::{Carrier, Warning, carries_warnings};
@@ -38,6 +38,7 @@ pub struct Bar {
     friction: f64,
     total: f64,
     profile: Arc<Profile>,
+    variation: Option<Variation>,
     /// The root of kappa tan(kappa) = beta L/EA.
     kappa: f64,
     warnings: Vec<String>,
@@ -60,6 +61,7 @@ pub struct BarBuilder {
     friction: Option<f64>,
     normal_load: Option<NormalLoad>,
     strip: Option<Strip>,
+    variation: Option<Variation>,
 }
 
 /// One setter and one getter for each plain value.
@@ -90,6 +92,14 @@ impl BarBuilder {
     pub fn normal_load(self, normal_load: NormalLoad) -> Self {
         Self {
             normal_load: Some(normal_load),
+            ..self
+        }
+    }
+
+    /// Makes the normal load move with the drive.
+    pub fn variation(self, variation: Variation) -> Self {
+        Self {
+            variation: Some(variation),
             ..self
         }
     }
@@ -134,6 +144,7 @@ impl BarBuilder {
             friction: given("contact.friction", self.friction)?,
             total,
             profile: Arc::new(profile),
+            variation: self.variation.map(Variation::checked).transpose()?,
             kappa: 0.0,
             warnings: Vec::new(),
             diagnostics: Vec::new(),
@@ -233,7 +244,11 @@ impl Bar {
         self.total
     }
 
-    /// The normal load q (N/m) at x (m).
+    pub(crate) fn variation(&self) -> Option<&Variation> {
+        self.variation.as_ref()
+    }
+
+    /// The normal load q (N/m) at x (m), without its variation.
     pub fn load_at(&self, x: f64) -> f64 {
         self.total / self.length * self.profile.value((x / self.length).clamp(0.0, 1.0))
     }

@@ -129,3 +129,20 @@ impl Coefficients {
         stiffness.abs().max(damping.abs())
     }
 }
+
+/// What a normal load that moves adds to the steady force, F/(k* a) = F_0 + ... + F_s2 sin(2 theta) + F_c2 cos(2 theta).
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[allow(non_snake_case)]
+pub struct Varying {
+    /// The mean. It depends on how the motion began unless `never_slipping_length` is 0.
+    pub F_0: f64,
+    /// The second harmonic's sine.
+    pub F_s2: f64,
+    /// Its cosine.
+    pub F_c2: f64,
+    /// The share of the bar that is open at some time.
+    pub lifting_length: f64,
+    /// The share that neither opens nor slips.
+    pub never_slipping_length: f64,
+}

@@ -83,7 +83,9 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let (b_chunks, b_rest) = b.as_chunks::<8>();
     let mut sums = [0.0; 8];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
-        sums = std::array::from_fn(|i| sums[i] + a[i] * b[i]);
+        for i in 0..8 {
+            sums[i] += a[i] * b[i];
+        }
     }
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
@@ -240,11 +242,16 @@ impl Basis {
     }
 
     pub(crate) fn check(&self, coefficients: &[f64]) -> Result<()> {
+        self.check_components(coefficients, 1)
+    }
+
+    pub(crate) fn check_components(&self, coefficients: &[f64], components: usize) -> Result<()> {
+        let expected = components * self.size();
         count(
             "displacement (number of coefficients)",
             coefficients.len(),
-            self.size(),
-            self.size(),
+            expected,
+            expected,
         )?;
         all_finite("displacement", coefficients)
     }
@@ -283,9 +290,24 @@ impl Basis {
 
     /// The coefficients of a sampled signal.
     pub fn to_coefficients(&self, samples: &[f64]) -> Vec<f64> {
-        (0..self.size())
-            .map(|index| self.weight(index) * dot(self.function(index), samples))
-            .collect()
+        let mut coefficients = vec![0.0; self.size()];
+        self.write_coefficients(samples, &mut coefficients);
+        coefficients
+    }
+
+    #[inline(always)]
+    pub(super) fn write_coefficients(&self, samples: &[f64], coefficients: &mut [f64]) {
+        for (index, coefficient) in coefficients.iter_mut().enumerate() {
+            *coefficient = self.weight(index) * dot(self.function(index), samples);
+        }
+    }
+
+    /// A signal at any phase.
+    pub(crate) fn value(&self, coefficients: &[f64], theta: f64) -> f64 {
+        let part = |place: Place| {
+            (place.amplitude(coefficients) * Complex::cis(place.order as f64 * theta)).re
+        };
+        self.places().map(part).sum()
     }
 
     /// The coefficients of the signal's time derivative.
@@ -300,7 +322,7 @@ impl Basis {
 
     /// The sum of the orders' amplitudes, which the signal cannot exceed.
     #[inline(always)]
-    pub(super) fn bound(&self, coefficients: &[f64]) -> f64 {
+    pub(crate) fn bound(&self, coefficients: &[f64]) -> f64 {
         let mut sum = 0.0;
         for place in self.places() {
             sum += place.amplitude(coefficients).norm_sqr().sqrt();

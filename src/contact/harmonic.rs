@@ -1,7 +1,8 @@
 //! What harmonic balance asks of a contact, and the point contacts' answers.
 
+use super::inside::{Inside, Lumps, PointLaw};
 use super::law::{Law, Motion, Trial};
-use super::{Basis, Jenkins, VelocityLaw};
+use super::{Basis, Iwan, Jenkins, VelocityLaw};
 use crate::error::{count, non_negative};
 use crate::hysteresis::Backbone;
 use crate::{Error, Result, Warning};
@@ -17,7 +18,8 @@ pub struct Forces {
 
 /// A nonlinear force between two points, for harmonic balance.
 ///
-/// [`Backbone`] (an Iwan model, or the quasi-static bar), [`Jenkins`], [`VelocityLaw`] and
+/// [`Backbone`] (an Iwan model, or the quasi-static bar), [`Jenkins`], [`VelocityLaw`],
+/// [`Unilateral`](super::Unilateral) and
 /// [`BarContact`](crate::response::BarContact) implement it, and so may you:
 ///
 /// ```
@@ -63,6 +65,12 @@ pub trait Contact: Send + Sync {
     /// The doubts about this contact at a frequency (rad/s) and a displacement amplitude (m). A response repeats them.
     fn diagnostics(&self, _omega: f64, _amplitude: f64) -> Vec<Warning> {
         Vec::new()
+    }
+
+    /// Built-in contacts can also be followed in time, and their stability found.
+    #[doc(hidden)]
+    fn inside(&self) -> Option<&dyn Inside> {
+        None
     }
 }
 
@@ -135,6 +143,10 @@ impl Contact for Backbone {
     fn is_odd(&self) -> bool {
         true
     }
+
+    fn inside(&self) -> Option<&dyn Inside> {
+        Some(self)
+    }
 }
 
 impl Contact for Jenkins {
@@ -152,6 +164,10 @@ impl Contact for Jenkins {
 
     fn is_odd(&self) -> bool {
         true
+    }
+
+    fn inside(&self) -> Option<&dyn Inside> {
+        Some(self)
     }
 }
 
@@ -185,5 +201,39 @@ impl Contact for VelocityLaw {
 
     fn is_odd(&self) -> bool {
         true
+    }
+
+    fn inside(&self) -> Option<&dyn Inside> {
+        Some(self)
+    }
+}
+
+impl Inside for Backbone {
+    fn is_monotone(&self) -> bool {
+        self.only_softens()
+    }
+
+    fn lumps(&self, _: f64) -> Lumps {
+        Lumps::point(PointLaw::Masing(self.clone()))
+    }
+}
+
+impl Inside for Jenkins {
+    fn is_monotone(&self) -> bool {
+        true
+    }
+
+    fn lumps(&self, omega: f64) -> Lumps {
+        Iwan::from(*self).backbone().lumps(omega)
+    }
+}
+
+impl Inside for VelocityLaw {
+    fn is_monotone(&self) -> bool {
+        self.never_falls()
+    }
+
+    fn lumps(&self, _: f64) -> Lumps {
+        Lumps::point(PointLaw::Velocity(self.clone()))
     }
 }

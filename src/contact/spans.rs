@@ -144,13 +144,12 @@ impl Target<'_> {
     /// Adds its product with some coefficients to the force.
     #[inline(always)]
     pub(super) fn add_product(&self, coefficients: &[f64], force: &mut [f64]) {
-        let size = coefficients.len();
-        for row in 0..size {
-            let mut sum = force[row];
+        for (row, force) in force[..coefficients.len()].iter_mut().enumerate() {
+            let mut sum = *force;
             for (column, coefficient) in coefficients.iter().enumerate() {
                 sum += coefficient * self.entries[column * self.stride + row];
             }
-            force[row] = sum;
+            *force = sum;
         }
     }
 }

@@ -110,6 +110,7 @@ struct Problem<'a> {
 /// `bar` gives the geometry, material and normal load. Its mu, k and beta are one start among several that are
 /// taken from the data, so they may be far off. Sensor offsets and a drift of the force are fitted too.
 pub fn identify(bar: &Bar, records: &[Record]) -> Result<Identification> {
+    bar.require_constant_load("identification")?;
     let replays = Replays::new(records)?;
     let (replay, plain) = replays.best(|replay| Problem::new(bar, replay).plain())?;
     let problem = Problem::new(bar, replay);

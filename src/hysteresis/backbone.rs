@@ -68,6 +68,28 @@ impl Backbone {
         Some((self.pieces.get(1)?.start, self.pieces.last()?.start))
     }
 
+    /// Whether it is that of springs and sliders, none of them negative: no jump, and a slope that falls but stays >= 0.
+    pub(crate) fn only_softens(&self) -> bool {
+        /// Interpolated pieces meet to far better than this share of the first slope.
+        const SLACK: f64 = 1e-3;
+        let slack = SLACK * self.tangent(0.0);
+        let softens = |[before, after]: &[Piece; 2]| {
+            let jump = after.force.value(0.0) - before.force.value(after.start - before.start);
+            after.force.slope(0.0) <= before.force.slope(0.0) + slack
+                && jump.abs() <= slack * after.start
+        };
+        self.pieces.array_windows().all(softens)
+            && self.asymptote().slope >= -f64::EPSILON * self.tangent(0.0)
+    }
+
+    /// Where its pieces meet, below a displacement.
+    pub(crate) fn knots_below(&self, limit: f64) -> Vec<f64> {
+        self.below(limit)
+            .skip(1)
+            .map(|(piece, _)| piece.start)
+            .collect()
+    }
+
     pub(super) fn is_linear_up_to(&self, displacement: f64) -> bool {
         self.curved_range()
             .is_none_or(|(onset, _)| displacement <= onset)

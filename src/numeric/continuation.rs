@@ -80,6 +80,28 @@ pub(crate) trait Family: Sized {
         )
     }
 
+    /// The solution on the plane normal to the chord between two others, a `fraction` of the way. `span` is the range of
+    /// the parameter.
+    fn across_chord(
+        &mut self,
+        from: &Evaluation<Self::Detail>,
+        to: &Evaluation<Self::Detail>,
+        fraction: f64,
+        span: f64,
+    ) -> Result<Evaluation<Self::Detail>> {
+        let secant = Secant::between(from, to);
+        let mut metric = Metric::new(span);
+        metric.move_to(from);
+        let start = (&from.unknowns + &secant.unknowns * fraction)
+            .push(from.parameter + fraction * secant.parameter);
+        let mut plane = NormalPlane {
+            family: self,
+            secant: &secant,
+            metric: &metric,
+        };
+        Ok(ON_NORMAL_PLANE.solve(&mut plane, start)?.evaluation)
+    }
+
     /// A solution from a start that may be poor. Equations that know a safer way there override this.
     fn solve(&mut self, start: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>> {
         self.newton(start, parameter)

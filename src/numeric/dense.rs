@@ -111,13 +111,22 @@ impl<T: Scalar> Eigen<T> {
         let size = matrix.nrows();
         let found = view(matrix)
             .self_adjoint_eigen(Side::Lower)
-            .map_err(|_| Error::no_solution("an eigenvalue problem did not converge"))?;
+            .map_err(|_| not_converged())?;
         let value = |i: usize| found.S()[i].into().re;
         Ok(Self {
             values: (0..size).rev().map(value).collect(),
             vectors: DMatrix::from_fn(size, size, |i, j| found.U()[(i, size - 1 - j)]),
         })
     }
+}
+
+/// The eigenvalues of any real matrix.
+pub(crate) fn eigenvalues(matrix: &DMatrix<f64>) -> Result<Vec<c64>> {
+    view(matrix).eigenvalues().map_err(|_| not_converged())
+}
+
+fn not_converged() -> Error {
+    Error::no_solution("an eigenvalue problem did not converge")
 }
 
 /// matrix^-1 right, by LU with partial pivoting. A singular matrix gives values that are not finite.

@@ -224,6 +224,7 @@ impl Oscillator {
         let width = steps[0].width;
         match &self.friction {
             Friction::Bar(bar, cells) => {
+                bar.require_constant_load("the oscillator")?;
                 transient::Settings::default().cells(*cells).check()?;
                 check_work(
                     "cells x steps",

@@ -1,12 +1,13 @@
 //! The harmonic balance equations, condensed onto the contacts' displacements.
 //!
 //! With H the compliance of the structure with its dashpots d, the residual is x - H (loads - (F(x) - d x)). The
-//! unknowns x are real coefficients, port after port.
+//! unknowns are the real coefficients of x less its static value, port after port.
 
+use super::statics::Preloaded;
 use crate::contact::Basis;
 use crate::error::{LARGEST, count};
 use crate::numeric::continuation::Evaluation;
-use crate::structure::{Condenser, Frequency, Structure};
+use crate::structure::Frequency;
 use crate::{Error, Result, interrupt};
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
@@ -16,6 +17,9 @@ use std::sync::Arc;
 const TOLERANCE: f64 = 1e-9;
 /// Where the contacts barely move, the residual is relative to this share of the motion without them.
 const LEAST_RELATIVE_MOTION: f64 = 1e-3;
+/// Static forces leave their rounding in the residual, which is therefore relative to at least this share of the motion
+/// that they would cause.
+const OF_STATIC_MOTION: f64 = 1e-4;
 /// The Jacobian is dense, and its factorisation takes seconds at this size.
 const MOST_UNKNOWNS: usize = 5000;
 
@@ -25,8 +29,6 @@ pub(super) struct Loading {
     pub omega: f64,
     /// The excitation's amplitude (N).
     pub force: f64,
-    /// A factor on every load; 1 but on the way to a solution.
-    pub load_factor: f64,
 }
 
 /// The condensed structure at one frequency, acting on real coefficients.
@@ -35,9 +37,11 @@ struct Condensed {
     omega: f64,
     /// From port forces to port displacements, followed by the observed motion.
     compliance: DMatrix<f64>,
-    /// The same motions under a unit excitation, and under the static forces.
+    /// The same motions under a unit excitation; and under the static forces, less their values at rest.
     excited: DVector<f64>,
     preloaded: DVector<f64>,
+    /// The size of the static terms in the residual.
+    static_motion: f64,
     /// For each contact, the stiffness that the condensation put across it.
     dashpots: Vec<DMatrix<f64>>,
 }
@@ -47,20 +51,22 @@ struct Condensed {
 pub(super) struct Contacts {
     /// The residual over the size of the motion.
     pub relative_residual: f64,
-    /// F(x), and F(x) - d x.
+    /// F(x), and F(x) - d x less the preloads.
     pub forces: DVector<f64>,
     pub net_forces: DVector<f64>,
     /// Each contact's derivative of the latter.
     tangents: Vec<DMatrix<f64>>,
 }
 
-/// Its parameter is the frequency, and `observed` the coefficients of the observed motion.
+/// Its parameter is the frequency, and `observed` the coefficients of the observed motion less its static value.
 pub(super) type State = Evaluation<Contacts>;
 
 pub(super) struct Balance<'a> {
-    pub structure: &'a Structure,
-    pub condenser: &'a Arc<Condenser>,
-    pub basis: Basis,
+    pub preloaded: &'a Preloaded,
+    pub basis: Arc<Basis>,
+    /// The coefficients of the static displacements, the observed one last, and of the contacts' preloads.
+    pub rest: DVector<f64>,
+    preloads: DVector<f64>,
     /// Each contact's unknowns.
     ranges: Vec<Range<usize>>,
     memories: Vec<Vec<f64>>,
@@ -69,11 +75,12 @@ pub(super) struct Balance<'a> {
 }
 
 impl<'a> Balance<'a> {
-    pub fn new(
-        structure: &'a Structure,
-        condenser: &'a Arc<Condenser>,
-        basis: Basis,
-    ) -> Result<Self> {
+    pub fn new(preloaded: &'a Preloaded, basis: Arc<Basis>) -> Result<Self> {
+        let Preloaded {
+            structure,
+            condenser,
+            ..
+        } = preloaded;
         if condenser.ports() * basis.size() > MOST_UNKNOWNS {
             let reason = format!(
                 "give {} coefficients for each of {} contacts, above the limit of {MOST_UNKNOWNS} in all; use fewer",
@@ -82,15 +89,33 @@ impl<'a> Balance<'a> {
             );
             return Err(Error::invalid("harmonics", reason));
         }
-        let mut ranges: Vec<Range<usize>> = Vec::new();
-        for attachment in structure.attachments() {
-            let start = ranges.last().map_or(0, |before| before.end);
-            ranges.push(start..start + attachment.directions.len() * basis.size());
+        let size = basis.size();
+        let mut ranges = Vec::new();
+        let mut preloads = DVector::zeros(condenser.ports() * size);
+        for (attachment, ports) in structure.with_ports() {
+            ranges.push(ports.start * size..ports.end * size);
+            for (port, preload) in ports.zip(
+                attachment
+                    .moving_load()
+                    .into_iter()
+                    .flat_map(|contact| contact.preloads()),
+            ) {
+                preloads[port * size] = preload;
+            }
         }
+        // Only a basis with a mean has static values.
+        let at_rest = |i: usize, _| {
+            if i.is_multiple_of(size) {
+                preloaded.rest[i / size]
+            } else {
+                0.0
+            }
+        };
         let memories = vec![Vec::new(); ranges.len()];
         Ok(Self {
-            structure,
-            condenser,
+            preloaded,
+            rest: DVector::from_fn(preloaded.rest.len() * size, at_rest),
+            preloads,
             basis,
             ranges,
             memories,
@@ -99,7 +124,7 @@ impl<'a> Balance<'a> {
     }
 
     pub fn unknowns(&self) -> usize {
-        self.condenser.ports() * self.basis.size()
+        self.preloads.len()
     }
 
     pub fn at_rest(&self) -> DVector<f64> {
@@ -114,18 +139,23 @@ impl<'a> Balance<'a> {
             return Ok(());
         }
         let size = self.basis.size();
-        let ports = self.condenser.ports();
+        let Preloaded {
+            structure,
+            condenser,
+            ..
+        } = self.preloaded;
+        let ports = condenser.ports();
         let mut compliance = DMatrix::zeros((ports + 1) * size, ports * size);
         let mut excited = DVector::zeros(compliance.nrows());
         let mut preloaded = DVector::zeros(compliance.nrows());
-        let frequency = |&order: &usize| self.condenser.frequency(omega, order);
+        let frequency = |&order: &usize| condenser.frequency(omega, order);
         let frequencies: Vec<Frequency> = self.basis.orders().iter().map(frequency).collect();
         let mut dashpots: Vec<_> = self
             .ranges
             .iter()
             .map(|own| DMatrix::zeros(own.len(), own.len()))
             .collect();
-        for (place, part) in self.basis.places().zip(self.condenser.at(&frequencies)?) {
+        for (place, part) in self.basis.places().zip(condenser.at(&frequencies)?) {
             for row in 0..=ports {
                 for column in 0..ports {
                     place.write_factor(
@@ -135,7 +165,7 @@ impl<'a> Balance<'a> {
                         part.matrix[(row, column)],
                     );
                 }
-                let loads = (ports..).zip(self.structure.loads());
+                let loads = (ports..).zip(structure.loads());
                 let motion = loads.map(|(column, load)| {
                     part.matrix[(row, column)] * load.amplitude(place.order, 1.0)
                 });
@@ -158,11 +188,14 @@ impl<'a> Balance<'a> {
             }
         }
 
+        let static_motion =
+            preloaded.norm() + self.rest.norm() + (&compliance * &self.preloads).norm();
         self.condensed = Condensed {
             omega,
             compliance,
             excited,
-            preloaded,
+            preloaded: preloaded - &self.rest,
+            static_motion,
             dashpots,
         };
         Ok(())
@@ -175,9 +208,10 @@ impl<'a> Balance<'a> {
             net_forces: self.at_rest(),
             tangents: Vec::new(),
         };
-        for (i, attachment) in self.structure.attachments().iter().enumerate() {
+        let displacements = unknowns + self.rest.rows(0, unknowns.len());
+        for (i, (attachment, _)) in self.preloaded.structure.with_ports().enumerate() {
             let range = &self.ranges[i];
-            let own = unknowns.rows_range(range.clone());
+            let own = displacements.rows_range(range.clone());
             let found = attachment.contact.forces(
                 &self.basis,
                 omega,
@@ -201,6 +235,7 @@ impl<'a> Balance<'a> {
                 .copy_from(&(found.force - dashpot * own));
             contacts.tangents.push(found.jacobian - dashpot);
         }
+        contacts.net_forces -= &self.preloads;
         Ok(contacts)
     }
 
@@ -215,14 +250,16 @@ impl<'a> Balance<'a> {
             compliance,
             excited,
             preloaded,
+            static_motion,
             ..
         } = &self.condensed;
-        let free_motion = (excited * loading.force + preloaded) * loading.load_factor;
-        let motion = &free_motion - compliance * &contacts.net_forces;
+        let free_motion = excited * loading.force;
+        let motion = &free_motion + preloaded - compliance * &contacts.net_forces;
         let residual = &unknowns - motion.rows(0, unknowns.len());
         let scale = unknowns
             .norm()
             .max(LEAST_RELATIVE_MOTION * free_motion.norm())
+            .max(OF_STATIC_MOTION * static_motion)
             .max(f64::MIN_POSITIVE);
         contacts.relative_residual = residual.norm() / scale;
         Ok(State {

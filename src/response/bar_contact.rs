@@ -1,18 +1,13 @@
 //! The bar with its inertia and all its nodes, as a contact.
 
-use super::chain::{Balanced, Chain, Node};
+use super::chain::{Balanced, Chain, Rod};
+use super::layer::Constant;
 use super::{Basis, Contact, Forces};
-use crate::bar::{Bar, Lumped};
-use crate::contact::Jenkins;
-use crate::error::{attempt, count, non_negative};
-use crate::numeric::blocks::Blocks;
-use crate::{Error, Result, Warning};
-
-const MOST_CELLS: usize = 10_000;
-/// Entries of all nodes' Jacobians: 900 MB.
-const MOST_ENTRIES: usize = 110_000_000;
-/// Where Newton's method fails, the end's motion is grown from rest in so many stages.
-const STAGES: u32 = 16;
+use crate::bar::Bar;
+use crate::contact::inside::{Element, Inside, Lumps, PointLaw};
+use crate::contact::slider::Sliders;
+use crate::contact::{Iwan, Jenkins};
+use crate::{Result, Warning};
 
 /// The bar as lumped masses, each on a Jenkins element, with its right end at the contact.
 ///
@@ -21,47 +16,41 @@ const STAGES: u32 = 16;
 /// much faster.
 #[derive(Debug, Clone)]
 pub struct BarContact {
-    /// With forces in units of `link`.
-    nodes: Vec<Node>,
-    /// The spring of one cell, EA/h.
-    link: f64,
-    loss_factor: f64,
+    rod: Rod,
+    /// In the rod's units.
+    elements: Vec<Jenkins>,
     diagnostics: Vec<Warning>,
 }
 
 impl BarContact {
     /// The bar on 1 to 10,000 equal cells.
     pub fn new(bar: &Bar, cells: usize) -> Result<Self> {
-        let lumped = Lumped::uniform(bar, count("cells", cells, 1, MOST_CELLS)?);
-        let link = lumped.nodes[1].link;
-        let mut nodes = Vec::with_capacity(cells + 1);
-        for node in &lumped.nodes {
-            let stiffness = node.layer / link;
-            nodes.push(Node {
-                mass: node.length * bar.transit_time().powi(2) / link,
-                base_spring: node.base / link,
-                element: Jenkins::new(stiffness, stiffness * node.limit * bar.a_ref())?,
-            });
-        }
+        bar.require_constant_load("a structure's contact")?;
+        let rod = Rod::new(bar, cells)?;
+        let elements = rod
+            .sliders(bar)
+            .map(|(stiffness, slip_force)| Jenkins::new(stiffness, slip_force))
+            .collect::<Result<_>>()?;
         Ok(Self {
-            nodes,
-            link: link * bar.axial_stiffness(),
-            loss_factor: bar.loss_factor(),
+            rod,
+            elements,
             diagnostics: bar.diagnostics().to_vec(),
         })
     }
 
-    fn grow_from_rest(chain: &mut Chain, end: &[f64]) -> Result<Balanced> {
-        let mut memory = Vec::new();
-        for stage in 1..STAGES {
-            let share = (f64::from(stage) / f64::from(STAGES)).powi(2);
-            let part: Vec<f64> = end.iter().map(|coefficient| share * coefficient).collect();
-            if let Some(balanced) = attempt(chain.balance(&part, &memory))? {
-                memory = balanced.memory;
-            }
-        }
-        attempt(chain.balance(end, &memory))?
-            .ok_or_else(|| Error::no_solution("the bar's inner nodes did not converge"))
+    fn balance(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        displacement: &[f64],
+        memory: &[f64],
+    ) -> Result<Balanced> {
+        basis.check(displacement)?;
+        let layer = Constant {
+            elements: &self.elements,
+            sliders: Sliders::new(basis),
+        };
+        Chain::new(&self.rod, basis, omega, layer)?.balance(displacement, memory)
     }
 }
 
@@ -73,22 +62,9 @@ impl Contact for BarContact {
         displacement: &[f64],
         memory: &mut Vec<f64>,
     ) -> Result<Forces> {
-        basis.check(displacement)?;
-        non_negative("omega", omega)?;
-        if self.nodes.len() * Blocks::new(basis.size()).area() > MOST_ENTRIES {
-            let reason = "are too many for so many harmonics to fit in memory; use fewer of either";
-            return Err(Error::invalid("cells", reason));
-        }
-        let mut chain = Chain::new(&self.nodes, basis, omega, self.loss_factor);
-        let balanced = match attempt(chain.balance(displacement, memory))? {
-            Some(balanced) => balanced,
-            None => Self::grow_from_rest(&mut chain, displacement)?,
-        };
+        let balanced = self.balance(basis, omega, displacement, memory)?;
         *memory = balanced.memory;
-        Ok(Forces {
-            force: balanced.forces.force * self.link,
-            jacobian: balanced.forces.jacobian * self.link,
-        })
+        Ok(balanced.forces)
     }
 
     fn is_odd(&self) -> bool {
@@ -97,5 +73,41 @@ impl Contact for BarContact {
 
     fn diagnostics(&self, _: f64, _: f64) -> Vec<Warning> {
         self.diagnostics.clone()
+    }
+
+    fn inside(&self) -> Option<&dyn Inside> {
+        Some(self)
+    }
+}
+
+impl Inside for BarContact {
+    fn is_monotone(&self) -> bool {
+        true
+    }
+
+    fn lumps(&self, omega: f64) -> Lumps {
+        let element = |(node, &element): (usize, &Jenkins)| Element {
+            law: PointLaw::Masing(Iwan::from(element).backbone().scaled(1.0, self.rod.link)),
+            along: [
+                vec![(self.rod.coordinate(node, 1), 1.0)],
+                Vec::new(),
+                Vec::new(),
+            ],
+        };
+        Lumps {
+            inner: self.rod.lumped.cells(),
+            links: self.rod.links(1, omega),
+            elements: self.elements.iter().enumerate().map(element).collect(),
+        }
+    }
+
+    fn inner_motion(&self, basis: &Basis, omega: f64, displacement: &[f64]) -> Result<Vec<f64>> {
+        let balanced = self.balance(basis, omega, displacement, &[])?;
+        Ok(balanced
+            .motions(basis)
+            .take(self.rod.lumped.cells())
+            .flatten()
+            .copied()
+            .collect())
     }
 }

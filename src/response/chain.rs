@@ -3,10 +3,13 @@
 //! Each node's equations are divided by the spring of one cell, EA (1 + i n eta)/h at order n, which leaves the chain
 //! of unit springs that [`Blocks`] solves.
 
+use super::layer::Layer;
 use super::{Basis, Forces};
-use crate::contact::Jenkins;
+use crate::bar::{Bar, Lumped};
 use crate::contact::basis::dot;
-use crate::contact::slider::Sliders;
+use crate::contact::inside::Link;
+use crate::error::{attempt, count, non_negative};
+
 use crate::contact::spans::Target;
 use crate::numeric::blocks::{Blocks, vectorized};
 use crate::numeric::newton::{Iterate, Newton, System};
@@ -21,12 +24,79 @@ const NEWTON: Newton = Newton {
 /// The equations are piecewise linear, so a step of this share of the end's motion leaves a far smaller error.
 const NEGLIGIBLE_STEP: f64 = 1e-7;
 
-/// One node, with forces in units of EA/h.
+/// Where Newton's method fails, the end's motion is grown from rest in so many stages.
+const STAGES: u32 = 16;
+const MOST_CELLS: usize = 10_000;
+/// Entries of all nodes' Jacobians: 900 MB.
+const MOST_ENTRIES: usize = 110_000_000;
+
+/// The bar on equal cells, without its friction. Its forces are in units of `link`.
 #[derive(Debug, Clone)]
-pub(super) struct Node {
-    pub mass: f64,
-    pub base_spring: f64,
-    pub element: Jenkins,
+pub(super) struct Rod {
+    pub lumped: Lumped,
+    /// The spring of one cell, EA/h (N/m).
+    pub link: f64,
+    /// h/L, and the square of the time that a wave takes along the bar.
+    cell: f64,
+    transit_squared: f64,
+    loss_factor: f64,
+}
+
+impl Rod {
+    pub fn new(bar: &Bar, cells: usize) -> Result<Self> {
+        Ok(Self {
+            lumped: Lumped::uniform(bar, count("cells", cells, 1, MOST_CELLS)?),
+            link: bar.axial_stiffness() * cells as f64,
+            cell: (cells as f64).recip(),
+            transit_squared: bar.transit_time().powi(2),
+            loss_factor: bar.loss_factor(),
+        })
+    }
+
+    /// Each node's spring in the layer, and the force at which it slips.
+    pub fn sliders(&self, bar: &Bar) -> impl Iterator<Item = (f64, f64)> {
+        let a_ref = bar.a_ref();
+        self.lumped.nodes.iter().map(move |node| {
+            (
+                node.layer * self.cell,
+                node.layer * self.cell * node.limit * a_ref,
+            )
+        })
+    }
+
+    /// A node's number among the coordinates of a contact with so many components, the first of which is the bar's end.
+    pub fn coordinate(&self, node: usize, components: usize) -> usize {
+        if node == self.lumped.cells() {
+            0
+        } else {
+            components + node
+        }
+    }
+
+    /// Its masses and springs in SI units, with the loss factor as dashpots at `omega`.
+    pub fn links(&self, components: usize, omega: f64) -> Vec<Link> {
+        let mut links = Vec::new();
+        for (i, node) in self.lumped.nodes.iter().enumerate() {
+            let own = (self.coordinate(i, components), 1.0);
+            let unit = self.link * self.cell;
+            links.push(Link {
+                along: vec![own],
+                mass: unit * node.length * self.transit_squared,
+                damping: 0.0,
+                stiffness: unit * node.base,
+            });
+            if i > 0 {
+                let along = vec![own, (self.coordinate(i - 1, components), -1.0)];
+                links.push(Link {
+                    along,
+                    mass: 0.0,
+                    damping: self.link * self.loss_factor / omega,
+                    stiffness: self.link,
+                });
+            }
+        }
+        links
+    }
 }
 
 pub(super) struct Balanced {
@@ -35,14 +105,23 @@ pub(super) struct Balanced {
     pub forces: Forces,
 }
 
-pub(super) struct Chain<'a> {
-    nodes: &'a [Node],
+impl Balanced {
+    /// The coefficients of each node.
+    pub fn motions(&self, basis: &Basis) -> impl Iterator<Item = &[f64]> {
+        let Blocks { size, stride } = Blocks::new(basis.size());
+        self.memory[self.memory.len() / (1 + size) * size..]
+            .chunks(stride)
+            .map(move |padded| &padded[..size])
+    }
+}
+
+pub(super) struct Chain<'a, L> {
+    rod: &'a Rod,
     basis: &'a Basis,
     shape: Blocks,
-    sliders: Sliders<'a>,
+    pub layer: L,
     /// (n omega)^2 for each coefficient.
     rates: Vec<f64>,
-    loss_factor: f64,
     end: Vec<f64>,
     /// The blocks of the last evaluation, and after a Newton step their factors.
     blocks: Vec<f64>,
@@ -67,28 +146,49 @@ impl Iterate for Linearized {
     }
 }
 
-impl<'a> Chain<'a> {
-    pub fn new(nodes: &'a [Node], basis: &'a Basis, omega: f64, loss_factor: f64) -> Self {
+impl<'a, L: Layer> Chain<'a, L> {
+    pub fn new(rod: &'a Rod, basis: &'a Basis, omega: f64, layer: L) -> Result<Self> {
+        non_negative("omega", omega)?;
+        let shape = Blocks::new(basis.size());
+        if rod.lumped.nodes.len() * shape.area() > MOST_ENTRIES {
+            let reason = "are too many for so many harmonics to fit in memory; use fewer of either";
+            return Err(Error::invalid("cells", reason));
+        }
         let rates = basis.places().flat_map(|place| {
             place
                 .indices()
                 .map(move |_| (place.order as f64 * omega).powi(2))
         });
-        Self {
-            nodes,
+        Ok(Self {
+            rod,
             basis,
-            shape: Blocks::new(basis.size()),
-            sliders: Sliders::new(basis),
+            shape,
+            layer,
             rates: rates.collect(),
-            loss_factor,
             end: Vec::new(),
             blocks: Vec::new(),
             balanced: None,
-        }
+        })
     }
 
-    /// The nodes' motion and the contact's force with the last node at `end`, from the memory of a nearby solution.
+    /// The nodes' motion and the contact's force (N) with the last node at `end`, from the memory of a nearby solution.
     pub fn balance(&mut self, end: &[f64], memory: &[f64]) -> Result<Balanced> {
+        if let Some(balanced) = attempt(self.newton(end, memory))? {
+            return Ok(balanced);
+        }
+        let mut memory = Vec::new();
+        for stage in 1..STAGES {
+            let share = (f64::from(stage) / f64::from(STAGES)).powi(2);
+            let part: Vec<f64> = end.iter().map(|coefficient| share * coefficient).collect();
+            if let Some(balanced) = attempt(self.newton(&part, &memory))? {
+                memory = balanced.memory;
+            }
+        }
+        attempt(self.newton(end, &memory))?
+            .ok_or_else(|| Error::no_solution("the bar's inner nodes did not converge"))
+    }
+
+    fn newton(&mut self, end: &[f64], memory: &[f64]) -> Result<Balanced> {
         self.end = end.to_vec();
         let start = self.predicted(memory);
         NEWTON.solve(self, start)?;
@@ -98,15 +198,45 @@ impl<'a> Chain<'a> {
             .expect("the chain keeps its result when it reports one"))
     }
 
+    /// A memory with the given motion of each node, whose coefficients may end early.
+    pub fn memory_of(&self, motion: impl Fn(usize) -> Vec<f64>) -> Vec<f64> {
+        let mut memory = vec![0.0; self.rod.lumped.nodes.len() * self.shape.area()];
+        for node in 0..self.rod.lumped.nodes.len() {
+            let mut own = motion(node);
+            own.resize(self.shape.stride, 0.0);
+            memory.extend(own);
+        }
+        memory
+    }
+
+    /// The change of the contact's force (N) if each node's own force changes as `write` puts it.
+    pub fn passed_on(
+        &self,
+        balanced: &Balanced,
+        write: impl Fn(usize, &mut [f64]),
+    ) -> DVector<f64> {
+        let shape = self.shape;
+        let mut forces = vec![0.0; self.last() + shape.stride];
+        forces
+            .chunks_mut(shape.stride)
+            .enumerate()
+            .for_each(|(node, force)| write(node, &mut force[..shape.size]));
+        self.apply_loss(&mut forces, |modulus| modulus.inv());
+        vectorized!(shape, shape.condense(&balanced.memory, &mut forces));
+        let at_end = &mut forces[self.last()..];
+        self.apply_loss(at_end, |modulus| modulus);
+        DVector::from_column_slice(&at_end[..shape.size]) * self.rod.link
+    }
+
     /// Where the last node's coefficients begin.
     fn last(&self) -> usize {
-        (self.nodes.len() - 1) * self.shape.stride
+        self.rod.lumped.cells() * self.shape.stride
     }
 
     /// The motion if no slider changed its state since the memory was made.
     fn predicted(&self, memory: &[f64]) -> DVector<f64> {
         let shape = self.shape;
-        let unknowns = self.nodes.len() * shape.stride;
+        let unknowns = self.last() + shape.stride;
         let mut motion = DVector::zeros(unknowns);
         if memory.len() != unknowns * (1 + shape.size) || self.end.iter().all(|&value| value == 0.0)
         {
@@ -128,11 +258,11 @@ impl<'a> Chain<'a> {
 
     /// Multiplies each padded vector's order n by `factor` of 1 + i n eta.
     fn apply_loss(&self, vectors: &mut [f64], factor: fn(Complex<f64>) -> Complex<f64>) {
-        if self.loss_factor == 0.0 {
+        if self.rod.loss_factor == 0.0 {
             return;
         }
         for place in self.basis.places() {
-            let factor = factor(Complex::new(1.0, self.loss_factor * place.order as f64));
+            let factor = factor(Complex::new(1.0, self.rod.loss_factor * place.order as f64));
             for vector in vectors.chunks_exact_mut(self.shape.stride) {
                 place.write_amplitude(vector, factor * place.amplitude(vector));
             }
@@ -143,14 +273,15 @@ impl<'a> Chain<'a> {
     #[inline(always)]
     fn own_forces(&mut self, shape: Blocks, motion: &[f64], forces: &mut [f64]) {
         let Blocks { size, stride } = shape;
-        for (index, node) in self.nodes.iter().enumerate() {
+        for (index, node) in self.rod.lumped.nodes.iter().enumerate() {
+            let mass = node.length * self.rod.transit_squared;
             let motion = &motion[index * stride..][..size];
             let force = &mut forces[index * stride..][..size];
             let entries = &mut self.blocks[index * shape.area()..][..shape.area()];
             let mut block = Target { entries, stride };
-            self.sliders.write(&node.element, motion, force, &mut block);
+            self.layer.write(index, motion, force, &mut block);
             for (i, rate) in self.rates[..size].iter().enumerate() {
-                let stiffness = node.base_spring - node.mass * rate;
+                let stiffness = (node.base - mass * rate) * self.rod.cell;
                 force[i] += stiffness * motion[i];
                 block.entries[i * (stride + 1)] += stiffness;
             }
@@ -173,11 +304,14 @@ impl<'a> Chain<'a> {
                     .map(|(slope, step)| slope * step)
                     .sum::<f64>()
         });
-        Forces { force, jacobian }
+        Forces {
+            force: force * self.rod.link,
+            jacobian: jacobian * self.rod.link,
+        }
     }
 }
 
-impl System for Chain<'_> {
+impl<L: Layer> System for Chain<'_, L> {
     type Iterate = Linearized;
 
     fn evaluate(&mut self, motion: DVector<f64>) -> Result<Linearized> {
@@ -244,7 +378,9 @@ impl System for Chain<'_> {
         if !step[..shape.size].iter().all(|change| change.is_finite()) {
             return Err(Error::no_solution("the bar is at a resonance"));
         }
-        let negligible = NEGLIGIBLE_STEP * peak(self.end.iter().copied());
+        // Sliders that start off their nodes move those even while the end stands still.
+        let first = &at.motion.as_slice()[..shape.size];
+        let negligible = NEGLIGIBLE_STEP * peak(self.end.iter().chain(first).copied());
         if step.iter().any(|change| change.abs() > negligible) {
             return Ok(Some(step.into()));
         }

@@ -15,6 +15,9 @@ const MOST_PEAKS: usize = 50;
 /// A peak's place is found to this share of the two steps around it, and so its height to about the square.
 const PEAK_TOLERANCE: f64 = 1e-3;
 
+/// A step is steep if the motion changes so many times as much as the frequency, each relative to its size.
+const STEEP: f64 = 20.0;
+
 /// Under this share of the load, nearly any contact is still linear.
 const FIRST_LOAD_FACTOR: f64 = 1e-6;
 
@@ -32,7 +35,6 @@ impl Family for Forced<'_> {
             Loading {
                 omega,
                 force: self.force,
-                load_factor: 1.0,
             },
             unknowns,
         )
@@ -89,15 +91,43 @@ impl Forced<'_> {
             change: CHANGE,
         };
         let mut branch = continuation.follow(self, self.balance.at_rest())?;
+        if branch
+            .points
+            .last()
+            .is_some_and(|last| (last.parameter - from) * (to - from) < 0.0)
+        {
+            // The range begins between two folds, and the rest of the curve is joined to this part outside it.
+            let backwards = Continuation {
+                from: to,
+                to: from,
+                ..continuation
+            };
+            let other = backwards.follow(self, self.balance.at_rest())?;
+            branch.points.extend(other.points.into_iter().rev());
+            branch.stall = branch.stall.filter(|_| other.stall.is_some());
+        }
         // From the last, so that the indices of the others hold.
         for i in self.peaks(&branch.points).into_iter().rev() {
             let [before, middle, after] = &branch.points[i - 1..=i + 1] else {
                 continue;
             };
-            let top = self.top(before.parameter, middle, after.parameter)?;
-            let offset = (top.parameter - middle.parameter) * (after.parameter - before.parameter);
-            if offset != 0.0 {
-                branch.points.insert(i + usize::from(offset > 0.0), top);
+            // Near a fold the frequency does not tell the points apart.
+            let is_steep = |end: &State| {
+                (&end.unknowns - &middle.unknowns).norm() * middle.parameter
+                    > STEEP * middle.unknowns.norm() * (end.parameter - middle.parameter).abs()
+            };
+            let turns =
+                (middle.parameter - before.parameter) * (after.parameter - middle.parameter) <= 0.0;
+            let top = if turns || (self.may_fold() && (is_steep(before) || is_steep(after))) {
+                self.top_of_fold([before, middle, after], (to - from).abs())?
+            } else {
+                let top = self.top(before.parameter, middle, after.parameter)?;
+                let offset =
+                    (top.parameter - middle.parameter) * (after.parameter - before.parameter);
+                (offset != 0.0).then_some((offset > 0.0, top))
+            };
+            if let Some((is_after, top)) = top {
+                branch.points.insert(i + usize::from(is_after), top);
             }
         }
         if let [.., inner, end] = &branch.points[..]
@@ -114,6 +144,33 @@ impl Forced<'_> {
         Ok(branch)
     }
 
+    fn may_fold(&self) -> bool {
+        !self.balance.preloaded.structure.is_contracting()
+    }
+
+    /// A state higher than the middle one of three, sought along their chords, and whether it comes after that one.
+    fn top_of_fold(
+        &mut self,
+        [before, middle, after]: [&State; 3],
+        span: f64,
+    ) -> Result<Option<(bool, State)>> {
+        let mut top = None;
+        let mut highest = self.balance.amplitude(middle);
+        let ceiling = (1.0 + CHANGE) * highest;
+        let negated_height = |fraction: f64| {
+            let end = if fraction > 0.0 { after } else { before };
+            let state = self.across_chord(middle, end, fraction.abs(), span)?;
+            let height = self.balance.amplitude(&state);
+            if height > highest && height < ceiling {
+                highest = height;
+                top = Some((fraction > 0.0, state));
+            }
+            Ok(-height)
+        };
+        attempt(minimize(negated_height, -1.0, 1.0, 2.0 * PEAK_TOLERANCE))?;
+        Ok(top)
+    }
+
     /// A peak within the step next to an end of the curve, which would make that end look like the highest point.
     fn top_near_end(&mut self, inner: &State, end: &State) -> Result<Option<State>> {
         /// A smaller gain may be the solutions' own error.
@@ -126,18 +183,13 @@ impl Forced<'_> {
         Ok((self.balance.amplitude(&top) > (1.0 + LEAST_GAIN) * height).then_some(top))
     }
 
-    /// The indices, in order, of the highest local maxima that are no turning points.
+    /// The indices, in order, of the highest local maxima.
     fn peaks(&self, states: &[State]) -> Vec<usize> {
         let heights: Vec<f64> = states
             .iter()
             .map(|state| self.balance.amplitude(state))
             .collect();
-        let is_peak = |&i: &usize| {
-            let step = |i: usize| states[i + 1].parameter - states[i].parameter;
-            heights[i] > heights[i - 1]
-                && heights[i] >= heights[i + 1]
-                && step(i - 1) * step(i) > 0.0
-        };
+        let is_peak = |&i: &usize| heights[i] > heights[i - 1] && heights[i] >= heights[i + 1];
         let mut peaks: Vec<usize> = (1..states.len().saturating_sub(1))
             .filter(is_peak)
             .collect();
@@ -180,8 +232,7 @@ impl Family for RisingLoad<'_, '_> {
         let load_factor = parameter.exp();
         let loading = Loading {
             omega: self.omega,
-            force: self.forced.force,
-            load_factor,
+            force: load_factor * self.forced.force,
         };
         let state = self
             .forced
@@ -205,6 +256,7 @@ impl Family for RisingLoad<'_, '_> {
 mod tests {
     use super::*;
     use crate::contact::Jenkins;
+    use crate::response::statics::Preloaded;
     use crate::structure::{Band, Direction, Structure};
 
     #[test]
@@ -214,14 +266,16 @@ mod tests {
             .unwrap()
             .contact(Direction::dof(0), contact)
             .unwrap();
-        let condenser = structure
-            .condenser(&Band::new(0.5, 1.5, (0..=5).collect()), Default::default())
-            .unwrap();
+        let preloaded = Preloaded::new(
+            &structure,
+            &Band::new(0.5, 1.5, (0..=5).collect()),
+            Default::default(),
+        )
+        .unwrap();
         let mut forced = Forced {
             balance: Balance::new(
-                &structure,
-                &condenser,
-                crate::contact::Basis::new(5, 256).unwrap(),
+                &preloaded,
+                crate::contact::Basis::new(5, 256).unwrap().into(),
             )
             .unwrap(),
             force: 0.2,

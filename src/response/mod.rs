@@ -6,24 +6,37 @@
 //!
 //! The linear structure is condensed onto the contacts at each harmonic, the contact forces come from alternating
 //! between frequency and time (Cameron and Griffin 1989), and Newton's method uses their analytic Jacobians.
-//! Whether a solution is stable is not checked.
+//! Floquet multipliers tell whether a solution is stable, and [`integrate`] follows the same structure in time.
 
 mod balance;
 mod bar_contact;
 mod chain;
+mod driven_bar;
+mod floquet;
 mod forced;
+mod in_time;
+mod layer;
+mod network;
 mod optimize;
 mod periodic;
+mod pressed_bar;
 mod quasi_static;
 mod results;
 mod settings;
 mod solve;
+mod stability;
+mod statics;
+mod stepping;
+mod truncation;
 
 pub use crate::contact::{Basis, Contact, Forces};
 pub use crate::structure::{Direction, Matrix, Structure};
 pub use bar_contact::BarContact;
+pub use driven_bar::BalancedBar;
+pub use in_time::{Integrated, Integration, TimeSettings, integrate};
 pub use optimize::{LoadPoint, Optimum, optimize};
 pub use periodic::Periodic;
+pub use pressed_bar::{NormalMotions, PressedBar};
 pub(crate) use quasi_static::QuasiStaticBar;
 pub use results::{Curve, Point, Response};
 pub use settings::Settings;

@@ -74,7 +74,14 @@ pub fn optimize(
         let own = structure(normal_load)?;
         Ok::<_, Error>(first.iter().fold(own, Structure::sharing_with))
     };
-    let peak = |normal_load| peak_under(&structure(normal_load)?, normal_load, force, &settings);
+    let peak = |normal_load| {
+        peak_under(
+            &structure(normal_load)?,
+            normal_load,
+            force,
+            &settings.unchecked(),
+        )
+    };
 
     let mut curve = Vec::new();
     let mut warnings = Vec::new();

@@ -2,6 +2,7 @@
 
 use super::balance::{Balance, State};
 use crate::Result;
+use crate::contact::Basis;
 use crate::contact::basis::Place;
 use crate::structure::{Condenser, Direction, Load};
 use nalgebra::{Complex, DVector};
@@ -28,13 +29,13 @@ use std::sync::Arc;
 pub struct Periodic {
     condenser: Arc<Condenser>,
     loads: Vec<Load>,
-    places: Vec<Place>,
+    pub(super) basis: Arc<Basis>,
     harmonics: usize,
-    omega: f64,
-    force: f64,
+    pub(super) omega: f64,
+    pub(super) force: f64,
     /// Port after port, in the solver's basis.
-    displacements: DVector<f64>,
-    forces: DVector<f64>,
+    pub(super) displacements: DVector<f64>,
+    pub(super) forces: DVector<f64>,
     net_forces: DVector<f64>,
 }
 
@@ -51,13 +52,13 @@ impl std::fmt::Debug for Periodic {
 impl Periodic {
     pub(super) fn new(balance: &Balance, harmonics: usize, force: f64, state: &State) -> Self {
         Self {
-            condenser: balance.condenser.clone(),
-            loads: balance.structure.loads().collect(),
-            places: balance.basis.places().collect(),
+            condenser: balance.preloaded.condenser.clone(),
+            loads: balance.preloaded.structure.loads().collect(),
+            basis: balance.basis.clone(),
             harmonics,
             omega: state.parameter,
             force,
-            displacements: state.unknowns.clone(),
+            displacements: &state.unknowns + balance.rest.rows(0, state.unknowns.len()),
             forces: state.detail.forces.clone(),
             net_forces: state.detail.net_forces.clone(),
         }
@@ -68,7 +69,7 @@ impl Periodic {
         self.with_every_order(&self.displacements)
     }
 
-    /// The contacts' forces (N), likewise.
+    /// The contacts' forces (N), likewise, preloads included.
     pub fn contact_forces(&self) -> Array2<f64> {
         self.with_every_order(&self.forces)
     }
@@ -83,15 +84,11 @@ impl Periodic {
         };
         let directions = directions.iter().map(checked).collect::<Result<Vec<_>>>()?;
         let mut motions = self.zeros(directions.len());
-        for &place in &self.places {
+        for place in self.basis.places() {
             let of_contacts = self
                 .signals(&self.net_forces)
                 .map(|port| -place.amplitude(port));
-            let of_loads = self
-                .loads
-                .iter()
-                .map(|load| load.amplitude(place.order, self.force));
-            let forces: Vec<_> = of_contacts.chain(of_loads).collect();
+            let forces: Vec<_> = of_contacts.chain(self.loads_at(place)).collect();
             let amplitudes = self.condenser.motion(
                 self.condenser.frequency(self.omega, place.order),
                 &forces,
@@ -113,20 +110,34 @@ impl Periodic {
         )
     }
 
+    pub(super) fn loads_at(&self, place: Place) -> impl Iterator<Item = Complex<f64>> {
+        self.loads
+            .iter()
+            .map(move |load| load.amplitude(place.order, self.force))
+    }
+
+    /// The coefficients of some ports' displacements.
+    pub(super) fn of_ports(&self, ports: std::ops::Range<usize>) -> &[f64] {
+        &self.displacements.as_slice()
+            [ports.start * self.basis.size()..ports.end * self.basis.size()]
+    }
+
     fn zeros(&self, rows: usize) -> Array2<f64> {
         Array2::zeros((rows, 2 * self.harmonics + 1))
     }
 
-    fn signals<'a>(&self, coefficients: &'a DVector<f64>) -> std::slice::Chunks<'a, f64> {
-        let size = self.places.last().map_or(1, |last| last.indices().end);
-        coefficients.as_slice().chunks(size)
+    pub(super) fn signals<'a>(
+        &self,
+        coefficients: &'a DVector<f64>,
+    ) -> std::slice::Chunks<'a, f64> {
+        coefficients.as_slice().chunks(self.basis.size())
     }
 
     /// Signals in the solver's basis, with zeros for the orders that it left out.
     pub(super) fn with_every_order(&self, coefficients: &DVector<f64>) -> Array2<f64> {
         let mut rows = self.zeros(self.signals(coefficients).len());
         for (row, signal) in self.signals(coefficients).enumerate() {
-            for place in &self.places {
+            for place in self.basis.places() {
                 write(&mut rows, row, place.order, place.amplitude(signal));
             }
         }

@@ -3,6 +3,7 @@
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
+use crate::contact::inside::Inside;
 use crate::error::short;
 use crate::hysteresis::Backbone;
 use crate::{Result, Warning, WarningKind};
@@ -62,6 +63,10 @@ impl Contact for QuasiStaticBar {
 
     fn is_odd(&self) -> bool {
         true
+    }
+
+    fn inside(&self) -> Option<&dyn Inside> {
+        Some(&self.backbone)
     }
 
     fn diagnostics(&self, omega: f64, amplitude: f64) -> Vec<Warning> {

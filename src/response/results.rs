@@ -1,6 +1,6 @@
 //! What forced response gives.
 
-use super::Periodic;
+use super::{Integrated, Periodic};
 use crate::kept::Kept;
 use crate::structure::Reduction;
 use crate::warning::{Warning, carries_warnings};
@@ -29,6 +29,18 @@ pub struct Point {
     /// The observed motion (m): its mean, then the cosine and the sine of each order.
     #[serde(default)]
     pub coefficients: Vec<f64>,
+    /// Whether a small disturbance dies away; `None` if that was not checked.
+    #[serde(default)]
+    pub stable: Option<bool>,
+    /// The factor by which the worst disturbance grows in a period, if it was computed.
+    #[serde(default)]
+    pub largest_multiplier: Option<f64>,
+    /// The largest Floquet multipliers, as real and imaginary part.
+    #[serde(default)]
+    pub multipliers: Vec<[f64; 2]>,
+    /// What time integration makes of this point, if it was checked so.
+    #[serde(default)]
+    pub in_time: Option<Integrated>,
     #[serde(skip)]
     pub(super) periodic: Kept<Periodic>,
 }

@@ -16,7 +16,10 @@ pub struct Settings {
     pub(super) harmonics: usize,
     samples: Option<usize>,
     pub(super) least_points: usize,
-    pub(super) estimate_truncation: bool,
+    /// `None` leaves each of these two to the solver.
+    pub(super) estimate_truncation: Option<bool>,
+    pub(super) stability: Option<bool>,
+    pub(super) checked_in_time: Vec<f64>,
     pub(super) reducing: Reducing,
 }
 
@@ -34,7 +37,9 @@ impl Settings {
             samples: None,
             least_points: 50,
             reducing: Reducing::default(),
-            estimate_truncation: false,
+            estimate_truncation: None,
+            stability: None,
+            checked_in_time: Vec::new(),
         }
     }
 
@@ -53,8 +58,8 @@ impl Settings {
         Self { harmonics, ..self }
     }
 
-    /// Time samples a period; by default 256, or 16 for each harmonic if that is more, and for a velocity law as many
-    /// more as its sharpness needs.
+    /// Time samples a period; by default 256, or 16 for each harmonic if that is more. A normal load that moves gets
+    /// four times as many, and a velocity law as many more as its sharpness needs.
     pub fn samples(self, samples: usize) -> Self {
         Self {
             samples: Some(samples),
@@ -70,12 +75,41 @@ impl Settings {
         }
     }
 
-    /// Whether to solve each point again with twice the harmonics, to estimate the truncation error.
+    /// Whether to solve each point again with twice the harmonics, to estimate the truncation error. By default a few
+    /// points are, if a normal load moves.
     pub fn estimate_truncation(self, estimate_truncation: bool) -> Self {
         Self {
-            estimate_truncation,
+            estimate_truncation: Some(estimate_truncation),
             ..self
         }
+    }
+
+    /// Whether to find each point's Floquet multipliers. By default they are found where stability is in question and
+    /// the structure is small enough.
+    pub fn stability(self, stability: bool) -> Self {
+        Self {
+            stability: Some(stability),
+            ..self
+        }
+    }
+
+    /// Also integrates in time, from each curve's points that lie nearest to these frequencies (rad/s).
+    pub fn check_in_time(self, omegas: impl Into<Vec<f64>>) -> Self {
+        Self {
+            checked_in_time: omegas.into(),
+            ..self
+        }
+    }
+
+    /// Whether some points will be solved with more harmonics.
+    pub(super) fn refines(&self, structure: &Structure) -> bool {
+        let is_possible = || {
+            self.refinement() * self.harmonics <= Basis::MOST_HARMONICS
+                && self.refinement() * self.sample_count(structure.has_moving_load())
+                    <= Basis::MOST_SAMPLES
+        };
+        self.estimate_truncation
+            .unwrap_or_else(|| structure.has_moving_load() && is_possible())
     }
 
     /// Whether to reduce the structure to its lowest modes and the shapes that its contacts and loads need. By default,
@@ -99,7 +133,7 @@ impl Settings {
 
     /// Every frequency at which the structure will be solved.
     pub(super) fn band(&self, structure: &Structure) -> Band {
-        let factor = if self.estimate_truncation {
+        let factor = if self.refines(structure) {
             self.refinement()
         } else {
             1
@@ -113,12 +147,9 @@ impl Settings {
     }
 
     /// The basis with `factor` times the harmonics and samples.
-    pub(super) fn basis(&self, factor: usize, only_odd: bool) -> Result<Basis> {
-        let basis = Basis::with_orders(
-            factor * self.harmonics,
-            factor * self.sample_count(),
-            only_odd,
-        )?;
+    pub(super) fn basis(&self, factor: usize, structure: &Structure) -> Result<Basis> {
+        let samples = factor * self.sample_count(structure.has_moving_load());
+        let basis = Basis::with_orders(factor * self.harmonics, samples, structure.is_odd())?;
         Ok(if self.samples.is_none() {
             basis.adaptive()
         } else {
@@ -135,11 +166,11 @@ impl Settings {
     fn check_refinement(&self) -> Result<()> {
         let limits = [
             ("harmonics", self.harmonics, Basis::MOST_HARMONICS),
-            ("samples", self.sample_count(), Basis::MOST_SAMPLES),
+            ("samples", self.sample_count(false), Basis::MOST_SAMPLES),
         ];
         for (key, given, limit) in limits {
             let most = limit / self.refinement();
-            if self.estimate_truncation && given > most {
+            if self.estimate_truncation == Some(true) && given > most {
                 let reason = format!(
                     "must be at most {most} with estimate_truncation, which solves again with more; it is {given}"
                 );
@@ -149,9 +180,14 @@ impl Settings {
         Ok(())
     }
 
-    fn sample_count(&self) -> usize {
-        self.samples
-            .unwrap_or(self.harmonics.saturating_mul(16).max(256))
+    fn sample_count(&self, load_moves: bool) -> usize {
+        let factor = if load_moves { 4 } else { 1 };
+        self.samples.unwrap_or(
+            self.harmonics
+                .saturating_mul(16)
+                .max(256)
+                .saturating_mul(factor),
+        )
     }
 
     /// The lowest and the highest frequency.
@@ -180,15 +216,31 @@ impl Settings {
         let (low, high) = self.extent();
         let settings = Self {
             frequencies: Frequencies::Range(low, high),
-            estimate_truncation: false,
             ..self.clone()
         };
         settings.check().map(|()| settings)
     }
 
+    /// The same without the checks, for a curve of which only the peak is used.
+    pub(crate) fn unchecked(&self) -> Self {
+        self.clone()
+            .estimate_truncation(false)
+            .stability(false)
+            .check_in_time([])
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         count("least_points", self.least_points, 2, 10_000)?;
-        Basis::check_size(self.harmonics, self.sample_count())?;
+        Basis::check_size(self.harmonics, self.sample_count(false))?;
+        count(
+            "check_in_time (number of frequencies)",
+            self.checked_in_time.len(),
+            0,
+            1000,
+        )?;
+        for &omega in &self.checked_in_time {
+            positive("check_in_time", omega)?;
+        }
         self.check_refinement()?;
         between("reduction_tolerance", self.reducing.tolerance, 1e-12, 0.1)?;
         positive("memory_limit", self.reducing.most_memory / 1e9)?;

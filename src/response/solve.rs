@@ -3,19 +3,18 @@
 use super::balance::{Balance, State};
 use super::forced::Forced;
 use super::settings::Frequencies;
+use super::stability::Judge;
+use super::statics::Preloaded;
+use super::truncation::{self, Choice};
 use super::{Curve, Periodic, Point, Response, Settings};
-use crate::error::{attempt, count, positive, short, survivable};
+use crate::error::{count, positive, short, survivable};
 use crate::interrupt::counted_map;
 use crate::kept::Kept;
 use crate::numeric::continuation::Family;
-use crate::numeric::peak;
-use crate::structure::{Condenser, ReducedModel, Structure};
+use crate::structure::{ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result, progress};
 use std::sync::Arc;
-
-/// A larger change of the amplitude with twice the harmonics is reported.
-const NOTABLE_TRUNCATION: f64 = 0.01;
 
 /// Solves for each force amplitude (N). Points that converge are kept even if others do not.
 ///
@@ -35,15 +34,16 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     forces
         .iter()
         .try_for_each(|&force| positive("forces", force).map(drop))?;
+    let preloaded = Preloaded::for_response(structure, settings)?;
     let job = Job {
-        structure,
-        condenser: structure.condenser(&settings.band(structure), settings.reducing)?,
+        judge: Judge::new(&preloaded, settings)?,
+        preloaded: &preloaded,
         settings,
     };
     let mut response = Response {
         points: Vec::new(),
         curves: Vec::new(),
-        reduction: job.condenser.reduction(),
+        reduction: preloaded.condenser.reduction(),
         warnings: Vec::new(),
         diagnostics: Vec::new(),
     };
@@ -70,7 +70,9 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         .filter(|curve| curve.at_edge)
         .map(|curve| curve.force);
     let mut doubts = structure.warnings().to_vec();
-    doubts.extend_from_slice(job.condenser.warnings());
+    doubts.extend_from_slice(preloaded.condenser.warnings());
+    doubts.extend(job.judge.limits(&response.points));
+    doubts.extend(lift_off(&preloaded.structure, &response.points));
     doubts.extend(peak_at_edge("force", cut_off));
     doubts.extend(contact_warnings(structure, &response.points));
     Ok(response.warned(doubts))
@@ -114,9 +116,27 @@ fn contact_warnings(structure: &Structure, points: &[Point]) -> Vec<Warning> {
     warnings
 }
 
+fn lift_off(structure: &Structure, points: &[Point]) -> Option<Warning> {
+    let lifts = |periodic: &&Periodic| {
+        structure.with_ports().any(|(attachment, ports)| {
+            attachment
+                .moving_load()
+                .is_some_and(|contact| contact.lifts(&periodic.basis, periodic.of_ports(ports)))
+        })
+    };
+    let first = points.iter().filter_map(Point::periodic).find(lifts)?;
+    let message = format!(
+        "a contact opens and closes, first at {} N and {} rad/s; there may be other solutions, some far larger, that are \
+         not joined to this curve",
+        short(first.force),
+        short(first.omega)
+    );
+    Some(Warning::new(WarningKind::LiftOff, message))
+}
+
 struct Job<'a> {
-    structure: &'a Structure,
-    condenser: Arc<Condenser>,
+    preloaded: &'a Preloaded,
+    judge: Judge<'a>,
     settings: &'a Settings,
 }
 
@@ -136,36 +156,52 @@ struct Stop {
 impl Job<'_> {
     /// The equations with `factor` times the harmonics.
     fn forced(&self, force: f64, factor: usize) -> Result<Forced<'_>> {
-        let basis = self.settings.basis(factor, self.structure.is_odd())?;
+        let basis = Arc::new(self.settings.basis(factor, &self.preloaded.structure)?);
         Ok(Forced {
-            balance: Balance::new(self.structure, &self.condenser, basis)?,
+            balance: Balance::new(self.preloaded, basis)?,
             force,
         })
     }
 
     fn at_force(&self, force: f64) -> Result<Part> {
         let mut forced = self.forced(force, 1)?;
-        let finer = || self.forced(force, self.settings.refinement());
-        let mut finer = self.settings.estimate_truncation.then(finer).transpose()?;
+        let finer = self
+            .settings
+            .refines(&self.preloaded.structure)
+            .then(|| self.forced(force, self.settings.refinement()));
+        // Unasked, a check that would be too large is left out.
+        let mut finer = match self.settings.estimate_truncation {
+            Some(_) => finer.transpose()?,
+            None => finer.and_then(Result::ok),
+        };
         let (states, stop) = match self.settings.frequencies {
             Frequencies::Given(ref omegas) => at_omegas(&mut forced, omegas)?,
             Frequencies::Range(from, to) => {
                 over_range(&mut forced, from, to, self.settings.least_points)?
             }
         };
-        let mut points = Vec::with_capacity(states.len());
-        for state in &states {
-            let mut point = self.point(&forced, state);
-            if let Some(finer) = &mut finer {
-                progress::report(
-                    "points with more harmonics",
-                    points.len(),
-                    Some(states.len()),
-                );
-                point.truncation_error = change_with(finer, &forced, state)?;
-            }
-            points.push(point);
+        let mut points: Vec<Point> = states
+            .iter()
+            .map(|state| self.point(&forced, state))
+            .collect();
+        let failure = stop
+            .as_ref()
+            .map(|stop| Warning::new(WarningKind::NoSolution, &stop.message));
+        let mut warnings = Vec::from_iter(failure);
+        let is_curve = matches!(self.settings.frequencies, Frequencies::Range(..));
+        if let Some(finer) = &mut finer {
+            let spots = if is_curve {
+                Choice::SpotsOfCurve
+            } else {
+                Choice::SpotsOfList
+            };
+            let choice = self
+                .settings
+                .estimate_truncation
+                .map_or(spots, |_| Choice::All);
+            warnings.extend(truncation::estimate(finer, &states, &mut points, choice)?);
         }
+        warnings.extend(self.judge.judge(&mut points, is_curve)?);
         let peak = points
             .iter()
             .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
@@ -179,11 +215,7 @@ impl Job<'_> {
             complete: stop.is_none(),
             stopped_at: stop.as_ref().map(|stop| stop.omega),
         };
-        let failure = stop.map(|stop| Warning::new(WarningKind::NoSolution, stop.message));
-        let warnings = failure
-            .into_iter()
-            .chain(truncation_warning(&points))
-            .collect();
+
         Ok(Part {
             points,
             curve,
@@ -193,7 +225,11 @@ impl Job<'_> {
 
     fn point(&self, Forced { balance, force }: &Forced, state: &State) -> Point {
         let periodic = Periodic::new(balance, self.settings.harmonics, *force, state);
-        let coefficients = periodic.with_every_order(&state.observed).row(0).to_vec();
+        let observed = &state.observed
+            + balance
+                .rest
+                .rows(state.unknowns.len(), state.observed.len());
+        let coefficients = periodic.with_every_order(&observed).row(0).to_vec();
         let fundamental = balance.basis.fundamental();
         let first_harmonic = fundamental.amplitude(state.observed.as_slice());
         let ports = state.unknowns.as_slice().chunks(balance.basis.size());
@@ -203,12 +239,16 @@ impl Job<'_> {
             amplitude: first_harmonic.norm(),
             phase: -first_harmonic.arg(),
             // A cosine's mean square is half its squared amplitude, and the mean's is whole.
-            rms: ((state.observed.norm_squared() + coefficients[0].powi(2)) / 2.0).sqrt(),
+            rms: ((observed.norm_squared() + coefficients[0].powi(2)) / 2.0).sqrt(),
             contact_amplitudes: ports
                 .map(|port| fundamental.amplitude(port).norm())
                 .collect(),
             residual: state.detail.relative_residual,
             truncation_error: None,
+            stable: None,
+            largest_multiplier: None,
+            multipliers: Vec::new(),
+            in_time: None,
             coefficients,
             periodic: Kept::new(periodic),
         }
@@ -256,36 +296,4 @@ fn over_range(
         ),
     });
     Ok((branch.points, stop))
-}
-
-/// The relative change of a state's amplitude with the finer equations; `None` if those do not converge.
-fn change_with(finer: &mut Forced, coarse: &Forced, state: &State) -> Result<Option<f64>> {
-    let mut start = finer.balance.at_rest();
-    let ports = state
-        .unknowns
-        .as_slice()
-        .chunks(coarse.balance.basis.size());
-    for (wide, narrow) in start
-        .as_mut_slice()
-        .chunks_mut(finer.balance.basis.size())
-        .zip(ports)
-    {
-        wide[..narrow.len()].copy_from_slice(narrow);
-    }
-    let Some(refined) = attempt(finer.solve(start, state.parameter))? else {
-        return Ok(None);
-    };
-    let amplitude = finer.balance.amplitude(&refined);
-    Ok(Some(
-        (coarse.balance.amplitude(state) - amplitude).abs() / amplitude.max(f64::MIN_POSITIVE),
-    ))
-}
-
-fn truncation_warning(points: &[Point]) -> Option<Warning> {
-    let worst = peak(points.iter().filter_map(|point| point.truncation_error));
-    let message = format!(
-        "twice the harmonics change the amplitude by up to {:.1} %; use more",
-        100.0 * worst
-    );
-    (worst > NOTABLE_TRUNCATION).then(|| Warning::new(WarningKind::Truncation, message))
 }

@@ -12,6 +12,9 @@ use std::f64::consts::TAU;
 /// At order 0 a free-free structure is held by springs of this share of its inertia at the fundamental.
 const MEAN_RESTRAINT: f64 = 1e-10;
 
+/// A file's rounding explains no more distance of a matrix from its transpose.
+pub(super) const MOST_ASYMMETRY: f64 = 1e-7;
+
 /// Something that the mass, the damping and the stiffness each have.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Parts<T> {
@@ -147,6 +150,24 @@ impl Matrices {
         self.blocks
             .iter()
             .any(|block| !block.parts.damping.is_zero())
+    }
+
+    /// Whether M and K are symmetric, and a wheel's C and K do no negative work with neighbours in or out of phase.
+    pub fn is_reciprocal(&self) -> bool {
+        let own = self.own();
+        let is_negative = |part: Part, sign: f64| {
+            let of_block = |block: &Block| &part(&block.parts).0 * sign.powi(block.sector);
+            self.blocks
+                .iter()
+                .map(of_block)
+                .reduce(|sum, next| sum + next)
+                .is_some_and(|sum| Matrix(sum).is_negative_somewhere())
+        };
+        let wheel_is_negative = |sign| {
+            is_negative(|parts| &parts.damping, sign) || is_negative(|parts| &parts.stiffness, sign)
+        };
+        own.mass.asymmetry().max(own.stiffness.asymmetry()) <= MOST_ASYMMETRY
+            && (self.blocks.len() == 1 || ![1.0, -1.0].into_iter().any(wheel_is_negative))
     }
 
     /// The product of one part with some motions.

@@ -3,6 +3,7 @@
 mod condense;
 mod cyclic;
 mod direction;
+mod in_time;
 mod linear;
 mod matrix;
 mod modal;
@@ -11,20 +12,23 @@ mod reduce;
 pub(crate) use condense::Condenser;
 pub use cyclic::{Cyclic, Triad};
 pub use direction::Direction;
-pub(crate) use linear::Frequency;
+pub(crate) use in_time::{InTime, MOST_COORDINATES};
+pub(crate) use linear::{Frequency, Parts};
 pub use matrix::Matrix;
 pub(crate) use reduce::{Band, Reducing};
 pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 
 use crate::contact::Contact;
+use crate::contact::inside::{Inside, MovingLoad};
 use crate::error::{between, finite, non_negative, one_each, positive};
 use crate::numeric::peak;
 use crate::{Error, Result, Warning, WarningKind};
 use condense::Places;
 use cyclic::{Ties, Wheel};
 use faer::c64;
-use linear::{Block, Losses, Matrices, Parts, Wave};
-use std::sync::{Arc, Mutex};
+use linear::{Block, Losses, Matrices, Wave};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock};
 
 #[derive(PartialEq)]
 enum Model {
@@ -36,6 +40,7 @@ enum Model {
 struct Shared {
     model: Model,
     ties: Ties,
+    is_reciprocal: OnceLock<bool>,
     /// The last one that was asked for.
     condenser: Mutex<Option<Arc<Condenser>>>,
 }
@@ -45,6 +50,7 @@ impl Shared {
         Arc::new(Self {
             model,
             ties,
+            is_reciprocal: OnceLock::new(),
             condenser: Mutex::default(),
         })
     }
@@ -55,6 +61,12 @@ impl Shared {
 pub(crate) struct Attachment {
     pub directions: Vec<Direction>,
     pub contact: Arc<dyn Contact>,
+}
+
+impl Attachment {
+    pub fn moving_load(&self) -> Option<&dyn MovingLoad> {
+        self.contact.inside()?.moving_load()
+    }
 }
 
 /// How a force goes in time.
@@ -306,17 +318,81 @@ impl Structure {
         &self.warnings
     }
 
-    pub(crate) fn attachments(&self) -> &[Attachment] {
-        &self.attachments
-    }
-
     /// Whether half a period later every motion is the opposite, so that only odd orders occur.
     pub(crate) fn is_odd(&self) -> bool {
-        self.loads().all(|load| !matches!(load, Load::Static(_)))
+        !self.has_static_loads()
             && self
                 .attachments
                 .iter()
                 .all(|attachment| attachment.contact.is_odd())
+    }
+
+    pub(crate) fn has_static_loads(&self) -> bool {
+        self.loads().any(|load| matches!(load, Load::Static(_)))
+    }
+
+    pub(crate) fn is_sector(&self) -> bool {
+        self.wheel.is_some()
+    }
+
+    /// Whether the normal load of some contact follows the motion.
+    pub(crate) fn has_moving_load(&self) -> bool {
+        self.attachments
+            .iter()
+            .any(|attachment| attachment.moving_load().is_some())
+    }
+
+    /// Whether any two of its motions can only approach each other. See "Stability" in docs/derivations.md.
+    pub(crate) fn is_contracting(&self) -> bool {
+        let is_monotone =
+            |attachment: &Attachment| attachment.contact.inside().is_some_and(Inside::is_monotone);
+        let is_active = |warning: &Warning| {
+            matches!(
+                warning.kind,
+                WarningKind::NegativeDamping | WarningKind::Unbounded
+            )
+        };
+        self.attachments.iter().all(is_monotone)
+            && !self.warnings.iter().any(is_active)
+            && *self
+                .shared
+                .is_reciprocal
+                .get_or_init(|| match &self.shared.model {
+                    Model::Matrices(matrices) => matrices.is_reciprocal(),
+                    Model::Stored(_) => true,
+                })
+    }
+
+    /// The same with each contact whose load moves replaced. `new` also gets the contact's ports.
+    pub(crate) fn replacing(
+        &self,
+        new: impl Fn(&dyn MovingLoad, Range<usize>) -> Arc<dyn Contact>,
+    ) -> Self {
+        let mut replaced = self.clone();
+        for ((old, ports), attachment) in self.with_ports().zip(&mut replaced.attachments) {
+            if let Some(contact) = old.moving_load() {
+                attachment.contact = new(contact, ports);
+            }
+        }
+        replaced
+    }
+
+    /// Each contact, with the numbers of its ports.
+    pub(crate) fn with_ports(&self) -> impl Iterator<Item = (&Attachment, Range<usize>)> {
+        self.attachments.iter().scan(0, |next, attachment| {
+            let first = std::mem::replace(next, *next + attachment.directions.len());
+            Some((attachment, first..*next))
+        })
+    }
+
+    /// The same under `factor` times its static forces.
+    pub(crate) fn static_forces_times(mut self, factor: f64) -> Self {
+        for (_, load) in &mut self.other_loads {
+            if let Load::Static(size) = load {
+                *size *= factor;
+            }
+        }
+        self
     }
 
     /// The doubts about its contacts at a frequency, given the amplitude of each port.

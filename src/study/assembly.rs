@@ -23,7 +23,7 @@ use crate::structure::{Direction, Structure};
 #[must_use]
 pub struct Assembly {
     base: Structure,
-    pub(super) contacts: Vec<(Direction, ContactModel)>,
+    pub(super) contacts: Vec<(Vec<Direction>, ContactModel)>,
     given_load: Option<f64>,
 }
 
@@ -38,12 +38,25 @@ impl Assembly {
     }
 
     /// Adds a contact that acts on the given relative displacement.
-    pub fn contact(mut self, at: Direction, model: impl Into<ContactModel>) -> Result<Self> {
+    pub fn contact(self, at: Direction, model: impl Into<ContactModel>) -> Result<Self> {
+        self.contact_along([at], model)
+    }
+
+    /// Adds a contact with one direction for each of its components.
+    pub fn contact_along(
+        mut self,
+        directions: impl IntoIterator<Item = Direction>,
+        model: impl Into<ContactModel>,
+    ) -> Result<Self> {
         let model = model.into();
+        let directions: Vec<Direction> = directions.into_iter().collect();
         // Refused now, while the caller knows which contact it is.
-        model.in_harmonics(1.0)?;
-        self.contacts
-            .push((at.checked("at", self.base.size())?, model));
+        drop(
+            self.base
+                .clone()
+                .attach(directions.clone(), model.in_harmonics(1.0)?)?,
+        );
+        self.contacts.push((directions, model));
         Ok(self)
     }
 
@@ -70,20 +83,21 @@ impl Assembly {
         self.bar_load().or(self.given_load).unwrap_or(1.0)
     }
 
-    /// The structure with every contact's normal load changed in proportion.
+    /// The structure with every contact's normal load, and the static forces, changed in proportion.
     pub(super) fn under(&self, normal_load: f64) -> Result<Structure> {
         let factor = normal_load / self.nominal_load();
-        let mut structure = self.base.clone();
+        let mut structure = self.base.clone().static_forces_times(factor);
         for (at, model) in &self.contacts {
-            structure = structure.attach(vec![at.clone()], model.in_harmonics(factor)?)?;
+            structure = structure.attach(at.clone(), model.in_harmonics(factor)?)?;
         }
         Ok(structure)
     }
 
     /// The same with each bar replaced by its point contact.
     pub(super) fn without_microslip(&self) -> Result<Self> {
-        let replaced =
-            |(at, model): &(Direction, ContactModel)| Ok((at.clone(), model.as_point_contact()?));
+        let replaced = |(at, model): &(Vec<Direction>, ContactModel)| {
+            Ok((at.clone(), model.as_point_contact()?))
+        };
         Ok(Self {
             base: self.base.clone(),
             contacts: self.contacts.iter().map(replaced).collect::<Result<_>>()?,

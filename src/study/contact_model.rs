@@ -5,12 +5,12 @@
 use super::LawCurve;
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
-use crate::contact::{Contact, Iwan, Jenkins, SpatialFriction, VelocityLaw};
+use crate::contact::{Contact, Iwan, Jenkins, SpatialFriction, Unilateral, VelocityLaw};
 use crate::error::count;
 use crate::fit::PointContact;
 use crate::numeric::{linspace, peak};
 use crate::oscillator::Friction;
-use crate::response::{BarContact, QuasiStaticBar};
+use crate::response::{BarContact, NormalMotions, PressedBar, QuasiStaticBar};
 use crate::{Error, Result, Warning};
 use std::sync::Arc;
 
@@ -30,6 +30,10 @@ trait Kind: Send + Sync {
             "law.kind",
             "the bar is no point law; `sweep` gives its stiffness and damping",
         ))
+    }
+
+    fn unilateral(&self) -> Option<&Unilateral> {
+        None
     }
 
     /// The bar, if it is one.
@@ -62,7 +66,46 @@ impl From<Iwan> for ContactModel {
     }
 }
 
+impl From<Unilateral> for ContactModel {
+    fn from(contact: Unilateral) -> Self {
+        Self(Arc::new(contact))
+    }
+}
+
 impl ContactModel {
+    /// The bar on so many cells, whose normal load follows the structure's motion; see [`PressedBar`].
+    pub fn pressed_bar(
+        bar: &Bar,
+        cells: usize,
+        normal_stiffness: f64,
+        motions: NormalMotions,
+    ) -> Self {
+        Self(Arc::new(BarUnderMotion {
+            bar: bar.clone(),
+            cells,
+            normal_stiffness,
+            motions,
+        }))
+    }
+
+    /// As [`curve`](Self::curve), for a unilateral contact whose normal motion has an amplitude (m) and leads the
+    /// tangential one by a phase (rad).
+    pub fn pressed_curve(
+        &self,
+        amplitudes: Option<&[f64]>,
+        omega: f64,
+        normal_amplitude: f64,
+        normal_phase: f64,
+    ) -> Result<LawCurve> {
+        let contact = self.0.unilateral().filter(|contact| contact.tangents > 0);
+        let contact = contact.ok_or_else(|| {
+            Error::invalid(
+                "normal_amplitude",
+                "applies only to a unilateral contact with friction",
+            )
+        })?;
+        unilateral_curve(contact, amplitudes, omega, normal_amplitude, normal_phase)
+    }
     /// Friction in a plane, behind a spring (Hong and Liu 2000).
     pub fn planar(element: Jenkins) -> Result<Self> {
         let friction = SpatialFriction::new(element.slip_force())?;
@@ -102,11 +145,21 @@ impl ContactModel {
     /// The same contact without microslip: for a bar, the paper's point contact.
     pub(crate) fn as_point_contact(&self) -> Result<Self> {
         match self.0.bar() {
-            Some(bar) => Ok(PointContact::new(Solver::new(bar, 0.0)?.limits())
-                .model()?
-                .into()),
-            None => Ok(self.clone()),
+            Some(bar) if self.has_point_contact() => {
+                Ok(PointContact::new(Solver::new(bar, 0.0)?.limits())
+                    .model()?
+                    .into())
+            }
+            _ => Ok(self.clone()),
         }
+    }
+
+    /// Whether it is a bar under a constant load.
+    pub(crate) fn has_point_contact(&self) -> bool {
+        self.0.bar().is_some()
+            && self
+                .in_harmonics(1.0)
+                .is_ok_and(|contact| contact.components() == 1)
     }
 
     /// The doubts about it under a motion of this frequency and amplitude.
@@ -223,6 +276,79 @@ impl Kind for BarWithInertia {
             self.bar.clone(),
             count("cells", self.cells, 4, 1_000_000)?,
         ))
+    }
+
+    fn bar(&self) -> Option<&Bar> {
+        Some(&self.bar)
+    }
+}
+
+fn needs_structure() -> Error {
+    Error::invalid(
+        "kind",
+        "the oscillator has no normal motion; use `response` with one degree of freedom, and its `check_in_time`",
+    )
+}
+
+fn unilateral_curve(
+    contact: &Unilateral,
+    amplitudes: Option<&[f64]>,
+    omega: f64,
+    normal_amplitude: f64,
+    normal_phase: f64,
+) -> Result<LawCurve> {
+    let largest_load = contact.preload + contact.normal_stiffness * normal_amplitude;
+    let reach = match contact.tangents {
+        0 => 0.3 * contact.preload.abs() / contact.normal_stiffness.max(f64::MIN_POSITIVE.sqrt()),
+        _ => contact.friction * largest_load / contact.stiffness,
+    };
+    LawCurve::of_unilateral(
+        contact,
+        &or_up_to(amplitudes, CURVE_REACH * reach),
+        omega,
+        normal_amplitude,
+        normal_phase,
+    )
+}
+
+impl Kind for Unilateral {
+    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
+        Ok(Arc::new(self.scaled(factor)))
+    }
+
+    fn in_time(&self) -> Result<Friction> {
+        Err(needs_structure())
+    }
+
+    fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
+        unilateral_curve(self, amplitudes, omega, 0.0, 0.0)
+    }
+
+    fn unilateral(&self) -> Option<&Unilateral> {
+        Some(self)
+    }
+}
+
+struct BarUnderMotion {
+    bar: Bar,
+    cells: usize,
+    normal_stiffness: f64,
+    motions: NormalMotions,
+}
+
+impl Kind for BarUnderMotion {
+    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
+        let bar = self.bar.with_total_load(factor * self.bar.total_load())?;
+        Ok(Arc::new(PressedBar::new(
+            &bar,
+            self.cells,
+            self.normal_stiffness,
+            self.motions,
+        )?))
+    }
+
+    fn in_time(&self) -> Result<Friction> {
+        Err(needs_structure())
     }
 
     fn bar(&self) -> Option<&Bar> {

@@ -79,7 +79,7 @@ impl Plan {
 }
 
 impl Assembly {
-    /// Finds the normal load that gives the lowest resonance. All contacts' loads change in proportion.
+    /// Finds the normal load that gives the lowest resonance. All contacts' loads and the static forces change in proportion.
     pub fn design(&self, plan: &Plan) -> Result<Design> {
         if self.contacts.is_empty() {
             return Err(Error::invalid(
@@ -109,7 +109,11 @@ impl Assembly {
             point_contact: None,
             point_contact_penalty: None,
         };
-        if self.bar_load().is_some() {
+        if self
+            .contacts
+            .iter()
+            .any(|(_, model)| model.has_point_contact())
+        {
             let simplified = self.without_microslip()?.design(plan)?;
             let real = self.levels(
                 simplified.optimum.best.normal_load,
@@ -140,7 +144,7 @@ impl Assembly {
         settings: &Settings,
         optimum: &mut Optimum,
     ) -> Result<Vec<Level>> {
-        let response = response::solve(&self.under(normal_load)?, forces, settings)?;
+        let response = response::solve(&self.under(normal_load)?, forces, &settings.unchecked())?;
         optimum.warn(response.diagnostics);
         let level = |curve: &Curve| {
             let peak = curve.peak.as_ref().filter(|_| curve.complete)?;

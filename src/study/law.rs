@@ -2,8 +2,9 @@
 
 use crate::Result;
 use crate::contact::law::{Law, Motion};
-use crate::contact::{Iwan, Jenkins, SpatialFriction, VelocityLaw};
-use crate::error::{count, positive};
+use crate::contact::planar::Path;
+use crate::contact::{Basis, Iwan, Jenkins, SpatialFriction, Unilateral, VelocityLaw};
+use crate::error::{count, finite, non_negative, positive};
 use crate::hysteresis::Stepper;
 use crate::numeric::{linspace, peak};
 use crate::warning::{Carrier, Warning, carries_warnings};
@@ -141,6 +142,73 @@ impl LawCurve {
                 .into_iter()
                 .map(point)
                 .collect::<Result<_>>()?,
+            ..study
+        })
+    }
+
+    /// A unilateral contact under u = a cos(theta) and v = `normal_amplitude` cos(theta + `normal_phase`), at the given
+    /// amplitudes a (m). A stop has its normal force under v = a cos(theta) instead.
+    pub fn of_unilateral(
+        contact: &Unilateral,
+        amplitudes: &[f64],
+        omega: f64,
+        normal_amplitude: f64,
+        normal_phase: f64,
+    ) -> Result<Self> {
+        const STEPS: usize = 4096;
+        let basis = Basis::new(1, STEPS)?;
+        let (sine, cosine) = finite("normal_phase", normal_phase)?.sin_cos();
+        let pressing = [0.0, cosine, -sine].map(|part| part * normal_amplitude);
+        non_negative("normal_amplitude", normal_amplitude)?;
+        let cycle = |amplitude: f64| {
+            let driven = [0.0, amplitude, 0.0];
+            let is_stop = contact.tangents == 0;
+            let path = Path::new(
+                &basis,
+                if is_stop {
+                    [&[], &[], &driven]
+                } else {
+                    [&driven, &[], &pressing]
+                },
+            );
+            let mut points = Vec::new();
+            path.run(contact, 1, |step, sample, is_steady| {
+                let (sine, cosine) = (TAU * sample as f64 / STEPS as f64).sin_cos();
+                points.extend(is_steady.then_some(LawPoint {
+                    displacement: amplitude * cosine,
+                    velocity: -amplitude * omega * sine,
+                    force: if is_stop {
+                        step.normal_force
+                    } else {
+                        step.force.x
+                    },
+                    derivative: if is_stop {
+                        step.slopes.normal
+                    } else {
+                        step.slopes.along[(0, 0)]
+                    },
+                }));
+            })?;
+            Ok::<_, crate::Error>(points)
+        };
+        let coefficients = |amplitude: f64| {
+            let force = basis.to_coefficients(
+                &cycle(amplitude)?
+                    .iter()
+                    .map(|point| point.force)
+                    .collect::<Vec<_>>(),
+            );
+            Ok((force[1] / amplitude, -force[2] / (amplitude * omega)))
+        };
+        let (study, largest) = Self::new(amplitudes, omega, coefficients)?;
+        let points = cycle(largest)?;
+        Ok(Self {
+            curve: points
+                .iter()
+                .step_by(8)
+                .chain(points.first())
+                .copied()
+                .collect(),
             ..study
         })
     }

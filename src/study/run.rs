@@ -6,6 +6,7 @@ use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
 use crate::error::{short, survivable};
 use crate::fit::PointContact;
 use crate::kept::Kept;
+use crate::response::BalancedBar;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -79,7 +80,10 @@ pub struct Run {
     pub single_mode: Option<single_mode::Solution>,
     /// The finite-difference result, unless it was not asked for or failed.
     pub transient: Option<transient::Solution>,
-    /// Their difference, if there are both.
+    /// Under a normal load that moves, the bar's harmonic balance, which takes the single-mode solver's place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub harmonic_balance: Option<BalancedBar>,
+    /// The difference of the two results, if there are both.
     pub difference: Option<Difference>,
     /// The equivalent point contact.
     pub point_contact: Option<PointContactResult>,
@@ -191,7 +195,18 @@ impl<'a> Prepared<'a> {
         let mut failures = Vec::new();
         let drive = survive(excitation.resolve(bar), &mut failures)?.map(|(drive, _)| drive);
         let mut single_mode = None;
-        if let Some(drive) = drive
+        let mut harmonic_balance = None;
+        let moving = bar
+            .variation()
+            .filter(|_| bar.load_moves() && solvers == Solvers::Both);
+        if let Some((variation, drive)) = moving.zip(drive) {
+            let balanced = survivable(BalancedBar::new(bar, variation, drive, self.omega))?;
+            harmonic_balance = balanced
+                .map_err(|reason| {
+                    failures.push(format!("harmonic balance gives no check: {reason}"))
+                })
+                .ok();
+        } else if let Some(drive) = drive
             && solvers != Solvers::Transient
         {
             let solution = self
@@ -214,7 +229,8 @@ impl<'a> Prepared<'a> {
         let reference = transient
             .as_ref()
             .map(|t| t.coefficients)
-            .or(single_mode.as_ref().map(|s| s.coefficients));
+            .or(single_mode.as_ref().map(|s| s.coefficients))
+            .or(harmonic_balance.map(|balanced| balanced.coefficients));
 
         let mut warnings = bar.diagnostics().to_vec();
         warnings.extend(
@@ -241,6 +257,16 @@ impl<'a> Prepared<'a> {
                 warnings.push(disagreement);
             }
         }
+        if moving.is_some() {
+            let message = "the single-mode solver and the point contact do not apply under a normal load that moves; the bar's \
+                           harmonic balance checks the result instead";
+            warnings.push(Warning::new(WarningKind::SingleModeInapplicable, message));
+        }
+        if let (Some(balanced), Some(transient)) = (&harmonic_balance, &transient) {
+            let (found, disagreement) = Difference::of_balance(balanced, transient);
+            difference = Some(found);
+            warnings.extend(disagreement);
+        }
         warnings.extend(self.point_contact_warnings(reference.is_some()));
         let (amplitude_ratio, force) = excitation.level_on(bar);
         Ok(Run {
@@ -255,6 +281,7 @@ impl<'a> Prepared<'a> {
             force,
             single_mode,
             transient,
+            harmonic_balance,
             difference,
             point_contact: self
                 .limits

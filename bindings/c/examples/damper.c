@@ -54,6 +54,21 @@ int main(void) {
     printf("after unloading: %.2f N at %.4g N/m\n", now, tangent);
     expect(fabs(now - (462 - k_star * a_ref)) < 1e-6, "the unloading force");
 
+    /* A point contact that may open, in time and in harmonics. */
+    MicroslipUnilateral point = {.stiffness = 1, .normal_stiffness = 2, .friction = 0.5, .preload = 1, .tangents = 1};
+    MicroslipUnilateralStepper *lifting;
+    MicroslipHarmonicContact *pressed;
+    double motion[6] = {3, 0.5}, forces[6], slopes[36];
+    CALL(microslip_unilateral_stepper_new(&point, &lifting));
+    CALL(microslip_unilateral_stepper_trial(lifting, 2, motion, forces, slopes));
+    CALL(microslip_unilateral_stepper_commit(lifting));
+    expect(forces[0] == 1 && forces[1] == 2 && slopes[0 + 1 * 2] == 1, "slip under a raised load");
+    CALL(microslip_unilateral_harmonic_contact_new(&point, 1, 1024, &pressed));
+    CALL(microslip_harmonic_contact_forces(pressed, 1, 6, (double[]){0, 1.5, 0, 0, 0, 0}, forces, slopes));
+    expect(fabs(forces[1] - 0.437687) < 1e-5 && fabs(forces[3] - 1) < 1e-12, "the harmonics of a point contact");
+    microslip_unilateral_stepper_free(lifting);
+    microslip_harmonic_contact_free(pressed);
+
     /* Failures come back as a status and a message. */
     MicroslipBar *other;
     MicroslipDamper *too_fast;

@@ -17,6 +17,11 @@ module microslip
     real(c_double) :: stiffness, damping, stiffness_slope, damping_slope
   end type
 
+  type, bind(c) :: microslip_unilateral
+    real(c_double) :: stiffness, normal_stiffness, friction, preload
+    integer(c_size_t) :: tangents = 1
+  end type
+
   interface
     integer(c_int) function microslip_bar_new(properties, shape, total, ratio, bar) bind(c)
       import
@@ -105,6 +110,42 @@ module microslip
       import
       type(c_ptr), value :: stepper
     end function
+
+    integer(c_int) function microslip_unilateral_harmonic_contact_new(unilateral, harmonics, samples, contact) bind(c)
+      import
+      type(microslip_unilateral), intent(in) :: unilateral
+      integer(c_size_t), value :: harmonics, samples
+      type(c_ptr), intent(out) :: contact
+    end function
+
+    integer(c_int) function microslip_unilateral_stepper_new(unilateral, stepper) bind(c)
+      import
+      type(microslip_unilateral), intent(in) :: unilateral
+      type(c_ptr), intent(out) :: stepper
+    end function
+
+    integer(c_int) function microslip_unilateral_stepper_trial(stepper, size, motion, force, jacobian) bind(c)
+      import
+      type(c_ptr), value :: stepper
+      integer(c_size_t), value :: size
+      real(c_double), intent(in) :: motion(size)
+      real(c_double), intent(out) :: force(size), jacobian(size, size)
+    end function
+
+    integer(c_int) function microslip_unilateral_stepper_commit(stepper) bind(c)
+      import
+      type(c_ptr), value :: stepper
+    end function
+
+    integer(c_int) function microslip_unilateral_stepper_revert(stepper) bind(c)
+      import
+      type(c_ptr), value :: stepper
+    end function
+
+    subroutine microslip_unilateral_stepper_free(handle) bind(c)
+      import
+      type(c_ptr), value :: handle
+    end subroutine
 
     subroutine microslip_bar_free(handle) bind(c)
       import

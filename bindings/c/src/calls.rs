@@ -2,6 +2,8 @@
 
 use crate::bar::MicroslipBar;
 use crate::guard::{MicroslipStatus, array, create, free, guarded, input, mutable, output};
+use microslip::Result;
+use microslip::contact::Forces;
 use microslip::damper::{Damper, HarmonicContact, stepper};
 use microslip::hysteresis::Stepper;
 use std::ffi::{CString, c_char};
@@ -12,8 +14,8 @@ pub struct MicroslipDamper {
     warnings: CString,
 }
 
-/// A bar prepared for harmonic balance.
-pub struct MicroslipHarmonicContact(HarmonicContact);
+/// A bar or a point contact, prepared for harmonic balance.
+pub struct MicroslipHarmonicContact(pub(crate) HarmonicContact);
 
 /// A quasi-static bar with its history, for time stepping.
 pub struct MicroslipStepper(Stepper);
@@ -117,23 +119,30 @@ pub unsafe extern "C" fn microslip_harmonic_contact_forces(
     jacobian: *mut f64,
 ) -> MicroslipStatus {
     guarded(|| unsafe {
-        let (force, jacobian) = (output("force", force)?, output("jacobian", jacobian)?);
-        let forces = mutable("contact", contact)?
-            .0
-            .forces(omega, array("displacement", displacement, size)?)?;
-        forces
-            .force()
-            .iter()
-            .enumerate()
-            .for_each(|(i, &value)| force.add(i).write(value));
-        forces
-            .jacobian()
-            .t()
-            .iter()
-            .enumerate()
-            .for_each(|(i, &value)| jacobian.add(i).write(value));
-        Ok(())
+        write_forces(force, jacobian, || {
+            mutable("contact", contact)?
+                .0
+                .forces(omega, array("displacement", displacement, size)?)
+        })
     })
+}
+
+/// Checks the two outputs, and only then finds the forces and writes them, the Jacobian by columns.
+pub(crate) unsafe fn write_forces(
+    force: *mut f64,
+    jacobian: *mut f64,
+    find: impl FnOnce() -> Result<Forces>,
+) -> Result<()> {
+    let force = output("force", force)?;
+    let jacobian = output("jacobian", jacobian)?;
+    let forces = find()?;
+    for (i, &value) in forces.force().iter().enumerate() {
+        unsafe { force.add(i).write(value) };
+    }
+    for (i, &value) in forces.jacobian().t().iter().enumerate() {
+        unsafe { jacobian.add(i).write(value) };
+    }
+    Ok(())
 }
 
 /// Frees a harmonic contact.

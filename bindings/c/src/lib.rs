@@ -9,7 +9,9 @@
 mod bar;
 mod calls;
 mod guard;
+mod unilateral;
 
 pub use bar::*;
 pub use calls::*;
 pub use guard::{MicroslipStatus, microslip_last_error};
+pub use unilateral::*;

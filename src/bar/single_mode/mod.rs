@@ -75,6 +75,7 @@ impl Solver {
     /// As [`new`](Self::new), with the backbone's relative interpolation error chosen (1e-11 to 1e-2).
     /// Fronts and limits do not depend on it.
     pub fn with_tolerance(bar: &Bar, omega: f64, tolerance: f64) -> Result<Self> {
+        bar.require_constant_load("the single-mode model")?;
         let equations = Equations::new(bar, non_negative("omega", omega)?);
         let resonance = equations.slipping_resonance()?;
         if equations.alpha >= resonance * (1.0 - AT_RESONANCE) {

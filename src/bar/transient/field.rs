@@ -23,18 +23,26 @@ pub struct Field {
     pub shear: Array2<f64>,
     /// Whether the node slipped in the step that ended at the instant.
     pub slipping: Array2<bool>,
+    /// q (N/m), if it moves. Where it is 0 the contact is open, and counts as slipping.
+    #[serde(default)]
+    pub normal_load: Option<Array2<f64>>,
 }
 
 impl Field {
     /// The regions at each instant, with fronts halfway between positions.
     pub fn regions(&self) -> Vec<Vec<Region>> {
+        self.regions_of(&self.slipping)
+    }
+
+    /// The same with other nodes in place of the slipping ones.
+    pub(crate) fn regions_of(&self, marked: &Array2<bool>) -> Vec<Vec<Region>> {
         let edges = || {
             self.x
                 .windows(2)
                 .map(|pair| (pair[0] + pair[1]) / 2.0)
                 .chain(self.x.last().copied())
         };
-        self.slipping
+        marked
             .rows()
             .into_iter()
             .map(|row| Region::join(edges().zip(row.iter().copied())))
@@ -50,10 +58,17 @@ pub(super) struct Recorder {
     /// SI values of a unit displacement and of the shear at a unit stretch.
     displacement_unit: f64,
     shear_unit: f64,
+    load_unit: f64,
 }
 
 impl Recorder {
-    pub fn new(bar: &Bar, lumped: &Lumped, steps: usize, size: FieldSize) -> Result<Self> {
+    pub fn new(
+        bar: &Bar,
+        lumped: &Lumped,
+        steps: usize,
+        size: FieldSize,
+        load_moves: bool,
+    ) -> Result<Self> {
         let stride = steps.div_ceil(size.instants);
         let cells = lumped.cells();
         let nodes: Vec<usize> = (0..cells)
@@ -78,6 +93,7 @@ impl Recorder {
             displacement: Array2::zeros(shape),
             shear: Array2::zeros(shape),
             slipping: Array2::default(shape),
+            normal_load: load_moves.then(|| Array2::zeros(shape)),
         };
         Ok(Self {
             field,
@@ -85,6 +101,7 @@ impl Recorder {
             stride,
             displacement_unit: bar.a_ref(),
             shear_unit: bar.a_ref() * bar.shear_stiffness(),
+            load_unit: bar.total_load() / bar.length(),
         })
     }
 
@@ -100,6 +117,9 @@ impl Recorder {
             self.field.displacement[(row, column)] = state.displacement * self.displacement_unit;
             self.field.shear[(row, column)] = state.stretch * self.shear_unit;
             self.field.slipping[(row, column)] = state.slipping;
+            if let Some(load) = &mut self.field.normal_load {
+                load[(row, column)] = state.pressure.max(0.0) * self.load_unit;
+            }
         }
     }
 

@@ -5,8 +5,8 @@ use super::integrator::{End, Setup};
 use super::resolution::default_cells;
 use super::settings::{MOST_CELLS, Settings, check_work};
 use crate::bar::excitation::check_capacity;
-use crate::bar::{Bar, Lumped};
-use crate::error::{all_finite, count, positive};
+use crate::bar::{Bar, LoadFunction, Lumped, Pressures};
+use crate::error::{all_finite, count, one_each, positive};
 use crate::hysteresis::Loop;
 use crate::numeric::{peak, rms};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
@@ -28,6 +28,36 @@ pub struct History {
     is_force: bool,
     time_step: Option<f64>,
     loss_omega: Option<f64>,
+    load: Load,
+}
+
+/// How the normal load goes with the samples.
+#[derive(Clone)]
+enum Load {
+    Constant,
+    Phases(Vec<f64>),
+    Function(LoadFunction),
+}
+
+impl std::fmt::Debug for Load {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(if *self == Self::Constant {
+            "Constant"
+        } else {
+            "Moving"
+        })
+    }
+}
+
+impl PartialEq for Load {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Constant, Self::Constant) => true,
+            (Self::Phases(own), Self::Phases(other)) => own == other,
+            (Self::Function(own), Self::Function(other)) => std::sync::Arc::ptr_eq(own, other),
+            _ => false,
+        }
+    }
 }
 
 impl History {
@@ -38,6 +68,7 @@ impl History {
             is_force: false,
             time_step: None,
             loss_omega: None,
+            load: Load::Constant,
         }
     }
 
@@ -62,6 +93,41 @@ impl History {
         Self {
             loss_omega: Some(omega),
             ..self
+        }
+    }
+
+    /// The phase theta (rad) of the bar's [`Variation`](crate::bar::Variation) at each sample; needed if it has one.
+    pub fn load_phases(self, phases: impl Into<Vec<f64>>) -> Self {
+        Self {
+            load: Load::Phases(phases.into()),
+            ..self
+        }
+    }
+
+    /// Any normal load q (N/m), in place of the bar's, as a function of x (m) and of the time (s) since the first sample;
+    /// or of the sample's number from 0, if it is quasi-static. Where q is negative the contact is open.
+    pub fn normal_load(self, load: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self {
+            load: Load::Function(std::sync::Arc::new(load)),
+            ..self
+        }
+    }
+
+    fn check_load(&self, bar: &Bar) -> Result<()> {
+        match (&self.load, bar.variation()) {
+            (Load::Constant, _) if bar.load_moves() => Err(Error::invalid(
+                "load_phases",
+                "a history on a bar whose load has a variation needs them",
+            )),
+            (Load::Phases(_), None) => Err(Error::invalid(
+                "load_phases",
+                "do not apply: the bar's load has no variation",
+            )),
+            (Load::Phases(phases), _) => {
+                one_each("load_phases", phases.len(), self.values.len(), "samples")?;
+                all_finite("load_phases", phases)
+            }
+            _ => Ok(()),
         }
     }
 
@@ -126,7 +192,9 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
     )?;
     let dt = positive("time_step", history.time_step.unwrap_or(1.0))?;
     let transit = history.time_step.map_or(0.0, |_| bar.transit_time() / dt);
-    if history.is_force && history.time_step.is_none() {
+    history.check_load(bar)?;
+    let load_moves = history.load != Load::Constant;
+    if history.is_force && history.time_step.is_none() && !load_moves {
         check_capacity(bar, peak(values.iter().copied()))?;
     }
     let retardation = history.retardation(bar)?;
@@ -142,7 +210,7 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
     let lumped = Lumped::uniform(bar, cells);
     let mut recorder = settings
         .field
-        .map(|size| Recorder::new(bar, &lumped, values.len(), size))
+        .map(|size| Recorder::new(bar, &lumped, values.len(), size, load_moves))
         .transpose()?;
     let mut integrator = Setup {
         lumped: &lumped,
@@ -152,6 +220,7 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
     }
     .start();
     integrator.ledger();
+    let mut pressures = Pressures::new(bar, &lumped);
     let mut points = Vec::with_capacity(values.len());
     for (step, &value) in values.iter().enumerate() {
         interrupt::check()?;
@@ -162,7 +231,15 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
             },
             false => End::Displacement(value / bar.a_ref()),
         };
-        let reached = integrator.step(end, 0.0)?;
+        let reached = match (&history.load, bar.variation()) {
+            (Load::Phases(phases), Some(variation)) => {
+                integrator.step_under(end, pressures.at(variation, phases[step], 1.0)?)
+            }
+            (Load::Function(load), _) => {
+                integrator.step_under(end, pressures.of_function(load, step as f64 * dt)?)
+            }
+            _ => integrator.step(end, 0.0),
+        }?;
         points.push((
             reached.displacement * bar.a_ref(),
             reached.force * bar.force_unit(),

@@ -40,12 +40,17 @@ pub(crate) struct NodeState {
     /// The layer's stretch, u - w.
     pub stretch: f64,
     pub slipping: bool,
+    /// The load, which is negative where the contact is open.
+    pub pressure: f64,
 }
 
 /// A discretised bar, in the solvers' units.
 pub(crate) trait Integrator {
     /// Advances one step, with the ground accelerating by `shaking`.
     fn step(&mut self, end: End, shaking: f64) -> Result<EndState>;
+
+    /// Advances one step, which ends with these loads on the nodes.
+    fn step_under(&mut self, end: End, pressures: &[f64]) -> Result<EndState>;
 
     fn node(&self, node: usize) -> NodeState;
 

@@ -3,6 +3,8 @@
 //! The unknown is each node's step d. With z the layer's stretch, the new stretch is clamp(z + d, -p, p), which is
 //! `offset + stuck * d` once it is known which nodes stick. Each step minimises a convex energy.
 
+mod pressing;
+
 use super::chain::{Chain, Row};
 use super::integrator::{End, EndState, Integrator, Ledger, NodeState, Setup};
 use super::lanes::{Lanes, Layout};
@@ -102,6 +104,8 @@ pub(super) struct Kernel<S> {
     /// The steps since each node last slipped, now and when it was last asked for.
     stuck_for: Vec<Lanes<S>>,
     remembered: Vec<Lanes<S>>,
+    /// The load in the last step, before it was clipped at 0.
+    pressures: Vec<Lanes<S>>,
     layout: Layout,
     scheme: Bdf2,
     retardation: f64,
@@ -198,6 +202,7 @@ impl<S: Simd> Kernel<S> {
             row.link = nodes.spring * (1.0 + retardation * scheme.new);
         }
         Self {
+            pressures: nodes.iter().map(|nodes| nodes.limit).collect(),
             nodes,
             chain,
             // As good as for ever.
@@ -459,6 +464,10 @@ impl<S: Simd> Integrator for Kernel<S> {
         })
     }
 
+    fn step_under(&mut self, end: End, pressures: &[f64]) -> Result<EndState> {
+        self.step_pressed(end, pressures)
+    }
+
     fn node(&self, node: usize) -> NodeState {
         let (row, lane) = self.layout.place(node);
         let nodes = &self.nodes[row];
@@ -466,6 +475,7 @@ impl<S: Simd> Integrator for Kernel<S> {
             displacement: nodes.displacement.values[lane],
             stretch: nodes.stretch.values[lane],
             slipping: nodes.stuck.values[lane] == 0.0,
+            pressure: self.pressures[row].values[lane],
         }
     }
 

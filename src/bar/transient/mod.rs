@@ -16,6 +16,7 @@ mod settings;
 mod settling;
 mod solution;
 mod steady;
+mod travel;
 
 pub use field::{Energy, Field};
 pub use history::{History, Trace, simulate};
@@ -24,6 +25,7 @@ pub(crate) use probe::{Rung, probe};
 
 pub use settings::Settings;
 pub(crate) use settings::check_work;
+pub(crate) use settling::Harmonics;
 pub use solution::Solution;
 
 use super::{Bar, Excitation};

@@ -160,7 +160,7 @@ impl<'a> Problem<'a> {
 
     /// The ramp, two windows of two and four echoes, and the last cycle; without inertia or viscosity, three.
     pub fn least_cycles(&self, fine_length: f64) -> f64 {
-        if self.alpha == 0.0 && self.bar.loss_factor() == 0.0 {
+        if self.alpha == 0.0 && self.bar.loss_factor() == 0.0 && !self.bar.load_moves() {
             return 3.0;
         }
         (RAMP_CYCLES + 1) as f64 + 6.0 * echo_cycles(self.bar, self.alpha, fine_length).max(1.0)
@@ -235,6 +235,17 @@ impl<'a> Problem<'a> {
             );
             warnings.push(Warning::new(WarningKind::LoadFinerThanGrid, message));
         }
+        if let Some(varying) = solution
+            .varying
+            .filter(|varying| varying.never_slipping_length > 0.0 && self.bar.load_moves())
+        {
+            let message = format!(
+                "{:.1} % of the bar never slips or opens, so the mean force F_0 depends on how the motion began; here it rose \
+                 from rest. The other harmonics do not",
+                100.0 * varying.never_slipping_length
+            );
+            warnings.push(Warning::new(WarningKind::MeanDependsOnStart, message));
+        }
         let scatter = percent(solution.scatter);
         if !solution.settled {
             let message = format!(
@@ -260,6 +271,7 @@ impl<'a> Problem<'a> {
             warnings.push(Warning::new(WarningKind::CoarseGrid, message));
         }
         if let Some((mean, half_stroke)) = solution.mean_displacement.zip(solution.half_stroke)
+            && !self.bar.load_moves()
             && mean.abs() > NOTABLE_DRIFT * half_stroke
         {
             let message = format!(

@@ -68,7 +68,7 @@ pub(super) fn default_cells(bar: &Bar, alpha: f64, fine_length: f64) -> f64 {
 /// A guess at how much of a long bar moves: the length that can slip, and the decay beyond it.
 pub(super) fn moving_length(bar: &Bar, drive: Drive, alpha: f64) -> f64 {
     let lambda = bar.lambda();
-    if lambda < LONG_BAR || alpha > NEAR_CUT_OFF * lambda {
+    if lambda < LONG_BAR || alpha > NEAR_CUT_OFF * lambda || bar.load_moves() {
         return 1.0;
     }
     // Whether friction over the last `length` takes up the drive (eq. 15).

@@ -3,6 +3,8 @@
 //! An undamped bar need not become periodic, so cycles are averaged over windows of doubling length, with Hann
 //! weights that suppress the beating of free vibration.
 
+use crate::bar::{Bar, Coefficients, Varying};
+use crate::hysteresis::Harmonic;
 use nalgebra::Complex;
 use std::f64::consts::PI;
 
@@ -13,9 +15,12 @@ const STANDARD_ERRORS: f64 = 2.0;
 
 /// First harmonics of one cycle, as sine + i cosine coefficients.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Harmonics {
+pub(crate) struct Harmonics {
     pub displacement: Complex<f64>,
     pub force: Complex<f64>,
+    /// The force's mean and second harmonic; left at 0 under a constant load.
+    pub mean: f64,
+    pub second: Complex<f64>,
 }
 
 impl Harmonics {
@@ -23,9 +28,53 @@ impl Harmonics {
         self.force / self.displacement
     }
 
-    /// The relative difference of the complex stiffnesses.
+    /// The second harmonic over the displacement, with theta counted from that.
+    fn second_stiffness(&self) -> Complex<f64> {
+        self.second * self.displacement.norm() / (self.displacement * self.displacement)
+    }
+
+    fn mean_stiffness(&self) -> f64 {
+        self.mean / self.displacement.norm()
+    }
+
+    /// The largest difference of any harmonic, relative to the complex stiffness.
     pub fn distance(&self, other: &Self) -> f64 {
-        (self.stiffness() - other.stiffness()).norm() / self.stiffness().norm()
+        let of_first = (self.stiffness() - other.stiffness()).norm();
+        let of_second = (self.second_stiffness() - other.second_stiffness()).norm();
+        let of_others = of_second.max((self.mean_stiffness() - other.mean_stiffness()).abs());
+        // In this order a result that is not a number stays one.
+        (if of_others > of_first {
+            of_others
+        } else {
+            of_first
+        }) / self.stiffness().norm()
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        Self {
+            displacement: self.displacement * factor,
+            force: self.force * factor,
+            mean: self.mean * factor,
+            second: self.second * factor,
+        }
+    }
+
+    /// At an amplitude (m).
+    pub fn coefficients(&self, bar: &Bar, amplitude: f64) -> Coefficients {
+        let force = self.stiffness() * bar.axial_stiffness() * amplitude;
+        Coefficients::new(bar, Harmonic::new(amplitude, force.re, force.im))
+    }
+
+    pub fn varying(&self, bar: &Bar, lifting_length: f64, never_slipping_length: f64) -> Varying {
+        let unit = bar.axial_stiffness() / bar.k_star();
+        let second = self.second_stiffness() * unit;
+        Varying {
+            F_0: self.mean_stiffness() * unit,
+            F_s2: second.re,
+            F_c2: second.im,
+            lifting_length,
+            never_slipping_length,
+        }
     }
 }
 
@@ -57,16 +106,15 @@ impl Window {
         self.weight += weight;
         self.sum.displacement += cycle.displacement * weight;
         self.sum.force += cycle.force * weight;
+        self.sum.mean += cycle.mean * weight;
+        self.sum.second += cycle.second * weight;
         let change = cycle.stiffness() - self.plain_mean;
         self.plain_mean += change / self.filled as f64;
         self.deviation += change.norm_sqr() * (1.0 - 1.0 / self.filled as f64);
     }
 
     pub fn mean(&self) -> Harmonics {
-        Harmonics {
-            displacement: self.sum.displacement / self.weight,
-            force: self.sum.force / self.weight,
-        }
+        self.sum.scaled(self.weight.recip())
     }
 
     /// The relative standard deviation of the complex stiffness between cycles.

@@ -1,7 +1,7 @@
 //! What the finite-difference solver gives.
 
 use super::{Energy, Field};
-use crate::bar::{Coefficients, Region};
+use crate::bar::{Coefficients, Region, Varying};
 use crate::hysteresis::Loop;
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,9 @@ pub struct Solution {
     /// Amplitude, f_s, f_c, F_s, F_c and dissipation.
     #[serde(flatten)]
     pub coefficients: Coefficients,
+    /// The mean force and the second harmonic, if the normal load has a variation.
+    #[serde(flatten)]
+    pub varying: Option<Varying>,
     /// The largest end displacement in the last cycle (m).
     pub peak_displacement: f64,
     /// The middle of the end's stroke in that cycle (m), and half of its length. A stored result may lack them.

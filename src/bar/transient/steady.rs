@@ -3,9 +3,10 @@
 use super::field::{Energy, Field, Recorder};
 use super::integrator::{End, EndState, Integrator, Setup};
 use super::settling::{Harmonics, Window};
+use super::travel::Travel;
 use super::{Settings, Solution};
-use crate::bar::{Bar, Coefficients, Drive, Lumped, Region};
-use crate::hysteresis::{Harmonic, Loop};
+use crate::bar::{Bar, Drive, Lumped, Pressures, Region};
+use crate::hysteresis::Loop;
 use crate::numeric::extent;
 use crate::{Result, interrupt, progress};
 use nalgebra::Complex;
@@ -29,6 +30,7 @@ pub(super) struct Run<'a> {
     lumped: &'a Lumped,
     drive: Drive,
     integrator: Box<dyn Integrator>,
+    pressures: Pressures<'a>,
     /// sin(theta) + i cos(theta) at the end of each step.
     phases: Vec<Complex<f64>>,
     ramp: usize,
@@ -62,6 +64,8 @@ struct LastCycle {
     path: Loop,
     peak: f64,
     field: Option<Field>,
+    /// Only under a load that moves.
+    travel: Option<Travel>,
 }
 
 /// From 0 to 1 with no jump in slope or curvature, so that it sets off little free vibration.
@@ -94,8 +98,9 @@ impl<'a> Run<'a> {
                 retardation: loss_factor,
             }
             .start(),
+            pressures: Pressures::new(bar, lumped),
             phases: (1..=steps).map(phase).collect(),
-            ramp: if alpha > 0.0 || loss_factor > 0.0 {
+            ramp: if alpha > 0.0 || loss_factor > 0.0 || bar.load_moves() {
                 RAMP_CYCLES
             } else {
                 0
@@ -113,12 +118,13 @@ impl<'a> Run<'a> {
         let steps = self.phases.len();
         let mut sum = Harmonics::default();
         for (step, &phase) in self.phases.iter().enumerate() {
-            let mut level = phase.re;
+            let mut risen = 1.0;
             if self.cycles < self.ramp {
-                level *= smooth_ramp(
+                risen = smooth_ramp(
                     (self.cycles * steps + step + 1) as f64 / (self.ramp * steps) as f64,
                 );
             }
+            let level = risen * phase.re;
             let end = match self.drive {
                 Drive::Displacement(amplitude) => {
                     End::Displacement(level * (amplitude / self.bar.a_ref()))
@@ -128,7 +134,19 @@ impl<'a> Run<'a> {
                     stiffness: 0.0,
                 },
             };
-            let reached = self.integrator.step(end, 0.0)?;
+            let reached = match self.bar.variation() {
+                None => self.integrator.step(end, 0.0)?,
+                Some(variation) => {
+                    let theta = TAU * (step + 1) as f64 / steps as f64;
+                    let reached = self
+                        .integrator
+                        .step_under(end, self.pressures.at(variation, theta, risen)?)?;
+                    sum.mean += reached.force / 2.0;
+                    // sin(2 theta) + i cos(2 theta).
+                    sum.second -= Complex::new(0.0, 1.0) * phase * phase * reached.force;
+                    reached
+                }
+            };
             sum.displacement += phase * reached.displacement;
             sum.force += phase * reached.force;
             watch(step, reached, self.integrator.as_mut());
@@ -144,11 +162,7 @@ impl<'a> Run<'a> {
         }
         self.cycles += 1;
         progress::report("cycles of the bar", self.cycles, None);
-        let weight = 2.0 / steps as f64;
-        Ok(Harmonics {
-            displacement: sum.displacement * weight,
-            force: sum.force * weight,
-        })
+        Ok(sum.scaled(2.0 / steps as f64))
     }
 
     fn skip(&mut self, cycles: usize) -> Result<()> {
@@ -169,8 +183,12 @@ impl<'a> Run<'a> {
         let steps = self.phases.len();
         let mut points = Vec::with_capacity(steps + 1);
         let mut peak = f64::NEG_INFINITY;
+        let mut travel = bar.variation().map(|_| Travel::new(self.lumped));
         self.integrator.ledger();
         let harmonics = self.cycle(|step, end, integrator| {
+            travel
+                .iter_mut()
+                .for_each(|travel| travel.record(integrator));
             points.push((end.displacement * bar.a_ref(), end.force * bar.force_unit()));
             if end.displacement > peak {
                 peak = end.displacement;
@@ -186,11 +204,13 @@ impl<'a> Run<'a> {
             path: Loop::from_points(points),
             peak,
             field: recorder.map(Recorder::finish),
+            travel,
         })
     }
 
     /// Without inertia or viscosity, every cycle after the first is the same.
     pub fn second_cycle(mut self) -> Result<Harmonics> {
+        self.ramp = 0;
         self.skip(1)?;
         self.cycle(|_, _, _| ())
     }
@@ -248,7 +268,15 @@ impl<'a> Run<'a> {
     pub fn solve(mut self, settings: &Settings, echo: usize, most_work: f64) -> Result<Outcome> {
         let recorder = settings
             .field
-            .map(|size| Recorder::new(self.bar, self.lumped, self.phases.len(), size))
+            .map(|size| {
+                Recorder::new(
+                    self.bar,
+                    self.lumped,
+                    self.phases.len(),
+                    size,
+                    self.bar.load_moves(),
+                )
+            })
             .transpose()?;
         let Some(cycles) = settings.cycles else {
             let averaged = self.settle(echo, settings.tolerance, most_work)?;
@@ -289,7 +317,11 @@ impl<'a> Run<'a> {
             Drive::Displacement(amplitude) => amplitude,
             Drive::Force(_) => mean.displacement.norm() * bar.a_ref(),
         };
-        let force = mean.stiffness() * bar.axial_stiffness() * amplitude;
+        let varying = last.travel.map(|travel| {
+            let never_slipping =
+                travel.never_slipping_length(self.lumped, mean.displacement.norm());
+            mean.varying(bar, travel.lifting_length(self.lumped), never_slipping)
+        });
         let (lowest, highest) = extent(last.path.displacement().iter().copied());
         // The highest step may lie just past the peak, so at least the one before counts too.
         let recent = (steps / PEAK_WINDOW).max(2);
@@ -297,7 +329,8 @@ impl<'a> Run<'a> {
             self.integrator.had_stuck_for(node) < recent
         });
         let solution = Solution {
-            coefficients: Coefficients::new(bar, Harmonic::new(amplitude, force.re, force.im)),
+            coefficients: mean.coefficients(bar, amplitude),
+            varying,
             peak_displacement: last.peak * bar.a_ref(),
             mean_displacement: Some((highest + lowest) / 2.0),
             half_stroke: Some((highest - lowest) / 2.0),

@@ -2,7 +2,7 @@
 
 use super::Case;
 use super::section::Section;
-use crate::bar::{Bar, BarBuilder, Excitation, NormalLoad, Strip, transient};
+use crate::bar::{Bar, BarBuilder, Excitation, NormalLoad, Strip, Variation, transient};
 use crate::error::{count, positive};
 use crate::fit::Identification;
 use crate::io::records::read_load;
@@ -70,6 +70,7 @@ fn given<Set: Copy>(
     }
 }
 
+pub(super) const VARIATION_KEYS: &str = "share uniform rocking phase";
 const STRIP_KEYS: [&str; 4] = ["stiffness_per_area", "width", "thickness", "poissons_ratio"];
 const MISSING_STIFFNESS: &str = "is missing. It is k, the stuck layer's shear force per length of bar and per displacement \
     (N/m^2). `microslip identify` finds it from a measured loop. Or give the interface's `stiffness_per_area` with the \
@@ -141,7 +142,11 @@ impl Case {
 
     fn bar_builder(&self, strip: Option<Strip>) -> Result<BarBuilder> {
         let bar = self.section("bar");
-        Ok(Bar::builder()
+        let builder = self
+            .variation()?
+            .into_iter()
+            .fold(Bar::builder(), BarBuilder::variation);
+        Ok(builder
             .length(bar.number("length", LENGTH)?)
             .youngs_modulus(bar.number("youngs_modulus", PRESSURE)?)
             .area(area(&bar, strip)?)
@@ -151,8 +156,25 @@ impl Case {
             .normal_load(self.normal_load()?))
     }
 
+    fn variation(&self) -> Result<Option<Variation>> {
+        let Some(keys) = self
+            .section("normal_load")
+            .table("variation", VARIATION_KEYS)?
+        else {
+            return Ok(None);
+        };
+        let or_zero = |key, dimension| keys.optional(key, dimension).map(Option::unwrap_or_default);
+        let variation = Variation::default()
+            .share(or_zero("share", NUMBER)?)
+            .uniform(or_zero("uniform", NUMBER)?)
+            .rocking(or_zero("rocking", NUMBER)?);
+        Ok(Some(variation.phase(keys.phase("phase")?)))
+    }
+
     fn normal_load(&self) -> Result<NormalLoad> {
         let load = self.section("normal_load");
+        // It is read by itself.
+        load.get("variation");
         let implied = if load.has("file") || load.has("x") {
             "table"
         } else {

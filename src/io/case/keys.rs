@@ -5,6 +5,8 @@ use crate::{Error, Result, SCHEMA};
 use toml::{Table, Value};
 
 const FILE: &str = "file table sheet decimal separator";
+const PLACES: &str = "dof shape next_dof next_shape second_dof second_shape next_second_dof next_second_shape \
+    normal_dof normal_shape next_normal_dof next_normal_shape rocking_dof rocking_shape next_rocking_dof next_rocking_shape";
 /// Stands for the keys of every kind of contact.
 const LAW: &str = "*";
 
@@ -20,7 +22,7 @@ const TABLES: [(&str, &[&str]); 12] = [
     (
         "normal_load",
         &[
-            "total shape ratio x q origin width x_column q_column x_unit q_unit",
+            "total shape ratio variation x q origin width x_column q_column x_unit q_unit",
             FILE,
         ],
     ),
@@ -44,7 +46,10 @@ const TABLES: [(&str, &[&str]); 12] = [
         ],
     ),
     ("law", &[LAW]),
-    ("curve", &["velocities amplitudes omega"]),
+    (
+        "curve",
+        &["velocities amplitudes omega normal_amplitude normal_phase"],
+    ),
     (
         "oscillator",
         &["mass stiffness damping method time_step cycles"],
@@ -61,7 +66,7 @@ const TABLES: [(&str, &[&str]); 12] = [
         "response",
         &[
             "forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation",
-            "reduce reduction_tolerance memory_limit",
+            "reduce reduction_tolerance memory_limit stability check_in_time",
         ],
     ),
     ("optimize", &["normal_loads force forces"]),
@@ -167,14 +172,19 @@ pub(super) fn check(root: &Table) -> Result<()> {
         check_keys(
             &format!("structure.contacts[{number}]."),
             contact,
-            &["dof shape next_dof next_shape", LAW],
+            &[PLACES, LAW],
         )?;
     }
-    if let Some(cyclic) = root
-        .get("structure")
-        .and_then(|structure| structure.get("cyclic")?.as_table())
-    {
-        check_keys("structure.cyclic.", cyclic, &[super::cyclic::KEYS])?;
+    for (name, inner, keys) in [
+        ("structure", "cyclic", super::cyclic::KEYS),
+        ("normal_load", "variation", super::bar::VARIATION_KEYS),
+    ] {
+        if let Some(table) = root
+            .get(name)
+            .and_then(|outer| outer.get(inner)?.as_table())
+        {
+            check_keys(&format!("{name}.{inner}."), table, &[keys])?;
+        }
     }
     Ok(())
 }

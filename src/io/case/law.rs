@@ -3,9 +3,10 @@
 use super::Case;
 use super::section::Section;
 use crate::Result;
-use crate::contact::{Iwan, Jenkins, Rounding, SmoothSign, VelocityLaw};
-use crate::error::positive;
+use crate::contact::{Iwan, Jenkins, Rounding, SmoothSign, Unilateral, VelocityLaw};
+use crate::error::{non_negative, positive};
 use crate::io::units::*;
+use crate::response::NormalMotions;
 use crate::study::{ContactModel, LawCurve};
 
 /// A kind of contact: its name, its keys, and how to read them.
@@ -16,7 +17,7 @@ struct Kind {
 }
 
 /// The one list of the kinds of contact.
-const KINDS: [Kind; 15] = [
+const KINDS: [Kind; 16] = [
     Kind {
         name: "coulomb",
         keys: "force static_force",
@@ -127,8 +128,13 @@ const KINDS: [Kind; 15] = [
     },
     Kind {
         name: "bar",
-        keys: "cells",
-        read: |keys| ContactModel::bar(&keys.case.bar()?, keys.integer("cells")?),
+        keys: "cells normal_stiffness",
+        read: bar,
+    },
+    Kind {
+        name: "unilateral",
+        keys: "stiffness normal_stiffness friction preload",
+        read: unilateral,
     },
     Kind {
         name: "hong_liu",
@@ -144,10 +150,89 @@ pub(super) fn contact_keys() -> impl Iterator<Item = &'static str> {
         .chain(KINDS.iter().map(|kind| kind.keys))
 }
 
+fn kind(section: &Section) -> Result<&'static Kind> {
+    let name = section.choice("kind", &KINDS.map(|kind| kind.name))?;
+    section.needed("kind", KINDS.iter().find(|kind| Some(kind.name) == name))
+}
+
+/// Whether a contact gives the direction whose keys start so.
+fn has_place(keys: &Section, prefix: &str) -> bool {
+    ["", "next_"].iter().any(|next| {
+        ["dof", "shape"]
+            .iter()
+            .any(|word| keys.has(&format!("{next}{prefix}{word}")))
+    })
+}
+
+fn is_stop(keys: &Section) -> Result<bool> {
+    Ok(keys.number("friction", NUMBER)? == 0.0 && !has_place(keys, ""))
+}
+
+/// How the keys of each of a structure's contact's directions start, in the order of its components.
+pub(super) fn place_prefixes(keys: &Section) -> Result<Vec<&'static str>> {
+    let if_given = |prefix: &'static str| has_place(keys, prefix).then_some(prefix);
+    let prefixes = match kind(keys)?.name {
+        "unilateral" if is_stop(keys)? => [None, None, Some("normal_")],
+        "unilateral" => [Some(""), if_given("second_"), Some("normal_")],
+        "bar" => [Some(""), if_given("normal_"), if_given("rocking_")],
+        _ => [Some(""), None, None],
+    };
+    Ok(prefixes.into_iter().flatten().collect())
+}
+
+fn bar(keys: &Section) -> Result<ContactModel> {
+    /// On so many, a bar of lambda L = 3 is under 0.1 % too stiff.
+    const DEFAULT_CELLS: usize = 40;
+    let bar = keys.case.bar()?;
+    let cells = keys.integer("cells")?;
+    let motions = match (has_place(keys, "normal_"), has_place(keys, "rocking_")) {
+        (true, true) => NormalMotions::PressingAndRocking,
+        (true, false) => NormalMotions::Pressing,
+        (false, true) => NormalMotions::Rocking,
+        _ if keys.has("normal_stiffness") => {
+            return keys.needed("normal_dof or normal_shape", None);
+        }
+        _ => return ContactModel::bar(&bar, cells),
+    };
+    let lambda = bar.lambda();
+    let cells = cells.unwrap_or(DEFAULT_CELLS.max((DEFAULT_CELLS as f64 * lambda / 3.0) as usize));
+    Ok(ContactModel::pressed_bar(
+        &bar,
+        cells,
+        keys.number("normal_stiffness", STIFFNESS)?,
+        motions,
+    ))
+}
+
+fn unilateral(keys: &Section) -> Result<ContactModel> {
+    let normal_stiffness = keys.number("normal_stiffness", STIFFNESS)?;
+    let friction = keys.number("friction", NUMBER)?;
+    let preload = keys.number("preload", FORCE)?;
+    let stiffness = if friction == 0.0 {
+        // It plays no part.
+        non_negative(
+            "stiffness",
+            keys.optional("stiffness", STIFFNESS)?.unwrap_or(0.0),
+        )?
+        .max(1.0)
+    } else {
+        keys.number("stiffness", STIFFNESS)?
+    };
+    if is_stop(keys)? {
+        return Ok(Unilateral::stop(normal_stiffness, preload)?.into());
+    }
+    let contact = Unilateral::new(stiffness, normal_stiffness, friction, preload)?;
+    Ok(if has_place(keys, "second_") {
+        contact.planar()
+    } else {
+        contact
+    }
+    .into())
+}
+
 /// Reads the contact, and refuses any key of the section that is still unread.
 pub(super) fn read_contact(section: &Section) -> Result<ContactModel> {
-    let name = section.choice("kind", &KINDS.map(|kind| kind.name))?;
-    let kind = section.needed("kind", KINDS.iter().find(|kind| Some(kind.name) == name))?;
+    let kind = kind(section)?;
     let contact = section.named((kind.read)(section))?;
     section.finish(&format!("kind = \"{}\"", kind.name))?;
     Ok(contact)
@@ -217,6 +302,13 @@ impl Case {
             }
             _ => curve.list("amplitudes", LENGTH)?,
         };
-        curve.named(contact.curve(amplitudes.as_deref(), omega))
+        let amplitudes = amplitudes.as_deref();
+        curve.named(match curve.optional("normal_amplitude", LENGTH)? {
+            Some(normal) => {
+                contact.pressed_curve(amplitudes, omega, normal, curve.phase("normal_phase")?)
+            }
+            None if curve.has("normal_phase") => curve.needed("normal_amplitude", None),
+            None => contact.curve(amplitudes, omega),
+        })
     }
 }

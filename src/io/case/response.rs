@@ -25,7 +25,7 @@ impl Case {
         let linear = Linear::read(&section, &contacts)?;
         let mut assembly = Assembly::new(linear.structure);
         for (contact, at) in contacts.iter().zip(linear.contacts) {
-            assembly = contact.named(assembly.contact(at, read_contact(contact)?))?;
+            assembly = contact.named(assembly.contact_along(at, read_contact(contact)?))?;
         }
         section.finish("a structure given this way")?;
         Ok((assembly, linear.rows))
@@ -73,7 +73,22 @@ impl Case {
         {
             settings = settings.memory_limit(gigabytes);
         }
-        Ok(settings.estimate_truncation(section.flag("estimate_truncation")?.unwrap_or(false)))
+        if let Some(estimate) = section.flag("estimate_truncation")? {
+            settings = settings.estimate_truncation(estimate);
+        }
+        if let Some(stability) = section.flag("stability")? {
+            settings = settings.stability(stability);
+        }
+        // In the unit of the frequencies.
+        let checked = section
+            .list("check_in_time", dimension)?
+            .unwrap_or_default();
+        Ok(settings.check_in_time(
+            checked
+                .into_iter()
+                .map(|value| unit * value)
+                .collect::<Vec<_>>(),
+        ))
     }
 
     /// The forced response of `[structure]` at the forces and frequencies of `[response]`.

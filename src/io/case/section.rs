@@ -83,6 +83,20 @@ impl<'a> Section<'a> {
         self.needed(key, self.optional(key, dimension)?)
     }
 
+    /// An angle, 0 by default. A bare number is in radians, so one of more than a turn was surely meant in degrees.
+    pub fn phase(&self, key: &str) -> Result<f64> {
+        let phase = self.optional(key, units::ANGLE)?.unwrap_or(0.0);
+        if phase.abs() > 1.001 * std::f64::consts::TAU
+            && self.get(key).is_some_and(|value| !value.is_str())
+        {
+            return Err(self.error(
+                key,
+                format!("is {phase} radians, more than a turn; for degrees write \"{phase} deg\""),
+            ));
+        }
+        Ok(phase)
+    }
+
     pub fn integer(&self, key: &str) -> Result<Option<usize>> {
         match self.optional(key, units::NUMBER)? {
             Some(value) if value < 0.0 || value.fract() != 0.0 => Err(self.error(

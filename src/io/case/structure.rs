@@ -1,6 +1,7 @@
 //! The linear structure of `[structure]`, with its loads and the places of its contacts.
 
 use super::cyclic;
+use super::law::place_prefixes;
 use super::matrices::{self, Rows};
 use super::places::Places;
 use super::section::Section;
@@ -14,7 +15,7 @@ use std::f64::consts::TAU;
 /// A structure without its contacts, and where they go.
 pub(super) struct Linear {
     pub structure: Structure,
-    pub contacts: Vec<Direction>,
+    pub contacts: Vec<Vec<Direction>>,
     pub rows: Rows,
 }
 
@@ -24,7 +25,7 @@ struct Uses {
     sine_force: Option<Direction>,
     static_force: Option<Direction>,
     observed: Option<Direction>,
-    contacts: Vec<Direction>,
+    contacts: Vec<Vec<Direction>>,
 }
 
 impl Uses {
@@ -36,12 +37,20 @@ impl Uses {
             observed: places.optional(section, "observe_")?,
             contacts: contacts
                 .iter()
-                .map(|contact| {
-                    let given = places.of_contact(contact, "")?;
-                    places.or_only(contact, "", given)
-                })
+                .map(|contact| Self::of_contact(contact, places))
                 .collect::<Result<_>>()?,
         })
+    }
+
+    fn of_contact(contact: &Section, places: &mut Places) -> Result<Vec<Direction>> {
+        let direction = |prefix: &str| match (prefix, places.of_contact(contact, prefix)?) {
+            ("", given) => places.or_only(contact, prefix, given),
+            (_, given) => contact.needed(&format!("{prefix}dof or {prefix}shape"), given),
+        };
+        place_prefixes(contact)?
+            .into_iter()
+            .map(direction)
+            .collect()
     }
 
     /// In the order of the rows of `residual_flexibility`.
@@ -54,7 +63,7 @@ impl Uses {
         let loads = [&mut self.force]
             .into_iter()
             .chain(optional.into_iter().flatten());
-        loads.chain(&mut self.contacts).collect()
+        loads.chain(self.contacts.iter_mut().flatten()).collect()
     }
 }
 

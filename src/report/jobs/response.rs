@@ -39,6 +39,79 @@ fn edge_mark(at_edge: bool) -> &'static str {
     }
 }
 
+/// A curve's stable or its unstable steps, with a break where it has the others.
+fn branches(points: &[&Point], unstable: bool, value: fn(&Point) -> f64) -> Vec<(f64, f64)> {
+    let is_unstable = |i: usize| {
+        points
+            .get(i)
+            .is_some_and(|point| point.stable == Some(false))
+    };
+    let place = |i: usize| {
+        let is_shown = is_unstable(i) == unstable
+            || (unstable && (is_unstable(i + 1) || is_unstable(i.wrapping_sub(1))));
+        (
+            points[i].omega / TAU,
+            if is_shown { value(points[i]) } else { f64::NAN },
+        )
+    };
+    (0..points.len()).map(place).collect()
+}
+
+fn describe_stability(report: &mut Report, response: &Response) {
+    let count = |verdict| {
+        response
+            .points
+            .iter()
+            .filter(|point| point.stable == verdict)
+            .count()
+    };
+    let verdicts = [
+        ("stable", Some(true)),
+        ("unstable", Some(false)),
+        ("not checked", None),
+    ];
+    let found = verdicts
+        .into_iter()
+        .filter(|&(_, verdict)| count(verdict) > 0);
+    report.table(
+        "Stability",
+        &[],
+        found.map(|(name, verdict)| fact(name, format!("{} points", count(verdict)))),
+    );
+
+    let row = |point: &Point| {
+        let found = point.in_time?;
+        let range = format!(
+            "{} to {}, not periodic",
+            quantity(found.smallest_amplitude, "m"),
+            quantity(found.largest_amplitude, "m")
+        );
+        Some(vec![
+            quantity(point.force, "N"),
+            frequency(point.omega),
+            quantity(point.amplitude, "m")
+                + if point.stable == Some(false) {
+                    ", unstable"
+                } else {
+                    ""
+                },
+            if found.periodic {
+                quantity(found.amplitude, "m")
+            } else {
+                range
+            },
+        ])
+    };
+    let rows: Vec<_> = response.points.iter().filter_map(row).collect();
+    if !rows.is_empty() {
+        report.table(
+            "Checked in time",
+            &["force", "at", "harmonic balance", "time integration"],
+            rows,
+        );
+    }
+}
+
 impl Job for Response {
     const NAME: &str = "response";
 
@@ -86,6 +159,7 @@ impl Job for Response {
             ],
             self.curves.iter().map(row),
         );
+        describe_stability(report, self);
         super::reduce::describe(report, self.reduction);
     }
 
@@ -94,13 +168,18 @@ impl Job for Response {
             spread(&self.curves, 7).fold(
                 Plot::new(title).x("frequency", "Hz").y(name, unit),
                 |plot, curve| {
-                    plot.add(
+                    let points = points(self, curve);
+                    let plot = plot.add(
                         &quantity(curve.force, "N"),
                         Style::Line,
-                        points(self, curve)
-                            .into_iter()
-                            .map(|point| (point.omega / TAU, value(point))),
-                    )
+                        branches(&points, false, value),
+                    );
+                    match points.iter().any(|point| point.stable == Some(false)) {
+                        true => {
+                            plot.also("unstable", Style::Dashed, branches(&points, true, value))
+                        }
+                        false => plot,
+                    }
                 },
             )
         };
@@ -135,6 +214,8 @@ impl Job for Response {
                 p.rms,
                 p.residual,
                 p.truncation_error.unwrap_or(f64::NAN),
+                p.stable.map_or(f64::NAN, f64::from),
+                p.largest_multiplier.unwrap_or(f64::NAN),
             ]
         };
         let header = [
@@ -145,6 +226,8 @@ impl Job for Response {
             "rms (m)",
             "residual",
             "truncation_error",
+            "stable",
+            "largest_multiplier",
         ];
         report.data("points", &header, self.points.iter().map(row));
         Ok(())

@@ -1,7 +1,7 @@
 //! The tables of a run.
 
 use super::{Job, fact, percent, run_plots};
-use crate::bar::{Bar, Coefficients, Region, State};
+use crate::bar::{Bar, Coefficients, Region, State, Varying};
 use crate::report::{Report, quantity};
 use crate::study::Run;
 use crate::{Result, Warning};
@@ -87,6 +87,43 @@ fn regions(regions: &[Region]) -> String {
         .join(", ")
 }
 
+fn describe_varying(report: &mut Report, result: &Run) {
+    let solutions = [
+        (
+            "harmonic balance",
+            result.harmonic_balance.map(|balanced| balanced.varying),
+        ),
+        (
+            "transient",
+            result
+                .transient
+                .as_ref()
+                .and_then(|solution| solution.varying),
+        ),
+    ];
+    let row = |(name, varying): (&str, Option<Varying>)| {
+        let varying = varying?;
+        let forces = [varying.F_0, varying.F_s2, varying.F_c2].map(|value| format!("{value:.4}"));
+        let lengths = [varying.lifting_length, varying.never_slipping_length]
+            .map(|share| format!("{:.0} %", 100.0 * share));
+        Some(
+            [name.into()]
+                .into_iter()
+                .chain(forces)
+                .chain(lengths)
+                .collect::<Vec<_>>(),
+        )
+    };
+    let rows: Vec<_> = solutions.into_iter().filter_map(row).collect();
+    if !rows.is_empty() {
+        report.table(
+            "Mean force and second harmonic",
+            &["", "F_0", "F_s2", "F_c2", "opens", "never slips"],
+            rows,
+        );
+    }
+}
+
 fn tables(report: &mut Report, result: &Run) {
     let (single_mode, transient, point) = (
         result.single_mode.as_ref(),
@@ -118,6 +155,12 @@ fn tables(report: &mut Report, result: &Run) {
             "single-mode",
             single_mode.map(|solution| solution.coefficients),
         ),
+        row(
+            "harmonic balance",
+            result
+                .harmonic_balance
+                .map(|balanced| balanced.coefficients),
+        ),
         row("transient", transient.map(|solution| solution.coefficients)),
         result.difference.map(|difference| {
             vec![
@@ -140,15 +183,20 @@ fn tables(report: &mut Report, result: &Run) {
         rows.into_iter().flatten(),
     );
 
+    describe_varying(report, result);
+
     let rows = [
         single_mode.map(|solution| fact("single-mode", regions(&solution.regions))),
         transient.map(|solution| fact("transient", regions(&solution.regions))),
-        result.difference.map(|difference| {
-            fact(
-                "  difference",
-                format!("{} of the length", percent(difference.fronts)),
-            )
-        }),
+        result
+            .difference
+            .filter(|_| single_mode.is_some())
+            .map(|difference| {
+                fact(
+                    "  difference",
+                    format!("{} of the length", percent(difference.fronts)),
+                )
+            }),
         single_mode.map(|solution| fact("slip starts at", quantity(solution.limits.onset, "m"))),
         single_mode
             .map(|solution| fact("gross slip at", quantity(solution.limits.gross_slip, "m"))),

@@ -120,7 +120,29 @@ fn shear(
         .map(|i| (from + (to - from) * f64::from(i) / 800.0).min(to))
         .collect();
     let along = |values: &[f64]| x.iter().copied().zip(values.to_vec()).collect::<Vec<_>>();
-    let load: Vec<f64> = x.iter().map(|&x| bar.load_at(x)).collect();
+    let field = result
+        .transient
+        .as_ref()
+        .and_then(|solution| solution.field.as_ref());
+    let peak = field.map_or(0, |field| {
+        let at_end = field.displacement.column(field.x.len() - 1);
+        (0..at_end.len())
+            .max_by(|&a, &b| at_end[a].total_cmp(&at_end[b]))
+            .unwrap_or(0)
+    });
+    let load_at =
+        |x: f64| match field.and_then(|field| Some((&field.x, field.normal_load.as_ref()?))) {
+            Some((places, load)) => {
+                load[(
+                    peak,
+                    places
+                        .partition_point(|&place| place < x)
+                        .min(places.len() - 1),
+                )]
+            }
+            None => bar.load_at(x),
+        };
+    let load: Vec<f64> = x.iter().map(|&x| load_at(x)).collect();
     let mut plot = Plot::new("Load and shear at peak displacement")
         .x("x", "m")
         .y("force per length", "N/m")
@@ -130,15 +152,7 @@ fn shear(
         shear = solver.shear_at(solution.peak_displacement, &x)?;
         plot = plot.add("shear, single-mode", Style::Line, along(&shear));
     }
-    if let Some(field) = result
-        .transient
-        .as_ref()
-        .and_then(|solution| solution.field.as_ref())
-    {
-        let at_end = field.displacement.column(field.x.len() - 1);
-        let peak = (0..at_end.len())
-            .max_by(|&a, &b| at_end[a].total_cmp(&at_end[b]))
-            .unwrap_or(0);
+    if let Some(field) = field {
         plot = plot.add(
             "shear, transient",
             Style::Dashed,
@@ -156,7 +170,7 @@ fn shear(
         .map(|solution| &solution.regions))
     {
         for (name, region) in front_names(regions).iter().zip(regions) {
-            let limit = bar.friction() * bar.load_at(region.to);
+            let limit = bar.friction() * load_at(region.to);
             plot = plot.add(name, Style::Circles, [(region.to, limit)]);
         }
     }
@@ -167,6 +181,26 @@ fn shear(
         (0..x.len()).map(|i| [x[i], load[i], shear[i]]),
     );
     Ok(())
+}
+
+/// The rectangles of the slipping regions. Each row stands for the step that ends at its phase. Slivers, as from a noisy
+/// load, are left out first.
+fn cells(rows: &[(f64, Vec<Region>)]) -> Vec<[(f64, f64); 2]> {
+    let step = 360.0 / rows.len() as f64;
+    let mut cells = Vec::new();
+    for (theta, regions) in rows {
+        let slipping = regions.iter().filter(|region| region.state == State::Slip);
+        cells.extend(slipping.map(|region| {
+            [
+                (region.from, theta.to_degrees() - step),
+                (region.to, theta.to_degrees()),
+            ]
+        }));
+    }
+    let width = |[(from, _), (to, _)]: &[(f64, f64); 2]| to - from;
+    cells.sort_by(|a, b| width(b).total_cmp(&width(a)));
+    cells.truncate(MOST_CELLS);
+    cells
 }
 
 fn map(
@@ -193,20 +227,6 @@ fn map(
             .map(|phase| (phase.theta, phase.regions.clone()))
             .collect(),
     };
-    // Each row stands for the step that ends at its phase. Slivers, as from a noisy load, are left out first.
-    let step = 360.0 / rows.len() as f64;
-    let slipping = rows.iter().flat_map(|(theta, regions)| {
-        regions
-            .iter()
-            .filter(|region| region.state == State::Slip)
-            .map(move |region| (theta.to_degrees(), *region))
-    });
-    let mut slipping: Vec<_> = slipping.collect();
-    slipping.sort_by(|a, b| (b.1.to - b.1.from).total_cmp(&(a.1.to - a.1.from)));
-    let cells = slipping
-        .into_iter()
-        .take(MOST_CELLS)
-        .map(|(theta, region)| [(region.from, theta - step), (region.to, theta)]);
     let source = if field.is_some() {
         "transient"
     } else {
@@ -218,7 +238,15 @@ fn map(
         .x_range(view.0, view.1);
     plot = plot
         .shade("stick", 0.0, [[(view.0, 0.0), (view.1, 360.0)]])
-        .shade(&format!("slip, {source}"), 0.4, cells);
+        .shade(&format!("slip, {source}"), 0.4, cells(&rows));
+    if let Some((field, load)) = field.and_then(|field| Some((field, field.normal_load.as_ref()?)))
+    {
+        let open = field.regions_of(&load.mapv(|load| load == 0.0));
+        let open = cells(&field.instants.iter().copied().zip(open).collect::<Vec<_>>());
+        if !open.is_empty() {
+            plot = plot.shade("open", 1.0, open);
+        }
+    }
     let points: Vec<_> = fronts
         .iter()
         .flat_map(|phase| {

@@ -7,14 +7,27 @@ use crate::report::{Plot, Report, Style, quantity};
 use crate::study::{Run, Sweep};
 use crate::{Result, Warning};
 
-/// The single-mode, transient and point-contact results.
+/// The single-mode or harmonic-balance, transient and point-contact results.
 fn results(point: &Run) -> [Option<Coefficients>; 3] {
     let point_contact = point.point_contact.and_then(|contact| contact.coefficients);
     [
-        point.single_mode.as_ref().map(|s| s.coefficients),
+        point
+            .single_mode
+            .as_ref()
+            .map(|s| s.coefficients)
+            .or(point.harmonic_balance.map(|balanced| balanced.coefficients)),
         point.transient.as_ref().map(|t| t.coefficients),
         point_contact,
     ]
+}
+
+/// The name of the solver that checks the transient one.
+fn first_solver(points: &[Run]) -> &'static str {
+    if points.iter().any(|point| point.harmonic_balance.is_some()) {
+        "harmonic balance"
+    } else {
+        "single-mode"
+    }
 }
 
 impl Job for Sweep {
@@ -56,7 +69,7 @@ impl Job for Sweep {
         let header = [
             "omega/omega_c",
             "a/a_ref",
-            "single-mode F_s",
+            &format!("{} F_s", first_solver(&self.points)),
             "F_c",
             "transient F_s",
             "F_c",
@@ -91,17 +104,43 @@ fn draw(report: &mut Report, points: &[Run]) {
      F_s,transient F_c,point_contact F_s,point_contact F_c";
     report.data(
         "points",
-        &header.split(',').collect::<Vec<_>>(),
+        &header
+            .replace(
+                "single_mode",
+                &first_solver(points).replace(['-', ' '], "_"),
+            )
+            .split(',')
+            .collect::<Vec<_>>(),
         points.iter().map(row),
     );
+    let varying = |point: &Run| {
+        let varying = point.transient.as_ref()?.varying?;
+        Some([
+            point.frequency_ratio,
+            point.amplitude_ratio?,
+            varying.F_0,
+            varying.F_s2,
+            varying.F_c2,
+        ])
+    };
+    if points.iter().any(|point| varying(point).is_some()) {
+        report.data(
+            "varying",
+            &["frequency_ratio", "amplitude_ratio", "F_0", "F_s2", "F_c2"],
+            points.iter().filter_map(varying),
+        );
+    }
 
     // The palette has seven colours.
     let by_frequency: Vec<&[Run]> = points.chunk_by(|a, b| a.omega == b.omega).collect();
     for (name, title) in [("F_s", "Stiffness"), ("F_c", "Damping")] {
-        let mut plot = Plot::new(&format!("{title} (lines single-mode, circles transient)"))
-            .x("a / a_ref", "")
-            .y(name, "")
-            .log_x();
+        let mut plot = Plot::new(&format!(
+            "{title} (lines {}, circles transient)",
+            first_solver(points)
+        ))
+        .x("a / a_ref", "")
+        .y(name, "")
+        .log_x();
         for group in spread(&by_frequency, 7) {
             let curve = |solver: usize| {
                 let value = |point: &Run| {

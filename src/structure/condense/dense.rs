@@ -10,7 +10,7 @@ use faer::c64;
 use nalgebra::DMatrix;
 
 /// Solves (Z + W d W^H) X = W for the force patterns W, of which the first have the dashpots d.
-pub(super) fn with_dashpots(
+pub(in crate::structure) fn with_dashpots(
     mut dynamic: DMatrix<c64>,
     inputs: &DMatrix<c64>,
     dashpots: Vec<c64>,
@@ -68,6 +68,10 @@ impl Pencil for Dense {
 
     fn outputs(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64> {
         &self.outputs * coordinates
+    }
+
+    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64 {
+        coordinates.dotc(&(&self.matrices.mass * coordinates)).re
     }
 
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>> {

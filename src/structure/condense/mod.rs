@@ -15,6 +15,7 @@ use super::{Direction, Model, Structure};
 use crate::error::survivable;
 use crate::{Result, Warning, WarningKind, interrupt};
 use dense::Dense;
+pub(super) use dense::with_dashpots;
 use faer::c64;
 use modal::Modal;
 use nalgebra::DMatrix;
@@ -62,7 +63,7 @@ impl Places {
             .collect()
     }
 
-    fn untied(&self, ties: &Ties) -> Self {
+    pub fn untied(&self, ties: &Ties) -> Self {
         Self {
             all: self.all.iter().map(|place| ties.untied(place)).collect(),
             ports: self.ports,
@@ -71,8 +72,8 @@ impl Places {
 }
 
 /// The motion under a unit force at each input, in a pencil's own coordinates.
-struct Motions {
-    coordinates: DMatrix<c64>,
+pub(super) struct Motions {
+    pub coordinates: DMatrix<c64>,
     dashpots: Vec<c64>,
 }
 
@@ -83,7 +84,10 @@ trait Pencil: Send + Sync {
     /// The motions of the ports and the observer.
     fn outputs(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64>;
 
-    /// Those of any directions.
+    /// X^H M X of one motion.
+    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64;
+
+    /// The motions of any directions.
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>>;
 }
 
@@ -303,7 +307,20 @@ impl Condenser {
             .collect()
     }
 
-    /// The amplitude of each of `outputs`, under forces on the ports and then on the loads' directions.
+    /// The motion under forces on the ports and then on the loads' directions.
+    fn coordinates(&self, frequency: Frequency, forces: &[c64]) -> Result<DMatrix<c64>> {
+        let forces = DMatrix::from_column_slice(forces.len(), 1, forces);
+        Ok(self.pencil(frequency.order).solve(frequency)?.coordinates * forces)
+    }
+
+    /// X^H M X under such forces.
+    pub fn inertia(&self, frequency: Frequency, forces: &[c64]) -> Result<f64> {
+        Ok(self
+            .pencil(frequency.order)
+            .inertia(&self.coordinates(frequency, forces)?))
+    }
+
+    /// The amplitude of each of `outputs` under such forces.
     pub fn motion(
         &self,
         frequency: Frequency,
@@ -311,8 +328,7 @@ impl Condenser {
         outputs: &[Direction],
     ) -> Result<Vec<c64>> {
         let pencil = self.pencil(frequency.order);
-        let forces = DMatrix::from_column_slice(forces.len(), 1, forces);
-        let coordinates = pencil.solve(frequency)?.coordinates * forces;
+        let coordinates = self.coordinates(frequency, forces)?;
         let outputs: Vec<Direction> = outputs
             .iter()
             .map(|output| self.ties.untied(output))

@@ -72,6 +72,14 @@ impl Pencil for Modal {
         product(&self.outputs, coordinates)
     }
 
+    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64 {
+        coordinates
+            .iter()
+            .zip(&self.reduced.masses)
+            .map(|(motion, mass)| mass * motion.norm_sqr())
+            .sum()
+    }
+
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>> {
         self.reduced.along(directions, coordinates)
     }

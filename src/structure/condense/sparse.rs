@@ -151,6 +151,21 @@ impl Pencil for Sparse {
         projected(&self.outputs, self.wave, coordinates)
     }
 
+    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64 {
+        let mut sum = 0.0;
+        for column in 0..self.pattern.ncols() {
+            for index in self.pattern.col_range(column) {
+                if let Entry::Structure(parts) = self.entries[index] {
+                    sum += (coordinates[self.pattern.row_idx()[index]].conj()
+                        * parts.mass
+                        * coordinates[column])
+                        .re;
+                }
+            }
+        }
+        sum
+    }
+
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>> {
         Ok(projected(directions, self.wave, coordinates))
     }

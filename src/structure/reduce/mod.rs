@@ -13,7 +13,7 @@ pub use stored::{NaturalFrequencies, ReducedModel};
 
 use super::Direction;
 use super::direction::patterns;
-use super::linear::{Losses, Matrices, Wave};
+use super::linear::{Losses, MOST_ASYMMETRY, Matrices, Wave};
 use crate::error::{attempt, short};
 use crate::numeric::dense::{Eigen, Scalar, add_product, inner, product};
 use crate::{Error, Result, Warning, WarningKind, progress};
@@ -26,8 +26,7 @@ use subspace::{Subspace, in_batches};
 
 /// The shift over the highest omega^2. It makes a free body's stiffness regular, and leaves the shapes nearly static.
 const SHIFT: f64 = 0.01;
-/// A matrix that is further from its transpose than a file's rounding explains has no real modes.
-const MOST_ASYMMETRY: f64 = 1e-7;
+
 /// With more modes than this, or than a quarter of all, reducing saves little.
 const MOST_MODES: usize = 500;
 const MOST_VECTORS: usize = 4000;

@@ -1,0 +1,252 @@
+//! A structure and its contacts as masses, dashpots, springs and point laws. A wheel has all its sectors.
+
+use super::statics::Preloaded;
+use super::{Basis, Periodic};
+use crate::contact::inside::{Along, Element, Inside, Link, Lumps};
+use crate::structure::{InTime, Load, MOST_COORDINATES, Parts, Structure};
+use crate::{Error, Result};
+use nalgebra::{Complex, DMatrix};
+use std::ops::Range;
+
+/// A weighted sum of the network's coordinates.
+pub(super) type Row = Vec<(usize, f64)>;
+
+pub(super) fn motion_of(row: &Row, coordinates: &[f64]) -> f64 {
+    row.iter()
+        .map(|&(coordinate, weight)| weight * coordinates[coordinate])
+        .sum()
+}
+
+/// Adds `factor` times the force pattern of one row under the motion of another.
+pub(super) fn add_coupling(matrix: &mut DMatrix<f64>, factor: f64, forced: &Row, moved: &Row) {
+    for &(column, weight) in moved.iter().filter(|_| factor != 0.0) {
+        for &(row, share) in forced {
+            matrix[(row, column)] += factor * share * weight;
+        }
+    }
+}
+
+/// One contact of the first sector.
+pub(super) struct Member<'a> {
+    inside: &'a dyn Inside,
+    pub lumps: Lumps,
+    ports: Range<usize>,
+    /// Its first inner coordinate within a sector.
+    first_inner: usize,
+}
+
+impl Member<'_> {
+    /// The coefficients of its own coordinates in a periodic solution.
+    pub fn coefficients(&self, periodic: &Periodic) -> Result<Vec<f64>> {
+        let components = periodic.of_ports(self.ports.clone());
+        Ok([
+            components,
+            &self
+                .inside
+                .inner_motion(&periodic.basis, periodic.omega, components)?,
+        ]
+        .concat())
+    }
+}
+
+/// The coefficients of each of an element's motions, from those of its contact's coordinates.
+pub(super) fn element_motions(
+    element: &Element,
+    basis: &Basis,
+    coefficients: &[f64],
+) -> [Vec<f64>; 3] {
+    let size = basis.size();
+    element.along.each_ref().map(|along| {
+        (0..size)
+            .map(|i| {
+                along
+                    .iter()
+                    .map(|(own, weight)| weight * coefficients[own * size + i])
+                    .sum()
+            })
+            .collect()
+    })
+}
+
+/// The coordinates go sector by sector: first the structure's, then the contacts' inner ones.
+pub(super) struct Network<'a> {
+    structure: &'a Structure,
+    pub in_time: &'a InTime,
+    pub members: Vec<Member<'a>>,
+    pub per_sector: usize,
+    ports: usize,
+    omega: f64,
+}
+
+impl<'a> Network<'a> {
+    pub fn new(preloaded: &'a Preloaded, in_time: &'a InTime, omega: f64) -> Result<Self> {
+        let mut per_sector = in_time.size();
+        let mut members = Vec::new();
+        for (attachment, ports) in preloaded.structure.with_ports() {
+            let inside = attachment.contact.inside();
+            let inside = inside
+                .ok_or_else(|| Error::no_solution("a contact of your own has no law in time"))?;
+            let lumps = inside.lumps(omega);
+            let first_inner = per_sector;
+            per_sector += lumps.inner;
+            members.push(Member {
+                inside,
+                lumps,
+                ports,
+                first_inner,
+            });
+        }
+        if per_sector * in_time.sectors() > MOST_COORDINATES {
+            let reason = format!(
+                "the structure and its bars' nodes would have over {MOST_COORDINATES} coordinates in time"
+            );
+            return Err(Error::no_solution(reason));
+        }
+        Ok(Self {
+            structure: &preloaded.structure,
+            in_time,
+            members,
+            per_sector,
+            ports: preloaded.condenser.ports(),
+            omega,
+        })
+    }
+
+    pub fn sectors(&self) -> usize {
+        self.in_time.sectors()
+    }
+
+    pub fn size(&self) -> usize {
+        self.per_sector * self.sectors()
+    }
+
+    /// How many of a period's `steps` a sector lags the first. The steps are a multiple of the sectors.
+    pub fn delay(&self, sector: usize, steps: usize) -> usize {
+        sector * self.in_time.lag() % self.sectors() * (steps / self.sectors())
+    }
+
+    fn first_of(&self, sector: usize, further: i32) -> usize {
+        (sector as i64 + i64::from(further)).rem_euclid(self.sectors() as i64) as usize
+            * self.per_sector
+    }
+
+    fn place(&self, place: usize, sector: usize) -> Row {
+        let terms = self.in_time.terms(place);
+        terms
+            .map(|(own, further, weight)| (self.first_of(sector, further) + own, weight))
+            .collect()
+    }
+
+    pub fn loads(&self, sector: usize) -> impl Iterator<Item = (Load, Row)> {
+        (self.ports..)
+            .zip(self.structure.loads())
+            .map(move |(place, load)| (load, self.place(place, sector)))
+    }
+
+    pub fn observed(&self, sector: usize) -> Row {
+        self.place(self.ports + self.structure.loads().count(), sector)
+    }
+
+    pub fn row(&self, member: &Member, along: &Along, sector: usize) -> Row {
+        let of_coordinate = |&(own, weight): &(usize, f64)| {
+            let row = match own.checked_sub(member.ports.len()) {
+                None => self.place(member.ports.start + own, sector),
+                Some(inner) => vec![(sector * self.per_sector + member.first_inner + inner, 1.0)],
+            };
+            row.into_iter()
+                .map(move |(coordinate, share)| (coordinate, weight * share))
+        };
+        along.iter().flat_map(of_coordinate).collect()
+    }
+
+    pub fn matrices(&self) -> Parts<DMatrix<f64>> {
+        let zeros = || DMatrix::zeros(self.size(), self.size());
+        let mut all = Parts {
+            mass: zeros(),
+            damping: zeros(),
+            stiffness: zeros(),
+        };
+        for (further, parts) in self.in_time.blocks(self.omega) {
+            for sector in 0..self.sectors() {
+                let corner = (self.first_of(sector, 0), self.first_of(sector, further));
+                let pairs = [
+                    (&mut all.mass, &parts.mass),
+                    (&mut all.damping, &parts.damping),
+                    (&mut all.stiffness, &parts.stiffness),
+                ];
+                for (whole, block) in pairs {
+                    whole
+                        .view_mut(corner, block.shape())
+                        .zip_apply(block, |entry, own| *entry += own);
+                }
+            }
+        }
+        for member in &self.members {
+            for link in &member.lumps.links {
+                self.add_link(&mut all, member, link);
+            }
+        }
+        all
+    }
+
+    pub fn add_link(&self, all: &mut Parts<DMatrix<f64>>, member: &Member, link: &Link) {
+        for sector in 0..self.sectors() {
+            let row = self.row(member, &link.along, sector);
+            add_coupling(&mut all.mass, link.mass, &row, &row);
+            add_coupling(&mut all.damping, link.damping, &row, &row);
+            add_coupling(&mut all.stiffness, link.stiffness, &row, &row);
+        }
+    }
+
+    /// The coefficients of the first sector's coordinates in a periodic solution, a column for each.
+    pub fn coefficients(&self, periodic: &Periodic) -> Result<DMatrix<f64>> {
+        let basis = &periodic.basis;
+        let mut all = DMatrix::zeros(basis.size(), self.per_sector);
+        for place in basis.places() {
+            let amplitudes = |signals| {
+                periodic
+                    .signals(signals)
+                    .map(|signal| place.amplitude(signal))
+                    .collect::<Vec<_>>()
+            };
+            let mut forces: Vec<Complex<f64>> = amplitudes(&periodic.forces)
+                .into_iter()
+                .map(|force| -force)
+                .collect();
+            for member in self.members.iter().filter(|_| place.order == 0) {
+                let preloads = member
+                    .inside
+                    .moving_load()
+                    .into_iter()
+                    .flat_map(|contact| contact.preloads());
+                member
+                    .ports
+                    .clone()
+                    .zip(preloads)
+                    .for_each(|(port, preload)| forces[port] += preload);
+            }
+            forces.extend(periodic.loads_at(place));
+            let motion = self.in_time.motion(
+                periodic.omega,
+                place.order,
+                &amplitudes(&periodic.displacements),
+                &forces,
+            );
+            for (coordinate, &amplitude) in all
+                .as_mut_slice()
+                .chunks_mut(basis.size())
+                .zip(motion.as_slice())
+            {
+                place.write_amplitude(coordinate, amplitude);
+            }
+        }
+        for member in &self.members {
+            let inner = member
+                .coefficients(periodic)?
+                .split_off(member.ports.len() * basis.size());
+            all.as_mut_slice()[member.first_inner * basis.size()..][..inner.len()]
+                .copy_from_slice(&inner);
+        }
+        Ok(all)
+    }
+}

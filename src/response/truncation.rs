@@ -1,0 +1,102 @@
+//! The error of leaving out the higher harmonics.
+
+use super::Point;
+use super::balance::State;
+use super::forced::Forced;
+use crate::error::{attempt, short};
+use crate::numeric::continuation::Family;
+use crate::{Result, Warning, WarningKind, progress};
+
+/// A larger change of the amplitude with twice the harmonics is reported.
+const NOTABLE: f64 = 0.01;
+/// Unasked, so many points of a continued curve are checked, and so many of a list of frequencies.
+const SPOTS_OF_CURVE: usize = 12;
+const SPOTS_OF_LIST: usize = 50;
+/// Where the amplitude changes so many times as fast as the frequency, a minute shift of the curve looks like a large
+/// error.
+const STEEP: f64 = 100.0;
+
+/// Which points to solve again.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Choice {
+    All,
+    SpotsOfList,
+    SpotsOfCurve,
+}
+
+fn chosen(points: &[Point], choice: Choice) -> Vec<usize> {
+    let is_gentle = |&i: &usize| {
+        let around = &points[i.saturating_sub(1)..points.len().min(i + 2)];
+        around.array_windows().all(|[a, b]| {
+            (b.amplitude / a.amplitude).ln().abs() <= STEEP * (b.omega / a.omega).ln().abs()
+        })
+    };
+    let (candidates, most): (Vec<usize>, usize) = match choice {
+        Choice::All => return (0..points.len()).collect(),
+        Choice::SpotsOfList => ((0..points.len()).collect(), SPOTS_OF_LIST),
+        Choice::SpotsOfCurve => (
+            (0..points.len()).filter(is_gentle).collect(),
+            SPOTS_OF_CURVE,
+        ),
+    };
+    let highest = candidates
+        .iter()
+        .copied()
+        .max_by(|&a, &b| points[a].amplitude.total_cmp(&points[b].amplitude));
+    let spread = candidates
+        .iter()
+        .copied()
+        .step_by(candidates.len().div_ceil(most).max(1));
+    spread
+        .filter(|&i| Some(i) != highest)
+        .chain(highest)
+        .collect()
+}
+
+/// Gives the chosen points their `truncation_error`, and warns of the worst.
+pub(super) fn estimate(
+    finer: &mut Forced,
+    states: &[State],
+    points: &mut [Point],
+    choice: Choice,
+) -> Result<Option<Warning>> {
+    let chosen = chosen(points, choice);
+    for (done, &i) in chosen.iter().enumerate() {
+        progress::report("points with more harmonics", done, Some(chosen.len()));
+        let mut start = finer.balance.at_rest();
+        let narrow = states[i]
+            .unknowns
+            .as_slice()
+            .chunks(states[i].observed.len());
+        for (wide, narrow) in start
+            .as_mut_slice()
+            .chunks_mut(finer.balance.basis.size())
+            .zip(narrow)
+        {
+            wide[..narrow.len()].copy_from_slice(narrow);
+        }
+        // Raising the load anew could end on another branch of a curve.
+        let refined = match choice {
+            Choice::SpotsOfCurve => finer.newton(start, states[i].parameter),
+            _ => finer.solve(start, states[i].parameter),
+        };
+        points[i].truncation_error = attempt(refined)?.map(|refined| {
+            let amplitude = finer.balance.amplitude(&refined);
+            (points[i].amplitude - amplitude).abs() / amplitude.max(f64::MIN_POSITIVE)
+        });
+    }
+    let errors = points
+        .iter()
+        .filter_map(|point| Some((point.truncation_error?, point.omega)));
+    let worst = errors
+        .max_by(|(a, _), (b, _)| a.total_cmp(b))
+        .filter(|&(error, _)| error > NOTABLE);
+    Ok(worst.map(|(error, omega)| {
+        let message = format!(
+            "twice the harmonics change the amplitude by up to {:.1} % (at {} rad/s); use more",
+            100.0 * error,
+            short(omega)
+        );
+        Warning::new(WarningKind::Truncation, message)
+    }))
+}
