@@ -79,10 +79,13 @@ impl<S: Simd> Nodes<S> {
     /// Sorts the nodes into stuck and slipping at the guess, and sets their load. Returns 1 where that is a change.
     #[inline(always)]
     fn linearize(&mut self, row: &mut Row<S>) -> Lanes<S> {
-        let stuck = (self.stretch + self.guess).is_within(self.limit);
+        let trial = self.stretch + self.guess;
+        let stuck = trial.is_within(self.limit);
         let change = (stuck - self.stuck).abs();
         self.stuck = stuck;
-        self.offset = (self.stretch + (self.guess - self.guess * stuck)).clamped(self.limit);
+        // A node may stick from a stretch beyond its limit, if the load has fallen, so that is not clamped.
+        let held = trial.clamped(self.limit);
+        self.offset = (held - held * stuck) + self.stretch * stuck;
         row.value = self.load - self.layer * self.offset;
 
         change
