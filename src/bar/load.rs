@@ -25,6 +25,7 @@ enum Shape {
     Concave(f64),
     Convex(f64),
     Hertz,
+    Power(f64),
     Table(Vec<f64>, Vec<f64>),
     Function(Arc<dyn Fn(f64) -> f64 + Send + Sync>),
 }
@@ -66,6 +67,11 @@ impl NormalLoad {
     /// Half an ellipse over the whole bar.
     pub fn hertz(total: f64) -> Self {
         Self::of(Shape::Hertz).total(total)
+    }
+
+    /// A load that grows with the distance from the driven end to a power from 0 to 100, as away from a bolt's edge.
+    pub fn power(total: f64, exponent: f64) -> Self {
+        Self::of(Shape::Power(exponent)).total(total)
     }
 
     /// Straight lines between points x (m), q (N/m), in any order; a repeated x is a jump.
@@ -131,6 +137,10 @@ impl NormalLoad {
             Shape::Concave(ratio) => parabola(1.0, lowest(*ratio)?),
             Shape::Convex(ratio) => parabola(lowest(*ratio)?, 1.0),
             Shape::Hertz => approximate(KEY, &|x| (x * (1.0 - x)).max(0.0).sqrt()),
+            &Shape::Power(exponent) => {
+                crate::error::between("normal_load.exponent", exponent, 0.0, 100.0)?;
+                approximate(KEY, &|x| (1.0 - x).max(0.0).powf(exponent))
+            }
             Shape::Function(q) => approximate(KEY, &|x| q(x * length)),
             Shape::Table(x, q) => {
                 Profile::new(KEY, &table::pieces(x, q, length, self.origin, warnings)?)

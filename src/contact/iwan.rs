@@ -2,7 +2,7 @@
 
 use crate::error::{count, finite, non_negative, positive};
 use crate::hysteresis::{Backbone, Harmonic, Piece};
-use crate::numeric::Cubic;
+use crate::numeric::{Cubic, logspace};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
@@ -55,13 +55,19 @@ impl Jenkins {
 
     /// f_s and f_c at an amplitude (eqs. 51 and 48).
     fn coefficients(&self, amplitude: f64) -> (f64, f64) {
-        let psi = (self.slip_displacement() / amplitude).min(1.0);
-        let stiffness_ratio =
-            (2.0 * psi.sqrt().asin() - 2.0 * (1.0 - 2.0 * psi) * (psi * (1.0 - psi)).sqrt()) / PI;
+        let (in_phase, ahead) = Self::shares(self.slip_displacement() / amplitude);
         (
-            self.stiffness * amplitude * stiffness_ratio,
-            4.0 / PI * self.slip_force * (1.0 - psi),
+            self.stiffness * amplitude * in_phase,
+            self.stiffness * amplitude * ahead,
         )
+    }
+
+    /// The same over the stiffness and the amplitude, for one that slips at the share psi of the amplitude.
+    pub(crate) fn shares(psi: f64) -> (f64, f64) {
+        let psi = psi.min(1.0);
+        let in_phase =
+            (2.0 * psi.sqrt().asin() - 2.0 * (1.0 - 2.0 * psi) * (psi * (1.0 - psi)).sqrt()) / PI;
+        (in_phase, 4.0 / PI * psi * (1.0 - psi))
     }
 }
 
@@ -143,6 +149,43 @@ impl Iwan {
             force: Cubic::line(0.0, slope),
         });
         Backbone::new(pieces.into_iter().rev())
+    }
+
+    /// Springs and sliders that follow a backbone's chords up to a displacement: exactly if it has `most` straight pieces or
+    /// fewer, and else on so many, from `finest` times that displacement on. Where it stiffens, no slider follows it.
+    pub(crate) fn of_chords(backbone: &Backbone, reach: f64, finest: f64, most: usize) -> Self {
+        let mut knots = backbone.knots_below(reach);
+        if let Some(&first) = knots.first()
+            && (knots.len() > most || !backbone.is_piecewise_linear())
+        {
+            let last = backbone
+                .curved_range()
+                .map_or(reach, |(_, last)| last.min(reach));
+            knots = logspace(first.max(finest * last), last, most);
+            knots[most - 1] = last;
+        }
+        let mut ends: Vec<f64> = [0.0]
+            .into_iter()
+            .chain(knots)
+            .chain([reach.max(f64::MIN_POSITIVE.sqrt())])
+            .collect();
+        ends.dedup_by(|later, earlier| later <= earlier);
+        let slopes: Vec<f64> = ends
+            .array_windows()
+            .map(|&[a, b]| (backbone.force(b) - backbone.force(a)) / (b - a))
+            .collect();
+        let element = |(&[before, after], knot): (&[f64; 2], &f64)| {
+            Jenkins::new(before - after, (before - after) * knot).ok()
+        };
+        let elements: Vec<Jenkins> = slopes
+            .array_windows()
+            .zip(&ends[1..])
+            .filter_map(element)
+            .collect();
+        Self {
+            spring: slopes[0] - elements.iter().map(Jenkins::stiffness).sum::<f64>(),
+            elements,
+        }
     }
 
     /// The first harmonic at a displacement amplitude (m), in closed form: k_e = f_s/a and b_e = f_c/(a omega).

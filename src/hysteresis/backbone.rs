@@ -82,6 +82,12 @@ impl Backbone {
             && self.asymptote().slope >= -f64::EPSILON * self.tangent(0.0)
     }
 
+    pub(crate) fn is_piecewise_linear(&self) -> bool {
+        self.pieces
+            .iter()
+            .all(|piece| piece.force == Cubic::line(piece.force.value(0.0), piece.force.slope(0.0)))
+    }
+
     /// Where its pieces meet, below a displacement.
     pub(crate) fn knots_below(&self, limit: f64) -> Vec<f64> {
         self.below(limit)

@@ -5,7 +5,7 @@
 use super::LawCurve;
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
-use crate::contact::{Contact, Iwan, Jenkins, SpatialFriction, Unilateral, VelocityLaw};
+use crate::contact::{Contact, Iwan, Jenkins, Segalman, SpatialFriction, Unilateral, VelocityLaw};
 use crate::error::count;
 use crate::fit::PointContact;
 use crate::numeric::{linspace, peak};
@@ -63,6 +63,12 @@ impl From<VelocityLaw> for ContactModel {
 impl From<Iwan> for ContactModel {
     fn from(model: Iwan) -> Self {
         Self(Arc::new(model))
+    }
+}
+
+impl From<Segalman> for ContactModel {
+    fn from(law: Segalman) -> Self {
+        Self(Arc::new(law))
     }
 }
 
@@ -217,6 +223,27 @@ impl Kind for Iwan {
     fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
         let gross_slip = peak(self.elements().iter().map(Jenkins::slip_displacement));
         LawCurve::of_iwan(self, &or_up_to(amplitudes, CURVE_REACH * gross_slip), omega)
+    }
+}
+
+impl Kind for Segalman {
+    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
+        Ok(Arc::new(self.backbone().scaled(factor, factor)))
+    }
+
+    fn in_time(&self) -> Result<Friction> {
+        Ok(Friction::Hysteretic(self.backbone()))
+    }
+
+    fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
+        // Its microslip is what matters, so the curve goes less far.
+        let amplitudes = or_up_to(amplitudes, 2.0 * self.gross_slip());
+        LawCurve::of_hysteresis(
+            &self.backbone(),
+            |amplitude| self.harmonic(amplitude),
+            &amplitudes,
+            omega,
+        )
     }
 }
 

@@ -5,7 +5,7 @@ use crate::contact::law::{Law, Motion};
 use crate::contact::planar::Path;
 use crate::contact::{Basis, Iwan, Jenkins, SpatialFriction, Unilateral, VelocityLaw};
 use crate::error::{count, finite, non_negative, positive};
-use crate::hysteresis::Stepper;
+use crate::hysteresis::{Backbone, Harmonic, Stepper};
 use crate::numeric::{linspace, peak};
 use crate::warning::{Carrier, Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
@@ -119,13 +119,24 @@ impl LawCurve {
 
     /// A Jenkins or Iwan model at the given displacement amplitudes (m) and frequency (rad/s).
     pub fn of_iwan(model: &Iwan, amplitudes: &[f64], omega: f64) -> Result<Self> {
-        let coefficients = |a: f64| {
-            model
-                .harmonic(a)
-                .map(|harmonic| (harmonic.f_s / a, harmonic.f_c / (a * omega)))
-        };
+        Self::of_hysteresis(
+            &model.backbone(),
+            |amplitude| model.harmonic(amplitude),
+            amplitudes,
+            omega,
+        )
+    }
+
+    pub(super) fn of_hysteresis(
+        backbone: &Backbone,
+        harmonic: impl Fn(f64) -> Result<Harmonic>,
+        amplitudes: &[f64],
+        omega: f64,
+    ) -> Result<Self> {
+        let coefficients =
+            |a: f64| harmonic(a).map(|harmonic| (harmonic.f_s / a, harmonic.f_c / (a * omega)));
         let (study, largest) = Self::new(amplitudes, omega, coefficients)?;
-        let mut stepper = Stepper::new(&model.backbone());
+        let mut stepper = Stepper::new(backbone);
         let point = |theta: f64| {
             let trial = stepper.trial(largest * theta.cos())?;
             stepper.commit();

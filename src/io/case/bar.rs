@@ -181,7 +181,10 @@ impl Case {
             "uniform"
         };
         let shape = load
-            .choice("shape", &["uniform", "concave", "convex", "hertz", "table"])?
+            .choice(
+                "shape",
+                &["uniform", "concave", "convex", "hertz", "power", "table"],
+            )?
             .unwrap_or(implied);
         let normal_load = match shape {
             "uniform" => NormalLoad::uniform(load.number("total", FORCE)?),
@@ -192,6 +195,10 @@ impl Case {
                 NormalLoad::convex(load.number("total", FORCE)?, load.number("ratio", NUMBER)?)
             }
             "hertz" => NormalLoad::hertz(load.number("total", FORCE)?),
+            "power" => NormalLoad::power(
+                load.number("total", FORCE)?,
+                load.number("exponent", NUMBER)?,
+            ),
             _ => load_table(&load)?,
         };
         load.finish(&format!("this {shape} load"))?;

@@ -10,7 +10,7 @@ const PLACES: &str = "dof shape next_dof next_shape second_dof second_shape next
 /// Stands for the keys of every kind of contact.
 const LAW: &str = "*";
 
-const TABLES: [(&str, &[&str]); 12] = [
+const TABLES: [(&str, &[&str]); 13] = [
     (
         "bar",
         &["length youngs_modulus area density base_spring loss_factor"],
@@ -22,7 +22,7 @@ const TABLES: [(&str, &[&str]); 12] = [
     (
         "normal_load",
         &[
-            "total shape ratio variation x q origin width x_column q_column x_unit q_unit",
+            "total shape ratio exponent variation x q origin width x_column q_column x_unit q_unit",
             FILE,
         ],
     ),
@@ -68,6 +68,10 @@ const TABLES: [(&str, &[&str]); 12] = [
             "forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation",
             "reduce reduction_tolerance memory_limit stability check_in_time",
         ],
+    ),
+    (
+        "modes",
+        &["mode method modal_amplitudes harmonics samples reduce reduction_tolerance memory_limit"],
     ),
     ("optimize", &["normal_loads force forces"]),
 ];

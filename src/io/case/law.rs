@@ -3,7 +3,7 @@
 use super::Case;
 use super::section::Section;
 use crate::Result;
-use crate::contact::{Iwan, Jenkins, Rounding, SmoothSign, Unilateral, VelocityLaw};
+use crate::contact::{Iwan, Jenkins, Rounding, Segalman, SmoothSign, Unilateral, VelocityLaw};
 use crate::error::{non_negative, positive};
 use crate::io::units::*;
 use crate::response::NormalMotions;
@@ -17,7 +17,7 @@ struct Kind {
 }
 
 /// The one list of the kinds of contact.
-const KINDS: [Kind; 16] = [
+const KINDS: [Kind; 17] = [
     Kind {
         name: "coulomb",
         keys: "force static_force",
@@ -124,6 +124,21 @@ const KINDS: [Kind; 16] = [
         read: |keys| {
             let elements = keys.children("elements", Some("stiffness slip_force"))?;
             beside_spring(keys, elements.iter().map(jenkins).collect::<Result<_>>()?)
+        },
+    },
+    Kind {
+        name: "segalman",
+        keys: "slip_force stiffness chi beta",
+        read: |keys| {
+            let slip_force = keys.number("slip_force", FORCE)?;
+            let stiffness = keys.number("stiffness", STIFFNESS)?;
+            Ok(Segalman::new(
+                slip_force,
+                stiffness,
+                keys.number("chi", NUMBER)?,
+                keys.number("beta", NUMBER)?,
+            )?
+            .into())
         },
     },
     Kind {
