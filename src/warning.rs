@@ -89,6 +89,10 @@ pub enum WarningKind {
     MeanDependsOnStart,
     /// The single-mode solver does not apply, and another method checks the result.
     SingleModeInapplicable,
+    /// Two modes exchange energy, or beat, so that one alone does not describe the motion.
+    ModesInteract,
+    /// A sensor or its recorder was overloaded.
+    Clipped,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

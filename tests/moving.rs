@@ -97,8 +97,9 @@ fn a_function_a_history_and_a_force_meet_the_variation() -> Result<()> {
     Ok(())
 }
 
-fn rod() -> Result<Bar> {
+fn rod(loss_factor: f64) -> Result<Bar> {
     let rod = Bar::builder()
+        .loss_factor(loss_factor)
         .length(1.0)
         .youngs_modulus(0.5)
         .area(1.0)
@@ -147,7 +148,7 @@ fn carrier(inner: usize) -> Result<Structure> {
 #[test]
 fn a_pressed_bar_is_the_same_model_of_point_contacts() -> Result<()> {
     const CELLS: usize = 4;
-    let bar = PressedBar::new(&rod()?, CELLS, 20.0, NormalMotions::PressingAndRocking)?;
+    let bar = PressedBar::new(&rod(0.0)?, CELLS, 20.0, NormalMotions::PressingAndRocking)?;
     let whole = carrier(0)?.contact_along([0, 1, 2].map(Direction::dof), bar)?;
     let mut points = carrier(CELLS)?;
     for node in 0..=CELLS {
@@ -186,8 +187,11 @@ fn a_pressed_bar_is_the_same_model_of_point_contacts() -> Result<()> {
         );
         assert!((a.largest_multiplier.unwrap() - b.largest_multiplier.unwrap()).abs() < 1e-3);
     }
+    let [of_bar, of_points] =
+        [whole, points].map(|response| response.points[3].in_time.unwrap().amplitude);
     assert!(
-        (whole.points[3].in_time.unwrap().amplitude / whole.points[3].amplitude - 1.0).abs() < 5e-3
+        (of_bar / of_points - 1.0).abs() < 1e-4,
+        "{of_bar} {of_points}"
     );
     Ok(())
 }
@@ -197,6 +201,7 @@ fn constant_loads_are_stable_unasked_and_time_integration_agrees() -> Result<()>
     let base = || Structure::single(1.0, 0.1, 1.0);
     let at = Direction::dof(0);
     let iwan = Iwan::new(0.1, [Jenkins::new(0.5, 0.05)?, Jenkins::new(0.3, 0.1)?])?;
+    // Without a loss factor the bar's few nodes would ring on, in harmonics beyond those solved for.
     let structures = [
         base()?.contact(at.clone(), iwan.backbone())?,
         base()?.contact(
@@ -205,7 +210,7 @@ fn constant_loads_are_stable_unasked_and_time_integration_agrees() -> Result<()>
         )?,
         base()?
             .static_force(at.clone(), 0.5)?
-            .contact(at.clone(), BarContact::new(&rod()?, 3)?)?,
+            .contact(at.clone(), BarContact::new(&rod(0.05)?, 3)?)?,
     ];
     for structure in structures {
         let settings = Settings::omegas([1.1]).harmonics(15);

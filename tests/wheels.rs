@@ -50,7 +50,7 @@ fn a_sector_is_the_wheel_in_both_senses_dense_sparse_and_reduced() -> Result<()>
                 (i - 1, i, -spring),
             ]
         }));
-        let next_stiffness = vec![(1, 0, -3.0)];
+        let next_stiffness = vec![(1, 0, -3.0), (0, 0, -4.0)];
         let next_mass = vec![(0, 1, 0.2 / spring)];
         let damper = Jenkins::new(0.4, 0.03)?;
         let settings = Settings::omegas([0.8, 0.9, 1.0, 1.1, 1.2]).samples(240);
@@ -69,8 +69,10 @@ fn a_sector_is_the_wheel_in_both_senses_dense_sparse_and_reduced() -> Result<()>
             .observe_at(Direction::dof(tip))?;
             for sector in 0..SECTORS {
                 let ahead = size * ((sector + 1) % SECTORS);
-                wheel =
-                    wheel.contact(Direction::between(size * sector + tip, ahead + 1), damper)?;
+                wheel = wheel.contact(
+                    Direction::between(size * sector + tip, ahead + tip - 1),
+                    damper,
+                )?;
             }
             let expected = solve(&wheel, &[0.1], &settings)?.points;
 
@@ -85,7 +87,10 @@ fn a_sector_is_the_wheel_in_both_senses_dense_sparse_and_reduced() -> Result<()>
             .rayleigh(0.02, 0.0)?
             .cyclic(cyclic)?
             .force_at(Direction::dof(tip))?
-            .contact(Direction::dof(tip).less_next(Direction::dof(1)), damper)?;
+            .contact(
+                Direction::dof(tip).less_next(Direction::dof(tip - 1)),
+                damper,
+            )?;
             for (reduce, tolerance) in [(false, 1e-9), (true, 1e-6)] {
                 let found = solve(&sector, &[0.1], &settings.clone().reduce(reduce))?.points;
                 assert!(
@@ -103,9 +108,11 @@ fn a_sector_is_the_wheel_in_both_senses_dense_sparse_and_reduced() -> Result<()>
                     );
                 }
             }
-            peaks.push(expected[2].amplitude);
+            // By reciprocity the forced point hardly tells the two senses apart, but the contact does.
+            peaks.push(expected[2].contact_amplitudes[0]);
         }
-        assert!((peaks[0] / peaks[1] - 1.0).abs() > 0.01);
+        // A thousand times the tolerance above, so a wrong sense would show.
+        assert!((peaks[0] / peaks[1] - 1.0).abs() > 1e-3, "{peaks:?}");
     }
     Ok(())
 }

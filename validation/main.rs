@@ -8,6 +8,7 @@ mod closed_forms;
 mod convergence;
 mod fronts;
 mod limits;
+mod modes;
 mod moving;
 mod paper;
 mod point;
@@ -51,7 +52,8 @@ parts!(
     strip,
     point,
     response,
-    moving
+    moving,
+    modes
 );
 
 fn usual_statements(suite: &mut Suite) -> Result<()> {

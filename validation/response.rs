@@ -13,7 +13,7 @@ fn with(contact: impl Contact + 'static) -> Result<Structure> {
     Structure::single(1.0, 0.02, 1.0)?.contact(Direction::dof(0), contact)
 }
 
-fn bar_c(loss_factor: f64) -> Result<Bar> {
+pub fn bar_c(loss_factor: f64) -> Result<Bar> {
     let rod = Bar::builder()
         .length(1.0)
         .youngs_modulus(0.5)

@@ -229,6 +229,9 @@ impl Inside for Jenkins {
 }
 
 impl Inside for VelocityLaw {
+    fn depends_on_rate(&self) -> bool {
+        true
+    }
     fn is_monotone(&self) -> bool {
         self.never_falls()
     }

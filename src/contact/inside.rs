@@ -2,9 +2,10 @@
 //!
 //! These types are public only to appear in a hidden method of [`Contact`]; no user can name them.
 
-use super::{Basis, Contact, Unilateral, VelocityLaw};
+use super::{Basis, Contact, Forces, Unilateral, VelocityLaw};
 use crate::Result;
 use crate::hysteresis::Backbone;
+use nalgebra::DVector;
 use std::sync::Arc;
 
 /// A weighted sum of a contact's own coordinates: its components, and then its inner ones.
@@ -55,7 +56,40 @@ impl Lumps {
     }
 }
 
+/// The change of a contact's force and of its own X^H M X.
+#[derive(Debug, Clone)]
+pub struct Change {
+    pub force: DVector<f64>,
+    pub inertia: f64,
+}
+
+/// What a contact with masses adds to a free vibration.
+#[derive(Debug, Clone)]
+pub struct OwnMass {
+    /// X^H M X of its first harmonic, and the gradient of that with respect to its first component's coefficients.
+    pub inertia: f64,
+    pub gradient: Vec<f64>,
+    pub by_omega: Change,
+    pub by_mass_damping: Change,
+}
+
 pub trait Inside {
+    /// Whether its force changes with the frequency, if it has no masses.
+    fn depends_on_rate(&self) -> bool {
+        false
+    }
+
+    /// Its forces with `mass_damping` times its masses as dashpots; `None` if it has none.
+    fn with_own_mass(
+        &self,
+        _basis: &Basis,
+        _omega: f64,
+        _mass_damping: f64,
+        _displacement: &[f64],
+        _memory: &mut Vec<f64>,
+    ) -> Result<Option<(Forces, OwnMass)>> {
+        Ok(None)
+    }
     /// Whether two of its motions can only approach each other. On a passive structure, every solution is then stable.
     fn is_monotone(&self) -> bool;
 

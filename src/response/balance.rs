@@ -3,13 +3,16 @@
 //! With H the compliance of the structure with its dashpots d, the residual is x - H (loads - (F(x) - d x)). The
 //! unknowns are the real coefficients of x less its static value, port after port.
 
+mod free;
+
 use super::statics::Preloaded;
 use crate::contact::Basis;
+use crate::contact::inside::OwnMass;
 use crate::error::{LARGEST, count};
 use crate::numeric::continuation::Evaluation;
 use crate::structure::Frequency;
 use crate::{Error, Result, interrupt};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{Complex, DMatrix, DVector};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -29,12 +32,17 @@ pub(super) struct Loading {
     pub omega: f64,
     /// The excitation's amplitude (N).
     pub force: f64,
+    /// In a free vibration, the factor on the mass that is added to the damping.
+    pub mass_damping: Option<f64>,
 }
 
 /// The condensed structure at one frequency, acting on real coefficients.
 #[derive(Default)]
 struct Condensed {
     omega: f64,
+    mass_damping: Option<f64>,
+    /// In a free vibration, X^H M X between the first harmonics under unit forces on the ports.
+    inertias: Option<DMatrix<Complex<f64>>>,
     /// From port forces to port displacements, followed by the observed motion.
     compliance: DMatrix<f64>,
     /// The same motions under a unit excitation; and under the static forces, less their values at rest.
@@ -49,6 +57,7 @@ struct Condensed {
 /// The contacts' part of an evaluation.
 #[derive(Debug, Clone)]
 pub(super) struct Contacts {
+    pub loading: Loading,
     /// The residual over the size of the motion.
     pub relative_residual: f64,
     /// F(x), and F(x) - d x less the preloads.
@@ -56,6 +65,8 @@ pub(super) struct Contacts {
     pub net_forces: DVector<f64>,
     /// Each contact's derivative of the latter.
     tangents: Vec<DMatrix<f64>>,
+    /// In a free vibration, the contacts that have masses, by their numbers.
+    masses: Vec<(usize, OwnMass)>,
 }
 
 /// Its parameter is the frequency, and `observed` the coefficients of the observed motion less its static value.
@@ -131,11 +142,36 @@ impl<'a> Balance<'a> {
         DVector::zeros(self.unknowns())
     }
 
-    fn condense(&mut self, omega: f64) -> Result<()> {
+    /// The unknowns from those of a basis with only the first so many coefficients.
+    pub fn widened(&self, narrow: &[f64], coefficients: usize) -> DVector<f64> {
+        let mut unknowns = self.at_rest();
+        for (wide, narrow) in unknowns
+            .as_mut_slice()
+            .chunks_mut(self.basis.size())
+            .zip(narrow.chunks(coefficients))
+        {
+            wide[..coefficients].copy_from_slice(narrow);
+        }
+        unknowns
+    }
+
+    fn frequency(&self, loading: Loading, order: usize) -> Frequency {
+        let frequency = self.preloaded.condenser.frequency(loading.omega, order);
+        loading
+            .mass_damping
+            .map_or(frequency, |factor| frequency.with_mass_damping(factor))
+    }
+
+    fn condense(&mut self, loading: Loading) -> Result<()> {
+        let Loading {
+            omega,
+            mass_damping,
+            ..
+        } = loading;
         if !(omega > 0.0 && omega < LARGEST) {
             return Err(Error::no_solution("the frequency left its range"));
         }
-        if omega == self.condensed.omega {
+        if omega == self.condensed.omega && mass_damping == self.condensed.mass_damping {
             return Ok(());
         }
         let size = self.basis.size();
@@ -148,7 +184,8 @@ impl<'a> Balance<'a> {
         let mut compliance = DMatrix::zeros((ports + 1) * size, ports * size);
         let mut excited = DVector::zeros(compliance.nrows());
         let mut preloaded = DVector::zeros(compliance.nrows());
-        let frequency = |&order: &usize| condenser.frequency(omega, order);
+        let mut inertias = None;
+        let frequency = |&order: &usize| self.frequency(loading, order);
         let frequencies: Vec<Frequency> = self.basis.orders().iter().map(frequency).collect();
         let mut dashpots: Vec<_> = self
             .ranges
@@ -156,6 +193,7 @@ impl<'a> Balance<'a> {
             .map(|own| DMatrix::zeros(own.len(), own.len()))
             .collect();
         for (place, part) in self.basis.places().zip(condenser.at(&frequencies)?) {
+            inertias = inertias.or(part.inertias);
             for row in 0..=ports {
                 for column in 0..ports {
                     place.write_factor(
@@ -192,6 +230,8 @@ impl<'a> Balance<'a> {
             preloaded.norm() + self.rest.norm() + (&compliance * &self.preloads).norm();
         self.condensed = Condensed {
             omega,
+            mass_damping,
+            inertias,
             compliance,
             excited,
             preloaded: preloaded - &self.rest,
@@ -201,8 +241,10 @@ impl<'a> Balance<'a> {
         Ok(())
     }
 
-    fn contacts(&mut self, omega: f64, unknowns: &DVector<f64>) -> Result<Contacts> {
+    fn contacts(&mut self, loading: Loading, unknowns: &DVector<f64>) -> Result<Contacts> {
         let mut contacts = Contacts {
+            loading,
+            masses: Vec::new(),
             relative_residual: 0.0,
             forces: self.at_rest(),
             net_forces: self.at_rest(),
@@ -212,12 +254,28 @@ impl<'a> Balance<'a> {
         for (i, (attachment, _)) in self.preloaded.structure.with_ports().enumerate() {
             let range = &self.ranges[i];
             let own = displacements.rows_range(range.clone());
-            let found = attachment.contact.forces(
-                &self.basis,
-                omega,
-                own.as_slice(),
-                &mut self.memories[i],
-            )?;
+            let memory = &mut self.memories[i];
+            let with_mass = match (attachment.contact.inside(), loading.mass_damping) {
+                (Some(inside), Some(factor)) => inside.with_own_mass(
+                    &self.basis,
+                    loading.omega,
+                    factor,
+                    own.as_slice(),
+                    memory,
+                )?,
+                _ => None,
+            };
+            let found = match with_mass {
+                Some((forces, mass)) => {
+                    contacts.masses.push((i, mass));
+                    forces
+                }
+                None => {
+                    attachment
+                        .contact
+                        .forces(&self.basis, loading.omega, own.as_slice(), memory)?
+                }
+            };
             count(
                 "contact (number of force coefficients)",
                 found.force.len(),
@@ -241,11 +299,11 @@ impl<'a> Balance<'a> {
 
     pub fn evaluate(&mut self, loading: Loading, unknowns: DVector<f64>) -> Result<State> {
         interrupt::check()?;
-        self.condense(loading.omega)?;
+        self.condense(loading)?;
         if !unknowns.iter().all(|value| value.abs() < LARGEST) {
             return Err(Error::no_solution("Newton's method diverged"));
         }
-        let mut contacts = self.contacts(loading.omega, &unknowns)?;
+        let mut contacts = self.contacts(loading, &unknowns)?;
         let Condensed {
             compliance,
             excited,
@@ -273,8 +331,8 @@ impl<'a> Balance<'a> {
     }
 
     /// I + H (dF/dx - d).
-    pub fn jacobian(&mut self, omega: f64, contacts: &Contacts) -> Result<DMatrix<f64>> {
-        self.condense(omega)?;
+    pub fn jacobian(&mut self, contacts: &Contacts) -> Result<DMatrix<f64>> {
+        self.condense(contacts.loading)?;
         let unknowns = self.unknowns();
         let mut jacobian = DMatrix::identity(unknowns, unknowns);
         for (own, tangent) in self.ranges.iter().zip(&contacts.tangents) {

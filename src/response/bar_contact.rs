@@ -1,10 +1,10 @@
 //! The bar with its inertia and all its nodes, as a contact.
 
-use super::chain::{Balanced, Chain, Rod};
+use super::chain::{Chain, Rod};
 use super::layer::Constant;
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
-use crate::contact::inside::{Element, Inside, Lumps, PointLaw};
+use crate::contact::inside::{Element, Inside, Lumps, OwnMass, PointLaw};
 use crate::contact::slider::Sliders;
 use crate::contact::{Iwan, Jenkins};
 use crate::{Result, Warning};
@@ -38,19 +38,12 @@ impl BarContact {
         })
     }
 
-    fn balance(
-        &self,
-        basis: &Basis,
-        omega: f64,
-        displacement: &[f64],
-        memory: &[f64],
-    ) -> Result<Balanced> {
-        basis.check(displacement)?;
+    fn chain<'a>(&'a self, basis: &'a Basis, omega: f64) -> Result<Chain<'a, Constant<'a>>> {
         let layer = Constant {
             elements: &self.elements,
             sliders: Sliders::new(basis),
         };
-        Chain::new(&self.rod, basis, omega, layer)?.balance(displacement, memory)
+        Chain::new(&self.rod, basis, omega, layer)
     }
 }
 
@@ -62,7 +55,8 @@ impl Contact for BarContact {
         displacement: &[f64],
         memory: &mut Vec<f64>,
     ) -> Result<Forces> {
-        let balanced = self.balance(basis, omega, displacement, memory)?;
+        basis.check(displacement)?;
+        let balanced = self.chain(basis, omega)?.balance(displacement, memory)?;
         *memory = balanced.memory;
         Ok(balanced.forces)
     }
@@ -81,6 +75,20 @@ impl Contact for BarContact {
 }
 
 impl Inside for BarContact {
+    fn with_own_mass(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        mass_damping: f64,
+        displacement: &[f64],
+        memory: &mut Vec<f64>,
+    ) -> Result<Option<(Forces, OwnMass)>> {
+        let mut chain = self.chain(basis, omega)?.with_mass_damping(mass_damping);
+        let balanced = chain.balance(displacement, memory)?;
+        let own = chain.own_mass(&balanced);
+        *memory = balanced.memory;
+        Ok(Some((balanced.forces, own)))
+    }
     fn is_monotone(&self) -> bool {
         true
     }
@@ -102,7 +110,7 @@ impl Inside for BarContact {
     }
 
     fn inner_motion(&self, basis: &Basis, omega: f64, displacement: &[f64]) -> Result<Vec<f64>> {
-        let balanced = self.balance(basis, omega, displacement, &[])?;
+        let balanced = self.chain(basis, omega)?.balance(displacement, &[])?;
         Ok(balanced
             .motions(basis)
             .take(self.rod.lumped.cells())

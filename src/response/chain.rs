@@ -6,8 +6,8 @@
 use super::layer::Layer;
 use super::{Basis, Forces};
 use crate::bar::{Bar, Lumped};
-use crate::contact::basis::dot;
-use crate::contact::inside::Link;
+use crate::contact::basis::{Place, dot};
+use crate::contact::inside::{Change, Link, OwnMass};
 use crate::error::{attempt, count, non_negative};
 
 use crate::contact::spans::Target;
@@ -120,6 +120,9 @@ pub(super) struct Chain<'a, L> {
     basis: &'a Basis,
     shape: Blocks,
     pub layer: L,
+    omega: f64,
+    /// Dashpots of so many times its masses.
+    mass_damping: f64,
     /// (n omega)^2 for each coefficient.
     rates: Vec<f64>,
     end: Vec<f64>,
@@ -164,11 +167,20 @@ impl<'a, L: Layer> Chain<'a, L> {
             basis,
             shape,
             layer,
+            omega,
+            mass_damping: 0.0,
             rates: rates.collect(),
             end: Vec::new(),
             blocks: Vec::new(),
             balanced: None,
         })
+    }
+
+    pub fn with_mass_damping(self, mass_damping: f64) -> Self {
+        Self {
+            mass_damping,
+            ..self
+        }
     }
 
     /// The nodes' motion and the contact's force (N) with the last node at `end`, from the memory of a nearby solution.
@@ -215,6 +227,10 @@ impl<'a, L: Layer> Chain<'a, L> {
         balanced: &Balanced,
         write: impl Fn(usize, &mut [f64]),
     ) -> DVector<f64> {
+        self.at_end(&self.condensed(balanced, write))
+    }
+
+    fn condensed(&self, balanced: &Balanced, write: impl Fn(usize, &mut [f64])) -> Vec<f64> {
         let shape = self.shape;
         let mut forces = vec![0.0; self.last() + shape.stride];
         forces
@@ -223,9 +239,66 @@ impl<'a, L: Layer> Chain<'a, L> {
             .for_each(|(node, force)| write(node, &mut force[..shape.size]));
         self.apply_loss(&mut forces, |modulus| modulus.inv());
         vectorized!(shape, shape.condense(&balanced.memory, &mut forces));
-        let at_end = &mut forces[self.last()..];
-        self.apply_loss(at_end, |modulus| modulus);
-        DVector::from_column_slice(&at_end[..shape.size]) * self.rod.link
+        forces
+    }
+
+    fn at_end(&self, condensed: &[f64]) -> DVector<f64> {
+        let mut force = condensed[self.last()..].to_vec();
+        self.apply_loss(&mut force, |modulus| modulus);
+        DVector::from_column_slice(&force[..self.shape.size]) * self.rod.link
+    }
+
+    /// The nodes' inertia, and how that and the contact's force change.
+    pub fn own_mass(&self, balanced: &Balanced) -> OwnMass {
+        let shape = self.shape;
+        let motions: Vec<&[f64]> = balanced.motions(self.basis).collect();
+        let mass = |node: usize| {
+            self.rod.lumped.nodes[node].length * self.rod.transit_squared * self.rod.cell
+        };
+        let first = self.basis.fundamental().cosine;
+        // X^H M of the first harmonic, times the padded coefficients of all nodes.
+        let weighed = |all: &[f64]| {
+            let part = |(node, own): (usize, &[f64])| {
+                mass(node)
+                    * (motions[node][first] * own[first]
+                        + motions[node][first + 1] * own[first + 1])
+            };
+            self.rod.link * all.chunks(shape.stride).enumerate().map(part).sum::<f64>()
+        };
+        let inertia_change = |mut condensed: Vec<f64>, moved: Option<usize>| {
+            condensed[self.last()..].fill(0.0);
+            moved
+                .into_iter()
+                .for_each(|coefficient| condensed[self.last() + coefficient] = 1.0);
+            vectorized!(shape, shape.expand(&balanced.memory, &mut condensed));
+            2.0 * weighed(&condensed)
+        };
+        // If the factor on the mass at order n, -(n omega)^2 + i n omega c, changes by this.
+        let change = |of_order: &dyn Fn(f64) -> Complex<f64>| {
+            let condensed = self.condensed(balanced, |node, force| {
+                for place in self.basis.places() {
+                    place.write_amplitude(
+                        force,
+                        of_order(place.order as f64) * mass(node) * place.amplitude(motions[node]),
+                    );
+                }
+            });
+            Change {
+                force: self.at_end(&condensed),
+                inertia: inertia_change(condensed, None),
+            }
+        };
+        let unknowns = self.last() + shape.stride;
+        OwnMass {
+            inertia: weighed(&balanced.memory[balanced.memory.len() - unknowns..]),
+            gradient: (0..shape.size)
+                .map(|coefficient| inertia_change(vec![0.0; unknowns], Some(coefficient)))
+                .collect(),
+            by_omega: change(&|order| {
+                Complex::new(-2.0 * order * order * self.omega, order * self.mass_damping)
+            }),
+            by_mass_damping: change(&|order| Complex::new(0.0, order * self.omega)),
+        }
     }
 
     /// Where the last node's coefficients begin.
@@ -284,6 +357,16 @@ impl<'a, L: Layer> Chain<'a, L> {
                 let stiffness = (node.base - mass * rate) * self.rod.cell;
                 force[i] += stiffness * motion[i];
                 block.entries[i * (stride + 1)] += stiffness;
+            }
+            if self.mass_damping != 0.0 {
+                for Place { order, cosine } in self.basis.places().filter(|place| place.order > 0) {
+                    let damping =
+                        self.mass_damping * mass * self.rod.cell * order as f64 * self.omega;
+                    force[cosine] += damping * motion[cosine + 1];
+                    force[cosine + 1] -= damping * motion[cosine];
+                    block.entries[(cosine + 1) * stride + cosine] += damping;
+                    block.entries[cosine * stride + cosine + 1] -= damping;
+                }
             }
         }
     }

@@ -5,13 +5,13 @@
 
 use super::network::{Member, Network, Row, add_coupling, element_motions};
 use super::{Basis, Periodic};
-use crate::contact::Unilateral;
 use crate::contact::inside::{Along, Link, PointLaw};
 use crate::contact::planar::Path;
 use crate::contact::unilateral::{Regime, Slopes};
-use crate::hysteresis::Backbone;
+use crate::contact::{Iwan, Jenkins, Unilateral};
+
 use crate::numeric::dense::{eigenvalues, product, solve};
-use crate::numeric::{linspace, peak};
+use crate::numeric::peak;
 use crate::structure::Parts;
 use crate::{Error, Result, interrupt};
 use nalgebra::{Complex, DMatrix, Vector2};
@@ -21,8 +21,9 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 pub(super) const STEPS: usize = 4096;
 /// A slider that moves by less than this share of its stretch only touches its limit, and counts as stuck.
 const TOUCHING: f64 = 1e-6;
-/// A backbone with more pieces than this is replaced by so many sliders.
+/// A backbone with more pieces than this is replaced by so many sliders, which slip at this share of its motion or more.
 const MOST_SLIDERS: usize = 24;
+const FINEST_SLIDER: f64 = 0.02;
 /// A small product takes as long as so many operations, whatever its size.
 const OVERHEAD: f64 = 3000.0;
 
@@ -106,38 +107,6 @@ impl History {
     }
 }
 
-/// A backbone up to a displacement as a spring and sliders, which follow its chords.
-fn as_sliders(backbone: &Backbone, reach: f64) -> (f64, Vec<Unilateral>) {
-    let mut knots = backbone.knots_below(reach);
-    if let [first, .., last] = knots[..]
-        && knots.len() > MOST_SLIDERS
-    {
-        knots = linspace(first, last, MOST_SLIDERS);
-    }
-    let mut ends: Vec<f64> = [0.0]
-        .into_iter()
-        .chain(knots)
-        .chain([reach.max(f64::MIN_POSITIVE.sqrt())])
-        .collect();
-    ends.dedup();
-    let slopes: Vec<f64> = ends
-        .array_windows()
-        .map(|&[a, b]| (backbone.force(b) - backbone.force(a)) / (b - a))
-        .collect();
-    let slider = |(&[before, after], knot): (&[f64; 2], &f64)| {
-        Unilateral::new(before - after, 0.0, 1.0, (before - after) * knot).ok()
-    };
-    let sliders: Vec<Unilateral> = slopes
-        .array_windows()
-        .zip(&ends[1..])
-        .filter_map(slider)
-        .collect();
-    (
-        slopes[0] - sliders.iter().map(|slider| slider.stiffness).sum::<f64>(),
-        sliders,
-    )
-}
-
 /// An element in one sector.
 struct Placed<'a> {
     history: &'a History,
@@ -215,20 +184,22 @@ impl<'a> Monodromy<'a> {
             let sliders = match &element.law {
                 PointLaw::Slider(contact) => vec![*contact],
                 PointLaw::Masing(backbone) => {
-                    let (stiffness, sliders) = as_sliders(
-                        backbone,
-                        peak(path.tangential.iter().map(|motion| motion.x)),
-                    );
-                    network.add_link(
-                        matrices,
-                        member,
-                        &Link {
-                            along: element.along[0].clone(),
-                            stiffness,
-                            ..Link::default()
-                        },
-                    );
-                    sliders
+                    let reach = peak(path.tangential.iter().map(|motion| motion.x));
+                    let chords = Iwan::of_chords(backbone, reach, FINEST_SLIDER, MOST_SLIDERS);
+                    let spring = Link {
+                        along: element.along[0].clone(),
+                        stiffness: chords.spring(),
+                        ..Link::default()
+                    };
+                    network.add_link(matrices, member, &spring);
+                    let slider = |element: &Jenkins| {
+                        Unilateral::new(element.stiffness(), 0.0, 1.0, element.slip_force())
+                    };
+                    chords
+                        .elements()
+                        .iter()
+                        .map(slider)
+                        .collect::<Result<_>>()?
                 }
                 PointLaw::Velocity(law) => {
                     // The mean slope over a step, since a sharp law may turn wholly within one.

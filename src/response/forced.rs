@@ -1,7 +1,7 @@
 //! Forced response as two families of equations: over the frequency, and over the load on the way to a solution.
 
 use super::balance::{Balance, Contacts, Loading, State};
-use crate::error::attempt;
+use crate::error::{attempt, survivable};
 use crate::numeric::continuation::{Branch, Continuation, Family};
 use crate::numeric::minimize;
 use crate::{Error, Result};
@@ -18,8 +18,19 @@ const PEAK_TOLERANCE: f64 = 1e-3;
 /// A step is steep if the motion changes so many times as much as the frequency, each relative to its size.
 const STEEP: f64 = 20.0;
 
-/// Under this share of the load, nearly any contact is still linear.
-const FIRST_LOAD_FACTOR: f64 = 1e-6;
+/// Under a millionth of the load, nearly any contact is still linear.
+const LN_FIRST_LOAD_FACTOR: f64 = -6.0 * std::f64::consts::LN_10;
+
+/// On the way to the whole load only the end matters, so the steps may be coarse: up to a factor of 4.
+const RAMP: Continuation = Continuation {
+    from: LN_FIRST_LOAD_FACTOR,
+    to: 0.0,
+    least_steps: 10,
+    deviation: 0.5,
+    change: 2.0,
+};
+/// If a fold ends that way, the frequency is approached along the curve, from these multiples of it.
+const DETOURS: [f64; 2] = [0.7, 1.4];
 
 /// The response to one force, with the frequency as the parameter.
 pub(super) struct Forced<'a> {
@@ -35,36 +46,67 @@ impl Family for Forced<'_> {
             Loading {
                 omega,
                 force: self.force,
+                mass_damping: None,
             },
             unknowns,
         )
     }
 
     fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
-        self.balance.jacobian(at.parameter, &at.detail)
+        self.balance.jacobian(&at.detail)
+    }
+
+    fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
+        let reason = match survivable(Direct(self).solve(start, omega))? {
+            Ok(state) => return Ok(state),
+            Err(reason) => reason,
+        };
+        let detours = if self.may_fold() { &DETOURS[..] } else { &[] };
+        for factor in detours {
+            let detour = Continuation {
+                from: factor * omega,
+                to: omega,
+                least_steps: RAMP.least_steps,
+                deviation: DEVIATION,
+                change: CHANGE,
+            };
+            let rest = self.balance.at_rest();
+            let mut branch = detour.follow(&mut Direct(self), rest)?;
+            if let (Some(last), None) = (branch.points.pop(), branch.stall) {
+                return self.newton(last.unknowns, omega);
+            }
+        }
+        Err(Error::no_solution(reason))
+    }
+}
+
+/// The same equations, solved without detours.
+struct Direct<'a, 'b>(&'a mut Forced<'b>);
+
+impl Family for Direct<'_, '_> {
+    type Detail = Contacts;
+
+    fn evaluate(&mut self, unknowns: DVector<f64>, omega: f64) -> Result<State> {
+        self.0.evaluate(unknowns, omega)
+    }
+
+    fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
+        self.0.jacobian(at)
     }
 
     /// From the start if Newton's method can, and else by raising the load from nearly nothing.
     fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
         match attempt(self.newton(start, omega))? {
             Some(state) => Ok(state),
-            None => self.by_raising_the_load(omega),
+            None => self.0.by_raising_the_load(omega),
         }
     }
 }
 
 impl Forced<'_> {
     fn by_raising_the_load(&mut self, omega: f64) -> Result<State> {
-        // Only the end matters, so the steps may be coarse: up to a factor of 4 in the load.
-        let ramp = Continuation {
-            from: FIRST_LOAD_FACTOR.ln(),
-            to: 0.0,
-            least_steps: 10,
-            deviation: 0.5,
-            change: 2.0,
-        };
         let rest = self.balance.at_rest();
-        let mut branch = ramp.follow(
+        let mut branch = RAMP.follow(
             &mut RisingLoad {
                 forced: self,
                 omega,
@@ -233,6 +275,7 @@ impl Family for RisingLoad<'_, '_> {
         let loading = Loading {
             omega: self.omega,
             force: load_factor * self.forced.force,
+            mass_damping: None,
         };
         let state = self
             .forced
@@ -248,7 +291,7 @@ impl Family for RisingLoad<'_, '_> {
     }
 
     fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
-        self.forced.balance.jacobian(self.omega, &at.detail)
+        self.forced.balance.jacobian(&at.detail)
     }
 }
 

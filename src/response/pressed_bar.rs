@@ -5,7 +5,7 @@ use super::layer::Moving;
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
 use crate::contact::Unilateral;
-use crate::contact::inside::{Element, Inside, Lumps, MovingLoad, PointLaw};
+use crate::contact::inside::{Element, Inside, Lumps, MovingLoad, OwnMass, PointLaw};
 use crate::error::non_negative;
 use crate::{Result, Warning};
 use nalgebra::{DMatrix, DVector, DVectorView};
@@ -88,6 +88,7 @@ impl PressedBar {
         &'a self,
         basis: &'a Basis,
         omega: f64,
+        mass_damping: f64,
         displacement: &[f64],
         memory: &[f64],
     ) -> Result<(Chain<'a, Moving<'a>>, Balanced)> {
@@ -101,7 +102,8 @@ impl PressedBar {
             basis,
             omega,
             Moving::new(basis, &self.contacts, pressures),
-        )?;
+        )?
+        .with_mass_damping(mass_damping);
         let balanced = chain.balance(&displacement[..basis.size()], memory)?;
         Ok((chain, balanced))
     }
@@ -133,16 +135,15 @@ pub(super) fn contacts(rod: &Rod, bar: &Bar, normal_stiffness: f64) -> Result<Ve
         .collect()
 }
 
-impl Contact for PressedBar {
-    fn forces(
+impl PressedBar {
+    /// The forces of all components.
+    fn resultants(
         &self,
-        basis: &Basis,
-        omega: f64,
+        chain: &Chain<Moving>,
+        balanced: &Balanced,
         displacement: &[f64],
-        memory: &mut Vec<f64>,
-    ) -> Result<Forces> {
-        let (chain, balanced) = self.balance(basis, omega, displacement, memory)?;
-        let size = basis.size();
+    ) -> Forces {
+        let size = balanced.forces.force.len();
         let outcomes = &chain.layer.outcomes;
         let levers: Vec<Vec<f64>> = (0..outcomes.len()).map(|node| self.levers(node)).collect();
         let mut force = DVector::zeros(displacement.len());
@@ -161,7 +162,7 @@ impl Contact for PressedBar {
             };
             jacobian
                 .view_mut((0, column), (size, 1))
-                .copy_from(&chain.passed_on(&balanced, on_node));
+                .copy_from(&chain.passed_on(balanced, on_node));
         }
         for ((outcome, levers), contact) in outcomes.iter().zip(&levers).zip(&self.contacts) {
             for (row, lever) in (size..).step_by(size).zip(levers) {
@@ -178,8 +179,22 @@ impl Contact for PressedBar {
                 }
             }
         }
+        Forces { force, jacobian }
+    }
+}
+
+impl Contact for PressedBar {
+    fn forces(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        displacement: &[f64],
+        memory: &mut Vec<f64>,
+    ) -> Result<Forces> {
+        let (chain, balanced) = self.balance(basis, omega, 0.0, displacement, memory)?;
+        let forces = self.resultants(&chain, &balanced, displacement);
         *memory = balanced.memory;
-        Ok(Forces { force, jacobian })
+        Ok(forces)
     }
 
     fn components(&self) -> usize {
@@ -196,6 +211,22 @@ impl Contact for PressedBar {
 }
 
 impl Inside for PressedBar {
+    fn with_own_mass(
+        &self,
+        basis: &Basis,
+        omega: f64,
+        mass_damping: f64,
+        displacement: &[f64],
+        memory: &mut Vec<f64>,
+    ) -> Result<Option<(Forces, OwnMass)>> {
+        let (chain, balanced) = self.balance(basis, omega, mass_damping, displacement, memory)?;
+        let found = (
+            self.resultants(&chain, &balanced, displacement),
+            chain.own_mass(&balanced),
+        );
+        *memory = balanced.memory;
+        Ok(Some(found))
+    }
     fn is_monotone(&self) -> bool {
         self.contacts.iter().all(Inside::is_monotone)
     }
@@ -223,7 +254,7 @@ impl Inside for PressedBar {
     }
 
     fn inner_motion(&self, basis: &Basis, omega: f64, displacement: &[f64]) -> Result<Vec<f64>> {
-        let (_, balanced) = self.balance(basis, omega, displacement, &[])?;
+        let (_, balanced) = self.balance(basis, omega, 0.0, displacement, &[])?;
         Ok(balanced
             .motions(basis)
             .take(self.rod.lumped.cells())

@@ -63,18 +63,9 @@ pub(super) fn estimate(
     let chosen = chosen(points, choice);
     for (done, &i) in chosen.iter().enumerate() {
         progress::report("points with more harmonics", done, Some(chosen.len()));
-        let mut start = finer.balance.at_rest();
-        let narrow = states[i]
-            .unknowns
-            .as_slice()
-            .chunks(states[i].observed.len());
-        for (wide, narrow) in start
-            .as_mut_slice()
-            .chunks_mut(finer.balance.basis.size())
-            .zip(narrow)
-        {
-            wide[..narrow.len()].copy_from_slice(narrow);
-        }
+        let start = finer
+            .balance
+            .widened(states[i].unknowns.as_slice(), states[i].observed.len());
         // Raising the load anew could end on another branch of a curve.
         let refined = match choice {
             Choice::SpotsOfCurve => finer.newton(start, states[i].parameter),

@@ -72,18 +72,7 @@ impl Structure {
 
 impl InTime {
     fn of_reduced(reduced: &Reduced, losses: Losses) -> Self {
-        let size = reduced.size();
-        let mass = DMatrix::from_diagonal(&DVector::from_column_slice(&reduced.masses));
-        let parts = Parts {
-            damping: reduced
-                .damping
-                .as_ref()
-                .map_or(DMatrix::zeros(size, size), |damping| {
-                    damping.map(|entry| entry.re)
-                }),
-            stiffness: DMatrix::identity(size, size) - &mass * reduced.shift,
-            mass,
-        };
+        let parts = reduced.dense().map(|matrix| matrix.map(|entry| entry.re));
         let places = reduced
             .places
             .row_iter()
@@ -148,12 +137,7 @@ impl InTime {
         forces: &[c64],
     ) -> DVector<c64> {
         let wave = self.wheel.map_or(Wave::NONE, |wheel| wheel.wave(order));
-        let factors = Frequency {
-            omega,
-            order,
-            losses: self.losses,
-        }
-        .factors();
+        let factors = Frequency::new(omega, order, self.losses).factors();
         let entry = |i: usize, j: usize| {
             let blocks = self.blocks.iter();
             blocks

@@ -55,9 +55,28 @@ pub(crate) struct Frequency {
     pub omega: f64,
     pub order: usize,
     pub losses: Losses,
+    /// Whether the condensation must have no poles near this frequency, as a search over frequencies needs.
+    pub needs_dashpots: bool,
 }
 
 impl Frequency {
+    pub fn new(omega: f64, order: usize, losses: Losses) -> Self {
+        Self {
+            omega,
+            order,
+            losses,
+            needs_dashpots: false,
+        }
+    }
+
+    /// With `factor` M more damping, as a free vibration has it.
+    pub fn with_mass_damping(mut self, factor: f64) -> Self {
+        self.losses.of_mass += factor;
+        Self {
+            needs_dashpots: true,
+            ..self
+        }
+    }
     pub fn own(self) -> f64 {
         self.omega * self.order as f64
     }

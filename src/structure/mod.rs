@@ -3,6 +3,7 @@
 mod condense;
 mod cyclic;
 mod direction;
+mod fundamental;
 mod in_time;
 mod linear;
 mod matrix;
@@ -12,6 +13,7 @@ mod reduce;
 pub(crate) use condense::Condenser;
 pub use cyclic::{Cyclic, Triad};
 pub use direction::Direction;
+pub(crate) use fundamental::MOST_IN_MODES;
 pub(crate) use in_time::{InTime, MOST_COORDINATES};
 pub(crate) use linear::{Frequency, Parts};
 pub use matrix::Matrix;
@@ -403,6 +405,14 @@ impl Structure {
             attachment.contact.diagnostics(omega, amplitude)
         };
         self.attachments.iter().flat_map(of_contact).collect()
+    }
+
+    /// The same for a free vibration, which needs a force's place only if nothing else is observed.
+    pub(crate) fn unforced(&self) -> Self {
+        Self {
+            force_at: self.force_at.clone().or(self.observe_at.clone()),
+            ..self.clone()
+        }
     }
 
     fn excited(&self) -> Result<Direction> {

@@ -3,26 +3,69 @@
 use super::Case;
 use super::law::read_contact;
 use super::matrices::Rows;
+use super::section::Section;
 use super::structure::{Linear, label};
 use crate::Result;
 use crate::error::positive;
 use crate::io::memory;
 use crate::io::units::*;
-use crate::response::{self, Response, Settings};
+use crate::response::{self, Method, ModeSettings, Modes, Response, Settings};
 use crate::structure::ReducedModel;
 use crate::study::{Assembly, Design, Plan};
 use std::f64::consts::TAU;
 
+/// Sets the keys that `[response]` and `[modes]` share.
+fn with_accuracy(mut settings: Settings, section: &Section) -> Result<Settings> {
+    if let Some(harmonics) = section.integer("harmonics")? {
+        settings = settings.harmonics(harmonics);
+    }
+    if let Some(samples) = section.integer("samples")? {
+        settings = settings.samples(samples);
+    }
+    if let Some(reduce) = section.flag("reduce")? {
+        settings = settings.reduce(reduce);
+    }
+    if let Some(tolerance) = section.optional("reduction_tolerance", NUMBER)? {
+        settings = settings.reduction_tolerance(tolerance);
+    }
+    if let Some(gigabytes) = section
+        .optional("memory_limit", NUMBER)?
+        .or_else(memory::available)
+    {
+        settings = settings.memory_limit(gigabytes);
+    }
+    Ok(settings)
+}
+
 impl Case {
+    /// The natural frequencies of `[structure]`, and the mode of `[modes]` against its amplitude.
+    pub fn modes(&self) -> Result<Modes> {
+        let section = self.section("modes");
+        let mut settings = ModeSettings::default();
+        settings.balance = with_accuracy(settings.balance, &section)?;
+        if let Some(mode) = section.integer("mode")? {
+            settings = settings.mode(mode);
+        }
+        if section.choice("method", &["epmc", "qsma"])? == Some("qsma") {
+            settings = settings.method(Method::Qsma);
+        }
+        if let Some(amplitudes) = section.list("modal_amplitudes", NUMBER)? {
+            settings = settings.modal_amplitudes(amplitudes);
+        }
+        section.named(response::modes(
+            &self.assembly_and_rows(false)?.0.structure()?,
+            &settings,
+        ))
+    }
     /// The structure of `[structure]` with its contacts.
     pub fn assembly(&self) -> Result<Assembly> {
-        Ok(self.assembly_and_rows()?.0)
+        Ok(self.assembly_and_rows(true)?.0)
     }
 
-    fn assembly_and_rows(&self) -> Result<(Assembly, Rows)> {
+    fn assembly_and_rows(&self, is_forced: bool) -> Result<(Assembly, Rows)> {
         let section = self.section("structure");
         let contacts = section.children("contacts", None)?;
-        let linear = Linear::read(&section, &contacts)?;
+        let linear = Linear::read(&section, &contacts, is_forced)?;
         let mut assembly = Assembly::new(linear.structure);
         for (contact, at) in contacts.iter().zip(linear.contacts) {
             assembly = contact.named(assembly.contact_along(at, read_contact(contact)?))?;
@@ -52,27 +95,11 @@ impl Case {
             (true, &[from, to]) => Settings::omega_range(from, to),
             (true, _) => return Err(section.error(key, "must be [from, to]")),
         };
-        if let Some(harmonics) = section.integer("harmonics")? {
-            settings = settings.harmonics(harmonics);
-        }
-        if let Some(samples) = section.integer("samples")? {
-            settings = settings.samples(samples);
-        }
+        settings = with_accuracy(settings, &section)?;
         if let Some(least_points) = section.integer("least_points")? {
             settings = settings.least_points(least_points);
         }
-        if let Some(reduce) = section.flag("reduce")? {
-            settings = settings.reduce(reduce);
-        }
-        if let Some(tolerance) = section.optional("reduction_tolerance", NUMBER)? {
-            settings = settings.reduction_tolerance(tolerance);
-        }
-        if let Some(gigabytes) = section
-            .optional("memory_limit", NUMBER)?
-            .or_else(memory::available)
-        {
-            settings = settings.memory_limit(gigabytes);
-        }
+
         if let Some(estimate) = section.flag("estimate_truncation")? {
             settings = settings.estimate_truncation(estimate);
         }
@@ -104,7 +131,7 @@ impl Case {
 
     /// `[structure]`, reduced for the frequencies and harmonics of `[response]`, to store and to name as `reduced`.
     pub fn reduce(&self) -> Result<ReducedModel> {
-        let (assembly, rows) = self.assembly_and_rows()?;
+        let (assembly, rows) = self.assembly_and_rows(true)?;
         let reduced = response::reduce(&assembly.structure()?, &self.response_settings()?);
         let mut model = self.section("response").named(reduced)?;
         label(&mut model, &rows);

@@ -29,12 +29,20 @@ struct Uses {
 }
 
 impl Uses {
-    fn read(section: &Section, contacts: &[Section], places: &mut Places) -> Result<Self> {
+    /// `force` is how the keys start that give the force's place.
+    fn read(
+        section: &Section,
+        contacts: &[Section],
+        force: &str,
+        places: &mut Places,
+    ) -> Result<Self> {
         Ok(Self {
-            force: places.needed(section, "force_")?,
+            force: places.needed(section, force)?,
             sine_force: places.vector(section, "force_shape_sine", NUMBER)?,
             static_force: places.vector(section, "static_force", FORCE)?,
-            observed: places.optional(section, "observe_")?,
+            observed: places
+                .optional(section, "observe_")?
+                .filter(|_| force != "observe_"),
             contacts: contacts
                 .iter()
                 .map(|contact| Self::of_contact(contact, places))
@@ -68,15 +76,27 @@ impl Uses {
 }
 
 impl Linear {
-    pub fn read(section: &Section, contacts: &[Section]) -> Result<Self> {
+    /// A free vibration needs no force, if it has a motion to observe.
+    pub fn read(section: &Section, contacts: &[Section], is_forced: bool) -> Result<Self> {
+        let has = |prefix: &str| {
+            ["dof", "shape"]
+                .iter()
+                .any(|word| section.has(&format!("{prefix}{word}")))
+        };
+        let force = if is_forced || has("force_") {
+            "force_"
+        } else {
+            "observe_"
+        };
+        let read_uses = |places: &mut Places| Uses::read(section, contacts, force, places);
         let (structure, uses, places) =
             match section.one_of(&["omegas", "frequencies", "stiffness", "reduced"])? {
-                Some("omegas") => modal(section, contacts, section.numbers("omegas", OMEGA)?)?,
+                Some("omegas") => modal(section, read_uses, section.numbers("omegas", OMEGA)?)?,
                 Some("frequencies") => {
                     let frequencies = section.numbers("frequencies", FREQUENCY)?;
                     modal(
                         section,
-                        contacts,
+                        read_uses,
                         frequencies.into_iter().map(|hertz| TAU * hertz).collect(),
                     )?
                 }
@@ -86,11 +106,7 @@ impl Linear {
                     } else {
                         of_matrices(section)?
                     };
-                    (
-                        structure,
-                        Uses::read(section, contacts, &mut places)?,
-                        places,
-                    )
+                    (structure, read_uses(&mut places)?, places)
                 }
             };
         let mut structure = damped(section, structure)?
@@ -190,7 +206,7 @@ pub(super) fn label(model: &mut ReducedModel, rows: &Rows) {
 
 fn modal(
     section: &Section,
-    contacts: &[Section],
+    read_uses: impl Fn(&mut Places) -> Result<Uses>,
     omegas: Vec<f64>,
 ) -> Result<(Structure, Uses, Places)> {
     let mut ratios = section.numbers("damping_ratios", NUMBER)?;
@@ -202,7 +218,7 @@ fn modal(
     let mut places = Places::new(Rows::new((1..=omegas.len()).map(Label::row)));
     // A mass-normalised shape is in one over the root of the mass's unit.
     places.shape_scale = scale.sqrt().recip();
-    let mut uses = Uses::read(section, contacts, &mut places)?;
+    let mut uses = read_uses(&mut places)?;
     if let Some(flexibility) = residual_flexibility(section, scale.recip())? {
         if section.has("cyclic") {
             return Err(section.error(

@@ -70,8 +70,8 @@ impl Pencil for Dense {
         &self.outputs * coordinates
     }
 
-    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64 {
-        coordinates.dotc(&(&self.matrices.mass * coordinates)).re
+    fn momenta(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64> {
+        &self.matrices.mass * coordinates
     }
 
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>> {

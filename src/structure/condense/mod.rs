@@ -13,6 +13,7 @@ use super::linear::{Frequency, Losses, Matrices, Parts, Wave};
 use super::reduce::{Band, Reduced, Reducing, Reduction};
 use super::{Direction, Model, Structure};
 use crate::error::survivable;
+use crate::numeric::dense::inner;
 use crate::{Result, Warning, WarningKind, interrupt};
 use dense::Dense;
 pub(super) use dense::with_dashpots;
@@ -37,6 +38,8 @@ const VERY_LARGE: usize = 5000;
 pub(crate) struct Compliance {
     /// Rows: the ports, then the observed motion. Columns: the ports, then the loads.
     pub matrix: DMatrix<c64>,
+    /// X^H M X between the motions under unit forces on the inputs; only at order 1 of a free vibration.
+    pub inertias: Option<DMatrix<c64>>,
     /// The complex stiffness that was put across each port.
     pub dashpots: Vec<c64>,
 }
@@ -84,8 +87,8 @@ trait Pencil: Send + Sync {
     /// The motions of the ports and the observer.
     fn outputs(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64>;
 
-    /// X^H M X of one motion.
-    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64;
+    /// M X.
+    fn momenta(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64>;
 
     /// The motions of any directions.
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>>;
@@ -162,6 +165,12 @@ impl Structure {
     }
 }
 
+impl Reducing {
+    pub(crate) fn applies_at(self, size: usize) -> bool {
+        self.wanted.unwrap_or(size >= LARGE)
+    }
+}
+
 impl Condenser {
     fn new(structure: &Structure, request: Request) -> Result<Self> {
         let mut condenser = Self {
@@ -193,7 +202,7 @@ impl Condenser {
             ..
         } = &self.request;
         let places = self.request.places.untied(&self.ties);
-        if reducing.wanted.unwrap_or(self.size >= LARGE) {
+        if reducing.applies_at(self.size) {
             let reduce = |(wave, band): &(Wave, Band)| {
                 Reduced::new(matrices, *wave, &places.all, band, *losses, *reducing)
             };
@@ -266,11 +275,7 @@ impl Condenser {
 
     /// One of the orders that it was made for, with the structure's own losses.
     pub fn frequency(&self, omega: f64, order: usize) -> Frequency {
-        Frequency {
-            omega,
-            order,
-            losses: self.request.losses,
-        }
+        Frequency::new(omega, order, self.request.losses)
     }
 
     fn pencil(&self, order: usize) -> &dyn Pencil {
@@ -293,7 +298,13 @@ impl Condenser {
             if !matrix.iter().all(|entry| entry.is_finite()) {
                 return Err(frequency.singular());
             }
-            Ok(Compliance { matrix, dashpots })
+            let is_needed = frequency.needs_dashpots && frequency.order == 1;
+            let inertias = is_needed.then(|| inner(&coordinates, &pencil.momenta(&coordinates)));
+            Ok(Compliance {
+                matrix,
+                inertias,
+                dashpots,
+            })
         };
         if self
             .reduction
@@ -315,9 +326,10 @@ impl Condenser {
 
     /// X^H M X under such forces.
     pub fn inertia(&self, frequency: Frequency, forces: &[c64]) -> Result<f64> {
-        Ok(self
-            .pencil(frequency.order)
-            .inertia(&self.coordinates(frequency, forces)?))
+        let coordinates = self.coordinates(frequency, forces)?;
+        Ok(coordinates
+            .dotc(&self.pencil(frequency.order).momenta(&coordinates))
+            .re)
     }
 
     /// The amplitude of each of `outputs` under such forces.

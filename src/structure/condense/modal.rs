@@ -37,10 +37,11 @@ impl Modal {
 impl Pencil for Modal {
     fn solve(&self, frequency: Frequency) -> Result<Motions> {
         let factors = frequency.factors();
-        if self
-            .reduced
-            .diagonal(factors)
-            .all(|stiffness| stiffness.norm() > LEAST_STIFFNESS)
+        if !frequency.needs_dashpots
+            && self
+                .reduced
+                .diagonal(factors)
+                .all(|stiffness| stiffness.norm() > LEAST_STIFFNESS)
         {
             return Ok(Motions {
                 coordinates: self.reduced.solve(factors, self.inputs.clone()),
@@ -72,12 +73,8 @@ impl Pencil for Modal {
         product(&self.outputs, coordinates)
     }
 
-    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64 {
-        coordinates
-            .iter()
-            .zip(&self.reduced.masses)
-            .map(|(motion, mass)| mass * motion.norm_sqr())
-            .sum()
+    fn momenta(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64> {
+        coordinates.map_with_location(|row, _, motion| motion * self.reduced.masses[row])
     }
 
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>> {

@@ -151,19 +151,19 @@ impl Pencil for Sparse {
         projected(&self.outputs, self.wave, coordinates)
     }
 
-    fn inertia(&self, coordinates: &DMatrix<c64>) -> f64 {
-        let mut sum = 0.0;
+    fn momenta(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64> {
+        let mut momenta = DMatrix::zeros(coordinates.nrows(), coordinates.ncols());
         for column in 0..self.pattern.ncols() {
             for index in self.pattern.col_range(column) {
-                if let Entry::Structure(parts) = self.entries[index] {
-                    sum += (coordinates[self.pattern.row_idx()[index]].conj()
-                        * parts.mass
-                        * coordinates[column])
-                        .re;
+                if let Entry::Structure(Parts { mass, .. }) = self.entries[index] {
+                    let mut row = momenta.row_mut(self.pattern.row_idx()[index]);
+                    row.zip_apply(&coordinates.row(column), |sum, motion| {
+                        *sum += mass * motion
+                    });
                 }
             }
         }
-        sum
+        momenta
     }
 
     fn along(&self, directions: &[Direction], coordinates: &DMatrix<c64>) -> Result<DMatrix<c64>> {

@@ -112,6 +112,20 @@ impl Reduced {
         forces
     }
 
+    /// Its matrices, without the proportional damping.
+    pub fn dense(&self) -> Parts<DMatrix<c64>> {
+        let size = self.size();
+        let mass = DMatrix::from_diagonal(&DVector::from_column_slice(&self.masses)).map(c64::from);
+        Parts {
+            damping: self
+                .damping
+                .clone()
+                .unwrap_or_else(|| DMatrix::zeros(size, size)),
+            stiffness: DMatrix::identity(size, size) - mass.scale(self.shift),
+            mass,
+        }
+    }
+
     pub fn along(
         &self,
         directions: &[Direction],
@@ -141,14 +155,7 @@ impl Reduced {
         };
         let mut samples = Vec::new();
         for &order in &band.orders {
-            let at = |omega: f64| {
-                Frequency {
-                    omega,
-                    order,
-                    losses,
-                }
-                .factors()
-            };
+            let at = |omega: f64| Frequency::new(omega, order, losses).factors();
             if order == 0 {
                 samples.push(Parts {
                     mass: (MEAN_SPRINGS * self.shift).into(),

@@ -31,6 +31,7 @@ pub struct ReducedModel {
     pub warnings: Vec<String>,
     /// The same warnings, each with its kind.
     pub diagnostics: Vec<Warning>,
+    pub(in crate::structure) stiffest: f64,
     pub(crate) losses: Losses,
     pub(crate) wheel: Option<Wheel>,
     /// "node:dof" of the rows in use, where the matrices had such names.
@@ -194,6 +195,7 @@ impl ReducedModel {
             reduction,
             warnings: Vec::new(),
             diagnostics: Vec::new(),
+            stiffest: structure.stiffest(),
             losses: structure.losses(),
             wheel: structure.wheel,
             labels: BTreeMap::new(),
@@ -242,6 +244,11 @@ impl ReducedModel {
                 .try_for_each(|part| part.reduced(self.places.len()).map(drop))
         };
         check().map_err(|error| refused(format!("is damaged: {error}")))
+    }
+
+    /// A frequency well within what it holds.
+    pub(in crate::structure) fn low_omega(&self) -> f64 {
+        self.parts.first().map_or(1.0, |part| part.shift.sqrt())
     }
 
     /// The rows that its places use.

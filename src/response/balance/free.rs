@@ -1,0 +1,136 @@
+//! What a free vibration asks of the balance equations: its inertia X^H M X, and derivatives by its frequency and its
+//! damping.
+
+use super::{Balance, Contacts, Loading, State};
+use crate::Result;
+use nalgebra::{Complex, DMatrix, DVector};
+
+/// The ports' and the observer's coefficients, and the inertia of the first harmonic.
+pub(in crate::response) struct Free {
+    pub motion: DVector<f64>,
+    pub inertia: f64,
+}
+
+impl Balance<'_> {
+    /// G n, where n^H G n is the structure's inertia under the net forces n.
+    fn momenta(&self, net_forces: &DVector<f64>) -> (DVector<Complex<f64>>, f64) {
+        let place = self.basis.fundamental();
+        let ports = net_forces.as_slice().chunks(self.basis.size());
+        let forces = DVector::from_iterator(ports.len(), ports.map(|port| place.amplitude(port)));
+        let inertias = self
+            .condensed
+            .inertias
+            .as_ref()
+            .expect("a free vibration has them");
+        let momenta = inertias.view((0, 0), (forces.len(), forces.len())) * &forces;
+        let inertia = forces.dotc(&momenta).re;
+        (momenta, inertia)
+    }
+
+    /// Of the state that was evaluated last, with the contacts' own masses.
+    pub fn inertia(&self, contacts: &Contacts) -> f64 {
+        self.momenta(&contacts.net_forces).1
+            + contacts
+                .masses
+                .iter()
+                .map(|(_, own)| own.inertia)
+                .sum::<f64>()
+    }
+
+    /// The structure's alone, at any order.
+    pub fn inertia_at(
+        &self,
+        contacts: &Contacts,
+        place: crate::contact::basis::Place,
+    ) -> Result<f64> {
+        let on_ports = contacts
+            .net_forces
+            .as_slice()
+            .chunks(self.basis.size())
+            .map(|port| place.amplitude(port));
+        let forces: Vec<_> = on_ports
+            .chain(self.preloaded.structure.loads().map(|_| Complex::ZERO))
+            .collect();
+        self.preloaded
+            .condenser
+            .inertia(self.frequency(contacts.loading, place.order), &forces)
+    }
+
+    /// The derivatives of the observed coefficients, and then of the inertia, with respect to the unknowns.
+    pub fn gradients(&mut self, contacts: &Contacts) -> Result<DMatrix<f64>> {
+        self.condense(contacts.loading)?;
+        let size = self.basis.size();
+        let unknowns = self.unknowns();
+        let mut by_forces = (-self.condensed.compliance.rows(unknowns, size)).insert_row(size, 0.0);
+        for (port, momentum) in self.momenta(&contacts.net_forces).0.iter().enumerate() {
+            let cosine = port * size + self.basis.fundamental().cosine;
+            by_forces[(size, cosine)] = 2.0 * momentum.re;
+            by_forces[(size, cosine + 1)] = -2.0 * momentum.im;
+        }
+        let mut gradients = DMatrix::zeros(size + 1, unknowns);
+        for (own, tangent) in self.ranges.iter().zip(&contacts.tangents) {
+            gradients.columns_range_mut(own.clone()).gemm(
+                1.0,
+                &by_forces.columns_range(own.clone()),
+                tangent,
+                0.0,
+            );
+        }
+        for (contact, own) in &contacts.masses {
+            (self.ranges[*contact].start..)
+                .zip(&own.gradient)
+                .for_each(|(column, slope)| gradients[(size, column)] += slope);
+        }
+        Ok(gradients)
+    }
+
+    /// What the same displacements of the ports cause at a slightly other frequency and damping.
+    pub fn nudged(&mut self, state: &State, loading: Loading) -> Result<Free> {
+        let contacts = &state.detail;
+        let of_omega = loading.omega - contacts.loading.omega;
+        let of_damping = loading.mass_damping.unwrap_or_default()
+            - contacts.loading.mass_damping.unwrap_or_default();
+        self.condense(loading)?;
+        let displacements = &state.unknowns + self.rest.rows(0, self.unknowns());
+        let mut forces = contacts.forces.clone();
+        let mut own_inertia = 0.0;
+        for (i, (attachment, _)) in self.preloaded.structure.with_ports().enumerate() {
+            let own = displacements.rows_range(self.ranges[i].clone());
+            let mut force = forces.rows_range_mut(self.ranges[i].clone());
+            if let Some((_, mass)) = contacts.masses.iter().find(|(contact, _)| *contact == i) {
+                for (change, step) in [
+                    (&mass.by_omega, of_omega),
+                    (&mass.by_mass_damping, of_damping),
+                ] {
+                    force
+                        .rows_mut(0, change.force.len())
+                        .axpy(step, &change.force, 1.0);
+                    own_inertia += step * change.inertia;
+                }
+                own_inertia += mass.inertia;
+            } else if of_omega != 0.0
+                && attachment
+                    .contact
+                    .inside()
+                    .is_none_or(|inside| inside.depends_on_rate())
+            {
+                let anew = attachment.contact.forces(
+                    &self.basis,
+                    loading.omega,
+                    own.as_slice(),
+                    &mut self.memories[i],
+                )?;
+                force
+                    .iter_mut()
+                    .zip(&anew.force)
+                    .for_each(|(force, anew)| *force = *anew);
+            }
+            force.gemv(-1.0, &self.condensed.dashpots[i], &own, 1.0);
+        }
+        forces -= &self.preloads;
+        Ok(Free {
+            motion: &self.condensed.preloaded - &self.condensed.compliance * &forces,
+            inertia: self.momenta(&forces).1 + own_inertia,
+        })
+    }
+}

@@ -1,0 +1,90 @@
+//! A structure as small dense matrices in the wave of its first harmonic, for its natural modes.
+
+use super::direction::patterns;
+use super::linear::{Losses, Parts};
+use super::{Condenser, Model, Structure};
+use crate::{Error, Result};
+use faer::c64;
+use nalgebra::DMatrix;
+
+/// The dense eigenvalue problem of so many coordinates takes some ten seconds.
+pub(crate) const MOST_IN_MODES: usize = 2000;
+
+pub(crate) struct Fundamental {
+    /// The damping includes Rayleigh's.
+    pub matrices: Parts<DMatrix<c64>>,
+    pub loss_factor: f64,
+    /// The motion of the ports, the loads and the observer (rows) in each coordinate.
+    pub places: DMatrix<c64>,
+    pub is_real: bool,
+    /// No mode is missing below this frequency.
+    pub highest_mode: f64,
+}
+
+impl Structure {
+    pub(crate) fn fundamental(&self, condenser: &Condenser) -> Result<Fundamental> {
+        let wave = self.wave(1);
+        let reduced = condenser
+            .reduced()
+            .iter()
+            .find(|reduced| reduced.wave == wave);
+        let (mut matrices, places) = match (reduced, &self.shared.model) {
+            (Some(reduced), _) => (reduced.dense(), reduced.places.clone()),
+            (None, Model::Matrices(matrices)) if self.size() <= MOST_IN_MODES => {
+                let places = self.places()?.untied(&self.shared.ties).all;
+                (
+                    matrices.dense(wave),
+                    patterns::<c64>(&places, self.size(), wave).adjoint(),
+                )
+            }
+            _ => {
+                let reason = format!(
+                    "is needed for the modes of over {MOST_IN_MODES} degrees of freedom, and must be possible"
+                );
+                return Err(Error::invalid("reduce", reason));
+            }
+        };
+        let Losses {
+            of_mass,
+            of_stiffness,
+            loss_factor,
+        } = self.losses();
+        matrices.damping += matrices.mass.scale(of_mass) + matrices.stiffness.scale(of_stiffness);
+        Ok(Fundamental {
+            matrices,
+            loss_factor,
+            places,
+            is_real: wave.is_real(),
+            highest_mode: reduced.map_or(f64::INFINITY, |reduced| reduced.highest_mode()),
+        })
+    }
+
+    pub(crate) fn is_stored(&self) -> bool {
+        matches!(self.shared.model, Model::Stored(_))
+    }
+
+    /// The square of a frequency that is typical of its highest modes, whose rounding the lowest ones carry.
+    pub(crate) fn stiffest(&self) -> f64 {
+        match &self.shared.model {
+            Model::Matrices(matrices) => {
+                let traces = matrices
+                    .own()
+                    .map(|matrix| (0..self.size()).map(|i| matrix.on_diagonal(i)).sum::<f64>());
+                Some(traces.stiffness / traces.mass)
+                    .filter(|ratio| ratio.is_normal() && *ratio > 0.0)
+                    .unwrap_or(1.0)
+            }
+            Model::Stored(model) => model.stiffest,
+        }
+    }
+
+    /// A frequency at which a first reduction can look for the lowest modes.
+    pub(crate) fn low_omega(&self) -> f64 {
+        /// The first mode of a fine mesh lies at about this share of the highest ones' squares.
+        const FIRST_MODE: f64 = 1e-9;
+        match &self.shared.model {
+            Model::Matrices(_) => (FIRST_MODE * self.stiffest()).sqrt(),
+            Model::Stored(model) => model.low_omega(),
+        }
+    }
+}
