@@ -1,5 +1,6 @@
 //! From a bar or measured loops to a reduced model, and from measured loops to the bar's parameters.
 
+mod backbone;
 mod cycles;
 mod identify;
 mod iwan;
@@ -12,6 +13,7 @@ mod point;
 mod record;
 mod replay;
 mod reversals;
+mod ringdown;
 mod runs;
 mod size;
 mod spectrum;
@@ -20,6 +22,7 @@ mod tangents;
 mod track;
 mod uncertainty;
 
+pub use backbone::{FittedPoint, MeasuredMode, ModeFit, fit_mode};
 pub use cycles::{Cycle, Loops, loops};
 pub use identify::{Estimate, Identification, identify};
 pub use iwan::{Errors, Fit, Model, reduce};
@@ -27,4 +30,5 @@ pub use measured::{MeasuredFit, reduce_measured};
 pub use point::PointContact;
 pub use record::Record;
 pub use replay::Misfit;
+pub use ringdown::{Decay, DecayPoint, Quantity, Ringdown, RingdownSettings, ringdown};
 pub use size::Size;

@@ -12,27 +12,50 @@ const MOST_CORRELATION: f64 = 0.99;
 const RIDGE: f64 = 1e-6;
 const RIDGE_ROUNDING: f64 = 1e-14;
 
+/// The spread of a fit's parameters, as if each residual were correlated with the one before only.
+pub(super) struct Scatter {
+    /// Of the normal equations.
+    inverse: DMatrix<f64>,
+    variance: f64,
+}
+
+impl Scatter {
+    /// `hidden` parameters were fitted besides those of the derivatives.
+    pub fn new(
+        derivatives: &DMatrix<f64>,
+        residuals: &DVector<f64>,
+        hidden: usize,
+    ) -> Result<Self> {
+        let (samples, size) = derivatives.shape();
+        let freedom = samples.saturating_sub(size + hidden).max(1);
+        let variance = (residuals.norm_squared() / freedom as f64).max(LEAST_VARIANCE);
+        let normal = derivatives.tr_mul(derivatives);
+        let ridge = (RIDGE * variance).max(RIDGE_ROUNDING * normal.trace());
+        let inverse = (normal + DMatrix::identity(size, size) * ridge).try_inverse();
+        let neighbours = mean(residuals.as_slice().array_windows().map(|[a, b]| a * b));
+        let correlation = (neighbours / variance).clamp(0.0, MOST_CORRELATION);
+        Ok(Self {
+            inverse: inverse
+                .ok_or_else(|| Error::no_solution("the data determine none of the parameters"))?,
+            variance: variance * (1.0 + correlation) / (1.0 - correlation),
+        })
+    }
+
+    pub fn covariance(&self) -> DMatrix<f64> {
+        &self.inverse * self.variance
+    }
+}
+
 /// The larger of two estimates that allow for correlated residuals. `strokes` numbers each residual's stroke.
 pub(super) fn std_errors(
     derivatives: &DMatrix<f64>,
     residuals: &DVector<f64>,
     strokes: &[usize],
 ) -> Result<Vec<f64>> {
-    let (samples, size) = derivatives.shape();
+    let size = derivatives.ncols();
     // The force's offset and drift take two more degrees of freedom.
-    let freedom = samples.saturating_sub(size + 2).max(1);
-    let variance = (residuals.norm_squared() / freedom as f64).max(LEAST_VARIANCE);
-    let normal = derivatives.tr_mul(derivatives);
-    let ridge = (RIDGE * variance).max(RIDGE_ROUNDING * normal.trace());
-    let inverse = (normal + DMatrix::identity(size, size) * ridge).try_inverse();
-    let inverse =
-        inverse.ok_or_else(|| Error::no_solution("the data determine none of the parameters"))?;
-
-    // As if each residual were correlated with the one before only.
-    let neighbours = mean(residuals.as_slice().array_windows().map(|[a, b]| a * b));
-    let correlation = (neighbours / variance).clamp(0.0, MOST_CORRELATION);
-    let plain =
-        |i: usize| inverse[(i, i)].abs() * variance * (1.0 + correlation) / (1.0 - correlation);
+    let Scatter { inverse, variance } = Scatter::new(derivatives, residuals, 2)?;
+    let plain = |i: usize| inverse[(i, i)].abs() * variance;
 
     // Noise at a reversal shifts the whole stroke after it, so strokes are the independent samples.
     let mut scores = DMatrix::zeros(size, strokes.last().unwrap_or(&0) + 1);

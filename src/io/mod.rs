@@ -2,6 +2,7 @@
 
 mod arrays;
 mod case;
+mod decays;
 mod export;
 mod format;
 mod json;
@@ -17,6 +18,7 @@ mod units;
 
 pub use crate::study::{OscillatorResult, StopMap};
 pub use case::Case;
+pub use decays::{read_backbone, read_decay};
 pub use export::{Deck, Format};
 pub use json::{read_json, to_json};
 pub use records::read_record;

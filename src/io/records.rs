@@ -13,14 +13,14 @@ use std::path::Path;
 const NEARLY_CONSTANT: f64 = 0.1;
 
 /// Words of what a controller asked for, and of what is derived from a measurement.
-const SET_POINTS: &str =
+pub(super) const SET_POINTS: &str =
     "command* cmd set setpoint* sp soll* target demand ref reference error limit consigne";
 const DERIVED: &str = "rate speed vel veloc* acceleration stiffness energy work coef* cof mu ratio amplitude strain stress torque moment angle";
 /// Words of the force that presses the contact.
 const CLAMPING: &str =
     "normal* norm fn clamp* preload* pretension* pre bolt* klemm* vorspann* schraub* anpress*";
 
-const TIME_ROLE: Role = Role {
+pub(super) const TIME_ROLE: Role = Role {
     name: "time",
     names: "time* zeit* *zeit temps tiempo seconds",
     hints: "t",
@@ -28,6 +28,7 @@ const TIME_ROLE: Role = Role {
     dimensions: &[TIME],
     required: false,
     has_scale: true,
+    has_variants: false,
 };
 const DISPLACEMENT_ROLE: Role = Role {
     name: "displacement",
@@ -37,6 +38,7 @@ const DISPLACEMENT_ROLE: Role = Role {
     dimensions: &[LENGTH],
     required: true,
     has_scale: true,
+    has_variants: false,
 };
 const FORCE_ROLE: Role = Role {
     name: "force",
@@ -120,7 +122,9 @@ pub(super) struct Series {
 
 fn series(path: &Path, table: Taken, lowest: f64) -> Result<Series> {
     let mut columns: Vec<Column> = table.columns.into_iter().flatten().collect();
-    let Column { values, dimension } = columns.pop().expect("the last role is required");
+    let Column {
+        values, dimension, ..
+    } = columns.pop().expect("the last role is required");
     let argument = columns
         .pop()
         .map(|column| column.values)

@@ -109,7 +109,19 @@ impl Search<'_> {
             if self.chosen[i].is_some() || (fit == Fit::Uncalibrated && !role.required) {
                 continue;
             }
-            let found = self.free(|heading| role.fit(heading) == Some(fit));
+            let mut found = self.free(|heading| role.fit(heading) == Some(fit));
+            let words = |column: &usize| self.headings[*column].words();
+            if role.has_variants
+                && let Some(&plain) = found.iter().find(|plain| {
+                    found.iter().all(|other| {
+                        other == *plain
+                            || (words(other).starts_with(&words(plain))
+                                && words(other) != words(plain))
+                    })
+                })
+            {
+                found = vec![plain];
+            }
             if found.len() > 1 && role.required {
                 return Err(format!(
                     "the {} could be in the columns {}; choose one with {}",

@@ -33,6 +33,8 @@ pub(super) struct Column {
     pub values: Vec<f64>,
     /// `None` if no unit was given, and the numbers are as written.
     pub dimension: Option<Dimension>,
+    /// Those of its heading.
+    pub words: Vec<String>,
 }
 
 /// What a caller needs from a file.
@@ -118,6 +120,7 @@ pub(super) fn read(path: &Path, content: Content, request: Request) -> Result<Ta
         columns.push(Some(Column {
             values,
             dimension: unit.map(|unit| unit.dimension),
+            words: heading.words(),
         }));
     }
     warnings.extend(table.taken_as_si(&bare));

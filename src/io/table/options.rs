@@ -25,12 +25,23 @@ impl TableOptions {
     /// |---|---|
     /// | `displacement_column`, `force_column`, `time_column` | a heading, or a number from 1 |
     /// | `displacement_unit`, `force_unit`, `time_unit` | a unit, which overrides the header's, or a calibration such as `2.5 kN` |
+    /// | the same for `value`, `amplitude`, `frequency` and `damping` | for a ring-down, and for a mode's backbone |
     /// | `table` | which of a file's tables, from 1 |
     /// | `sheet` | a worksheet's name |
     /// | `decimal` | `point` or `comma` |
     /// | `separator` | `comma`, `semicolon`, `tab`, `space` or `bar` |
     pub fn set(mut self, name: &str, value: &str) -> Result<Self> {
-        const ROLES: [&str; 6] = ["displacement", "force", "time", "x", "q", "value"];
+        const ROLES: [&str; 9] = [
+            "displacement",
+            "force",
+            "time",
+            "x",
+            "q",
+            "value",
+            "amplitude",
+            "frequency",
+            "damping",
+        ];
         let invalid =
             |allowed: &str| Error::invalid(name, format!("must be {allowed}, not {value:?}"));
         match (

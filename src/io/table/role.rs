@@ -20,6 +20,8 @@ pub(in crate::io) struct Role {
     pub required: bool,
     /// Whether its unit changes the result.
     pub has_scale: bool,
+    /// Whether a table may hold it by several methods, of which the one with the shortest name is then taken.
+    pub has_variants: bool,
 }
 
 pub(super) struct Unit {

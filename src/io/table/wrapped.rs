@@ -85,6 +85,7 @@ pub(super) fn read(
     let mut columns: Vec<Option<Column>> = request.roles[1..].iter().map(|_| None).collect();
     let values = values.into_iter().map(|value| size * value).collect();
     columns.push(Some(Column {
+        words: Vec::new(),
         values,
         dimension: unit.as_ref().map(|unit| unit.dimension),
     }));
