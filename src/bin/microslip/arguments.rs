@@ -42,10 +42,12 @@ pub enum Command {
         #[arg(long, default_value = "both")]
         solver: Solvers,
     },
-    /// Reduce a bar, or measured loops, to springs and sliders
+    /// Reduce a bar, measured loops or a mode's backbone to springs and sliders
     Fit {
         #[command(flatten)]
         source: Source,
+        #[command(flatten)]
+        mode: ModeSource,
     },
     /// Write a fitted model for a finite-element code
     Export {
@@ -90,6 +92,24 @@ pub enum Command {
         /// The case file
         case: PathBuf,
     },
+    /// Follow a mode's frequency and damping over its amplitude
+    Modes {
+        /// The case file
+        case: PathBuf,
+    },
+    /// Find frequency and damping against amplitude from a measured decay
+    Ringdown {
+        /// A table of time and an acceleration, a velocity or a displacement
+        file: PathBuf,
+        /// Follow the mode near this frequency instead of the strongest
+        #[arg(long, value_name = "HZ")]
+        frequency: Option<f64>,
+        /// The cycles in a window [default: 20, fewer under heavy damping]
+        #[arg(long, value_name = "N")]
+        cycles: Option<f64>,
+        #[command(flatten)]
+        sensor: Sensor,
+    },
     /// Reduce a large structure once, to store it and name it in later cases
     Reduce {
         /// The case file
@@ -124,6 +144,72 @@ pub struct Source {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Fitting one mode")]
+pub struct ModeSource {
+    /// Fit a mode with a joint to this table of amplitude, frequency and damping; --model is then segalman or bar
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["case", "records", "elements", "tolerance"])]
+    pub backbone: Option<PathBuf>,
+    /// The mode's mass at the sensor, which forces depend on [default: 1]
+    #[arg(long, value_name = "KG", requires = "backbone", visible_alias = "mass")]
+    pub modal_mass: Option<f64>,
+    /// Write the fitted case to this file (--out writes it as fitted.toml)
+    #[arg(long, value_name = "FILE", requires = "backbone")]
+    pub write_case: Option<PathBuf>,
+    /// The amplitude's column, by heading or by number from 1
+    #[arg(long, value_name = "COLUMN", requires = "backbone")]
+    amplitude_column: Option<String>,
+    /// The frequency's column
+    #[arg(long, value_name = "COLUMN", requires = "backbone")]
+    frequency_column: Option<String>,
+    /// The damping ratio's column
+    #[arg(long, value_name = "COLUMN", requires = "backbone")]
+    damping_column: Option<String>,
+    /// The amplitude's unit, such as um, mm/s or g
+    #[arg(long, value_name = "UNIT", requires = "backbone")]
+    amplitude_unit: Option<String>,
+    /// Hz or rad/s
+    #[arg(long, value_name = "UNIT", requires = "backbone")]
+    frequency_unit: Option<String>,
+    /// % if the damping ratio is in per cent
+    #[arg(long, value_name = "UNIT", requires = "backbone")]
+    damping_unit: Option<String>,
+}
+
+impl ModeSource {
+    pub fn table_options(&self, reading: &Reading) -> microslip::Result<TableOptions> {
+        let given = [
+            ("amplitude_column", &self.amplitude_column),
+            ("frequency_column", &self.frequency_column),
+            ("damping_column", &self.damping_column),
+            ("amplitude_unit", &self.amplitude_unit),
+            ("frequency_unit", &self.frequency_unit),
+            ("damping_unit", &self.damping_unit),
+        ];
+        reading.layout.table_options(given)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading the record (needed only where a message asks)")]
+pub struct Sensor {
+    /// The sensor's column, by heading or by number from 1
+    #[arg(long, value_name = "COLUMN", visible_alias = "value-column")]
+    column: Option<String>,
+    /// Its unit, such as g, mm/s or um; for volts, a calibration such as "9.6 m/s^2"
+    #[arg(long, value_name = "UNIT", visible_alias = "value-unit")]
+    unit: Option<String>,
+    #[command(flatten)]
+    layout: Layout,
+}
+
+impl Sensor {
+    pub fn table_options(&self) -> microslip::Result<TableOptions> {
+        self.layout
+            .table_options([("value_column", &self.column), ("value_unit", &self.unit)])
+    }
+}
+
+#[derive(Args)]
 pub struct DeckOptions {
     /// opensees-python, opensees-tcl, calculix, abaqus, ansys or table
     #[arg(long, value_name = "FORMAT")]
@@ -151,15 +237,26 @@ pub struct Reading {
     /// The force's column
     #[arg(long, value_name = "COLUMN")]
     pub force_column: Option<String>,
-    /// The time's column
-    #[arg(long, value_name = "COLUMN")]
-    pub time_column: Option<String>,
+
     /// The displacement's unit, such as um
     #[arg(long, value_name = "UNIT")]
     pub displacement_unit: Option<String>,
     /// The force's unit, such as kN
     #[arg(long, value_name = "UNIT")]
     pub force_unit: Option<String>,
+    /// Count every turn-back of more than this (m) as a reversal
+    #[arg(long, value_name = "METRES")]
+    pub threshold: Option<f64>,
+    #[command(flatten)]
+    layout: Layout,
+}
+
+/// What every table may need.
+#[derive(Args)]
+struct Layout {
+    /// The time's column
+    #[arg(long, value_name = "COLUMN")]
+    time_column: Option<String>,
     /// The time's unit, such as ms
     #[arg(long, value_name = "UNIT")]
     pub time_unit: Option<String>,
@@ -175,9 +272,6 @@ pub struct Reading {
     /// comma, semicolon, tab, space or bar
     #[arg(long, value_name = "MARK")]
     pub separator: Option<String>,
-    /// Count every turn-back of more than this (m) as a reversal
-    #[arg(long, value_name = "METRES")]
-    pub threshold: Option<f64>,
 }
 
 impl Reading {
@@ -185,9 +279,20 @@ impl Reading {
         let given = [
             ("displacement_column", &self.displacement_column),
             ("force_column", &self.force_column),
-            ("time_column", &self.time_column),
             ("displacement_unit", &self.displacement_unit),
             ("force_unit", &self.force_unit),
+        ];
+        self.layout.table_options(given)
+    }
+}
+
+impl Layout {
+    fn table_options<'a>(
+        &'a self,
+        more: impl IntoIterator<Item = (&'static str, &'a Option<String>)>,
+    ) -> microslip::Result<TableOptions> {
+        let given = [
+            ("time_column", &self.time_column),
             ("time_unit", &self.time_unit),
             ("table", &self.table),
             ("sheet", &self.sheet),
@@ -195,7 +300,7 @@ impl Reading {
             ("separator", &self.separator),
         ];
         let mut options = TableOptions::default().as_flags();
-        for (name, value) in given {
+        for (name, value) in given.into_iter().chain(more) {
             if let Some(value) = value {
                 options = options.set(name, value)?;
             }

@@ -1,12 +1,12 @@
 //! Each subcommand: arguments in, one call of the library, output out.
 
-use crate::arguments::{Arguments, Command, DeckOptions, Reading, Source};
+use crate::arguments::{Arguments, Command, DeckOptions, ModeSource, Reading, Source};
 use crate::output::{Job, print};
 
 use microslip::contact::Iwan;
-use microslip::fit::{self, Fit, MeasuredFit, Model, Size};
-use microslip::io::{Case, Deck, read_json};
-use microslip::report::{Reportable, with_field, write_files};
+use microslip::fit::{self, Fit, MeasuredFit, Model, RingdownSettings, Size};
+use microslip::io::{Case, Deck, read_backbone, read_decay, read_json};
+use microslip::report::{Reportable, with_field};
 use microslip::study::{self, Solvers};
 use microslip::{Error, Result};
 use serde::Serialize;
@@ -18,8 +18,11 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
         Command::Init => print(Case::STARTER),
         Command::Run { case, solver } => run(job("run")?, case.as_deref(), solver),
         Command::Sweep { case, solver } => sweep(job("sweep")?, case.as_deref(), solver),
-        Command::Fit { source } => {
+        Command::Fit { source, mode } => {
             let mut job = job("fit")?;
+            if let Some(path) = &mode.backbone {
+                return fit_mode(job, path, &source, &mode);
+            }
             let fitted = fitted(&mut job, &source)?;
             job.finish(&fitted)
         }
@@ -38,6 +41,23 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
         Command::Law { case } => of_case(job("law")?, &case, Case::law),
         Command::Oscillator { case } => of_case(job("oscillator")?, &case, Case::oscillator),
         Command::Response { case } => of_case(job("response")?, &case, Case::response),
+        Command::Modes { case } => of_case(job("modes")?, &case, Case::modes),
+        Command::Ringdown {
+            file,
+            frequency,
+            cycles,
+            sensor,
+        } => {
+            let mut job = job("ringdown")?;
+            let decay = job.take(&file, read_decay(&file, &sensor.table_options()?)?);
+            let settings = frequency
+                .into_iter()
+                .fold(RingdownSettings::default(), RingdownSettings::frequency);
+            job.show(&fit::ringdown(
+                &decay,
+                &cycles.into_iter().fold(settings, RingdownSettings::cycles),
+            )?)
+        }
         Command::Reduce { case } => of_case(job("reduce")?, &case, Case::reduce),
         Command::Optimize { case } => of_case(job("optimize")?, &case, Case::optimize),
     }
@@ -84,12 +104,27 @@ fn identify(
     let case = job.open(Some(case))?;
     let result = fit::identify(&case.starting_bar()?, &records)?;
     let identified = case.identified(&result)?;
-    if let Some(path) = write_case {
-        write_files(&[(path, identified.clone())], &job.inputs())?;
-    }
-    job.report
-        .listing("Identified case (identified.toml)", &identified);
-    job.report.file("identified.toml", identified);
+    job.case_file("identified.toml", identified, write_case)?;
+    job.show(&result)
+}
+
+fn fit_mode(mut job: Job, path: &Path, source: &Source, mode: &ModeSource) -> Result<()> {
+    let as_bar = match source.model.as_str() {
+        "iwan" | "segalman" => false,
+        "bar" => true,
+        other => {
+            return Err(Error::invalid(
+                "--model",
+                format!("must be segalman or bar with --backbone, not {other:?}"),
+            ));
+        }
+    };
+    let measured = job.take(
+        path,
+        read_backbone(path, &mode.table_options(&source.reading)?)?,
+    );
+    let result = fit::fit_mode(&measured, mode.modal_mass)?;
+    job.case_file("fitted.toml", result.case(as_bar)?, mode.write_case.clone())?;
     job.show(&result)
 }
 

@@ -4,7 +4,7 @@ use crate::arguments::Reading;
 use crate::ticker;
 use microslip::fit::Record;
 use microslip::io::{Case, read_record, to_json};
-use microslip::report::{Report, Reportable};
+use microslip::report::{Report, Reportable, write_files};
 use microslip::{Error, Result};
 use serde::Serialize;
 use std::io::Write;
@@ -87,10 +87,26 @@ impl Job {
             .insert(path.map_or_else(|| Case::parse(Case::STARTER, ""), Case::open)?))
     }
 
-    pub fn read(&mut self, path: &Path, reading: &Reading) -> Result<Record> {
-        let (record, note) = read_record(path, &reading.table_options()?)?;
+    /// Takes what was read from a file, and keeps the file's name and its note.
+    pub fn take<T>(&mut self, path: &Path, (content, note): (T, String)) -> T {
         self.named.push(path.to_owned());
         self.notes.push(note);
+        content
+    }
+
+    /// Adds a case that the job made to the report, and writes it to a file of its own if one is named.
+    pub fn case_file(&mut self, name: &str, text: String, path: Option<PathBuf>) -> Result<()> {
+        if let Some(path) = path {
+            write_files(&[(path, text.clone())], &self.inputs())?;
+        }
+        self.report
+            .listing(&format!("The case that this gives ({name})"), &text);
+        self.report.file(name, text);
+        Ok(())
+    }
+
+    pub fn read(&mut self, path: &Path, reading: &Reading) -> Result<Record> {
+        let record = self.take(path, read_record(path, &reading.table_options()?)?);
         match reading.threshold {
             Some(threshold) => record.threshold(threshold),
             None => Ok(record),

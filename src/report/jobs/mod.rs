@@ -3,6 +3,7 @@
 mod fitting;
 mod law;
 mod measured;
+mod modes;
 mod oscillator;
 mod reduce;
 mod response;
