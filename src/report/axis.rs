@@ -51,8 +51,8 @@ pub(super) struct Scale {
     pub title: String,
     low: f64,
     high: f64,
-    log: bool,
-    unit: f64,
+    pub log: bool,
+    pub unit: f64,
 }
 
 impl Axis {

@@ -1,11 +1,16 @@
 //! SVG plots, and self-contained HTML reports with their data files.
 
 mod axis;
+mod cycle;
+mod digits;
 mod files;
+mod html;
 mod jobs;
 mod page;
 mod plot;
+mod readout;
 mod svg;
+mod terms;
 
 pub use axis::quantity;
 pub use files::write_files;

@@ -1,50 +1,91 @@
-//! A report: tables for a person, plots, and the files that go beside them.
+//! A report: the answer, its warnings, plots and tables, and the files that go beside them.
 
 use super::Plot;
+use super::cycle::Cycle;
+use super::terms::Explained;
 use crate::Result;
 use std::path::{Path, PathBuf};
 
-/// Longer tables and texts are cut, which keeps the page under 2 MB; the data files are whole.
-const MOST_ROWS: usize = 60;
-const MOST_TEXT: usize = 20_000;
-
-const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#1a1a1a;background:#fff;\
- max-width:1320px;margin:2em auto;padding:0 1em}\
-h1{font-size:1.6em}h2{font-size:1.1em;margin:1.4em 0 .4em}.row{display:flex;flex-wrap:wrap;gap:0 3em}\
-table{border-collapse:collapse;font-variant-numeric:tabular-nums}td,th{padding:.15em 1.2em .15em \
- 0;text-align:left;border-bottom:1px solid #e4e4e4}\
-.plots{display:flex;flex-wrap:wrap;gap:1.5em;margin-top:2em;align-items:flex-start}svg{max-width:100%;height:auto}\
-.warning{background:#fff4e0;border-left:4px solid #d55e00;padding:.5em \
- .8em}pre{background:#f5f5f5;padding:1em;overflow:auto;max-height:30em}";
-
-/// Text that stays text in HTML.
-fn escaped(text: &str) -> String {
-    let mut shown: String = text.chars().take(MOST_TEXT).collect();
-    shown.push_str(if shown.len() < text.len() { " ..." } else { "" });
-    shown
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
+/// Longer tables are cut, which keeps the page under 2 MB; the data files are whole.
+pub(super) const MOST_ROWS: usize = 60;
+/// The summary's sentences are wrapped at so many characters.
+const LINE: usize = 100;
 
 #[derive(Debug, Clone)]
-struct Table {
-    title: String,
+pub(super) struct Table {
+    pub title: String,
     /// Empty, or the first of the rows.
-    header: Vec<String>,
-    rows: Vec<Vec<String>>,
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// The texts in which symbols may stand.
+    pub fn labels(&self) -> impl Iterator<Item = &String> {
+        let words = self
+            .rows
+            .iter()
+            .flatten()
+            .filter(|cell| cell.trim_start().starts_with(char::is_alphabetic));
+        [&self.title].into_iter().chain(&self.header).chain(words)
+    }
+
+    fn aligned(&self) -> String {
+        let rows = || {
+            [&self.header]
+                .into_iter()
+                .chain(&self.rows)
+                .filter(|row| !row.is_empty())
+        };
+        // A row's last cell needs no padding, so a long one does not widen its column.
+        let width = |i: usize| {
+            rows()
+                .filter(|row| i + 1 < row.len())
+                .map(|row| row[i].chars().count())
+                .max()
+                .unwrap_or(0)
+        };
+        let line = |row: &Vec<String>| {
+            row.iter()
+                .enumerate()
+                .map(|(i, cell)| format!("  {cell:0$}", width(i)))
+                .collect::<String>()
+        };
+        rows().fold(format!("{}\n", self.title), |text, row| {
+            text + line(row).trim_end() + "\n"
+        })
+    }
+}
+
+/// Breaks a text between words, but not between a number and its unit.
+fn wrapped(text: &str) -> String {
+    let mut lines = vec![String::new()];
+    for word in text.split_inclusive(' ') {
+        let line = lines.last_mut().expect("there is a first line");
+        if line.chars().count() + word.len() > LINE && !line.trim_end().ends_with(char::is_numeric)
+        {
+            lines.push(word.into());
+        } else {
+            line.push_str(word);
+        }
+    }
+    lines
+        .iter()
+        .map(|line| format!("{}\n", line.trim_end()))
+        .collect()
 }
 
 /// One HTML page that works offline, with its plots as SVG and its data as CSV or text beside it.
 #[derive(Debug, Clone, Default)]
 pub struct Report {
     name: String,
-    title: String,
-    warnings: Vec<String>,
-    tables: Vec<Table>,
-    plots: Vec<(String, Plot)>,
-    listings: Vec<(String, String)>,
+    pub(super) title: String,
+    pub(super) answers: Vec<String>,
+    pub(super) warnings: Vec<String>,
+    pub(super) tables: Vec<Table>,
+    pub(super) plots: Vec<(String, Plot)>,
+    pub(super) cycle: Option<Cycle>,
+    pub(super) listings: Vec<(String, String)>,
     files: Vec<(String, String)>,
 }
 
@@ -58,7 +99,12 @@ impl Report {
         }
     }
 
-    /// Adds warnings, which head the page.
+    /// Adds the answer in a sentence or two, which heads the page and the summary.
+    pub fn answer(&mut self, answer: impl Into<String>) {
+        self.answers.push(answer.into());
+    }
+
+    /// Adds warnings, which follow the answer.
     pub fn warnings(&mut self, warnings: &[String]) {
         self.warnings.extend_from_slice(warnings);
     }
@@ -68,7 +114,7 @@ impl Report {
         &self.warnings
     }
 
-    /// Adds a table for a person; the header may be empty. Only the first 60 rows are shown.
+    /// Adds a table for a person; the header may be empty. Only the first 60 rows are shown, and none is no table.
     pub fn table(
         &mut self,
         title: &str,
@@ -82,6 +128,9 @@ impl Report {
                 .filter(|&more| more > 0)
                 .map(|more| vec![format!("and {more} more")]),
         );
+        if rows.is_empty() {
+            return;
+        }
         self.tables.push(Table {
             title: title.into(),
             header: header.iter().map(|&name| name.into()).collect(),
@@ -132,77 +181,24 @@ impl Report {
         self.files.push((file_name.into(), text));
     }
 
-    /// The tables as aligned plain text.
+    /// The answer, the warnings and the tables as plain text. A symbol is explained under the first table that has it.
     pub fn summary(&self) -> String {
-        let text = |table: &Table| {
-            let rows = || {
-                [&table.header]
-                    .into_iter()
-                    .chain(&table.rows)
-                    .filter(|row| !row.is_empty())
-            };
-            // A row's last cell needs no padding, so a long one does not widen its column.
-            let width = |i: usize| {
-                rows()
-                    .filter(|row| i + 1 < row.len())
-                    .map(|row| row[i].chars().count())
-                    .max()
-                    .unwrap_or(0)
-            };
-            let line = |row: &Vec<String>| {
-                row.iter()
-                    .enumerate()
-                    .map(|(i, cell)| format!("  {cell:0$}", width(i)))
-                    .collect::<String>()
-            };
-            rows().fold(format!("{}\n", table.title), |text, row| {
-                text + line(row).trim_end() + "\n"
-            })
-        };
-        self.tables.iter().map(text).collect::<Vec<_>>().join("\n")
-    }
-
-    fn html(&self, plots: &[(String, String)]) -> String {
-        let title = escaped(&self.title);
-        let mut page = format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<head><meta charset=\"utf-8\"><meta name=\"viewport\" \
-             content=\"width=device-width\">\n\
-             <title>{title}</title><style>{STYLE}</style></head>\n<body>\n<h1>{title}</h1>\n"
+        let mut parts: Vec<String> = self.answers.iter().map(|answer| wrapped(answer)).collect();
+        parts.extend(
+            self.warnings
+                .iter()
+                .map(|warning| format!("warning: {warning}\n")),
         );
-        page.extend(self.warnings.iter().take(MOST_ROWS).map(|warning| {
-            format!(
-                "<p class=\"warning\"><b>Warning:</b> {}</p>\n",
-                escaped(warning)
-            )
-        }));
-        page += "<div class=\"row\">\n";
+        let mut explained = Explained::default();
         for table in &self.tables {
-            let row = |tag: &str, cells: &[String]| {
-                cells.iter().fold("<tr>".to_owned(), |row, cell| {
-                    format!("{row}<{tag}>{}</{tag}>", escaped(cell))
-                }) + "</tr>\n"
-            };
-            let body: String = table.rows.iter().map(|cells| row("td", cells)).collect();
-            page += &format!(
-                "<section><h2>{}</h2><table>\n{}{body}</table></section>\n",
-                escaped(&table.title),
-                row("th", &table.header)
-            );
+            let new = explained.new_in(table.labels());
+            let legend: String = new
+                .iter()
+                .map(|(term, meaning)| format!("    ({term}: {meaning})\n"))
+                .collect();
+            parts.push(table.aligned() + &legend);
         }
-        page += "</div>\n<div class=\"plots\">\n";
-        page.extend(plots.iter().map(|(_, svg)| svg.as_str()));
-        page += "</div>\n";
-        page.extend(self.listings.iter().map(|(title, text)| {
-            format!(
-                "<h2>{}</h2>\n<pre>{}</pre>\n",
-                escaped(title),
-                escaped(text)
-            )
-        }));
-        page + &format!(
-            "<p>microslip {}</p>\n</body>\n</html>\n",
-            env!("CARGO_PKG_VERSION")
-        )
+        parts.join("\n")
     }
 
     /// Writes the page and its files into a folder, and returns the page's path. Refuses to replace any of `inputs`.
@@ -212,7 +208,7 @@ impl Report {
             .iter()
             .map(|(name, plot)| Ok((name.clone(), plot.to_svg()?)))
             .collect::<Result<Vec<_>>>()?;
-        let page = (format!("{}.html", self.name), self.html(&plots));
+        let page = (format!("{}.html", self.name), self.page()?);
         let files = [page]
             .into_iter()
             .chain(plots)

@@ -174,7 +174,7 @@ impl Plot {
 
     /// The plot as an SVG document. Long series are thinned, with their extremes kept.
     pub fn to_svg(&self) -> Result<String> {
-        super::svg::render(self)
+        super::svg::render(self).map(|(drawing, _)| drawing)
     }
 
     /// Writes the SVG file, whole or not at all.

@@ -1,6 +1,7 @@
 //! Draws a plot with plotters.
 
 use super::plot::{Plot, Series, Style};
+use super::readout::Ruler;
 use crate::{Error, Result};
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -10,7 +11,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 const ZOOM: i32 = 4;
 const WIDTH: i32 = 640;
 const HEIGHT: i32 = 400;
-const LEGEND_ROW: i32 = 20;
+const LEGEND_ROW: i32 = 22;
 /// All series of a plot share so many points, which bounds its size.
 const MOST_POINTS: usize = 8000;
 const MOST_MARKERS: usize = 1500;
@@ -27,7 +28,7 @@ const COLORS: [RGBColor; 7] = [
 ];
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+type Drawn<T = ()> = std::result::Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 /// From cream through orange to brown, so that lightness alone carries the order.
 fn shade(level: f64) -> RGBColor {
@@ -49,7 +50,7 @@ fn font(size: i32) -> TextStyle<'static> {
 }
 
 /// About `most` of the points: the lowest and the highest of each stretch, in order.
-fn thinned(points: &[(f64, f64)], most: usize) -> Vec<(f64, f64)> {
+pub(super) fn thinned(points: &[(f64, f64)], most: usize) -> Vec<(f64, f64)> {
     if points.len() <= most {
         return points.to_vec();
     }
@@ -95,7 +96,7 @@ fn draw_series(area: &Area, series: &Series, pixels: Vec<(i32, i32)>) -> Drawn {
 fn legend_places<'a>(labels: impl Iterator<Item = &'a String>) -> Vec<Option<(i32, i32)>> {
     let (mut x, mut row) = (70, 0);
     let mut place = |label: &String| {
-        let width = 46 + label.chars().count() as i32 * 13 / 2;
+        let width = 46 + label.chars().count() as i32 * 15 / 2;
         if x + width > WIDTH && x > 70 {
             (x, row) = (70, row + 1);
         }
@@ -108,7 +109,7 @@ fn legend_places<'a>(labels: impl Iterator<Item = &'a String>) -> Vec<Option<(i3
         .collect()
 }
 
-fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
+fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn<[Ruler; 2]> {
     root.fill(&WHITE)?;
     let corners = || {
         plot.shadings
@@ -133,7 +134,7 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
         plot.y.over(points().map(|point| point.1), margin),
     );
     let titles = (x.title.clone(), y.title.clone());
-    let centered = font(19).pos(Pos::new(HPos::Center, VPos::Top));
+    let centered = font(22).pos(Pos::new(HPos::Center, VPos::Top));
     root.draw(&Text::new(
         plot.title.as_str(),
         ((WIDTH / 2 + 26) * ZOOM, 8 * ZOOM),
@@ -143,15 +144,21 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
         .margin(8 * ZOOM)
         .margin_top(34 * ZOOM)
         .margin_right(22 * ZOOM)
-        .x_label_area_size(44 * ZOOM)
-        .y_label_area_size(66 * ZOOM)
-        .build_cartesian_2d(x, y)?;
+        .x_label_area_size(50 * ZOOM)
+        .y_label_area_size(76 * ZOOM)
+        .build_cartesian_2d(x.clone(), y.clone())?;
+    let low = chart.backend_coord(&(x.range().start, y.range().start));
+    let high = chart.backend_coord(&(x.range().end, y.range().end));
+    let rulers = [
+        Ruler::new(&x, x.range(), [low.0, high.0]),
+        Ruler::new(&y, y.range(), [low.1, high.1]),
+    ];
     let grid = RGBColor(228, 228, 228).stroke_width(3);
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(titles.0)
         .y_desc(titles.1)
-        .label_style(font(15))
-        .axis_desc_style(font(16))
+        .label_style(font(18))
+        .axis_desc_style(font(20))
         .bold_line_style(grid);
     mesh.axis_style(BLACK.stroke_width(3))
         .set_all_tick_mark_size(4 * ZOOM)
@@ -179,7 +186,7 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
 
     let (of_shadings, of_series) = places.split_at(plot.shadings.len());
     let label = |text: &str, (x, y): (i32, i32)| {
-        root.draw(&Text::new(text, (x + 30 * ZOOM, y - 5 * ZOOM), font(15)))
+        root.draw(&Text::new(text, (x + 30 * ZOOM, y - 5 * ZOOM), font(18)))
     };
     for (shading, (x, y)) in plot
         .shadings
@@ -211,10 +218,12 @@ fn draw(plot: &Plot, root: &Area, places: &[Option<(i32, i32)>]) -> Drawn {
         )?;
         label(&series.label, (x, y))?;
     }
-    root.present()
+    root.present()?;
+    Ok(rulers)
 }
 
-pub(super) fn render(plot: &Plot) -> Result<String> {
+/// The SVG document, and where its axes lie.
+pub(super) fn render(plot: &Plot) -> Result<(String, [Ruler; 2])> {
     let places = legend_places(
         plot.shadings
             .iter()
@@ -228,13 +237,13 @@ pub(super) fn render(plot: &Plot) -> Result<String> {
         .map_or(HEIGHT, |place| place.1 / ZOOM + 16);
     let mut svg = String::new();
     let size = ((WIDTH * ZOOM) as u32, (height * ZOOM) as u32);
-    draw(
+    let rulers = draw(
         plot,
         &SVGBackend::with_string(&mut svg, size).into_drawing_area(),
         &places,
     )
     .map_err(|error| Error::invalid("plot", format!("cannot be drawn: {error}")))?;
-    Ok(svg
+    let svg = svg
         .replacen(
             &format!("width=\"{}\" height=\"{}\"", size.0, size.1),
             &format!("width=\"{WIDTH}\" height=\"{height}\""),
@@ -245,5 +254,6 @@ pub(super) fn render(plot: &Plot) -> Result<String> {
         .replace(
             "stroke-width=\"9\"",
             "stroke-width=\"8\" stroke-dasharray=\"26 20\"",
-        ))
+        );
+    Ok((svg, rulers))
 }

@@ -7,7 +7,7 @@ use microslip::io::{Case, read_record, to_json};
 use microslip::report::{Report, Reportable, write_files};
 use microslip::{Error, Result};
 use serde::Serialize;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 /// Writes to standard output. A reader that has gone, as `head` does, is no failure.
@@ -152,13 +152,19 @@ impl Job {
         } else {
             String::new()
         };
+        // A summary has the warnings too, and a terminal need not show them twice.
+        let is_on_screen = std::io::stdout().is_terminal() && std::io::stderr().is_terminal();
+        if self.json || self.text.is_some() || !is_on_screen {
+            for warning in self.report.warned_of() {
+                tell(&format!("warning: {warning}"));
+            }
+        }
         let text = self.text.take().unwrap_or_else(|| self.report.summary());
-        for note in &self.notes {
-            tell(&format!("note: {note}"));
-        }
-        for warning in self.report.warned_of() {
-            tell(&format!("warning: {warning}"));
-        }
+        let mut remarks: Vec<String> = self
+            .notes
+            .iter()
+            .map(|note| format!("note: {note}"))
+            .collect();
         if let Some(out) = &self.out {
             let names = self.named.iter().map(|input| input.display().to_string());
             let names: Vec<String> = names.chain(self.notes.clone()).collect();
@@ -173,11 +179,13 @@ impl Job {
             }
             self.report
                 .file(&format!("{}.json", self.name), json.clone());
-            tell(&format!(
+            remarks.push(format!(
                 "wrote {}",
                 self.report.write(out, &self.inputs())?.display()
             ));
         }
-        print(if self.json { &json } else { &text })
+        print(if self.json { &json } else { &text })?;
+        remarks.iter().for_each(|remark| tell(remark));
+        Ok(())
     }
 }

@@ -1,11 +1,12 @@
 //! The tables and plots of reduced models.
 
 use super::measured::{draw_overlays, misfit_facts};
-use super::{Job, fact, kept, percent};
+use super::{Job, counted, fact, kept, percent};
 use crate::bar::single_mode::Solver;
 use crate::contact::Iwan;
 use crate::fit::{Fit, MeasuredFit};
 use crate::hysteresis::Backbone;
+use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::{Result, Warning};
 
@@ -14,6 +15,10 @@ impl Job for Iwan {
 
     fn diagnostics(&self) -> &[Warning] {
         &[]
+    }
+
+    fn answer(&self) -> String {
+        format!("The model is {}.", parts(self))
     }
 
     fn describe(&self, report: &mut Report) {
@@ -30,6 +35,15 @@ impl Job for Fit {
 
     fn diagnostics(&self) -> &[Warning] {
         &self.diagnostics
+    }
+
+    fn answer(&self) -> String {
+        format!(
+            "The bar becomes {}. At frequency 0 this is off by up to {} in stiffness and {} in damping.",
+            parts(&self.model),
+            percent(self.errors.F_s.abs()),
+            percent(self.errors.F_c.abs())
+        )
     }
 
     fn describe(&self, report: &mut Report) {
@@ -59,6 +73,15 @@ impl Job for MeasuredFit {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        format!(
+            "The records become {}. This meets the measured force within {} (RMS), at amplitudes up to {}.",
+            parts(&self.model),
+            percent(self.misfit.relative),
+            rounded(self.largest_amplitude, 3, "m")
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
         describe(report, &self.model);
         report.table("Errors", &[], misfit_facts(&self.misfit));
@@ -68,6 +91,14 @@ impl Job for MeasuredFit {
         draw_overlays(report, &self.overlays);
         Ok(())
     }
+}
+
+fn parts(model: &Iwan) -> String {
+    format!(
+        "a spring of {} beside {} (a slider behind a spring)",
+        rounded(model.spring(), 4, "N/m"),
+        counted(model.elements().len(), "Jenkins element")
+    )
 }
 
 fn describe(report: &mut Report, model: &Iwan) {

@@ -1,6 +1,7 @@
 //! The table and plots of a point law.
 
-use super::{Job, spread};
+use super::{Job, highest, spread};
+use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::study::{LawCurve, Linearization};
 use crate::{Result, Warning};
@@ -19,6 +20,31 @@ impl Job for LawCurve {
 
     fn diagnostics(&self) -> &[Warning] {
         &self.diagnostics
+    }
+
+    fn answer(&self) -> String {
+        let Some(most) = highest(&self.equivalent, |at| at.equivalent_damping) else {
+            return "The law was not evaluated at any amplitude.".into();
+        };
+        let amplitude = match self.depends_on_velocity {
+            true => format!(
+                "a velocity amplitude of {}",
+                rounded(most.velocity, 3, "m/s")
+            ),
+            false => format!("an amplitude of {}", rounded(most.amplitude, 3, "m")),
+        };
+        let feeding = self
+            .negative_damping_from
+            .map_or(String::new(), |velocity| {
+                format!(
+                    " From {} on its damping is negative, and feeds the vibration.",
+                    rounded(velocity, 3, "m/s")
+                )
+            });
+        format!(
+            "The law damps most at {amplitude}, like a dashpot of {}.{feeding}",
+            rounded(most.equivalent_damping, 3, "N s/m")
+        )
     }
 
     fn describe(&self, report: &mut Report) {

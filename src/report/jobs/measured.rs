@@ -1,8 +1,9 @@
 //! The tables and plots of measured loops and of identification.
 
-use super::{Job, fact, kept, percent, spread};
+use super::{Job, counted, fact, highest, kept, percent, spread};
 use crate::fit::{Cycle, Estimate, Identification, Loops, Misfit, Record};
 use crate::hysteresis::Loop;
+use crate::report::digits::{rounded, within};
 use crate::report::{Plot, Report, Style, quantity};
 use crate::{Result, Warning};
 
@@ -26,6 +27,19 @@ impl Job for Loops {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        let Some(largest) = highest(&self.cycles, |cycle| cycle.harmonic.amplitude) else {
+            return "The record has no complete cycle.".into();
+        };
+        format!(
+            "The record has {}. The largest, at an amplitude of {}, loses {} and has a stuck stiffness of {}.",
+            counted(self.cycles.len(), "complete cycle"),
+            rounded(largest.harmonic.amplitude, 3, "m"),
+            rounded(largest.harmonic.dissipation, 3, "J"),
+            rounded(largest.stuck_stiffness, 3, "N/m")
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
         let rows = [
             fact("complete cycles", self.cycles.len().to_string()),
@@ -40,7 +54,7 @@ impl Job for Loops {
             let cells = values(cycle)
                 .into_iter()
                 .zip(["m", "J", "N", "N", "N/m", "N", "N"])
-                .map(|(value, unit)| quantity(value, unit));
+                .map(|(value, unit)| rounded(value, 4, unit));
             [number.to_string()].into_iter().chain(cells).collect()
         };
         let header = [
@@ -159,11 +173,11 @@ pub(super) fn misfit_facts(misfit: &Misfit) -> [Vec<String>; 2] {
             "misfit (RMS)",
             format!(
                 "{}, {} of the force",
-                quantity(misfit.rms, "N"),
+                rounded(misfit.rms, 2, "N"),
                 percent(misfit.relative)
             ),
         ),
-        fact("noise alone", quantity(misfit.noise, "N")),
+        fact("noise alone", rounded(misfit.noise, 2, "N")),
     ]
 }
 
@@ -195,6 +209,18 @@ pub(super) fn draw_overlays(report: &mut Report, overlays: &[(Loop, Loop)]) {
     }
 }
 
+/// A name, a value and its standard error.
+pub(super) fn estimate_row((name, estimate, unit): (&str, Estimate, &str)) -> Vec<String> {
+    let (value, error) = match estimate.determined {
+        true => (
+            within(estimate.value, estimate.std_error, unit),
+            rounded(estimate.std_error, 2, unit),
+        ),
+        false => (rounded(estimate.value, 2, unit), "not determined".into()),
+    };
+    vec![name.into(), value, error]
+}
+
 impl Job for Identification {
     const NAME: &str = "identify";
 
@@ -202,26 +228,34 @@ impl Job for Identification {
         &self.diagnostics
     }
 
-    fn describe(&self, report: &mut Report) {
-        let row = |name: &str, estimate: Estimate, unit: &str| {
-            let verdict = if estimate.determined {
-                ""
-            } else {
-                "not determined"
-            };
-            vec![
-                name.into(),
-                quantity(estimate.value, unit),
-                quantity(estimate.std_error, unit),
-                verdict.into(),
-            ]
+    fn answer(&self) -> String {
+        let value = |estimate: Estimate, unit: &str| match estimate.determined {
+            true => within(estimate.value, estimate.std_error, unit),
+            false => "not determined".into(),
         };
+        format!(
+            "The friction coefficient is {}, the shear stiffness {} and the base spring {}. {} the measured force {} {} (RMS).",
+            value(self.friction, ""),
+            value(self.shear_stiffness, "N/m^2"),
+            value(self.base_spring, "N/m"),
+            if self.describes_data {
+                "The bar meets"
+            } else {
+                "The bar does not describe these data: it misses"
+            },
+            if self.describes_data { "within" } else { "by" },
+            percent(self.misfit.relative)
+        )
+    }
+
+    fn describe(&self, report: &mut Report) {
+        let row = |name, estimate, unit| estimate_row((name, estimate, unit));
         let rows = [
             row("friction", self.friction, ""),
             row("shear_stiffness", self.shear_stiffness, "N/m^2"),
             row("base_spring", self.base_spring, "N/m"),
         ];
-        report.table("Identified", &["", "value", "standard error", ""], rows);
+        report.table("Identified", &["", "value", "standard error"], rows);
         let cycles: usize = self.records.iter().map(|record| record.cycles.len()).sum();
         let work = quantity(
             self.records.iter().map(|record| record.total_work).sum(),

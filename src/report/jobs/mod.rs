@@ -1,6 +1,7 @@
 //! Each job's summary and plots.
 
 mod fitting;
+mod histories;
 mod law;
 mod measured;
 mod modes;
@@ -8,12 +9,14 @@ mod oscillator;
 mod reduce;
 mod response;
 mod run;
+mod run_cycle;
 mod run_plots;
 mod sweep;
 
 pub use run_plots::with_field;
 
 use super::Report;
+use super::digits::percent;
 use crate::io::{Format, to_json};
 use crate::kept::Kept;
 use crate::{Error, Result};
@@ -29,6 +32,9 @@ mod sealed {
 
         fn diagnostics(&self) -> &[Warning];
 
+        /// What the reader came for, in a sentence or two.
+        fn answer(&self) -> String;
+
         /// Adds the tables.
         fn describe(&self, report: &mut Report);
 
@@ -37,7 +43,7 @@ mod sealed {
     }
 }
 
-/// The result of any job: a run, sweep, fit, loops, identification, law, oscillator, response or design.
+/// The result of any job.
 pub trait Reportable: Job {}
 
 impl<T: Job> Reportable for T {}
@@ -66,8 +72,9 @@ impl Report {
         Ok(report)
     }
 
-    /// Adds a result's warnings and tables, which is quick.
+    /// Adds a result's answer, warnings and tables, which is quick.
     pub fn describe(&mut self, result: &impl Reportable) {
+        self.answer(result.answer());
         self.warnings(
             &result
                 .diagnostics()
@@ -104,12 +111,16 @@ fn fact(name: &str, value: impl Into<String>) -> Vec<String> {
     vec![name.into(), value.into()]
 }
 
-fn percent(share: f64) -> String {
-    format!(
-        "{:.*} %",
-        if share.abs() < 1e-3 { 4 } else { 2 },
-        100.0 * share
-    )
+/// "1 cycle", "2 cycles".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The item for which a value is largest.
+fn highest<T>(items: impl IntoIterator<Item = T>, value: impl Fn(&T) -> f64) -> Option<T> {
+    items
+        .into_iter()
+        .max_by(|a, b| value(a).total_cmp(&value(b)))
 }
 
 /// At most `most` of the items, evenly picked, the first and the last included.

@@ -1,7 +1,9 @@
 //! The tables and plots of a mode against its amplitude: computed, measured, and fitted.
 
-use super::{Job, fact, kept, percent, spread};
+use super::measured::estimate_row;
+use super::{Job, fact, highest, kept, percent, spread};
 use crate::fit::{DecayPoint, FittedPoint, ModeFit, Quantity, Ringdown};
+use crate::report::digits::{rounded, with_error};
 use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Method, ModeDifference, ModePoint, Modes};
 use crate::{Result, Warning};
@@ -37,10 +39,31 @@ fn draw_backbones(report: &mut Report, series: &[(&str, Style, Vec<Values>)]) {
 
 fn cells([amplitude, frequency, damping_ratio]: Values) -> Vec<String> {
     vec![
-        quantity(amplitude, "m"),
+        rounded(amplitude, 4, "m"),
         quantity(frequency, "Hz"),
-        format!("{:.4} %", 100.0 * damping_ratio),
+        rounded(100.0 * damping_ratio, 3, "%"),
     ]
+}
+
+/// What frequency and damping do from the least amplitude to the largest.
+fn course(rows: &[Values]) -> String {
+    let most =
+        |column: usize, sign: f64| highest(rows, |row| sign * row[column]).map(|&row| cells(row));
+    let (Some(least), Some(largest), Some(most_damped)) =
+        (most(0, -1.0), most(0, 1.0), most(2, 1.0))
+    else {
+        return "has no points.".into();
+    };
+    if rows.len() == 1 {
+        return format!(
+            "has {} and a damping ratio of {} at an amplitude of {}.",
+            least[1], least[2], least[0]
+        );
+    }
+    format!(
+        "goes from {} at an amplitude of {} to {} at {}. Its damping ratio starts at {} and is highest, {}, at {}.",
+        least[1], least[0], largest[1], largest[0], least[2], most_damped[2], most_damped[0]
+    )
 }
 
 fn of_mode(point: &ModePoint) -> Values {
@@ -62,6 +85,14 @@ impl Job for Modes {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        format!(
+            "Mode {} {}",
+            self.mode,
+            course(&self.points.iter().map(of_mode).collect::<Vec<_>>())
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
         let [method, other] = method_names(self.method);
         let linear = (1_usize..)
@@ -74,7 +105,7 @@ impl Job for Modes {
         );
         let row = |point: &ModePoint| {
             [
-                vec![quantity(point.modal_amplitude, "")],
+                vec![rounded(point.modal_amplitude, 4, "")],
                 cells(of_mode(point)),
             ]
             .concat()
@@ -138,11 +169,18 @@ impl Job for Ringdown {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        format!(
+            "The measured mode {}",
+            course(&self.points.iter().map(of_decay).collect::<Vec<_>>())
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
         let row = |point: &DecayPoint| {
             vec![
-                quantity(point.time, "s"),
-                quantity(point.amplitude, "m"),
+                rounded(point.time, 4, "s"),
+                rounded(point.amplitude, 3, "m"),
                 with_error(point.frequency, point.frequency_error, "Hz"),
                 with_error(
                     100.0 * point.damping_ratio,
@@ -249,17 +287,6 @@ impl Job for Ringdown {
     }
 }
 
-/// A value to the digits that its error leaves, with that error.
-pub(super) fn with_error(value: f64, error: f64, unit: &str) -> String {
-    let finest = 1e-6 * value.abs();
-    let decimals =
-        (-error.max(finest).max(f64::MIN_POSITIVE).log10().floor()).clamp(0.0, 9.0) as usize;
-    format!(
-        "{value:.decimals$} \u{b1} {:.decimals$} {unit}",
-        error.max(finest)
-    )
-}
-
 impl Job for ModeFit {
     const NAME: &str = "fit";
 
@@ -267,15 +294,29 @@ impl Job for ModeFit {
         &self.diagnostics
     }
 
-    fn describe(&self, report: &mut Report) {
-        let row = |(name, estimate, unit): (&str, crate::fit::Estimate, &str)| {
-            let error = if estimate.determined {
-                format!("\u{b1} {}", quantity(two_digits(estimate.std_error), unit))
+    fn answer(&self) -> String {
+        let determined: Vec<&str> = self
+            .estimates()
+            .into_iter()
+            .filter(|(_, estimate, _)| estimate.determined)
+            .map(|(name, ..)| name)
+            .collect();
+        let range = self.holds.map_or("at no amplitudes".into(), |[from, to]| {
+            format!("from {} to {}", rounded(from, 3, "m"), rounded(to, 3, "m"))
+        });
+        format!(
+            "A mode of {} with Segalman's joint (chi = {:.2}) meets the data {range}. They determine {}.",
+            rounded(self.frequency.value, 4, "Hz"),
+            self.chi.value,
+            if determined.is_empty() {
+                "no parameter".into()
             } else {
-                "not determined".into()
-            };
-            vec![name.into(), quantity(estimate.value, unit), error]
-        };
+                determined.join(", ")
+            }
+        )
+    }
+
+    fn describe(&self, report: &mut Report) {
         let title = format!(
             "One mode of {} with Segalman's joint",
             quantity(self.mass, "kg")
@@ -283,7 +324,7 @@ impl Job for ModeFit {
         report.table(
             &title,
             &["", "value", "standard error"],
-            self.estimates().map(row),
+            self.estimates().map(estimate_row),
         );
         let row = |point: &FittedPoint| {
             let misses = [
@@ -346,8 +387,4 @@ impl Job for ModeFit {
         );
         Ok(())
     }
-}
-
-fn two_digits(value: f64) -> f64 {
-    format!("{value:.1e}").parse().unwrap_or(value)
 }

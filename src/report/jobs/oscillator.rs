@@ -1,8 +1,9 @@
 //! The tables and plots of the oscillator.
 
-use super::{Job, fact, percent};
+use super::{Job, counted, fact, percent};
 use crate::oscillator::exact::StopKind;
 use crate::oscillator::{Motion, Series, Status};
+use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::study::{OscillatorResult, StopMap};
 use crate::{Result, Warning};
@@ -12,6 +13,31 @@ impl Job for OscillatorResult {
 
     fn diagnostics(&self) -> &[Warning] {
         &self.motion.diagnostics
+    }
+
+    fn answer(&self) -> String {
+        let motion = &self.motion;
+        let peak = motion
+            .peak_displacement
+            .map_or("unbounded".into(), |peak| rounded(peak, 3, "m"));
+        let stuck = percent(motion.stick_fraction);
+        match motion.status {
+            Status::Stuck => "The mass stays stuck: the load never overcomes the friction.".into(),
+            Status::Unbounded => {
+                "The motion grows without bound: the friction cannot hold it.".into()
+            }
+            Status::NotSettled => format!(
+                "The motion has not settled after {}; its peak is then {peak}.",
+                counted(motion.cycles, "cycle")
+            ),
+            Status::Finished => format!(
+                "The displacement peaks at {peak}, and the mass sticks for {stuck} of the time."
+            ),
+            Status::Steady => format!(
+                "The steady motion peaks at {peak}. The mass makes {} in a cycle, and sticks for {stuck} of the time.",
+                counted(motion.stops_per_cycle, "stop")
+            ),
+        }
     }
 
     fn describe(&self, report: &mut Report) {
@@ -47,7 +73,7 @@ impl Job for OscillatorResult {
 }
 
 fn measure(value: Option<f64>, unit: &str) -> String {
-    value.map_or("unbounded".into(), |value| quantity(value, unit))
+    value.map_or("unbounded".into(), |value| rounded(value, 4, unit))
 }
 
 fn describe(report: &mut Report, motion: &Motion) {
@@ -61,7 +87,7 @@ fn describe(report: &mut Report, motion: &Motion) {
     let rows = [
         fact(
             "status",
-            format!("{status} after {} cycle(s)", motion.cycles),
+            format!("{status} after {}", counted(motion.cycles, "cycle")),
         ),
         fact("stops per cycle", motion.stops_per_cycle.to_string()),
         fact("stick fraction", percent(motion.stick_fraction)),

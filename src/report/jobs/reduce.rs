@@ -24,6 +24,15 @@ impl Job for ReducedModel {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        let Reduction { vectors, error } = self.reduction;
+        format!(
+            "{vectors} shapes stand for the {} degrees of freedom, within {error:.0e}. To use them, name the report's reduce.json as \
+             `structure.reduced` in a case.",
+            self.size
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
         describe(report, Some(self.reduction));
         let mut rows = Vec::new();

@@ -1,6 +1,7 @@
 //! The tables and plots of forced response and of design curves.
 
-use super::{Job, fact, percent, spread};
+use super::{Job, counted, fact, highest, percent, spread};
+use crate::report::digits::{rounded, to_share};
 use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Curve, LoadPoint, Point, Response};
 use crate::study::Design;
@@ -13,6 +14,11 @@ fn frequency(omega: f64) -> String {
         quantity(omega, "rad/s"),
         quantity(omega / TAU, "Hz")
     )
+}
+
+/// The amplitude to the digits that the harmonics leave.
+fn amplitude(point: &Point) -> String {
+    to_share(point.amplitude, point.truncation_error.unwrap_or(0.0), "m")
 }
 
 fn points<'a>(response: &'a Response, curve: &Curve) -> Vec<&'a Point> {
@@ -76,7 +82,7 @@ fn describe_stability(report: &mut Report, response: &Response) {
     report.table(
         "Stability",
         &[],
-        found.map(|(name, verdict)| fact(name, format!("{} points", count(verdict)))),
+        found.map(|(name, verdict)| fact(name, counted(count(verdict), "point"))),
     );
 
     let row = |point: &Point| {
@@ -102,14 +108,11 @@ fn describe_stability(report: &mut Report, response: &Response) {
             },
         ])
     };
-    let rows: Vec<_> = response.points.iter().filter_map(row).collect();
-    if !rows.is_empty() {
-        report.table(
-            "Checked in time",
-            &["force", "at", "harmonic balance", "time integration"],
-            rows,
-        );
-    }
+    report.table(
+        "Checked in time",
+        &["force", "at", "harmonic balance", "time integration"],
+        response.points.iter().filter_map(row),
+    );
 }
 
 impl Job for Response {
@@ -119,13 +122,59 @@ impl Job for Response {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        let peaks = || {
+            self.curves
+                .iter()
+                .filter_map(|curve| Some((curve, curve.peak.as_ref()?)))
+        };
+        let clause = |(curve, peak): (&Curve, &Point)| {
+            let place = if curve.at_edge {
+                " (the edge of the range)"
+            } else {
+                ""
+            };
+            format!(
+                "{} at {}{place} under {}",
+                amplitude(peak),
+                rounded(peak.omega / TAU, 4, "Hz"),
+                quantity(curve.force, "N")
+            )
+        };
+        let mut clauses: Vec<String> = [-1.0, 1.0]
+            .into_iter()
+            .filter_map(|sign| highest(peaks(), |(curve, _)| sign * curve.force))
+            .map(clause)
+            .collect();
+        clauses.dedup();
+        let count = |verdict| {
+            self.points
+                .iter()
+                .filter(|point| point.stable == verdict)
+                .count()
+        };
+        let stability = match (count(Some(false)), count(None)) {
+            (0, 0) => "Every solution is stable.".into(),
+            (0, unchecked) if unchecked == self.points.len() => "Stability was not checked.".into(),
+            (0, _) => "The solutions that were checked are stable.".into(),
+            (unstable, _) => format!(
+                "Unstable, and drawn dashed: {unstable} of {}.",
+                counted(self.points.len(), "solution")
+            ),
+        };
+        format!(
+            "The highest amplitude is {}. {stability}",
+            clauses.join(", and ")
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
         let row = |curve: &Curve| {
             let peak = curve
                 .peak
                 .as_ref()
                 .map_or(["-".into(), "-".into()], |peak| {
-                    [quantity(peak.amplitude, "m"), frequency(peak.omega)]
+                    [amplitude(peak), frequency(peak.omega)]
                 });
             let residual = points(self, curve)
                 .iter()
@@ -248,13 +297,33 @@ impl Job for Design {
         &self.optimum.diagnostics
     }
 
+    fn answer(&self) -> String {
+        let best = self.optimum.best;
+        let penalty = self.point_contact_penalty.map_or(String::new(), |penalty| {
+            format!(" The load that a point contact suggests, ignoring microslip, would raise it by {}.", percent(penalty))
+        });
+        format!(
+            "The best normal load{} is {}: under a force of {} the resonance is then {} at {}.{penalty}",
+            if best.at_edge {
+                " within the ranges given"
+            } else {
+                ""
+            },
+            rounded(best.normal_load, 3, "N"),
+            quantity(self.force, "N"),
+            rounded(best.amplitude, 3, "m"),
+            rounded(best.omega / TAU, 4, "Hz"),
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
         let row = |(name, design): &(&str, &Design)| {
             let best = design.optimum.best;
             vec![
                 (*name).into(),
-                quantity(best.normal_load, "N"),
-                quantity(best.amplitude, "m"),
+                // The optimum is flat, so its place is less sure than its height.
+                rounded(best.normal_load, 3, "N"),
+                rounded(best.amplitude, 4, "m"),
                 frequency(best.omega),
                 edge_mark(best.at_edge).into(),
             ]

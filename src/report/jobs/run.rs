@@ -2,6 +2,7 @@
 
 use super::{Job, fact, percent, run_plots};
 use crate::bar::{Bar, Coefficients, Region, State, Varying};
+use crate::report::digits::{decimals, rounded, to_share, within};
 use crate::report::{Report, quantity};
 use crate::study::Run;
 use crate::{Result, Warning};
@@ -14,15 +15,137 @@ impl Job for Run {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        let Some(Solved {
+            coefficients,
+            error,
+            ..
+        }) = trusted(self)
+        else {
+            return self
+                .error
+                .clone()
+                .unwrap_or_else(|| "No solver found a solution.".into());
+        };
+        let [stiffness, damping] = ratios(coefficients, error);
+        let agreement = self.difference.map_or(String::new(), |difference| {
+            format!(
+                "; the two solvers differ by {}",
+                percent(difference.F_s.abs().max(difference.F_c.abs()))
+            )
+        });
+        format!(
+            "At an amplitude of {} {}. Its stiffness is F_s = {stiffness} of the stuck bar's, and its damping F_c = {damping} ({} \
+             lost in a cycle){agreement}.",
+            rounded(coefficients.amplitude, 4, "m"),
+            state(self),
+            rounded(coefficients.dissipation, 3, "J"),
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
+        tables(report, self);
         if let Some(inputs) = self.inputs.get() {
             describe_bar(report, &inputs.bar);
         }
-        tables(report, self);
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
         run_plots::draw(report, self)
+    }
+}
+
+/// One solver's result.
+#[derive(Clone, Copy)]
+pub(super) struct Solved {
+    pub name: &'static str,
+    pub coefficients: Coefficients,
+    /// Relative to |F_s + i F_c|; 0 if none is known.
+    pub error: f64,
+}
+
+/// The result of the solver that checks the transient one, and then the transient one's.
+pub(super) fn solved(result: &Run) -> [Option<Solved>; 2] {
+    let measured = result
+        .difference
+        .map(|difference| difference.F_s.abs().max(difference.F_c.abs()));
+    let single_mode = result.single_mode.as_ref().map(|solution| Solved {
+        name: "single-mode",
+        coefficients: solution.coefficients,
+        error: solution.model_error.or(measured).unwrap_or(0.0),
+    });
+    let balanced = result.harmonic_balance.map(|solution| Solved {
+        name: "harmonic balance",
+        coefficients: solution.coefficients,
+        error: solution.discretization_error,
+    });
+    let transient = result.transient.as_ref().map(|solution| Solved {
+        name: "transient",
+        coefficients: solution.coefficients,
+        error: solution
+            .discretization_error
+            .unwrap_or(0.0)
+            .max(solution.scatter),
+    });
+    [single_mode.or(balanced), transient]
+}
+
+/// The transient result if there is one, since it holds at any frequency.
+pub(super) fn trusted(result: &Run) -> Option<Solved> {
+    let [first, transient] = solved(result);
+    transient.or(first)
+}
+
+/// F_s and F_c, to the digits that a relative error leaves.
+pub(super) fn ratios(coefficients: Coefficients, error: f64) -> [String; 2] {
+    let error = error * coefficients.F_s.hypot(coefficients.F_c);
+    [coefficients.F_s, coefficients.F_c].map(|value| decimals(value, error))
+}
+
+/// Where the bar slips at the peak, as a clause.
+fn state(result: &Run) -> String {
+    let of_transient = result.transient.as_ref().map(|solution| &solution.regions);
+    let Some(regions) = of_transient.or(result
+        .single_mode
+        .as_ref()
+        .map(|solution| &solution.regions))
+    else {
+        return "the bar was solved by harmonic balance alone".into();
+    };
+    let slips: Vec<&Region> = regions
+        .iter()
+        .filter(|region| region.state == State::Slip)
+        .collect();
+    let length = regions.last().map_or(1.0, |last| last.to);
+    let share = percent(
+        slips
+            .iter()
+            .map(|region| region.to - region.from)
+            .sum::<f64>()
+            / length,
+    );
+    let place = |x: f64| rounded(x, 3, "m");
+    match (&slips[..], front_names(regions)) {
+        ([], _) => "the whole bar sticks".into(),
+        _ if slips.len() == regions.len() => "the whole bar slips (gross slip)".into(),
+        ([slip], [_, _]) => format!(
+            "the bar is in microslip: {share} of it slips, from L1 = {} to L2 = {}",
+            place(slip.from),
+            place(slip.to)
+        ),
+        ([slip], [_]) => format!(
+            "the bar is in microslip: {share} of it slips, from L1 = {} to the driven end",
+            place(slip.from)
+        ),
+        ([slip], _) => format!(
+            "the bar is in microslip: {share} of it slips, from x = {} to {}",
+            place(slip.from),
+            place(slip.to)
+        ),
+        _ => format!(
+            "the bar is in microslip: {share} of it slips, in {} parts",
+            slips.len()
+        ),
     }
 }
 
@@ -60,7 +183,8 @@ pub(super) fn front_names(regions: &[Region]) -> &'static [&'static str] {
     }
 }
 
-fn regions(regions: &[Region]) -> String {
+/// `error` is that of the fronts (m).
+fn regions(regions: &[Region], error: f64) -> String {
     let names = front_names(regions);
     let one = |(i, region): (usize, &Region)| {
         let state = if region.state == State::Slip {
@@ -71,7 +195,7 @@ fn regions(regions: &[Region]) -> String {
         let name = names
             .get(i)
             .map_or(String::new(), |name| format!("{name} = "));
-        format!("{state} to {name}{}", quantity(region.to, "m"))
+        format!("{state} to {name}{}", within(region.to, error, "m"))
     };
     let more = regions
         .len()
@@ -115,13 +239,11 @@ fn describe_varying(report: &mut Report, result: &Run) {
         )
     };
     let rows: Vec<_> = solutions.into_iter().filter_map(row).collect();
-    if !rows.is_empty() {
-        report.table(
-            "Mean force and second harmonic",
-            &["", "F_0", "F_s2", "F_c2", "opens", "never slips"],
-            rows,
-        );
-    }
+    report.table(
+        "Mean force and second harmonic",
+        &["", "F_0", "F_s2", "F_c2", "opens", "never slips"],
+        rows,
+    );
 }
 
 fn tables(report: &mut Report, result: &Run) {
@@ -130,38 +252,32 @@ fn tables(report: &mut Report, result: &Run) {
         result.transient.as_ref(),
         result.point_contact.as_ref(),
     );
-    let row = |name: &str, values: Option<Coefficients>| {
-        let c = values?;
-        let forces = [
-            quantity(c.f_s, "N"),
-            quantity(c.f_c, "N"),
-            quantity(c.dissipation, "J"),
+    let row = |solved: Option<Solved>| {
+        let Solved {
+            name,
+            coefficients: c,
+            error,
+        } = solved?;
+        let of_force = error * c.f_s.hypot(c.f_c);
+        let rest = [
+            quantity(c.amplitude, "m"),
+            within(c.f_s, of_force, "N"),
+            within(c.f_c, of_force, "N"),
+            to_share(c.dissipation, error, "J"),
         ];
         Some(
-            [
-                name.into(),
-                format!("{:.5}", c.F_s),
-                format!("{:.5}", c.F_c),
-                quantity(c.amplitude, "m"),
-            ]
-            .into_iter()
-            .chain(forces)
-            .collect(),
+            [name.into()]
+                .into_iter()
+                .chain(ratios(c, error))
+                .chain(rest)
+                .collect(),
         )
     };
+    let [first, second] = solved(result);
     let errors = point.and_then(|point| point.F_s_error.zip(point.F_c_error));
     let rows = [
-        row(
-            "single-mode",
-            single_mode.map(|solution| solution.coefficients),
-        ),
-        row(
-            "harmonic balance",
-            result
-                .harmonic_balance
-                .map(|balanced| balanced.coefficients),
-        ),
-        row("transient", transient.map(|solution| solution.coefficients)),
+        row(first),
+        row(second),
         result.difference.map(|difference| {
             vec![
                 "  difference".into(),
@@ -169,7 +285,13 @@ fn tables(report: &mut Report, result: &Run) {
                 percent(difference.F_c),
             ]
         }),
-        row("point contact", point.and_then(|point| point.coefficients)),
+        row(point
+            .and_then(|point| point.coefficients)
+            .map(|coefficients| Solved {
+                name: "point contact",
+                coefficients,
+                error: 0.0,
+            })),
         errors.map(|errors| vec!["  its error".into(), percent(errors.0), percent(errors.1)]),
     ];
     let title = format!(
@@ -185,9 +307,19 @@ fn tables(report: &mut Report, result: &Run) {
 
     describe_varying(report, result);
 
+    let length = result
+        .inputs
+        .get()
+        .map_or(0.0, |inputs| inputs.bar.length());
+    let of_single_mode = first.map_or(0.0, |solved| solved.error) * length;
     let rows = [
-        single_mode.map(|solution| fact("single-mode", regions(&solution.regions))),
-        transient.map(|solution| fact("transient", regions(&solution.regions))),
+        single_mode.map(|solution| fact("single-mode", regions(&solution.regions, of_single_mode))),
+        transient.map(|solution| {
+            fact(
+                "transient",
+                regions(&solution.regions, length / solution.cells as f64),
+            )
+        }),
         result
             .difference
             .filter(|_| single_mode.is_some())
@@ -237,7 +369,7 @@ fn tables(report: &mut Report, result: &Run) {
             energy.numerical,
             energy.stored,
         ]
-        .map(|part| quantity(part, "J"));
+        .map(|part| rounded(part, 3, "J"));
         let rows = [
             fact(
                 "grid",
@@ -269,7 +401,7 @@ fn tables(report: &mut Report, result: &Run) {
                 "work in the last cycle",
                 format!(
                     "{}; imbalance {:.1e} J",
-                    quantity(energy.work, "J"),
+                    rounded(energy.work, 3, "J"),
                     energy.imbalance
                 ),
             ),

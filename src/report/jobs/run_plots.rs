@@ -1,7 +1,7 @@
 //! The plots of a run: its loops, the shear at the peak, and the map of stick and slip.
 
-use super::kept;
 use super::run::front_names;
+use super::{kept, run_cycle};
 use crate::Result;
 use crate::bar::single_mode::Solver;
 use crate::bar::transient::{Field, Settings};
@@ -29,6 +29,22 @@ pub(super) fn draw(report: &mut Report, result: &Run) -> Result<()> {
     loops(report, result, result.solver())?;
     let view = view(&inputs.bar, result);
     shear(report, &inputs.bar, result, result.solver(), view)?;
+    let (from, _) = view;
+    report.cycle = match (
+        result.transient.as_ref().zip(field),
+        result.solver().zip(result.single_mode.as_ref()),
+    ) {
+        (Some((solution, field)), _) => {
+            Some(run_cycle::of_transient(&inputs.bar, solution, field, from))
+        }
+        (_, Some((solver, solution))) => Some(run_cycle::of_single_mode(
+            solver,
+            solution,
+            result.force.is_some(),
+            from,
+        )?),
+        _ => None,
+    };
     map(report, &inputs.excitation, result.solver(), field, view)
 }
 

@@ -1,8 +1,9 @@
 //! The table and plots of a sweep.
 
-use super::run::describe_bar;
-use super::{Job, spread};
+use super::run::{Solved, describe_bar, ratios, solved, trusted};
+use super::{Job, counted, highest, percent, spread};
 use crate::bar::Coefficients;
+use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::study::{Run, Sweep};
 use crate::{Result, Warning};
@@ -10,15 +11,8 @@ use crate::{Result, Warning};
 /// The single-mode or harmonic-balance, transient and point-contact results.
 fn results(point: &Run) -> [Option<Coefficients>; 3] {
     let point_contact = point.point_contact.and_then(|contact| contact.coefficients);
-    [
-        point
-            .single_mode
-            .as_ref()
-            .map(|s| s.coefficients)
-            .or(point.harmonic_balance.map(|balanced| balanced.coefficients)),
-        point.transient.as_ref().map(|t| t.coefficients),
-        point_contact,
-    ]
+    let [first, transient] = solved(point).map(|solved| solved.map(|solved| solved.coefficients));
+    [first, transient, point_contact]
 }
 
 /// The name of the solver that checks the transient one.
@@ -37,14 +31,40 @@ impl Job for Sweep {
         &self.diagnostics
     }
 
+    fn answer(&self) -> String {
+        let found = || {
+            self.points
+                .iter()
+                .filter_map(|point| Some((point, trusted(point)?.coefficients)))
+        };
+        let Some((point, best)) = highest(found(), |(_, coefficients)| coefficients.F_c) else {
+            return "No point of the sweep has a solution.".into();
+        };
+        let (softest, stiffest) =
+            crate::numeric::extent(found().map(|(_, coefficients)| coefficients.F_s));
+        let differences = self.points.iter().filter_map(|point| point.difference);
+        let agreement = highest(
+            differences.flat_map(|difference| [difference.F_s.abs(), difference.F_c.abs()]),
+            |&share| share,
+        )
+        .map_or(String::new(), |share| {
+            format!(", and the two solvers differ by up to {}", percent(share))
+        });
+        format!(
+            "Of {}, the most damping is F_c = {:.3}, at an amplitude of {} and {}. The stiffness F_s runs from {stiffest:.3} to \
+             {softest:.3} of the stuck bar's{agreement}.",
+            counted(self.points.len(), "point"),
+            best.F_c,
+            rounded(best.amplitude, 3, "m"),
+            rounded(point.omega / std::f64::consts::TAU, 3, "Hz"),
+        )
+    }
+
     fn describe(&self, report: &mut Report) {
-        if let Some(bar) = self.bar.get() {
-            describe_bar(report, bar);
-        }
         let row = |point: &Run| {
-            let pair = |c: Option<Coefficients>| {
-                c.map_or(["-".into(), "-".into()], |c| {
-                    [c.F_s, c.F_c].map(|value| format!("{value:.5}"))
+            let pair = |solved: Option<Solved>| {
+                solved.map_or(["-".into(), "-".into()], |solved| {
+                    ratios(solved.coefficients, solved.error)
                 })
             };
             let place = [
@@ -62,7 +82,7 @@ impl Job for Sweep {
             };
             place
                 .into_iter()
-                .chain(results(point).into_iter().take(2).flat_map(pair))
+                .chain(solved(point).into_iter().flat_map(pair))
                 .chain([flag.into()])
                 .collect()
         };
@@ -76,6 +96,9 @@ impl Job for Sweep {
             "",
         ];
         report.table("Sweep", &header, self.points.iter().map(row));
+        if let Some(bar) = self.bar.get() {
+            describe_bar(report, bar);
+        }
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
@@ -155,7 +178,7 @@ fn draw(report: &mut Report, points: &[Run]) {
                 curve.sort_by(|a, b| a.0.total_cmp(&b.0));
                 curve
             };
-            let label = format!("{} \u{3c9}_c", quantity(group[0].frequency_ratio, ""));
+            let label = format!("{} omega_c", quantity(group[0].frequency_ratio, ""));
             let labels = if curve(0).is_empty() {
                 ["", &label]
             } else {
