@@ -257,7 +257,8 @@ fn names_stay_text_and_inputs_stay_whole() {
         deck.lines().next(),
         Some("# microslip model of a_script____x_y_.toml")
     );
-    assert!(!folder.read("out/export.html").contains("<script"));
+    let page = folder.read("out/export.html");
+    assert!(page.contains("a&lt;script&gt;") && !page.contains("a<script"));
     folder.refuses(
         &["loops", "loops-cycles.csv", "--out", "."],
         2,
@@ -366,4 +367,46 @@ fn laws_out_of_range_give_the_range() {
         &Folder::new().json(&["law", &example("law.toml")]),
         "negative"
     ));
+}
+
+#[test]
+fn every_job_runs_its_starter_and_opens_with_its_answer() {
+    let answers = [
+        ("run", "the whole bar slips"),
+        ("sweep", "the most damping is F_c = "),
+        ("fit", "8 Jenkins elements"),
+        ("law", "its damping is negative"),
+        ("oscillator", "12 stops"),
+        ("response", "The highest amplitude is"),
+        ("optimize", "The best normal load is"),
+        ("modes", "Mode 1 goes from 120.42 Hz"),
+        ("reduce", "3 degrees of freedom"),
+        ("identify", "The friction coefficient is 0.4"),
+    ];
+    let loops = example("synthetic_loops.csv");
+    for (job, answer) in answers {
+        let folder = Folder::new();
+        let starter = folder.run(&["init", job]).stdout;
+        let arguments: &[&str] = if job == "identify" {
+            &[job, &loops, "--case", "a.toml"]
+        } else {
+            &[job, "a.toml"]
+        };
+        let summary = folder.with("a.toml", starter).run(arguments).stdout;
+        let opening = summary.split("\n\n").next().unwrap().replace('\n', " ");
+        assert!(opening.contains(answer), "{job}: {summary}");
+    }
+    Folder::new().refuses(&["init", "mode"], 2, "did you mean `modes`");
+}
+
+#[test]
+fn the_readme_s_answer_is_the_command_s() {
+    let summary = Folder::new()
+        .run(&["run", &example("microslip.toml")])
+        .stdout;
+    let answer = summary.split("\n\n").next().unwrap();
+    assert!(
+        answer.contains("L2 = ") && include_str!("../README.md").contains(answer),
+        "{answer}"
+    );
 }

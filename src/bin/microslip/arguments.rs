@@ -24,8 +24,12 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Print a commented case file to start from
-    Init,
+    /// Print a commented case file to start a job from
+    Init {
+        /// run, sweep, fit, export, identify, law, oscillator, response, optimize, modes or reduce
+        #[arg(default_value = "run")]
+        job: String,
+    },
     /// Solve a bar with both solvers and compare them
     Run {
         /// The case file [default: the benchmark bar]

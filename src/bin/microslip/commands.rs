@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
     let job = |name| Job::new(name, json, out.clone());
     match command {
-        Command::Init => print(Case::STARTER),
+        Command::Init { job } => print(Case::starter(&job)?),
         Command::Run { case, solver } => run(job("run")?, case.as_deref(), solver),
         Command::Sweep { case, solver } => sweep(job("sweep")?, case.as_deref(), solver),
         Command::Fit { source, mode } => {

@@ -83,18 +83,24 @@ pub(super) fn given(
     dimension: Dimension,
     scale: f64,
 ) -> Result<Option<MatrixFile>> {
+    let scaled = |mut file: MatrixFile| {
+        let movable = file
+            .entries
+            .iter_mut()
+            .filter(|entry| entry.value < FIXED_FROM);
+        movable.for_each(|entry| entry.value *= scale);
+        Some(file)
+    };
     let rows: Vec<&[Value]> = match section.get(key) {
         None => return Ok(None),
+        Some(Value::String(name)) if section.case.arrays.contains_key(name) => {
+            return Ok(scaled(section.case.arrays[name].matrix()));
+        }
         Some(Value::String(name))
             if section.file(name).is_some() || name.to_lowercase().ends_with("mtx") =>
         {
             let (path, variable) = section.file(name).unwrap_or((section.path(name), None));
-            let mut file = MatrixFile::read(&path, variable, wanted)?;
-            file.entries
-                .iter_mut()
-                .filter(|entry| entry.value < FIXED_FROM)
-                .for_each(|entry| entry.value *= scale);
-            return Ok(Some(file));
+            return MatrixFile::read(&path, variable, wanted).map(scaled);
         }
         Some(Value::String(name)) if !units::starts_with_number(name) => {
             return Err(section.error(key, format!("{name:?} is neither a number nor a file")));

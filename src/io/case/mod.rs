@@ -1,5 +1,6 @@
 //! The case file: its tables as the values that the jobs of [`study`](crate::study) take.
 
+mod arrays;
 mod bar;
 mod cyclic;
 mod keys;
@@ -9,6 +10,7 @@ mod oscillator;
 mod places;
 mod response;
 mod section;
+mod starters;
 mod structure;
 
 use super::text::read_text;
@@ -37,6 +39,7 @@ pub struct Case {
     root: Table,
     directory: PathBuf,
     notes: Mutex<Vec<String>>,
+    arrays: std::collections::HashMap<String, arrays::Given>,
 }
 
 /// The case's tables, as they were written. JSON has no infinity or NaN, so those become text.
@@ -106,6 +109,7 @@ impl Case {
             root,
             directory: directory.to_owned(),
             notes: Mutex::default(),
+            arrays: Default::default(),
         })
     }
 

@@ -147,6 +147,10 @@ impl<'a> Section<'a> {
     pub fn list(&self, key: &str, dimension: Dimension) -> Result<Option<Vec<f64>>> {
         Ok(Some(match self.get(key) {
             None => return Ok(None),
+            Some(Value::String(name)) if self.case.arrays.contains_key(name) => self.case.arrays
+                [name]
+                .list()
+                .ok_or_else(|| self.error(key, "must be a single row or column"))?,
             Some(Value::Array(values)) => values
                 .iter()
                 .map(|value| self.to_number(key, value, dimension))

@@ -18,7 +18,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::fmt::Display;
 use std::path::Path;
 
-const MOST_ROWS: usize = 5_000_000;
+pub(super) const MOST_ROWS: usize = 5_000_000;
 
 /// A node and one of its degrees of freedom. Where a file only numbers its rows, the node is 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
