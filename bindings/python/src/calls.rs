@@ -2,7 +2,8 @@
 
 use crate::bridge::{Array, interruptible, raised, to_python};
 use crate::jobs::Case;
-use microslip::damper;
+use microslip::contact::{self, Unilateral};
+use microslip::{Error, damper};
 use numpy::{IntoPyArray, PyArray1, PyArray2, ndarray::Array2};
 use pyo3::prelude::*;
 
@@ -51,8 +52,41 @@ pub struct HarmonicContact(damper::HarmonicContact);
 
 type Forces<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray2<f64>>);
 
+fn as_arrays<'py>(
+    py: Python<'py>,
+    forces: microslip::Result<contact::Forces>,
+) -> PyResult<Forces<'py>> {
+    let forces = forces.map_err(raised)?;
+    Ok((
+        PyArray1::from_slice(py, forces.force()),
+        forces.jacobian().into_pyarray(py),
+    ))
+}
+
+/// The two stiffnesses, the friction, the preload and the number of tangents.
+type Parameters = (f64, f64, f64, f64, i64);
+
+fn unilateral(
+    (stiffness, normal_stiffness, friction, preload, tangents): Parameters,
+) -> PyResult<Unilateral> {
+    let contact = || Unilateral::new(stiffness, normal_stiffness, friction, preload);
+    let contact = match tangents {
+        0 => Unilateral::stop(normal_stiffness, preload),
+        1 => contact(),
+        2 => contact().map(Unilateral::planar),
+        _ => Err(Error::invalid("tangents", "must be 0, 1 or 2")),
+    };
+    contact.map_err(raised)
+}
+
 #[pymethods]
 impl HarmonicContact {
+    #[staticmethod]
+    fn unilateral(contact: Parameters, harmonics: usize, samples: usize) -> PyResult<Self> {
+        damper::HarmonicContact::unilateral(unilateral(contact)?, harmonics, samples)
+            .map(Self)
+            .map_err(raised)
+    }
     #[new]
     fn new(
         py: Python<'_>,
@@ -72,14 +106,7 @@ impl HarmonicContact {
         omega: f64,
         displacement: Array<'py>,
     ) -> PyResult<Forces<'py>> {
-        let forces = self
-            .0
-            .forces(omega, &displacement.as_array().to_vec())
-            .map_err(raised)?;
-        Ok((
-            PyArray1::from_slice(py, forces.force()),
-            forces.jacobian().into_pyarray(py),
-        ))
+        as_arrays(py, self.0.forces(omega, &displacement.as_array().to_vec()))
     }
 }
 
@@ -110,5 +137,36 @@ impl Stepper {
 
     fn history(&self) -> Vec<f64> {
         self.0.history()
+    }
+}
+
+#[pyclass]
+pub struct UnilateralStepper(contact::UnilateralStepper);
+
+#[pymethods]
+impl UnilateralStepper {
+    #[new]
+    fn new(contact: Parameters) -> PyResult<Self> {
+        Ok(Self(unilateral(contact)?.stepper()))
+    }
+
+    fn trial<'py>(&mut self, motion: Array<'py>) -> PyResult<Forces<'py>> {
+        as_arrays(motion.py(), self.0.trial(&motion.as_array().to_vec()))
+    }
+
+    fn commit(&mut self) {
+        self.0.commit();
+    }
+
+    fn revert(&mut self) {
+        self.0.revert();
+    }
+
+    fn state(&self) -> [f64; 5] {
+        self.0.state()
+    }
+
+    fn restore(&mut self, state: [f64; 5]) -> PyResult<()> {
+        self.0.restore(state).map_err(raised)
     }
 }

@@ -1,96 +1,30 @@
-//! The jobs of the command, for Python.
+//! The jobs that start from a case.
 
-use crate::bridge::{Array, interruptible, raised, to_python};
+use crate::bridge::{Array, raised, to_python};
+use crate::measured::{Samples, records};
+use crate::outcome::{Reported, reported, reported_with};
 use microslip::bar::transient::{self, History};
 use microslip::contact::Iwan;
-use microslip::fit::{self, Model, Record, Size};
-use microslip::io::{self, Deck, TableOptions};
-use microslip::report::{Report, Reportable, with_field};
-use microslip::{Error, Result, Warning, study};
+use microslip::fit::{self, Model, Size};
+use microslip::io::{self, Deck};
+use microslip::report::with_field;
+use microslip::response::{self, TimeSettings};
+use microslip::{Error, Result, study};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::json;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-type Object<'py> = PyResult<Bound<'py, PyAny>>;
-/// Displacement, force, time, threshold, and the warnings of their file as JSON.
-type Samples<'py> = (
+/// A matrix's shape, and the rows, columns and values of its entries.
+type Entries<'py> = (
+    [usize; 2],
+    PyReadonlyArray1<'py, usize>,
+    PyReadonlyArray1<'py, usize>,
     Array<'py>,
-    Array<'py>,
-    Option<Array<'py>>,
-    Option<f64>,
-    String,
 );
 
-fn job<'py, T: Serialize>(py: Python<'py>, work: impl FnOnce() -> Result<T> + Send) -> Object<'py> {
-    to_python(py, &interruptible(py, || Ok(json!(work()?)))?)
-}
-
-/// A job's result, kept for its report.
-#[pyclass(frozen)]
-pub struct Outcome(Box<dyn Fn() -> Result<Report> + Send + Sync>);
-
-#[pymethods]
-impl Outcome {
-    /// Writes the report into a folder, sparing the `inputs`, and gives the page's path.
-    fn report(&self, py: Python<'_>, folder: PathBuf, inputs: Vec<PathBuf>) -> PyResult<PathBuf> {
-        interruptible(py, || self.0()?.write(folder, &inputs))
-    }
-}
-
-/// A result's fields, and the result itself.
-type Reported<'py> = PyResult<(Bound<'py, PyAny>, Outcome)>;
-
-fn reported<'py, R: Reportable + Send + Sync + 'static>(
-    py: Python<'py>,
-    work: impl FnOnce() -> Result<R> + Send,
-) -> Reported<'py> {
-    reported_with(py, work, |_, _| Ok(()))
-}
-
-/// `extend` adds what the command's JSON leaves out.
-fn reported_with<'py, R: Reportable + Send + Sync + 'static>(
-    py: Python<'py>,
-    work: impl FnOnce() -> Result<R> + Send,
-    extend: impl FnOnce(&R, &mut Value) -> Result<()> + Send,
-) -> Reported<'py> {
-    let (result, fields) = interruptible(py, || {
-        let result = work()?;
-        let mut fields = json!(result);
-        extend(&result, &mut fields)?;
-        Ok((result, fields))
-    })?;
-    Ok((
-        to_python(py, &fields)?,
-        Outcome(Box::new(move || Report::of(&result))),
-    ))
-}
-
-fn records(samples: &[Samples]) -> PyResult<Vec<Record>> {
-    let record = |(displacement, force, time, threshold, warnings): &Samples| {
-        let mut record = Record::new(
-            &displacement.as_array().to_vec(),
-            &force.as_array().to_vec(),
-        )?;
-        if let Some(time) = time {
-            record = record.time(&time.as_array().to_vec())?;
-        }
-        if let Some(threshold) = threshold {
-            record = record.threshold(*threshold)?;
-        }
-        let warnings: Vec<Warning> =
-            serde_json::from_str(warnings).map_err(|error| Error::invalid("diagnostics", error))?;
-        Ok(record.with_warnings(warnings))
-    };
-    samples
-        .iter()
-        .map(record)
-        .collect::<Result<_>>()
-        .map_err(raised)
-}
-
-fn size(elements: Option<usize>, tolerance: Option<f64>) -> Result<Option<Size>> {
+pub fn size(elements: Option<usize>, tolerance: Option<f64>) -> Result<Option<Size>> {
     match (elements, tolerance) {
         (Some(_), Some(_)) => Err(Error::invalid(
             "tolerance",
@@ -109,8 +43,23 @@ pub struct Case(pub io::Case);
 #[pymethods]
 impl Case {
     #[new]
-    fn new(text: &str, directory: PathBuf) -> PyResult<Self> {
-        io::Case::parse(text, directory).map(Self).map_err(raised)
+    #[pyo3(signature = (text, directory, arrays = BTreeMap::new()))]
+    fn new(
+        text: &str,
+        directory: PathBuf,
+        arrays: BTreeMap<String, Entries<'_>>,
+    ) -> PyResult<Self> {
+        let mut case = io::Case::parse(text, directory).map_err(raised)?;
+        for (name, (shape, rows, columns, values)) in arrays {
+            let places = rows.as_array().into_iter().zip(columns.as_array());
+            let entries = places
+                .zip(values.as_array())
+                .map(|((&row, &column), &value)| (row, column, value));
+            case = case
+                .with_array(&name, shape, entries.collect())
+                .map_err(raised)?;
+        }
+        Ok(Self(case))
     }
 
     #[staticmethod]
@@ -118,7 +67,7 @@ impl Case {
         io::Case::open(path).map(Self).map_err(raised)
     }
 
-    fn tables<'py>(&self, py: Python<'py>) -> Object<'py> {
+    fn tables<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         to_python(py, &json!(self.0))
     }
 
@@ -178,7 +127,8 @@ impl Case {
         time_step: Option<f64>,
         loss_omega: Option<f64>,
         field: bool,
-    ) -> Object<'py> {
+        load_phases: Option<Array<'py>>,
+    ) -> Reported<'py> {
         let samples = values.as_array().to_vec();
         let mut history = if is_force {
             History::force(samples)
@@ -191,7 +141,10 @@ impl Case {
         if let Some(omega) = loss_omega {
             history = history.loss_omega(omega);
         }
-        job(values.py(), || {
+        if let Some(phases) = load_phases {
+            history = history.load_phases(phases.as_array().to_vec());
+        }
+        reported(values.py(), || {
             let settings = self.0.transient()?;
             transient::simulate(
                 &self.0.bar()?,
@@ -241,6 +194,30 @@ impl Case {
         reported(py, || self.0.response())
     }
 
+    fn integrate<'py>(
+        &self,
+        py: Python<'py>,
+        force: f64,
+        omega: f64,
+        steps_per_cycle: Option<usize>,
+        cycles: Option<usize>,
+    ) -> Reported<'py> {
+        let mut settings = TimeSettings::default();
+        if let Some(steps) = steps_per_cycle {
+            settings = settings.steps_per_cycle(steps);
+        }
+        if let Some(cycles) = cycles {
+            settings = settings.cycles(cycles);
+        }
+        reported(py, || {
+            response::integrate(&self.0.assembly()?.structure()?, force, omega, &settings)
+        })
+    }
+
+    fn modes<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported(py, || self.0.modes())
+    }
+
     fn reduce<'py>(&self, py: Python<'py>) -> Reported<'py> {
         reported(py, || self.0.reduce())
     }
@@ -250,51 +227,9 @@ impl Case {
     }
 }
 
-/// Displacement, force, time or None, the note, and the warnings of a file.
 #[pyfunction]
-pub fn read_record<'py>(
-    py: Python<'py>,
-    path: PathBuf,
-    options: BTreeMap<String, String>,
-) -> Object<'py> {
-    job(py, || {
-        let options = options
-            .iter()
-            .try_fold(TableOptions::default(), |options, (name, value)| {
-                options.set(name, value)
-            })?;
-        let (record, note) = io::read_record(path, &options)?;
-        let path = record.path();
-        Ok(json!([
-            path.displacement(),
-            path.force(),
-            record.times(),
-            note,
-            record.diagnostics()
-        ]))
-    })
-}
-
-#[pyfunction]
-pub fn loops<'py>(py: Python<'py>, samples: Samples<'py>) -> Reported<'py> {
-    let records = records(&[samples])?;
-    reported(py, || Ok(fit::loops(&records[0])))
-}
-
-#[pyfunction]
-pub fn fit_records<'py>(
-    py: Python<'py>,
-    samples: Vec<Samples<'py>>,
-    elements: Option<usize>,
-    tolerance: Option<f64>,
-) -> Reported<'py> {
-    let records = records(&samples)?;
-    reported(py, || {
-        fit::reduce_measured(
-            &records,
-            size(elements, tolerance)?.unwrap_or(Size::FOR_RECORDS),
-        )
-    })
+pub fn starter(job: &str) -> PyResult<&'static str> {
+    io::Case::starter(job).map_err(raised)
 }
 
 #[pyfunction]

@@ -3,16 +3,20 @@
 mod bridge;
 mod calls;
 mod jobs;
+mod measured;
+mod outcome;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::calls::{Damper, HarmonicContact, Stepper};
+    use crate::calls::{Damper, HarmonicContact, Stepper, UnilateralStepper};
     #[pymodule_export]
-    use crate::jobs::{Case, Outcome, export, fit_records, loops, read_record};
+    use crate::jobs::{Case, export, starter};
+    #[pymodule_export]
+    use crate::measured::{fit_mode, fit_records, loops, read_record, ringdown};
+    #[pymodule_export]
+    use crate::outcome::Outcome;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
-    #[pymodule_export]
-    const STARTER: &str = microslip::io::Case::STARTER;
 }

@@ -7,9 +7,27 @@
 Values are in SI units, and names are those of the case file and of the command's JSON.
 """
 
+from . import results
 from ._case import Bar, Case
-from ._damper import Damper, Equivalent, Forces, HarmonicContact, Stepper, Trial
-from ._jobs import export, fit, identify, law, loops, optimize, oscillator, reduce, response, run, simulate, sweep
+from ._damper import Damper, Equivalent, Forces, HarmonicContact, Stepper, Trial, Unilateral, UnilateralStepper
+from ._jobs import (
+    export,
+    fit,
+    identify,
+    init,
+    integrate,
+    law,
+    loops,
+    modes,
+    optimize,
+    oscillator,
+    reduce,
+    response,
+    ringdown,
+    run,
+    simulate,
+    sweep,
+)
 from ._native import VERSION as __version__
 from ._records import Record, read_record
 from ._results import Result, Results
@@ -30,17 +48,24 @@ __all__ = [
     "Results",
     "Stepper",
     "Trial",
+    "Unilateral",
+    "UnilateralStepper",
     "__version__",
     "export",
     "fit",
     "identify",
+    "init",
+    "integrate",
     "law",
     "loops",
+    "modes",
     "optimize",
     "oscillator",
     "read_record",
     "reduce",
     "response",
+    "results",
+    "ringdown",
     "run",
     "simulate",
     "sweep",

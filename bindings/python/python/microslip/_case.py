@@ -1,53 +1,30 @@
 """Models: a case's tables, from a file or from keyword arguments."""
 
-import json
 from collections.abc import Mapping
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from .errors import InputError
+from ._tables import Written
 
 Quantity: TypeAlias = float | str
 """A number in SI units, or text with a unit such as "50 mm"."""
-
-
-def _toml(key: str, value: Any) -> str:
-    """A value as inline TOML. The library reads and checks it just as it does a case file."""
-    if isinstance(value, (np.ndarray, np.generic)):
-        value = value.tolist()
-    if isinstance(value, (bool, str, PathLike)):
-        return json.dumps(value if isinstance(value, bool) else fspath(value), ensure_ascii=False)
-    if isinstance(value, (int, float)):
-        return repr(value)
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(_entries(f"{key}.", value)) + "}"
-    if isinstance(value, (list, tuple, range)):
-        return "[" + ", ".join(_toml(key, item) for item in value) + "]"
-    if hasattr(value, "__array__"):
-        return _toml(key, np.asarray(value))
-    raise InputError(f"{key}: cannot be of type {type(value).__name__}")
-
-
-def _entries(prefix: str, table: Mapping[str, Any]) -> list[str]:
-    given = ((name, value) for name, value in table.items() if value is not None)
-    return [f"{json.dumps(name)} = {_toml(prefix + name, value)}" for name, value in given]
 
 
 class Case:
     """The tables of a case file, as keyword arguments: `Case(law={"kind": "coulomb", "force": 1})`.
 
     Keys are checked at once, and values by the job that uses them. Files are named relative to the present folder.
+    A list or a matrix may be a NumPy array or a SciPy sparse matrix, of any size.
     """
 
     def __init__(self, **tables: Any) -> None:
         self.tables: dict[str, Any] = tables
         self.directory = Path.cwd()
-        self._checked()
+        _native.Case(Written(tables).text, self.directory)
 
     @staticmethod
     def open(path: str | PathLike[str]) -> "Case":
@@ -59,7 +36,12 @@ class Case:
     @staticmethod
     def benchmark() -> "Case":
         """The built-in case: the benchmark bar at 3 a_ref and 0.01 omega_c."""
-        return Case(**_native.Case(_native.STARTER, "").tables())
+        return Case.parse(_native.starter("run"))
+
+    @staticmethod
+    def parse(text: str) -> "Case":
+        """Reads the text of a case file, such as `init` gives."""
+        return Case(**_native.Case(text, "").tables())
 
     def replace(self, **tables: Mapping[str, Any]) -> "Case":
         """A copy with these keys changed: `case.replace(contact={"friction": 0.4})`. None removes a key."""
@@ -82,14 +64,14 @@ class Case:
         """The first natural frequency of the stuck bar (rad/s)."""
         return self._checked().scales()[2]
 
-    def _text(self) -> str:
-        return "\n".join(_entries("", self.tables))
-
     def _checked(self) -> _native.Case:
-        return _native.Case(self._text(), self.directory)
+        written = Written(self.tables)
+        return _native.Case(written.text, self.directory, written.arrays())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Case) and (self._text(), self.directory) == (other._text(), other.directory)
+        if not isinstance(other, Case):
+            return False
+        return self.directory == other.directory and Written(self.tables) == Written(other.tables)
 
     def __repr__(self) -> str:
         return f"Case({', '.join(f'{name}={table!r}' for name, table in self.tables.items())})"
@@ -98,10 +80,10 @@ class Case:
 class Bar(Case):
     """A case with just the bar, its contact and its normal load.
 
-    The load is `total` newtons in the given `shape` ("uniform", "hertz", or "concave" or "convex" with `ratio`), or
-    the table `x`, `q`, which is scaled to `total` if that is given. Only `identify` can do without
-    `shear_stiffness` and `friction`. A `strip`, with `stiffness_per_area`, `width`, `thickness` and
-    `poissons_ratio`, stands for `shear_stiffness` and `area`.
+    The load is `total` newtons in the given `shape` ("uniform", "hertz", "concave" or "convex" with `ratio`, or "power"
+    with `exponent`), or the table `x`, `q`, which is scaled to `total` if that is given. A `variation` has the keys of
+    [normal_load.variation]. Only `identify` can do without `shear_stiffness` and `friction`. A `strip`, with
+    `stiffness_per_area`, `width`, `thickness` and `poissons_ratio`, stands for `shear_stiffness` and `area`.
     """
 
     def __init__(
@@ -121,12 +103,15 @@ class Bar(Case):
         x: ArrayLike | None = None,
         q: ArrayLike | None = None,
         strip: Mapping[str, Quantity] | None = None,
+        exponent: float | None = None,
+        variation: Mapping[str, Quantity] | None = None,
     ) -> None:
         rod = {"length": length, "youngs_modulus": youngs_modulus, "area": area, "density": density}
+        load = {"total": total, "shape": shape, "ratio": ratio, "exponent": exponent}
         super().__init__(
             bar={**rod, "base_spring": base_spring, "loss_factor": loss_factor},
             contact={"shear_stiffness": shear_stiffness, "friction": friction, **(strip or {})},
-            normal_load={"total": total, "shape": shape, "ratio": ratio, "x": x, "q": q},
+            normal_load={**load, "x": x, "q": q, "variation": variation},
         )
         if shear_stiffness is not None and friction is not None:
             self._checked().scales()

@@ -9,6 +9,8 @@ from . import _native
 from ._case import Source, as_case
 from ._records import Array, vector
 from ._results import Results, wrapped
+from .errors import InputError
+from .results import Diagnostic
 
 
 class Equivalent(NamedTuple):
@@ -47,9 +49,9 @@ class Damper:
         return self._prepared.warnings()
 
     @property
-    def diagnostics(self) -> Results:
+    def diagnostics(self) -> Results[Diagnostic]:
         """The same warnings, each with a `kind` and a `message`."""
-        return Results(map(wrapped, self._prepared.diagnostics()))
+        return Results(wrapped(found, Diagnostic) for found in self._prepared.diagnostics())
 
     def at(self, amplitude: ArrayLike) -> Equivalent:
         """Stiffness and damping at a displacement amplitude (m), or at an array of them."""
@@ -60,15 +62,35 @@ class Damper:
         return Damper, self._made_from
 
 
+class Unilateral(NamedTuple):
+    """A point contact whose normal load moves, and which may open. A negative `preload` (N) is a gap.
+
+    Its motion has the `tangents` (1, or 2 with a circular limit; 0 makes it a stop), and then the normal, which closes.
+    """
+
+    stiffness: float
+    normal_stiffness: float
+    friction: float
+    preload: float
+    tangents: int = 1
+
+
 class HarmonicContact:
     """A bar prepared for harmonic balance with orders 0 to `harmonics`, on `samples` time samples a period.
 
-    With `cells` it has its inertia and loss factor; without, it is quasi-static, exact and much faster.
+    With `cells` it has its inertia and loss factor; without, it is quasi-static, exact and much faster. In place of
+    the bar it takes a `Unilateral`, whose coefficients go component by component.
     """
 
-    def __init__(self, bar: Source, harmonics: int, samples: int = 256, cells: int | None = None) -> None:
-        self._made_from = (as_case(bar), harmonics, samples, cells)
-        self._prepared = _native.HarmonicContact(self._made_from[0]._checked(), harmonics, samples, cells)
+    def __init__(self, bar: Source | Unilateral, harmonics: int, samples: int = 256, cells: int | None = None) -> None:
+        contact = bar if isinstance(bar, Unilateral) else as_case(bar)
+        self._made_from = (contact, harmonics, samples, cells)
+        if not isinstance(contact, Unilateral):
+            self._prepared = _native.HarmonicContact(contact._checked(), harmonics, samples, cells)
+        elif cells is None:
+            self._prepared = _native.HarmonicContact.unilateral(contact, harmonics, samples)
+        else:
+            raise InputError("cells: a point contact has none")
 
     def forces(self, omega: float, displacement: ArrayLike) -> Forces:
         """The steady force from the displacement's coefficients: the mean, then each order's cosine and sine."""
@@ -107,3 +129,29 @@ class Stepper:
         for displacement in history:
             self.trial(displacement)
             self.commit()
+
+
+class UnilateralStepper:
+    """A `Unilateral` contact for a time-stepping code, used like `Stepper`."""
+
+    def __init__(self, contact: Unilateral) -> None:
+        self._contact = contact
+        self._prepared = _native.UnilateralStepper(contact)
+
+    def trial(self, motion: ArrayLike) -> Forces:
+        """The forces (N) and their derivatives after a straight move from the committed state to `motion` (m)."""
+        return Forces(*self._prepared.trial(vector("motion", motion)))
+
+    def commit(self) -> None:
+        """Makes the last trial the committed state."""
+        self._prepared.commit()
+
+    def revert(self) -> None:
+        """Forgets the last trial."""
+        self._prepared.revert()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UnilateralStepper, (self._contact,), self._prepared.state()
+
+    def __setstate__(self, state: list[float]) -> None:
+        self._prepared.restore(state)

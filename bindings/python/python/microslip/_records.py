@@ -1,6 +1,7 @@
 """Measured records."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -23,6 +24,11 @@ def vector(name: str, values: ArrayLike) -> Array:
     if array.ndim != 1:
         raise InputError(f"{name}: must have one dimension, not {array.ndim}")
     return array
+
+
+def as_text(options: Mapping[str, str | int | None]) -> dict[str, str]:
+    """The table reader's options that are given."""
+    return {name: str(value) for name, value in options.items() if value is not None}
 
 
 @dataclass(eq=False)
@@ -56,7 +62,7 @@ def read_record(path: str | PathLike[str], **options: str | int) -> Record:
     The options are the command's, such as `force_column="Load 2"` or `displacement_unit="um"`. None is needed unless
     an error asks for it.
     """
-    displacement, force, time, note, warnings = _native.read_record(path, {k: str(v) for k, v in options.items()})
+    displacement, force, time, note, warnings = _native.read_record(path, as_text(options))
     return Record(
         displacement,
         force,
