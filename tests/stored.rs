@@ -2,9 +2,10 @@
 
 mod support;
 
-use microslip::fit::{Fit, Identification, Loops};
+use microslip::fit::{Fit, Identification, Loops, ModeFit, Ringdown};
 use microslip::io::{OscillatorResult, read_json, to_json};
-use microslip::response::Response;
+use microslip::response::{Modes, Response};
+use microslip::structure::ReducedModel;
 use microslip::study::{Design, LawCurve, Run, Sweep};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -36,7 +37,11 @@ fn assert_keeps(path: &str, stored: &Value, now: Option<&Value>, same: fn(&Value
 }
 
 fn check<T: Serialize + DeserializeOwned>(command: &[&str]) {
-    let path = fixture(&format!("{}.json", command[0]));
+    check_named::<T>(command[0], command);
+}
+
+fn check_named<T: Serialize + DeserializeOwned>(name: &str, command: &[&str]) {
+    let path = fixture(&format!("{name}.json"));
     let mut stored: Value = serde_json::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
     // The command's notes name files; they are no part of a result's type.
     stored.as_object_mut().unwrap().remove("notes");
@@ -66,6 +71,39 @@ fn version_1_results_open_and_their_names_are_still_written() {
     check::<OscillatorResult>(&["oscillator", &point]);
     check::<Response>(&["response", &point]);
     check::<Design>(&["optimize", &bar]);
+}
+
+#[test]
+fn so_do_those_of_moving_loads_wheels_and_modes() {
+    let [moving, sector, decay, backbone] =
+        ["moving.toml", "sector.toml", "decay.csv", "backbone.csv"].map(fixture);
+    check_named::<Run>("run_moving", &["run", &moving]);
+    check_named::<Response>("response_sector", &["response", &sector]);
+    check::<ReducedModel>(&["reduce", &sector]);
+    check::<Modes>(&["modes", &sector]);
+    check::<Ringdown>(&["ringdown", &decay]);
+    check_named::<ModeFit>(
+        "fit_backbone",
+        &["fit", "--backbone", &backbone, "--modal-mass", "2"],
+    );
+}
+
+#[test]
+fn a_stored_reduction_and_a_fitted_case_still_give_their_results() {
+    let stored = read_json::<Response>(fixture("response_sector.json")).unwrap();
+    let now = Folder::new().json(&["response", &fixture("reduced_sector.toml")]);
+    support::assert_near(
+        &now["points"][0]["amplitude"],
+        stored.points[0].amplitude,
+        1e-5,
+    );
+    let stored = read_json::<ModeFit>(fixture("fit_backbone.json")).unwrap();
+    let now = Folder::new().json(&["modes", &fixture("fitted.toml")]);
+    support::assert_near(
+        &now["points"][0]["damping_ratio"],
+        stored.points[0].model_damping_ratio,
+        1e-3,
+    );
 }
 
 #[test]
