@@ -15,9 +15,12 @@ const RELATIVE_MINIMUM_TOLERANCE: f64 = 1e-12;
 
 type Scalar = IterState<f64, (), (), (), (), f64>;
 
-struct Objective<F>(RefCell<F>);
+/// Not generic, so that argmin's solvers are compiled once.
+type Function<'a> = &'a mut dyn FnMut(f64) -> Result<f64>;
 
-impl<F: FnMut(f64) -> Result<f64>> CostFunction for Objective<F> {
+struct Objective<'a>(RefCell<Function<'a>>);
+
+impl CostFunction for Objective<'_> {
     type Param = f64;
     type Output = f64;
 
@@ -36,7 +39,7 @@ fn a_number(value: f64) -> Result<f64> {
 }
 
 /// Steps the solver directly: argmin's executor costs more than these short searches do.
-fn run<F>(mut solver: impl Solver<Objective<F>, Scalar>, f: F) -> Result<f64> {
+fn run<'a>(mut solver: impl Solver<Objective<'a>, Scalar>, f: Function<'a>) -> Result<f64> {
     let failure =
         |error: argmin::core::Error| error.downcast::<Error>().unwrap_or_else(Error::no_solution);
     let mut problem = Problem::new(Objective(RefCell::new(f)));
@@ -81,27 +84,27 @@ pub(crate) fn root_within(
             high
         });
     }
-    let remembered = |x| match x {
+    let mut remembered = |x| match x {
         _ if x == low => Ok(at_low),
         _ if x == high => Ok(at_high),
         _ => f(x),
     };
     run(
         BrentRoot::new(low, high, ROOT_TOLERANCE * (high - low).abs()),
-        remembered,
+        &mut remembered,
     )
 }
 
 /// A local minimum of `f` between `low` and `high`, to within `tolerance`.
 pub(crate) fn minimize(
-    f: impl FnMut(f64) -> Result<f64>,
+    mut f: impl FnMut(f64) -> Result<f64>,
     low: f64,
     high: f64,
     tolerance: f64,
 ) -> Result<f64> {
     run(
         BrentOpt::new(low, high).set_tolerance(RELATIVE_MINIMUM_TOLERANCE, tolerance),
-        f,
+        &mut f,
     )
 }
 

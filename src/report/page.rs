@@ -57,6 +57,28 @@ impl Table {
     }
 }
 
+fn csv_header(names: &[&str]) -> String {
+    // A spreadsheet would run a heading that starts like a formula.
+    let heading = |name: &&str| match name.starts_with(['=', '+', '-', '@', '\t', '\r'])
+        || name.contains([',', '"', '\n'])
+    {
+        true => format!("\"'{}\"", name.replace('"', "\"\"")),
+        false => (*name).to_owned(),
+    };
+    names.iter().map(heading).collect::<Vec<_>>().join(",") + "\n"
+}
+
+fn push_csv_row(text: &mut String, values: &[f64]) {
+    let cell = |value: &f64| {
+        if value.is_nan() {
+            String::new()
+        } else {
+            format!("{value:?}")
+        }
+    };
+    *text += &(values.iter().map(cell).collect::<Vec<_>>().join(",") + "\n");
+}
+
 /// Breaks a text between words, but not between a number and its unit.
 fn wrapped(text: &str) -> String {
     let mut lines = vec![String::new()];
@@ -155,24 +177,9 @@ impl Report {
         header: &[&str],
         rows: impl IntoIterator<Item = impl AsRef<[f64]>>,
     ) {
-        // A spreadsheet would run a heading that starts like a formula.
-        let heading = |name: &&str| match name.starts_with(['=', '+', '-', '@', '\t', '\r'])
-            || name.contains([',', '"', '\n'])
-        {
-            true => format!("\"'{}\"", name.replace('"', "\"\"")),
-            false => (*name).to_owned(),
-        };
-        let mut text = header.iter().map(heading).collect::<Vec<_>>().join(",") + "\n";
-        for row in rows {
-            let cells = row.as_ref().iter().map(|value| {
-                if value.is_nan() {
-                    String::new()
-                } else {
-                    format!("{value:?}")
-                }
-            });
-            text += &(cells.collect::<Vec<_>>().join(",") + "\n");
-        }
+        let mut text = csv_header(header);
+        rows.into_iter()
+            .for_each(|row| push_csv_row(&mut text, row.as_ref()));
         self.file(&format!("{}-{name}.csv", self.name), text);
     }
 

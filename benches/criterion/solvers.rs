@@ -1,8 +1,8 @@
-//! Criterion benchmarks, to catch a change in speed: `cargo bench --bench solvers`.
+//! Criterion benchmarks, to catch a change in speed: `cargo bench -p microslip-criterion`.
 
-#[path = "support/routes.rs"]
+#[path = "../support/routes.rs"]
 mod routes;
-#[path = "support/workloads.rs"]
+#[path = "../support/workloads.rs"]
 mod workloads;
 
 use criterion::{Criterion, criterion_group, criterion_main};
@@ -45,6 +45,10 @@ fn structures(criterion: &mut Criterion) {
     group.bench_function("case C, 80 cells", |bencher| {
         bencher.iter(|| workloads::case_c(80))
     });
+    group.bench_function("the mode of case C", |bencher| {
+        bencher.iter(|| workloads::mode(&workloads::mass_on_bar(20)))
+    });
+    group.bench_function("lift-off", |bencher| bencher.iter(workloads::lift_off));
     group.bench_function("sparse chain", |bencher| {
         bencher.iter(workloads::sparse_chain)
     });
