@@ -5,7 +5,7 @@ mod support;
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
 use microslip::bar::{Bar, NormalLoad};
-use microslip::contact::{Jenkins, Segalman};
+use microslip::contact::{Jenkins, Segalman, Unilateral};
 use microslip::fit::{
     Decay, MeasuredMode, Quantity, Ringdown, RingdownSettings, fit_mode, ringdown,
 };
@@ -301,5 +301,32 @@ fn data_that_reach_gross_slip_determine_the_whole_joint() -> Result<()> {
             "{estimate:?}"
         );
     }
+    Ok(())
+}
+
+#[test]
+fn a_mode_is_followed_past_lift_off() -> Result<()> {
+    let structure = Structure::new(
+        Matrix::diagonal(&[1.0; 2])?,
+        Matrix::diagonal(&[0.02; 2])?,
+        Matrix::diagonal(&[1.0, 5.0])?,
+    )?
+    .force_at(Direction::dof(0))?
+    .contact_along(
+        [Direction::dof(1), Direction::dof(0)],
+        Unilateral::new(0.5, 3.0, 0.3, 0.3)?,
+    )?;
+    let points = modes(
+        &structure,
+        &ModeSettings::default()
+            .modal_amplitudes([0.05, 1e4])
+            .harmonics(15),
+    )?
+    .points;
+    // Closed, and then open for half the time: a bilinear spring has 2/omega = 1/omega_closed + 1/omega_open.
+    assert!(
+        (points[0].omega - 2.0).abs() < 1e-9 && (points[1].omega - 4.0 / 3.0).abs() < 1e-3,
+        "{points:?}"
+    );
     Ok(())
 }

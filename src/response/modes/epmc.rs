@@ -24,6 +24,10 @@ const TYPICAL_DAMPING: f64 = 0.02;
 const DEVIATION: f64 = 0.02;
 const CHANGE: f64 = 0.25;
 
+/// Where the curve ends, the mode is sought so much farther on in ln q, up to so many times.
+const JUMPS: [f64; 5] = [0.01, 0.03, 0.1, 0.2, 0.4];
+const MOST_JUMPS: usize = 10;
+
 pub(super) type Solution = Evaluation<State>;
 
 pub(super) struct Epmc<'a> {
@@ -150,22 +154,66 @@ impl<'a> Epmc<'a> {
         Ok(columns)
     }
 
-    /// The mode between two modal amplitudes, from the stuck one.
+    /// The mode between two modal amplitudes, from the stuck one; and the amplitudes at which it had to be taken up anew.
+    ///
+    /// A contact that first opens lets go of its stretch, so the mode may jump there, or turn back for good.
     pub fn follow(
         &mut self,
-        start: DVector<f64>,
+        mut start: DVector<f64>,
         from: f64,
         to: f64,
         least_steps: usize,
-    ) -> Result<Branch<State>> {
-        let continuation = Continuation {
+    ) -> Result<(Branch<State>, Vec<f64>)> {
+        let mut continuation = Continuation {
             from: from.ln(),
             to: to.ln(),
             least_steps,
             deviation: DEVIATION,
             change: CHANGE,
         };
-        continuation.follow(self, start)
+        let mut points: Vec<Solution> = Vec::new();
+        let mut jumps = Vec::new();
+        loop {
+            let Branch {
+                points: mut part,
+                stall,
+            } = continuation.follow(self, start)?;
+            if stall.is_some() {
+                let farthest = (0..part.len())
+                    .max_by(|&a, &b| part[a].parameter.total_cmp(&part[b].parameter));
+                part.truncate(farthest.map_or(0, |index| index + 1));
+            }
+            points.extend(part);
+            let last = points
+                .last()
+                .filter(|_| stall.is_some() && jumps.len() < MOST_JUMPS);
+            let Some(beyond) = last
+                .map(|last| self.beyond(last, continuation.to))
+                .transpose()?
+                .flatten()
+            else {
+                return Ok((Branch { points, stall }, jumps));
+            };
+            jumps.extend(last.map(|last| last.parameter.exp()));
+            let share_left = (continuation.to - beyond.parameter) / (to / from).ln();
+            continuation.least_steps = (share_left * least_steps as f64).ceil() as usize;
+            continuation.from = beyond.parameter;
+            start = beyond.unknowns;
+        }
+    }
+
+    /// The nearest solution at a clearly larger amplitude, short of the parameter `end`.
+    fn beyond(&mut self, last: &Solution, end: f64) -> Result<Option<Solution>> {
+        for parameter in JUMPS
+            .map(|jump| last.parameter + jump)
+            .into_iter()
+            .filter(|&parameter| parameter < end)
+        {
+            if let Some(found) = attempt(self.newton(last.unknowns.clone(), parameter))? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
     }
 
     /// The solution where a branch first has a modal amplitude.

@@ -300,12 +300,19 @@ impl<'a> Job<'a> {
                 .ok_or_else(needs_amplitudes)?,
         };
         let (mut epmc, start) = self.epmc(1, from)?;
-        let branch = epmc.follow(start, from, to, steps)?;
+        let (branch, jumps) = epmc.follow(start, from, to, steps)?;
         let reached = branch
             .points
             .last()
             .map_or(from, |last| last.parameter.exp());
         let mut followed = Followed::default();
+        followed.warnings.extend(jumps.first().map(|&amplitude| {
+    let message = format!(
+        "the mode turns back or jumps at a modal amplitude of {}; it was taken up again beyond, perhaps on another branch",
+        short(amplitude)
+    );
+    Warning::new(WarningKind::ModesInteract, message)
+}));
         let mut solutions = branch.points;
         if let Some(amplitudes) = amplitudes {
             let found = amplitudes.iter().map(|&amplitude| {
