@@ -54,7 +54,7 @@ fn a_sector_is_the_wheel_in_both_senses_dense_sparse_and_reduced() -> Result<()>
         let next_mass = vec![(0, 1, 0.2 / spring)];
         let damper = Jenkins::new(0.4, 0.03)?;
         let settings = Settings::omegas([0.8, 0.9, 1.0, 1.1, 1.2]).samples(240);
-        let mut peaks = Vec::new();
+        let mut contact_motions: Vec<Vec<f64>> = Vec::new();
         for order in [3, -3, 2, 6] {
             let [cosine, sine] = travelling(size, tip, order);
             let none = Matrix::new(size * SECTORS, [])?;
@@ -102,17 +102,27 @@ fn a_sector_is_the_wheel_in_both_senses_dense_sparse_and_reduced() -> Result<()>
                         .iter()
                         .zip(&expected.coefficients)
                         .map(|(a, b)| (a - b).abs());
+                    let at_contact = found.contact_amplitudes[0] - expected.contact_amplitudes[0];
                     assert!(
-                        misses.fold(0.0, f64::max) < tolerance * expected.amplitude,
+                        misses.fold(at_contact.abs(), f64::max) < tolerance * expected.amplitude,
                         "{size}, order {order}, {reduce}"
                     );
                 }
             }
             // By reciprocity the forced point hardly tells the two senses apart, but the contact does.
-            peaks.push(expected[2].contact_amplitudes[0]);
+            contact_motions.push(
+                expected
+                    .iter()
+                    .map(|point| point.contact_amplitudes[0])
+                    .collect(),
+            );
         }
         // A thousand times the tolerance above, so a wrong sense would show.
-        assert!((peaks[0] / peaks[1] - 1.0).abs() > 1e-3, "{peaks:?}");
+        let mut senses = contact_motions[0].iter().zip(&contact_motions[1]);
+        assert!(
+            senses.any(|(a, b)| (a / b - 1.0).abs() > 1e-3),
+            "{contact_motions:?}"
+        );
     }
     Ok(())
 }
