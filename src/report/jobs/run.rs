@@ -125,7 +125,16 @@ fn state(result: &Run) -> String {
             / length,
     );
     let place = |x: f64| rounded(x, 3, "m");
+    let varying = result
+        .transient
+        .as_ref()
+        .and_then(|solution| solution.varying);
+    let lifting = varying.map_or(0.0, |varying| varying.lifting_length);
     match (&slips[..], front_names(regions)) {
+        _ if lifting > 0.0 => format!(
+            "{} of the bar opens at some time, and at the peak {share} of it slips or is open",
+            percent(lifting)
+        ),
         ([], _) => "the whole bar sticks".into(),
         _ if slips.len() == regions.len() => "the whole bar slips (gross slip)".into(),
         ([slip], [_, _]) => format!(
