@@ -44,7 +44,9 @@ impl Structure {
             ))
         };
         let Model::Matrices(matrices) = &self.shared.model else {
-            return Err(too_large());
+            return Err(Error::no_solution(
+                "a stored reduced sector lacks most of the wheel's waves; give its matrices",
+            ));
         };
         if self.wheel.is_none() && self.size() > FEW_COORDINATES && reducing.wanted.is_none() {
             let reduced = Reduced::new(matrices, Wave::NONE, &places, band, losses, reducing);

@@ -248,9 +248,21 @@ fn residual_flexibility(section: &Section, scale: f64) -> Result<Option<Matrix>>
     };
     match file.extent {
         Extent::Stated { rows, columns } if rows == columns => {
-            let entries = file.entries.iter().map(|entry| (entry.row.dof as usize - 1, entry.column.dof as usize - 1, entry.value));
-            Matrix::new(rows, entries).map(Some).map_err(|error| section.error(KEY, error))
+            let entries = file.entries.iter().map(|entry| {
+                (
+                    entry.row.dof as usize - 1,
+                    entry.column.dof as usize - 1,
+                    entry.value,
+                )
+            });
+            Matrix::new(rows, entries)
+                .map(Some)
+                .map_err(|error| section.error(KEY, error))
         }
-        _ => Err(section.error(KEY, "must be square, with a row for the force, the observed motion if given, and each contact")),
+        _ => {
+            let reason = "must be square, with a row for the force; for its sine part, the static force and the \
+                observed motion, where given; and for each direction of each contact";
+            Err(section.error(KEY, reason))
+        }
     }
 }
