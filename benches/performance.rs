@@ -90,9 +90,14 @@ fn by_vectors(peer: Option<f64>) {
 
 fn against_pyharm() {
     header("Curve | Points | CPU time | pyHarm's points | pyHarm | Times faster | Peaks differ by");
-    let curves: [(&str, &str, &dyn Fn() -> Response); 2] = [
+    let curves: [(&str, &str, &dyn Fn() -> Response); 3] = [
         ("case C, 20 cells", "20", &|| workloads::case_c(20)),
         ("case C, 80 cells", "80", &|| workloads::case_c(80)),
+        (
+            "lift-off and slip in a plane",
+            "lift-off",
+            &workloads::lift_off,
+        ),
     ];
     for (name, argument, curve) in curves {
         let peer = peers::result("pyharm_curves.py", &[argument]).unwrap_or_default();
@@ -112,6 +117,26 @@ fn against_pyharm() {
                 "{:.0e}",
                 (other / peak - 1.0).abs()
             )),
+        );
+    }
+}
+
+fn modes_against_response() {
+    header("Structure | A point of the mode | A point of forced response | Ratio");
+    let jenkins = microslip::contact::Jenkins::new(0.5, 0.1).unwrap();
+    for (name, structure) in [
+        ("case A", workloads::mass_on(jenkins)),
+        ("case C, 20 cells", workloads::mass_on_bar(20)),
+    ] {
+        let mode = || workloads::mode(&structure);
+        let forced = || workloads::curve(&structure);
+        let of_mode = cpu(mode) / mode().points.len() as f64;
+        let of_response = cpu(forced) / forced().points.len() as f64;
+        println!(
+            "| {name} | {} | {} | {} |",
+            time(of_mode),
+            time(of_response),
+            ratio(Some(of_mode), of_response)
         );
     }
 }
@@ -402,10 +427,11 @@ fn main() {
     if arguments == ["--kernels"] {
         return kernels();
     }
-    let parts: [(&str, fn()); 6] = [
+    let parts: [(&str, fn()); 7] = [
         ("other", other_work),
         ("opensees", against_opensees),
         ("pyharm", against_pyharm),
+        ("modes", modes_against_response),
         ("calculix", against_calculix),
         ("scaling", scaling),
         ("error", error_against_time),

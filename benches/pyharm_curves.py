@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """Response curves in pyHarm (`pip install pyHarm-os`): `pyharm_curves.py CELLS` for case C on so many cells.
 
+`pyharm_curves.py lift-off` is for a contact that slips in a plane and opens.
+
 Prints JSON: the CPU seconds of the curve, its points, and its highest first harmonic.
 """
 
@@ -43,14 +45,34 @@ def case_c(cells: int) -> Model:
     }
 
 
-def follow(model: Model, node: int, start: float, end: float) -> dict[str, float]:
+def lift_off() -> Model:
+    """The model three_dof of validation/data. Here the normal comes first, and it opens the contact.
+
+    Penalty3D's force jumps by N0 where it opens, and the curve then stalls. So static forces stand for the preload.
+    """
+    stiffness = np.array([[2, 0.5, 0.2], [0.5, 1, 0.05], [0.2, 0.05, 1.1]])
+    static = -0.1 * stiffness[0] - [0.2, 0, 0]
+    connectors = {
+        "contact": on_node("Penalty3D", 0, [0, 1, 2], k_n=2.0, k_t=0.3, mu=0.5, N0=1e-12, g=0.0),
+        **{f"static{i}": on_node("GOForcing", 0, [i], dto=0, ho=0, amp=load) for i, load in enumerate(static)},
+        "force": on_node("CosinusForcing", 0, [1], amp=0.046),
+        "across": on_node("SinusForcing", 0, [2], amp=0.6 * 0.046),
+    }
+    return {
+        "system": {"type": "Base", "nh": 7, "nti": 256},
+        "substructures": structure(np.eye(3), 0.02 * np.eye(3), stiffness, 3),
+        "connectors": connectors,
+    }
+
+
+def follow(model: Model, place: tuple[int, int], start: float, end: float) -> dict[str, float]:
     steps = {"ds0": 5e-3, "ds_min": 1e-9, "ds_max": 2e-2}
     curve = {"study": "frf", "puls_inf": start, "puls_start": start, "puls_sup": end, "verbose": False, **steps}
     job = pyHarm.Maestro({**model, "analysis": {"curve": curve}})
     began = time.process_time()
     job.operate()
     seconds = time.process_time() - began
-    rows = job.getIndex("body", node, 0)
+    rows = job.getIndex("body", *place)
     solutions = [found.x for found in job.nls["curve"].SolList if found.flag_accepted]
     peak = max(float(np.hypot(x[rows][1], x[rows][2])) for x in solutions)
     return {"seconds": seconds, "points": len(solutions), "peak": peak, "end": float(solutions[-1][-1])}
@@ -58,8 +80,11 @@ def follow(model: Model, node: int, start: float, end: float) -> dict[str, float
 
 if __name__ == "__main__":
     logging.disable(logging.CRITICAL)
-    cells = int(sys.argv[1])
-    model, node, start, end = case_c(cells), cells, 0.8, 1.8
+    if sys.argv[1] == "lift-off":
+        model, place, start, end = lift_off(), (0, 1), 0.9, 1.24
+    else:
+        cells = int(sys.argv[1])
+        model, place, start, end = case_c(cells), (cells, 0), 0.8, 1.8
     # A short curve first, so that compiling is not counted.
-    follow(model, node, start, start + 0.02)
-    print(json.dumps(follow(model, node, start, end)))
+    follow(model, place, start, start + 0.02)
+    print(json.dumps(follow(model, place, start, end)))

@@ -1,7 +1,7 @@
 //! The work that both benchmarks time.
 
 use microslip::bar::{Bar, Excitation, NormalLoad, transient};
-use microslip::contact::{Jenkins, VelocityLaw};
+use microslip::contact::{Jenkins, Unilateral, VelocityLaw};
 use microslip::oscillator::{self, Friction, Load, Oscillator, Signal, exact};
 use microslip::response::{self, BarContact, Direction, Matrix, Settings, Structure};
 
@@ -25,8 +25,16 @@ pub fn concave() -> Bar {
         .unwrap()
 }
 
-/// Follows response case C from 0.8 to 1.8 rad/s.
-pub fn case_c(cells: usize) -> response::Response {
+/// Case A's mass on a contact.
+pub fn mass_on(contact: impl response::Contact + 'static) -> Structure {
+    Structure::single(1.0, 0.02, 1.0)
+        .unwrap()
+        .contact(Direction::dof(0), contact)
+        .unwrap()
+}
+
+/// Case C.
+pub fn mass_on_bar(cells: usize) -> Structure {
     let rod = Bar::builder()
         .length(1.0)
         .youngs_modulus(0.5)
@@ -39,11 +47,54 @@ pub fn case_c(cells: usize) -> response::Response {
         .normal_load(NormalLoad::uniform(1.0))
         .build()
         .unwrap();
-    let structure = Structure::single(1.0, 0.02, 1.0)
-        .unwrap()
-        .contact(Direction::dof(0), BarContact::new(&bar, cells).unwrap());
+    mass_on(BarContact::new(&bar, cells).unwrap())
+}
+
+pub fn case_c(cells: usize) -> response::Response {
+    curve(&mass_on_bar(cells))
+}
+
+/// From stuck to gross slip, with its checks.
+pub fn mode(structure: &Structure) -> response::Modes {
+    response::modes(
+        structure,
+        &response::ModeSettings::default().harmonics(5).samples(256),
+    )
+    .unwrap()
+}
+
+/// The model three_dof of validation/data, whose contact slips in a plane and opens. As in pyHarm, nothing is checked.
+pub fn lift_off() -> response::Response {
+    let stiffness = [[1.0, 0.05, -0.5], [0.05, 1.1, -0.2], [-0.5, -0.2, 2.0]];
+    let entries = (0..3).flat_map(|i| (0..3).map(move |j| (i, j, stiffness[i][j])));
+    let solved = || {
+        let structure = Structure::new(
+            Matrix::diagonal(&[1.0; 3])?,
+            Matrix::diagonal(&[0.02; 3])?,
+            Matrix::new(3, entries)?,
+        )?
+        .force_at(Direction::dof(0))?
+        .sine_force_at(Direction::weighted([(1, 0.6)]))?
+        .contact_along(
+            [0, 1, 2].map(Direction::dof),
+            Unilateral::new(0.3, 2.0, 0.5, 0.2)?.planar(),
+        )?;
+        let settings = Settings::omega_range(0.9, 1.24).harmonics(7).samples(256);
+        response::solve(
+            &structure,
+            &[0.046],
+            &settings.stability(false).estimate_truncation(false),
+        )
+    };
+    let response = solved().unwrap();
+    assert!(response.curves[0].complete);
+    response
+}
+
+/// From 0.8 to 1.8 rad/s.
+pub fn curve(structure: &Structure) -> response::Response {
     let response = response::solve(
-        &structure.unwrap(),
+        structure,
         &[0.04],
         &Settings::omega_range(0.8, 1.8).harmonics(5).samples(256),
     )
