@@ -138,19 +138,19 @@ impl Suite {
         report
     }
 
-    /// Replaces everything from the first table on.
+    /// Redraws the figures, whose text is written by hand, and replaces everything from the table of checks on.
     pub fn update_docs(&self) -> Result<(), Box<dyn std::error::Error>> {
         let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
         let page = std::fs::read_to_string(docs.join("validation.md"))?;
-        let mut page = format!(
-            "{}{}\n## Figures\n\n",
-            page.split("## Checks").next().unwrap_or_default(),
-            self.markdown()
-        );
+        let text = page.split("## Checks").next().unwrap_or_default();
         for (name, plot) in &self.figures {
-            plot.save(docs.join(format!("figures/{name}.svg")))?;
-            page += &format!("![{}](figures/{name}.svg)\n", name.replace('-', " "));
+            let path = format!("figures/{name}.svg");
+            if !text.contains(&path) {
+                return Err(format!("docs/validation.md must show and explain {path}").into());
+            }
+            plot.save(docs.join(path))?;
         }
+        let page = format!("{text}{}", self.markdown());
         Ok(std::fs::write(docs.join("validation.md"), page)?)
     }
 }
