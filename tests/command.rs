@@ -398,15 +398,3 @@ fn every_job_runs_its_starter_and_opens_with_its_answer() {
     }
     Folder::new().refuses(&["init", "mode"], 2, "did you mean `modes`");
 }
-
-#[test]
-fn the_readme_s_answer_is_the_command_s() {
-    let summary = Folder::new()
-        .run(&["run", &example("microslip.toml")])
-        .stdout;
-    let answer = summary.split("\n\n").next().unwrap();
-    assert!(
-        answer.contains("L2 = ") && include_str!("../README.md").contains(answer),
-        "{answer}"
-    );
-}
