@@ -45,7 +45,7 @@ typedef struct MicroslipBar MicroslipBar;
 typedef struct MicroslipDamper MicroslipDamper;
 
 /**
- * A bar prepared for harmonic balance.
+ * A bar or a point contact, prepared for harmonic balance.
  */
 typedef struct MicroslipHarmonicContact MicroslipHarmonicContact;
 
@@ -53,6 +53,11 @@ typedef struct MicroslipHarmonicContact MicroslipHarmonicContact;
  * A quasi-static bar with its history, for time stepping.
  */
 typedef struct MicroslipStepper MicroslipStepper;
+
+/**
+ * A unilateral contact with its history, for time stepping.
+ */
+typedef struct MicroslipUnilateralStepper MicroslipUnilateralStepper;
 
 /**
  * The values of the case file's `[bar]` and `[contact]`.
@@ -77,6 +82,19 @@ typedef struct {
   double stiffness_slope;
   double damping_slope;
 } MicroslipEquivalent;
+
+/**
+ * Friction behind a spring, under the normal force max(0, `preload` + `normal_stiffness` v).
+ *
+ * Its components are 0, 1 or 2 `tangents` and then the normal motion v, which is positive when it closes.
+ */
+typedef struct {
+  double stiffness;
+  double normal_stiffness;
+  double friction;
+  double preload;
+  size_t tangents;
+} MicroslipUnilateral;
 
 #ifdef __cplusplus
 extern "C" {
@@ -206,6 +224,47 @@ void microslip_stepper_free(MicroslipStepper *stepper);
  * The message of this thread's last failed call, in UTF-8, or "". It is valid until the next call on this thread.
  */
 const char *microslip_last_error(void);
+
+/**
+ * Prepares it for `microslip_harmonic_contact_forces`, whose `size` is then (tangents + 1) (2 harmonics + 1), component
+ * after component.
+ */
+MicroslipStatus microslip_unilateral_harmonic_contact_new(const MicroslipUnilateral *unilateral,
+                                                          size_t harmonics,
+                                                          size_t samples,
+                                                          MicroslipHarmonicContact **contact);
+
+/**
+ * Makes it for time stepping, at rest under its preload.
+ */
+MicroslipStatus microslip_unilateral_stepper_new(const MicroslipUnilateral *unilateral,
+                                                 MicroslipUnilateralStepper **stepper);
+
+/**
+ * Gives the forces and their derivatives after a straight move from the committed state to `motion`.
+ *
+ * `motion` and `force` hold `size` = tangents + 1 values, and `jacobian` size * size, by columns.
+ */
+MicroslipStatus microslip_unilateral_stepper_trial(MicroslipUnilateralStepper *stepper,
+                                                   size_t size,
+                                                   const double *motion,
+                                                   double *force,
+                                                   double *jacobian);
+
+/**
+ * Makes the last trial the committed state.
+ */
+MicroslipStatus microslip_unilateral_stepper_commit(MicroslipUnilateralStepper *stepper);
+
+/**
+ * Forgets the last trial.
+ */
+MicroslipStatus microslip_unilateral_stepper_revert(MicroslipUnilateralStepper *stepper);
+
+/**
+ * Frees such a stepper.
+ */
+void microslip_unilateral_stepper_free(MicroslipUnilateralStepper *stepper);
 
 #ifdef __cplusplus
 }  // extern "C"
