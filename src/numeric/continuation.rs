@@ -14,6 +14,12 @@ const AT_FIXED_PARAMETER: Newton = Newton {
     most_iterations: 40,
     shortest_step: 2e-3,
 };
+/// Beyond a turning point there is nothing to find at the predicted parameter, and a patient search there would take
+/// most of a curve's time.
+const HASTY: Newton = Newton {
+    most_iterations: 8,
+    shortest_step: 0.6,
+};
 /// This corrector starts close by and is dear, so it takes full steps and gives up early.
 const ON_NORMAL_PLANE: Newton = Newton {
     most_iterations: 12,
@@ -129,20 +135,29 @@ pub(crate) struct Branch<Detail> {
 }
 
 impl Continuation {
-    /// Follows the curve from the solution that `start` leads to.
+    /// Follows the curve from the solution that `start` leads to: in haste, and if that stalls, again with patience.
     pub fn follow<F: Family>(
         &self,
         family: &mut F,
         start: DVector<f64>,
     ) -> Result<Branch<F::Detail>> {
-        let mut points = Vec::new();
-        let stall = survivable(self.extend(family, start, &mut points))?.err();
-        Ok(Branch { points, stall })
+        let mut with = |corrector: Newton| {
+            let mut points = Vec::new();
+            let stall =
+                survivable(self.extend(family, corrector, start.clone(), &mut points))?.err();
+            Ok(Branch { points, stall })
+        };
+        match with(HASTY)? {
+            // The first two points do not depend on the corrector.
+            branch if branch.stall.is_none() || branch.points.len() < 2 => Ok(branch),
+            _ => with(AT_FIXED_PARAMETER),
+        }
     }
 
     fn extend<F: Family>(
         &self,
         family: &mut F,
+        corrector: Newton,
         start: DVector<f64>,
         points: &mut Vec<Evaluation<F::Detail>>,
     ) -> Result<()> {
@@ -162,7 +177,7 @@ impl Continuation {
                 .min(widest / secant.parameter.abs())
                 .min(self.change / metric.length(&secant));
             let prediction = Prediction::new(last, &secant, stretch, self.to);
-            match self.correct(family, &prediction, &metric)? {
+            match self.correct(family, corrector, &prediction, &metric)? {
                 Some((next, deviation)) => {
                     let progress = (next.parameter - self.from) / span;
                     points.push(next);
@@ -189,6 +204,7 @@ impl Continuation {
     fn correct<F: Family>(
         &self,
         family: &mut F,
+        corrector: Newton,
         prediction: &Prediction<F::Detail>,
         metric: &Metric,
     ) -> Result<Option<(Evaluation<F::Detail>, f64)>> {
@@ -196,8 +212,12 @@ impl Continuation {
             let deviation = prediction.deviation(&point, metric)?;
             (deviation <= self.deviation).then_some((point, deviation))
         };
+        let mut fixed = AtParameter {
+            family,
+            parameter: prediction.parameter,
+        };
         let accepted =
-            attempt(family.newton(prediction.unknowns(), prediction.parameter))?.and_then(judged);
+            attempt(corrector.solve(&mut fixed, prediction.unknowns()))?.and_then(judged);
         // A long step is more likely to need halving than to have met a turning point.
         let is_long = prediction.stretch * metric.length(prediction.secant) > 2.0 * self.deviation;
         if accepted.is_some() || is_long {
