@@ -2,6 +2,7 @@
 
 use super::spans::Circle;
 use crate::error::{all_finite, count};
+use crate::numeric::vectors::in_vectors;
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
 use std::f64::consts::TAU;
@@ -211,6 +212,11 @@ impl Basis {
         &self.table[index * self.samples..][..self.samples]
     }
 
+    /// Every basis function, as a column of samples.
+    pub(super) fn functions(&self) -> DMatrix<f64> {
+        DMatrix::from_column_slice(self.samples, self.size(), &self.table)
+    }
+
     /// Every basis function at one sample.
     pub(super) fn at_sample(&self, sample: usize) -> DVector<f64> {
         DVector::from_fn(self.size(), |index, _| self.function(index)[sample])
@@ -259,7 +265,10 @@ impl Basis {
     /// The samples of a signal with the given coefficients.
     pub fn to_samples(&self, coefficients: &[f64]) -> Vec<f64> {
         let mut samples = vec![0.0; self.samples];
-        self.write_samples(coefficients, &mut samples);
+        in_vectors(
+            #[inline(always)]
+            || self.write_samples(coefficients, &mut samples),
+        );
         samples
     }
 
@@ -291,7 +300,10 @@ impl Basis {
     /// The coefficients of a sampled signal.
     pub fn to_coefficients(&self, samples: &[f64]) -> Vec<f64> {
         let mut coefficients = vec![0.0; self.size()];
-        self.write_coefficients(samples, &mut coefficients);
+        in_vectors(
+            #[inline(always)]
+            || self.write_coefficients(samples, &mut coefficients),
+        );
         coefficients
     }
 

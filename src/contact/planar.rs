@@ -1,8 +1,9 @@
 //! The harmonics of a unilateral contact that slips in a plane. See "The unilateral contact" in docs/derivations.md.
 
-use super::unilateral::{Regime, Slider, Step};
+use super::unilateral::{Closing, Regime, Slider, Slopes, Step};
 use super::{Basis, Unilateral};
 use crate::numeric::dense::product;
+use crate::numeric::vectors::in_vectors;
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector, Vector2};
 
@@ -15,6 +16,12 @@ const SLOW_PERIODS: usize = 60;
 const CREEPING: f64 = 1e-5;
 /// With fewer samples, every second one is too coarse to extrapolate from.
 const LEAST_TO_EXTRAPOLATE: usize = 64;
+/// The motions are u1, u2 and v.
+const MOTIONS: usize = 3;
+const NORMAL: usize = 2;
+/// Derivatives are carried in chunks that fill the processor's vectors, padded with zeros.
+const LANES: usize = 8;
+type Chunk = [f64; LANES];
 
 /// A contact's motion at each sample of a period.
 pub(crate) struct Path {
@@ -35,8 +42,8 @@ impl Path {
         }
     }
 
-    /// Runs periods on every `stride`th sample until the slider repeats, and then one more. `visit` sees each step, its
-    /// sample, and whether it belongs to that last period.
+    /// Runs periods on every `stride`th sample until the slider repeats, and then one more. `visit` sees each step of that
+    /// last period, and each earlier one that moves the slider; with its sample, and whether the period is the last.
     #[inline(always)]
     pub fn run(
         &self,
@@ -44,30 +51,51 @@ impl Path {
         stride: usize,
         mut visit: impl FnMut(&Step, usize, bool),
     ) -> Result<()> {
+        let count = self.normal.len();
+        let pressure =
+            |sample: usize| contact.preload + contact.normal_stiffness * self.normal[sample];
+        let reach = contact.friction / contact.stiffness;
+        // An open contact forgets all that came before.
+        let last_open = (0..count)
+            .step_by(stride)
+            .rfind(|&sample| pressure(sample) < 0.0);
         let mut slider = Slider::at(contact.start);
         let mut is_steady = false;
         for period in 0..MOST_PERIODS {
             let before = slider.position;
             let mut largest = 0.0_f64;
-            for sample in (0..self.normal.len()).step_by(stride) {
+            let mut sample = last_open.filter(|_| period == 0).unwrap_or(0);
+            while sample < count {
                 let step = contact.step(&slider, self.tangential[sample], self.normal[sample]);
                 visit(&step, sample, is_steady);
                 largest = largest.max(step.force.amax());
                 slider = step.after;
+                sample += stride;
+                if step.regime == Regime::Stuck && !is_steady {
+                    let holds = |sample: usize| {
+                        let limit = reach * pressure(sample);
+                        (self.tangential[sample] - slider.position).norm_squared()
+                            < limit * limit.abs()
+                    };
+                    while sample < count && holds(sample) {
+                        sample += stride;
+                    }
+                }
             }
             if is_steady {
                 return Ok(());
             }
             let rounding = f64::EPSILON * before.amax();
-            let allowed = if period < SLOW_PERIODS {
+            let share = if period < SLOW_PERIODS {
                 CLOSED
             } else {
                 CREEPING
-            } * largest
-                / contact.stiffness;
+            };
+            let allowed = share * largest / contact.stiffness + 8.0 * rounding;
             // On a line, one period is always enough.
             is_steady = contact.tangents < 2
-                || (slider.position - before).amax() <= allowed + 8.0 * rounding;
+                || last_open.is_some()
+                || (slider.position - before).amax() <= allowed;
         }
         Err(Error::no_solution(
             "a contact's force does not become periodic",
@@ -83,11 +111,49 @@ pub(super) fn tangential_forces(
 ) -> Result<(DVector<f64>, DMatrix<f64>)> {
     let size = basis.size();
     let count = basis.samples();
+    let padded = size.next_multiple_of(LANES);
+    // At each sample: the two forces, and a column of their derivatives in the order of `Changes`.
+    let mut forces = [vec![0.0; count], vec![0.0; count]];
+    let mut derivatives = DMatrix::zeros(MOTIONS * padded * 2, count);
+    in_vectors(
+        #[inline(always)]
+        || sample_forces(contact, basis, displacement, &mut forces, &mut derivatives),
+    )?;
+    let found = product(&derivatives, &basis.functions());
+    let entry = |row: usize, column: usize| {
+        let index = row % size;
+        let place = column / size * padded + column % size;
+        let chunk = 2 * (place / LANES) + row / size;
+        basis.weight(index) * found[(chunk * LANES + place % LANES, index)]
+    };
+    let coefficients = forces.map(|samples| basis.to_coefficients(&samples));
+    Ok((
+        DVector::from_vec(coefficients.concat()),
+        DMatrix::from_fn(2 * size, MOTIONS * size, entry),
+    ))
+}
+
+#[inline(always)]
+fn sample_forces(
+    contact: &Unilateral,
+    basis: &Basis,
+    displacement: &[f64],
+    forces: &mut [Vec<f64>; 2],
+    derivatives: &mut DMatrix<f64>,
+) -> Result<()> {
+    let size = basis.size();
+    let count = basis.samples();
     let path = Path::new(basis, [0, 1, 2].map(|i| &displacement[i * size..][..size]));
-    let functions = DMatrix::from_fn(size, count, |index, sample| basis.function(index)[sample]);
-    // Each sample's column holds, for each tangent, the force's derivatives and then the force.
-    let per_tangent = 3 * size + 1;
-    let mut samples = DMatrix::zeros(2 * per_tangent, count);
+    let chunks = size.div_ceil(LANES);
+    let mut functions = vec![[0.0; LANES]; chunks * count];
+    for index in 0..size {
+        for (sample, &value) in basis.function(index).iter().enumerate() {
+            functions[sample * chunks + index / LANES][index % LANES] = value;
+        }
+    }
+    let at = |sample: usize| &functions[sample * chunks..][..chunks];
+    let (columns, _) = derivatives.as_mut_slice().as_chunks_mut::<LANES>();
+    let (columns, _) = columns.as_chunks_mut::<2>();
     // Each step of slip turns the force with an error of first order, which 2 F(N) - F(N/2) removes.
     let extrapolates = count.is_multiple_of(2) && count >= LEAST_TO_EXTRAPOLATE;
     let grids: &[(usize, f64)] = if extrapolates {
@@ -96,106 +162,93 @@ pub(super) fn tangential_forces(
         &[(1, 1.0)]
     };
     for &(stride, weight) in grids {
-        let mut changes = Changes::new(contact, size);
-        let at = |sample: usize| &functions.as_slice()[sample * size..][..size];
-        path.run(contact, stride, |step, sample, is_steady| {
-            if step.regime == Regime::Open
-                || (step.regime == Regime::Stuck && step.closing.is_none() && !is_steady)
-            {
-                return;
-            }
-            changes.follow(step, at((sample + count - stride) % count), at(sample));
-            if is_steady {
-                let column =
-                    &mut samples.as_mut_slice()[2 * per_tangent * sample..][..2 * per_tangent];
-                for (tangent, sums) in column.chunks_mut(per_tangent).enumerate() {
-                    sums.iter_mut()
-                        .zip(&changes.force[tangent])
-                        .for_each(|(sum, change)| *sum += weight * change);
-                    sums[3 * size] += weight * step.force[tangent];
-                }
-            }
-        })?;
-    }
-    let weighted = DMatrix::from_fn(count, size, |sample, index| {
-        basis.weight(index) * basis.function(index)[sample]
-    });
-    let found = product(&samples, &weighted);
-    let entry = |row: usize, column: usize| found[(row / size * per_tangent + column, row % size)];
-    Ok((
-        DVector::from_fn(2 * size, |row, _| entry(row, 3 * size)),
-        DMatrix::from_fn(2 * size, 3 * size, entry),
-    ))
-}
-
-/// The derivatives of each tangent's slider and force, with respect to every coefficient of u1, u2 and v.
-struct Changes {
-    compliance: f64,
-    normal_stiffness: f64,
-    slider: [Vec<f64>; 2],
-    force: [Vec<f64>; 2],
-}
-
-impl Changes {
-    fn new(contact: &Unilateral, size: usize) -> Self {
-        let zeros = || [vec![0.0; 3 * size], vec![0.0; 3 * size]];
-        Self {
-            compliance: contact.stiffness.recip(),
-            normal_stiffness: contact.normal_stiffness,
-            slider: zeros(),
-            force: zeros(),
-        }
-    }
-
-    /// `before` and `now` are the basis functions at the step's two ends.
-    fn follow(&mut self, step: &Step, before: &[f64], now: &[f64]) {
-        let size = now.len();
-        let add = |row: &mut [f64], motion: usize, factor: f64, functions: &[f64]| {
-            row[motion * size..]
-                .iter_mut()
-                .zip(functions)
-                .for_each(|(entry, value)| *entry += factor * value);
+        let mut changes = Changes {
+            contact,
+            slider: vec![[[0.0; LANES]; 2]; MOTIONS * chunks],
         };
-        if let Some(closing) = step.closing {
-            for (tangent, slider) in self.slider.iter_mut().enumerate() {
-                slider.fill(0.0);
-                add(slider, tangent, 1.0 - closing.open_share, before);
-                add(slider, tangent, closing.open_share, now);
-                add(
-                    slider,
-                    2,
-                    self.normal_stiffness * closing.by_old_pressure[tangent],
-                    before,
-                );
-                add(
-                    slider,
-                    2,
-                    self.normal_stiffness * closing.by_pressure[tangent],
-                    now,
-                );
+        path.run(
+            contact,
+            stride,
+            #[inline(always)]
+            |step, sample, is_steady| {
+                if let Some(closing) = step.closing {
+                    changes.close(closing, at((sample + count - stride) % count), at(sample));
+                }
+                if is_steady && step.regime != Regime::Open {
+                    forces[0][sample] += weight * step.force.x;
+                    forces[1][sample] += weight * step.force.y;
+                    let sums = &mut columns[MOTIONS * chunks * sample..][..MOTIONS * chunks];
+                    changes.follow(step, at(sample), Some((weight, sums)));
+                } else if step.regime == Regime::Slipping {
+                    changes.follow(step, at(sample), None);
+                }
+            },
+        )?;
+    }
+    Ok(())
+}
+
+/// The slider's derivatives with respect to every coefficient of u1, then of u2 and of v: chunk by chunk, each for both
+/// tangents.
+struct Changes<'a> {
+    contact: &'a Unilateral,
+    slider: Vec<[Chunk; 2]>,
+}
+
+/// a x + b y.
+#[inline(always)]
+fn combined(a: f64, mut x: Chunk, b: f64, y: Chunk) -> Chunk {
+    for lane in 0..LANES {
+        x[lane] = a * x[lane] + b * y[lane];
+    }
+    x
+}
+
+impl Changes<'_> {
+    /// Puts the slider where the contact closes. `before` and `now` are the basis functions at the step's two ends.
+    fn close(&mut self, closing: Closing, before: &[Chunk], now: &[Chunk]) {
+        let normal_stiffness = self.contact.normal_stiffness;
+        for (place, slider) in self.slider.iter_mut().enumerate() {
+            let chunk = place % now.len();
+            for (tangent, slider) in slider.iter_mut().enumerate() {
+                let [on_before, on_now] = match place / now.len() {
+                    NORMAL => [closing.by_old_pressure, closing.by_pressure]
+                        .map(|slopes| normal_stiffness * slopes[tangent]),
+                    motion if motion == tangent => [1.0 - closing.open_share, closing.open_share],
+                    _ => [0.0; 2],
+                };
+                *slider = combined(on_before, before[chunk], on_now, now[chunk]);
             }
         }
-        for (tangent, force) in self.force.iter_mut().enumerate() {
-            let along = step.slopes.along.row(tangent);
-            for ((force, first), second) in
-                force.iter_mut().zip(&self.slider[0]).zip(&self.slider[1])
-            {
-                *force = -along[0] * first - along[1] * second;
-            }
-            for (motion, slope) in [along[0], along[1], step.slopes.by_normal[tangent]]
-                .into_iter()
-                .enumerate()
-            {
-                add(force, motion, slope, now);
-            }
-        }
-        if step.regime == Regime::Slipping {
-            for (tangent, slider) in self.slider.iter_mut().enumerate() {
-                slider
-                    .iter_mut()
-                    .zip(&self.force[tangent])
-                    .for_each(|(slider, force)| *slider = -self.compliance * force);
-                add(slider, tangent, 1.0, now);
+    }
+
+    /// df = along (du - dw) + by_normal dv, which is added to the sums with a weight. In slip, dw = du - df/kt.
+    #[inline(always)]
+    fn follow(&mut self, step: &Step, now: &[Chunk], mut sums: Option<(f64, &mut [[Chunk; 2]])>) {
+        let Slopes {
+            along, by_normal, ..
+        } = step.slopes;
+        let compliance = self.contact.stiffness.recip();
+        for motion in 0..MOTIONS {
+            for (chunk, &functions) in now.iter().enumerate() {
+                let place = motion * now.len() + chunk;
+                let [first, second] = self.slider[place];
+                for tangent in 0..2 {
+                    let slope = if motion == NORMAL {
+                        by_normal[tangent]
+                    } else {
+                        along[(tangent, motion)]
+                    };
+                    let held = combined(along[(tangent, 0)], first, along[(tangent, 1)], second);
+                    let force = combined(slope, functions, -1.0, held);
+                    if let Some((weight, sums)) = &mut sums {
+                        sums[place][tangent] = combined(1.0, sums[place][tangent], *weight, force);
+                    }
+                    if step.regime == Regime::Slipping {
+                        let own = if motion == tangent { 1.0 } else { 0.0 };
+                        self.slider[place][tangent] = combined(own, functions, -compliance, force);
+                    }
+                }
             }
         }
     }

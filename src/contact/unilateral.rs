@@ -172,7 +172,7 @@ impl Unilateral {
     }
 
     /// The return map, for a straight move to u and v.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn step(&self, slider: &Slider, motion: Vector2<f64>, normal_motion: f64) -> Step {
         let pressure = self.preload + self.normal_stiffness * normal_motion;
         let mut step = Step {
