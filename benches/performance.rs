@@ -90,14 +90,15 @@ fn by_vectors(peer: Option<f64>) {
 
 fn against_pyharm() {
     header("Curve | Points | CPU time | pyHarm's points | pyHarm | Times faster | Peaks differ by");
-    let curves: [(&str, &str, &dyn Fn() -> Response); 3] = [
+    let curves: [(&str, &str, &dyn Fn() -> Response); 4] = [
         ("case C, 20 cells", "20", &|| workloads::case_c(20)),
         ("case C, 80 cells", "80", &|| workloads::case_c(80)),
-        (
-            "lift-off and slip in a plane",
-            "lift-off",
-            &workloads::lift_off,
-        ),
+        ("lift-off, slip on a line", "line", &|| {
+            workloads::lift_off(false)
+        }),
+        ("lift-off, slip in a plane", "plane", &|| {
+            workloads::lift_off(true)
+        }),
     ];
     for (name, argument, curve) in curves {
         let peer = peers::result("pyharm_curves.py", &[argument]).unwrap_or_default();

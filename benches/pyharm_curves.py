@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Response curves in pyHarm (`pip install pyHarm-os`): `pyharm_curves.py CELLS` for case C on so many cells.
 
-`pyharm_curves.py lift-off` is for a contact that slips in a plane and opens.
+`pyharm_curves.py line` and `plane` are for a contact that opens, and slips along a line or in a plane.
 
 Prints JSON: the CPU seconds of the curve, its points, and its highest first harmonic.
 """
@@ -45,18 +45,18 @@ def case_c(cells: int) -> Model:
     }
 
 
-def lift_off() -> Model:
-    """The model three_dof of validation/data. Here the normal comes first, and it opens the contact.
+def lift_off(force: float, across: float) -> Model:
+    """The model three_dof of validation/data, or two_dof if `across` is 0. Here the normal comes first, and it opens the contact.
 
     Penalty3D's force jumps by N0 where it opens, and the curve then stalls. So static forces stand for the preload.
     """
-    stiffness = np.array([[2, 0.5, 0.2], [0.5, 1, 0.05], [0.2, 0.05, 1.1]])
+    stiffness = np.array([[2, 0.5, 0.2 * across], [0.5, 1, 0.05 * across], [0.2 * across, 0.05 * across, 1.1]])
     static = -0.1 * stiffness[0] - [0.2, 0, 0]
     connectors = {
         "contact": on_node("Penalty3D", 0, [0, 1, 2], k_n=2.0, k_t=0.3, mu=0.5, N0=1e-12, g=0.0),
         **{f"static{i}": on_node("GOForcing", 0, [i], dto=0, ho=0, amp=load) for i, load in enumerate(static)},
-        "force": on_node("CosinusForcing", 0, [1], amp=0.046),
-        "across": on_node("SinusForcing", 0, [2], amp=0.6 * 0.046),
+        "force": on_node("CosinusForcing", 0, [1], amp=force),
+        "across": on_node("SinusForcing", 0, [2], amp=0.6 * force * across),
     }
     return {
         "system": {"type": "Base", "nh": 7, "nti": 256},
@@ -80,8 +80,10 @@ def follow(model: Model, place: tuple[int, int], start: float, end: float) -> di
 
 if __name__ == "__main__":
     logging.disable(logging.CRITICAL)
-    if sys.argv[1] == "lift-off":
-        model, place, start, end = lift_off(), (0, 1), 0.9, 1.24
+    # At these forces pyHarm gets round the folds. At most others its curve turns back.
+    opening = {"line": (0.048, 0.0), "plane": (0.046, 1.0)}
+    if sys.argv[1] in opening:
+        model, place, start, end = lift_off(*opening[sys.argv[1]]), (0, 1), 0.9, 1.24
     else:
         cells = int(sys.argv[1])
         model, place, start, end = case_c(cells), (cells, 0), 0.8, 1.8

@@ -63,26 +63,35 @@ pub fn mode(structure: &Structure) -> response::Modes {
     .unwrap()
 }
 
-/// The model three_dof of validation/data, whose contact slips in a plane and opens. As in pyHarm, nothing is checked.
-pub fn lift_off() -> response::Response {
-    let stiffness = [[1.0, 0.05, -0.5], [0.05, 1.1, -0.2], [-0.5, -0.2, 2.0]];
+/// A contact that opens, in the models of validation/data: three_dof if it slips in a plane, and else two_dof beside an
+/// idle mass, which pyHarm needs. As there, nothing is checked.
+pub fn lift_off(in_plane: bool) -> response::Response {
+    let across = f64::from(in_plane);
+    let stiffness = [
+        [1.0, 0.05 * across, -0.5],
+        [0.05 * across, 1.1, -0.2 * across],
+        [-0.5, -0.2 * across, 2.0],
+    ];
     let entries = (0..3).flat_map(|i| (0..3).map(move |j| (i, j, stiffness[i][j])));
     let solved = || {
-        let structure = Structure::new(
+        let masses = Structure::new(
             Matrix::diagonal(&[1.0; 3])?,
             Matrix::diagonal(&[0.02; 3])?,
             Matrix::new(3, entries)?,
         )?
-        .force_at(Direction::dof(0))?
-        .sine_force_at(Direction::weighted([(1, 0.6)]))?
-        .contact_along(
-            [0, 1, 2].map(Direction::dof),
-            Unilateral::new(0.3, 2.0, 0.5, 0.2)?.planar(),
-        )?;
+        .force_at(Direction::dof(0))?;
+        let contact = Unilateral::new(0.3, 2.0, 0.5, 0.2)?;
+        let structure = if in_plane {
+            masses
+                .sine_force_at(Direction::weighted([(1, 0.6)]))?
+                .contact_along([0, 1, 2].map(Direction::dof), contact.planar())?
+        } else {
+            masses.contact_along([0, 2].map(Direction::dof), contact)?
+        };
         let settings = Settings::omega_range(0.9, 1.24).harmonics(7).samples(256);
         response::solve(
             &structure,
-            &[0.046],
+            &[if in_plane { 0.046 } else { 0.048 }],
             &settings.stability(false).estimate_truncation(false),
         )
     };
