@@ -383,3 +383,36 @@ fn the_law_s_loop_loses_the_closed_form() {
         1e-5,
     );
 }
+
+#[test]
+fn a_curve_that_stalls_at_a_cusp_is_followed_from_its_other_end() -> Result<()> {
+    let stiffness = [
+        (0, 0, 1.0),
+        (0, 1, -0.06684),
+        (1, 0, -0.06684),
+        (1, 1, 3.13),
+    ];
+    let structure = Structure::new(
+        Matrix::diagonal(&[1.0; 2])?,
+        Matrix::diagonal(&[0.01687; 2])?,
+        Matrix::new(2, stiffness)?,
+    )?
+    .force_at(Direction::dof(0))?
+    .contact_along(
+        [0, 1].map(Direction::dof),
+        Unilateral::new(0.115, 4.944, 0.5231, 0.03476)?,
+    )?;
+    let settings = Settings::omega_range(0.7, 1.6)
+        .samples(256)
+        .stability(false);
+    let response = solve(&structure, &[0.1118], &settings)?;
+    // The cusp is at 0.937 rad/s, well below the resonance.
+    let peak = response.curves[0].peak.as_ref().unwrap();
+    assert!(peak.omega > 1.0 && response.points.last().unwrap().omega == 1.6);
+    let in_time = integrate(&structure, 0.1118, peak.omega, &Default::default())?.motion;
+    assert!(
+        (in_time.amplitude / peak.amplitude - 1.0).abs() < 0.01,
+        "{in_time:?}"
+    );
+    Ok(())
+}

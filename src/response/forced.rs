@@ -3,13 +3,15 @@
 use super::balance::{Balance, Contacts, Loading, State};
 use crate::error::{attempt, survivable};
 use crate::numeric::continuation::{Branch, Continuation, Family};
-use crate::numeric::minimize;
+use crate::numeric::{minimize, peak};
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 
 /// How far a point of a curve may lie from its prediction, and from the point before, relative to the motion.
 const DEVIATION: f64 = 0.015;
 const CHANGE: f64 = 0.15;
+/// Two parts of a curve that end within this share of each other meet at a cusp.
+const MEETING: f64 = 1e-3;
 /// The highest so many peaks are located.
 const MOST_PEAKS: usize = 50;
 /// A peak's place is found to this share of the two steps around it, and so its height to about the square.
@@ -123,31 +125,57 @@ impl Forced<'_> {
         }
     }
 
-    /// The curve between two frequencies, with the top of each local maximum.
-    pub fn follow(&mut self, from: f64, to: f64, least_steps: usize) -> Result<Branch<Contacts>> {
-        let continuation = Continuation {
+    /// Follows a curve from its start, and if that stalls where curves may fold, also from its end. Also gives the
+    /// frequency that was reached from the start.
+    fn follow_from_both_ends(&mut self, forwards: Continuation) -> Result<(Branch<Contacts>, f64)> {
+        let Continuation { from, to, .. } = forwards;
+        let mut branch = forwards.follow(self, self.balance.at_rest())?;
+        let Some(last) = branch.points.last() else {
+            return Ok((branch, from));
+        };
+        let reached = last.parameter;
+        // The range then begins between two folds, and the rest of the curve is joined to this part outside it.
+        let has_turned_back = (reached - from) * (to - from) < 0.0;
+        if branch.stall.is_none() || !(has_turned_back || self.may_fold()) {
+            return Ok((branch, reached));
+        }
+        let backwards = Continuation {
+            from: to,
+            to: from,
+            ..forwards
+        };
+        let other = backwards.follow(self, self.balance.at_rest())?;
+        let meets = |state: &State| {
+            (&state.unknowns - &last.unknowns).norm() < MEETING * last.unknowns.norm()
+                && (state.parameter - reached).abs() < MEETING * (to - from).abs()
+        };
+        let highest =
+            |states: &[State]| peak(states.iter().map(|state| self.balance.amplitude(state)));
+        let is_whole = other.stall.is_none();
+        if other.points.last().is_some_and(meets) || (is_whole && has_turned_back) {
+            branch.stall = None;
+        } else if is_whole && highest(&branch.points) < (1.0 + DEVIATION) * highest(&other.points) {
+            branch.stall = None;
+            branch.points.clear();
+        }
+        branch.points.extend(other.points.into_iter().rev());
+        Ok((branch, reached))
+    }
+
+    /// The curve between two frequencies, with the top of each local maximum; and where it first stalled, if it did.
+    pub fn follow(
+        &mut self,
+        from: f64,
+        to: f64,
+        least_steps: usize,
+    ) -> Result<(Branch<Contacts>, f64)> {
+        let (mut branch, reached) = self.follow_from_both_ends(Continuation {
             from,
             to,
             least_steps,
             deviation: DEVIATION,
             change: CHANGE,
-        };
-        let mut branch = continuation.follow(self, self.balance.at_rest())?;
-        if branch
-            .points
-            .last()
-            .is_some_and(|last| (last.parameter - from) * (to - from) < 0.0)
-        {
-            // The range begins between two folds, and the rest of the curve is joined to this part outside it.
-            let backwards = Continuation {
-                from: to,
-                to: from,
-                ..continuation
-            };
-            let other = backwards.follow(self, self.balance.at_rest())?;
-            branch.points.extend(other.points.into_iter().rev());
-            branch.stall = branch.stall.filter(|_| other.stall.is_some());
-        }
+        })?;
         // From the last, so that the indices of the others hold.
         for i in self.peaks(&branch.points).into_iter().rev() {
             let [before, middle, after] = &branch.points[i - 1..=i + 1] else {
@@ -183,7 +211,7 @@ impl Forced<'_> {
         {
             branch.points.insert(1, top);
         }
-        Ok(branch)
+        Ok((branch, reached))
     }
 
     fn may_fold(&self) -> bool {
@@ -323,7 +351,7 @@ mod tests {
             .unwrap(),
             force: 0.2,
         };
-        let curve = forced.follow(0.5, 1.5, 20).unwrap();
+        let (curve, _) = forced.follow(0.5, 1.5, 20).unwrap();
         assert!(curve.stall.is_none());
         for point in curve.points.iter().step_by(10) {
             let raised = forced.by_raising_the_load(point.parameter).unwrap();

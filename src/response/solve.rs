@@ -286,8 +286,7 @@ fn over_range(
     to: f64,
     least_steps: usize,
 ) -> Result<(Vec<State>, Option<Stop>)> {
-    let branch = forced.follow(from, to, least_steps)?;
-    let omega = branch.points.last().map_or(from, |state| state.parameter);
+    let (branch, omega) = forced.follow(from, to, least_steps)?;
     let stop = branch.stall.map(|reason| Stop {
         omega,
         message: format!(
