@@ -46,7 +46,7 @@ def case_c(cells: int) -> Model:
 
 
 def lift_off(force: float, across: float) -> Model:
-    """The model three_dof of validation/data, or two_dof if `across` is 0. Here the normal comes first, and it opens the contact.
+    """three_dof of validation/data, or two_dof if `across` is 0. Here the normal comes first, and opens the contact.
 
     Penalty3D's force jumps by N0 where it opens, and the curve then stalls. So static forces stand for the preload.
     """
