@@ -48,7 +48,9 @@ fn structures(criterion: &mut Criterion) {
     group.bench_function("the mode of case C", |bencher| {
         bencher.iter(|| workloads::mode(&workloads::mass_on_bar(20)))
     });
-    group.bench_function("lift-off", |bencher| bencher.iter(workloads::lift_off));
+    group.bench_function("lift-off", |bencher| {
+        bencher.iter(|| workloads::lift_off(true))
+    });
     group.bench_function("sparse chain", |bencher| {
         bencher.iter(workloads::sparse_chain)
     });
