@@ -132,7 +132,7 @@ fn state(result: &Run) -> String {
     let lifting = varying.map_or(0.0, |varying| varying.lifting_length);
     match (&slips[..], front_names(regions)) {
         _ if lifting > 0.0 => format!(
-            "{} of the bar opens at some time, and at the peak {share} of it slips or is open",
+            "the bar lifts off: {} of it opens at some time, and at the peak {share} slips or is open",
             percent(lifting)
         ),
         ([], _) => "the whole bar sticks".into(),
