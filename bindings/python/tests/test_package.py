@@ -114,6 +114,7 @@ def test_models_and_results_pickle():
 @pytest.mark.skipif(sys.platform == "win32", reason="sends itself SIGINT")
 def test_a_long_call_releases_the_gil_and_stops_on_ctrl_c():
     # The timer can only fire if the GIL is free, and the sweep would otherwise take hours.
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job would ignore it.
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     with pytest.raises(KeyboardInterrupt):
