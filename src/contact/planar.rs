@@ -3,7 +3,7 @@
 use super::unilateral::{Closing, Regime, Slider, Slopes, Step};
 use super::{Basis, Unilateral};
 use crate::numeric::dense::product;
-use crate::numeric::vectors::in_vectors;
+use crate::numeric::vectors::{Chunk, LANES, in_vectors};
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector, Vector2};
 
@@ -19,9 +19,6 @@ const LEAST_TO_EXTRAPOLATE: usize = 64;
 /// The motions are u1, u2 and v.
 const MOTIONS: usize = 3;
 const NORMAL: usize = 2;
-/// Derivatives are carried in chunks that fill the processor's vectors, padded with zeros.
-const LANES: usize = 8;
-type Chunk = [f64; LANES];
 
 /// A contact's motion at each sample of a period.
 pub(crate) struct Path {

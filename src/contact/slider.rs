@@ -2,6 +2,7 @@
 
 use super::spans::{Moments, Target};
 use super::{Basis, Forces, Jenkins};
+use crate::numeric::vectors::LANES;
 use nalgebra::{DMatrix, DVector};
 
 /// The space to work in, which many elements can share.
@@ -98,9 +99,6 @@ impl<'a> Sliders<'a> {
         jacobian.add_product(displacement, force);
     }
 }
-
-/// Searches test so many samples at once.
-const LANES: usize = 8;
 
 /// The index of the first value that meets a test, or their number.
 #[inline(always)]

@@ -7,10 +7,7 @@
 //! S_i+1 = B_i+1 + C S_i        f_i+1 = r_i+1 + C f_i        x_i = C (x_i+1 - f_i)
 //! ```
 
-/// Vectors are padded with zeros to a multiple of this, so that their loops need no remainders.
-const LANES: usize = 8;
-
-type Chunk = [f64; LANES];
+use super::vectors::{Chunk, LANES};
 
 /// One chunk of the unit vector along `row`, from a table, since writing single entries would stall the vectors.
 #[inline(always)]

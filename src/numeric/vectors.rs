@@ -3,6 +3,11 @@
 use pulp::Arch;
 use std::sync::LazyLock;
 
+/// So many numbers fill the widest vector. Data that are padded to a multiple of it need no remainders in their loops.
+pub(crate) const LANES: usize = 8;
+
+pub(crate) type Chunk = [f64; LANES];
+
 /// The widest that the processor has. For timing, MICROSLIP_VECTORS may be `avx2` or `none`; all give the same bits.
 pub(crate) fn widest() -> Arch {
     static CHOSEN: LazyLock<Arch> =
