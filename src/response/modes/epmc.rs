@@ -184,17 +184,14 @@ impl<'a> Epmc<'a> {
                 part.truncate(farthest.map_or(0, |index| index + 1));
             }
             points.extend(part);
-            let last = points
-                .last()
-                .filter(|_| stall.is_some() && jumps.len() < MOST_JUMPS);
-            let Some(beyond) = last
-                .map(|last| self.beyond(last, continuation.to))
-                .transpose()?
-                .flatten()
-            else {
+            let may_jump = stall.is_some() && jumps.len() < MOST_JUMPS;
+            let Some(last) = points.last().filter(|_| may_jump) else {
                 return Ok((Branch { points, stall }, jumps));
             };
-            jumps.extend(last.map(|last| last.parameter.exp()));
+            let Some(beyond) = self.beyond(last, continuation.to)? else {
+                return Ok((Branch { points, stall }, jumps));
+            };
+            jumps.push(last.parameter.exp());
             let share_left = (continuation.to - beyond.parameter) / (to / from).ln();
             continuation.least_steps = (share_left * least_steps as f64).ceil() as usize;
             continuation.from = beyond.parameter;

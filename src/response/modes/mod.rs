@@ -306,13 +306,16 @@ impl<'a> Job<'a> {
             .last()
             .map_or(from, |last| last.parameter.exp());
         let mut followed = Followed::default();
-        followed.warnings.extend(jumps.first().map(|&amplitude| {
-    let message = format!(
-        "the mode turns back or jumps at a modal amplitude of {}; it was taken up again beyond, perhaps on another branch",
-        short(amplitude)
-    );
-    Warning::new(WarningKind::ModesInteract, message)
-}));
+        if let Some(&amplitude) = jumps.first() {
+            let message = format!(
+                "the mode turns back or jumps at a modal amplitude of {}; it was taken up again beyond, perhaps on \
+                 another branch",
+                short(amplitude)
+            );
+            followed
+                .warnings
+                .push(Warning::new(WarningKind::ModesInteract, message));
+        }
         let mut solutions = branch.points;
         if let Some(amplitudes) = amplitudes {
             let found = amplitudes.iter().map(|&amplitude| {
