@@ -27,7 +27,7 @@ fn between<'a>(text: &'a str, opening: &'a str, closing: &'a str) -> impl Iterat
 }
 
 #[track_caller]
-fn assert_opens_with(folder: &Folder, command: &str, shown: &str) {
+fn summary(folder: &Folder, command: &str) -> String {
     let located = |word: &str| match word.strip_prefix("examples/cases/") {
         Some(name) => example(name),
         None => word.into(),
@@ -35,11 +35,7 @@ fn assert_opens_with(folder: &Folder, command: &str, shown: &str) {
     let words: Vec<String> = command.split_whitespace().map(located).collect();
     let outcome = folder.run(&words.iter().map(String::as_str).collect::<Vec<_>>());
     assert_eq!(outcome.status, 0, "{command}: {}", outcome.stderr);
-    assert!(
-        outcome.stdout.starts_with(shown.trim_end()),
-        "{command}:\n{}",
-        outcome.stdout
-    );
+    outcome.stdout
 }
 
 #[test]
@@ -48,7 +44,8 @@ fn the_readme_s_answer_is_its_command_s() {
     let command = between(&readme, "cargo run -- ", "#").next().unwrap();
     let answer = between(&readme, "```text\n", "```").next().unwrap();
     assert!(answer.contains("L2 = "));
-    assert_opens_with(&Folder::new(), command, answer);
+    let printed = summary(&Folder::new(), command);
+    assert_eq!(printed.split("\n\n").next(), Some(answer.trim_end()));
 }
 
 #[test]
@@ -60,7 +57,11 @@ fn each_example_prints_what_is_shown() {
         for block in between(&read(&page), "```console\n", "```") {
             for step in block.split("$ microslip ").skip(1) {
                 let (command, shown) = step.split_once('\n').unwrap();
-                assert_opens_with(&folder, command, shown);
+                let printed = summary(&folder, command);
+                assert!(
+                    printed.starts_with(shown.trim_end()),
+                    "{command}:\n{printed}"
+                );
                 examples += 1;
             }
         }
