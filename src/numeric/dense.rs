@@ -1,10 +1,13 @@
 //! Dense linear algebra on nalgebra's matrices, by faer's kernels wherever those are faster.
 
 use crate::{Error, Result};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::lu::partial_pivoting::{factor, solve};
 use faer::linalg::matmul::matmul;
+use faer::perm::Perm;
 use faer::prelude::*;
 use faer::{Accum, Side};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, Dyn};
 
 /// Up to this size, faer takes longer to set up than to compute.
 const SMALL: usize = 24;
@@ -129,22 +132,71 @@ fn not_converged() -> Error {
     Error::no_solution("an eigenvalue problem did not converge")
 }
 
-/// matrix^-1 right, by LU with partial pivoting. A singular matrix gives values that are not finite.
-pub(crate) fn solve<T: Scalar>(matrix: DMatrix<T>, mut right: DMatrix<T>) -> DMatrix<T> {
-    if matrix.nrows() > SMALL {
-        view(&matrix)
-            .partial_piv_lu()
-            .solve_in_place(view_mut(&mut right));
-    } else if !matrix.is_empty() && !matrix.lu().solve_mut(&mut right) {
-        right.fill(T::of(f64::NAN.into()));
+/// An LU factorisation with partial pivoting. That of a singular matrix gives solutions that are not finite.
+pub(crate) enum Lu<T: Scalar> {
+    Small(nalgebra::LU<T, Dyn, Dyn>),
+    /// Both triangles in one matrix; faer's own type takes twice the memory.
+    Large(DMatrix<T>, Perm<usize>),
+}
+
+impl<T: Scalar> Lu<T> {
+    pub fn new(mut matrix: DMatrix<T>) -> Self {
+        let size = matrix.nrows();
+        if size <= SMALL {
+            return Self::Small(matrix.lu());
+        }
+        let mut order = vec![0; size].into_boxed_slice();
+        let mut inverse = order.clone();
+        let scratch =
+            factor::lu_in_place_scratch::<usize, T>(size, size, Par::Seq, Default::default());
+        factor::lu_in_place(
+            view_mut(&mut matrix),
+            &mut order,
+            &mut inverse,
+            Par::Seq,
+            MemStack::new(&mut MemBuffer::new(scratch)),
+            Default::default(),
+        );
+        Self::Large(matrix, Perm::new_checked(order, inverse, size))
     }
-    right
+
+    pub fn solve(&self, mut right: DMatrix<T>) -> DMatrix<T> {
+        match self {
+            Self::Small(factor) => {
+                if !right.is_empty() && !factor.solve_mut(&mut right) {
+                    right.fill(T::of(f64::NAN.into()));
+                }
+            }
+            Self::Large(triangles, order) => {
+                let (size, width) = right.shape();
+                let scratch = solve::solve_in_place_scratch::<usize, T>(size, width, Par::Seq);
+                solve::solve_in_place(
+                    view(triangles),
+                    view(triangles),
+                    order.as_ref(),
+                    view_mut(&mut right),
+                    Par::Seq,
+                    MemStack::new(&mut MemBuffer::new(scratch)),
+                );
+            }
+        }
+        right
+    }
+
+    pub fn solve_one(&self, right: DVector<T>) -> DVector<T> {
+        let column = DMatrix::from_vec(right.len(), 1, right.data.into());
+        DVector::from_vec(self.solve(column).data.into())
+    }
+}
+
+/// matrix^-1 right.
+pub(crate) fn solve<T: Scalar>(matrix: DMatrix<T>, right: DMatrix<T>) -> DMatrix<T> {
+    Lu::new(matrix).solve(right)
 }
 
 /// As [`solve`], for one right side.
 pub(crate) fn solve_one<T: Scalar>(matrix: DMatrix<T>, right: &DVector<T>) -> DVector<T> {
-    let right = DMatrix::from_column_slice(right.len(), 1, right.as_slice());
-    DVector::from_vec(solve(matrix, right).data.into())
+    Lu::new(matrix).solve_one(right.clone())
 }
 
 #[cfg(test)]
