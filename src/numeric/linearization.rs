@@ -1,0 +1,162 @@
+//! A Jacobian that can solve: by a dense factor if it is small, and else by GMRES on its products.
+
+use super::dense::Lu;
+use super::gmres::gmres;
+use crate::{Error, Result};
+use nalgebra::{DMatrix, DVector};
+
+/// Newton's method corrects what an iterative solution leaves, so it need not be exact.
+const KRYLOV_TOLERANCE: f64 = 1e-4;
+pub(crate) const MOST_PRODUCTS: usize = 500;
+/// Where GMRES fails, a system of up to so many unknowns is factorised after all, which takes seconds.
+const MOST_TO_FACTORIZE: usize = 5000;
+
+/// A square matrix, which need not be stored.
+pub(crate) trait Operator {
+    fn times(&self, vector: &DVector<f64>) -> DVector<f64>;
+
+    /// The product with an approximate inverse.
+    fn precondition(&self, vector: &DVector<f64>) -> DVector<f64>;
+
+    fn matrix(&self) -> DMatrix<f64>;
+
+    /// Whether a factorisation takes less time than GMRES.
+    fn is_small(&self) -> bool;
+}
+
+/// The rows and columns that some more equations and unknowns add to a matrix.
+pub(crate) struct Border {
+    /// The derivatives of all equations, the new ones last, with respect to the new unknowns.
+    pub columns: DMatrix<f64>,
+    /// Those of the new equations with respect to the old unknowns.
+    pub rows: DMatrix<f64>,
+}
+
+struct Bordered {
+    inner: Box<dyn Operator>,
+    border: Border,
+}
+
+impl Operator for Bordered {
+    fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
+        let Border { columns, rows } = &self.border;
+        let old = vector.rows(0, rows.ncols()).into_owned();
+        let mut product = columns * vector.rows_range(old.len()..);
+        product
+            .rows_range_mut(..old.len())
+            .axpy(1.0, &self.inner.times(&old), 1.0);
+        product
+            .rows_range_mut(old.len()..)
+            .gemv(1.0, rows, &old, 1.0);
+        product
+    }
+
+    /// The border is left to GMRES, which needs two more products for each of its rows.
+    fn precondition(&self, vector: &DVector<f64>) -> DVector<f64> {
+        let mut result = vector.clone();
+        let mut old = result.rows_mut(0, self.border.rows.ncols());
+        old.copy_from(&self.inner.precondition(&old.clone_owned()));
+        result
+    }
+
+    fn matrix(&self) -> DMatrix<f64> {
+        let Border { columns, rows } = &self.border;
+        let old = rows.ncols();
+        let size = columns.nrows();
+        let mut matrix = self.inner.matrix().resize(size, size, 0.0);
+        matrix.columns_range_mut(old..).copy_from(columns);
+        matrix.view_range_mut(old.., ..old).copy_from(rows);
+        matrix
+    }
+
+    fn is_small(&self) -> bool {
+        self.inner.is_small()
+    }
+}
+
+/// The equations' Jacobian at one point. It keeps its factor, so further right sides are cheap.
+pub(crate) struct Linearization {
+    operator: Box<dyn Operator>,
+    factor: Option<Lu<f64>>,
+}
+
+impl Linearization {
+    pub fn new(operator: impl Operator + 'static) -> Self {
+        Self {
+            operator: Box::new(operator),
+            factor: None,
+        }
+    }
+
+    /// The whole is solved as one, since at a turning point only the whole is regular.
+    pub fn bordered(self, border: Border) -> Self {
+        Self::new(Bordered {
+            inner: self.operator,
+            border,
+        })
+    }
+
+    /// A singular matrix gives an error, or values that are not finite.
+    pub fn solve(&mut self, right: &DVector<f64>) -> Result<DVector<f64>> {
+        if self.factor.is_none() && !self.operator.is_small() {
+            if let Some(solution) = gmres(&*self.operator, right, KRYLOV_TOLERANCE, MOST_PRODUCTS)?
+            {
+                return Ok(solution);
+            }
+            if right.len() > MOST_TO_FACTORIZE {
+                return Err(Error::no_solution(
+                    "the iteration for a Newton step did not converge; softer contact springs help it",
+                ));
+            }
+        }
+        let factor = self
+            .factor
+            .get_or_insert_with(|| Lu::new(self.operator.matrix()));
+        Ok(factor.solve_one(right.clone()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    impl Operator for DMatrix<f64> {
+        fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
+            self * vector
+        }
+
+        fn precondition(&self, vector: &DVector<f64>) -> DVector<f64> {
+            vector.clone()
+        }
+
+        fn matrix(&self) -> DMatrix<f64> {
+            self.clone()
+        }
+
+        fn is_small(&self) -> bool {
+            self.nrows() < 10
+        }
+    }
+
+    #[test]
+    fn a_border_makes_a_singular_matrix_solvable_in_both_ways() {
+        for size in [4, 30] {
+            let mut whole = DMatrix::from_fn(size + 2, size + 2, |i, j| {
+                f64::from(i == j) + 0.1 * ((i * i + 3 * j * j * i + j) as f64).sin()
+            });
+            whole.view_range_mut(..size, 0).fill(0.0);
+            whole[(size, 0)] = 1.0;
+            whole[(0, size)] = 1.0;
+            let border = Border {
+                columns: whole.columns_range(size..).into(),
+                rows: whole.view_range(size.., ..size).into(),
+            };
+            let inner = whole.view_range(..size, ..size).into_owned();
+            let mut bordered = Linearization::new(inner).bordered(border);
+            let right = DVector::from_element(size + 2, 1.0);
+            let miss = whole * bordered.solve(&right).unwrap() - &right;
+            assert!(miss.norm() <= KRYLOV_TOLERANCE * right.norm());
+            assert_eq!(bordered.factor.is_some(), size < 10);
+        }
+    }
+}
