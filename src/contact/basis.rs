@@ -50,7 +50,14 @@ impl Place {
         Complex::new(coefficients[self.cosine], -sine)
     }
 
+    /// The amplitude of each of some signals of `size` coefficients.
+    pub fn amplitudes(self, signals: &DVector<f64>, size: usize) -> DVector<Complex<f64>> {
+        let each = signals.as_slice().chunks(size);
+        DVector::from_iterator(each.len(), each.map(|signal| self.amplitude(signal)))
+    }
+
     /// The inverse of [`amplitude`](Self::amplitude).
+    #[inline]
     pub fn write_amplitude(self, coefficients: &mut [f64], amplitude: Complex<f64>) {
         coefficients[self.cosine] = amplitude.re;
         if self.order > 0 {
@@ -58,22 +65,24 @@ impl Place {
         }
     }
 
-    /// Writes multiplication of this order's amplitude by `factor` into the block that starts at a row and a column.
-    pub fn write_factor(
-        self,
-        matrix: &mut DMatrix<f64>,
-        row: usize,
-        column: usize,
-        factor: Complex<f64>,
-    ) {
-        let row = row + self.cosine;
-        let column = column + self.cosine;
-        matrix[(row, column)] = factor.re;
+    /// Adds multiplication of this order's amplitude by `factor` to the block that starts at `corner` on the diagonal.
+    pub fn add_factor(self, matrix: &mut DMatrix<f64>, corner: usize, factor: Complex<f64>) {
+        let cosine = corner + self.cosine;
+        matrix[(cosine, cosine)] += factor.re;
         if self.order > 0 {
-            matrix[(row, column + 1)] = factor.im;
-            matrix[(row + 1, column)] = -factor.im;
-            matrix[(row + 1, column + 1)] = factor.re;
+            matrix[(cosine, cosine + 1)] += factor.im;
+            matrix[(cosine + 1, cosine)] -= factor.im;
+            matrix[(cosine + 1, cosine + 1)] += factor.re;
         }
+    }
+
+    /// The factor on this order's amplitude that comes nearest to the block that starts at a row and a column.
+    pub fn nearest_factor(self, matrix: &DMatrix<f64>, row: usize, column: usize) -> Complex<f64> {
+        let entry = |i: usize, j: usize| matrix[(row + self.cosine + i, column + self.cosine + j)];
+        if self.order == 0 {
+            return entry(0, 0).into();
+        }
+        Complex::new(entry(0, 0) + entry(1, 1), entry(0, 1) - entry(1, 0)) / 2.0
     }
 }
 

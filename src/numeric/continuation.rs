@@ -3,11 +3,14 @@
 //! The predictor extends the last secant. The corrector first tries Newton's method at the predicted parameter, which
 //! is the cheaper one, and then on the plane normal to the secant.
 
-use super::dense::solve_one;
-use super::newton::{Iterate, Newton, System};
+mod corrector;
+
+use super::linearization::Linearization;
+use super::newton::{Iterate, Newton};
 use crate::error::{attempt, survivable};
 use crate::{Error, Result};
-use nalgebra::{DMatrix, DVector};
+use corrector::{AtParameter, NormalPlane};
+use nalgebra::DVector;
 
 /// From a fair start Newton's method needs under ten iterations; kinks can slow it down fourfold.
 const AT_FIXED_PARAMETER: Newton = Newton {
@@ -16,7 +19,7 @@ const AT_FIXED_PARAMETER: Newton = Newton {
 };
 /// Beyond a turning point there is nothing to find at the predicted parameter, and a patient search there would take
 /// most of a curve's time.
-const HASTY: Newton = Newton {
+const QUICK_NEWTON: Newton = Newton {
     most_iterations: 8,
     shortest_step: 0.6,
 };
@@ -36,8 +39,6 @@ const LEAST_TURN_COSINE: f64 = -0.7;
 const SIZE_FLOOR: f64 = 0.01;
 /// Keeps the metric's squares clear of underflow where nothing moves.
 const LEAST_SIZE: f64 = 1e-150;
-/// The relative step of the forward difference by the parameter: about the root of rounding error.
-const PARAMETER_STEP: f64 = 1e-7;
 
 /// Equations with a parameter, evaluated at one point.
 #[derive(Debug, Clone)]
@@ -45,10 +46,11 @@ pub(crate) struct Evaluation<Detail> {
     pub unknowns: DVector<f64>,
     pub parameter: f64,
     pub residual: DVector<f64>,
-    pub solved: bool,
+    /// The residual over the largest that a solution may have.
+    pub error: f64,
     /// Results besides the unknowns that the steps must resolve.
     pub observed: DVector<f64>,
-    /// What the equations keep for their Jacobian and their results.
+    /// What the equations keep for their results.
     pub detail: Detail,
 }
 
@@ -72,18 +74,13 @@ pub(crate) trait Family: Sized {
         parameter: f64,
     ) -> Result<Evaluation<Self::Detail>>;
 
-    /// The residual's derivatives with respect to the unknowns.
-    fn jacobian(&mut self, at: &Evaluation<Self::Detail>) -> Result<DMatrix<f64>>;
+    /// The residual's derivatives with respect to the unknowns. It is asked for only at the point that was evaluated
+    /// last, so no other point needs to keep its tangents.
+    fn linearize(&mut self, at: &Evaluation<Self::Detail>) -> Result<Linearization>;
 
     /// Newton's method at a fixed parameter.
     fn newton(&mut self, start: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>> {
-        AT_FIXED_PARAMETER.solve(
-            &mut AtParameter {
-                family: self,
-                parameter,
-            },
-            start,
-        )
+        AT_FIXED_PARAMETER.solve(&mut AtParameter::new(self, parameter), start)
     }
 
     /// The solution on the plane normal to the chord between two others, a `fraction` of the way. `span` is the range of
@@ -100,11 +97,7 @@ pub(crate) trait Family: Sized {
         metric.move_to(from);
         let start = (&from.unknowns + &secant.unknowns * fraction)
             .push(from.parameter + fraction * secant.parameter);
-        let mut plane = NormalPlane {
-            family: self,
-            secant: &secant,
-            metric: &metric,
-        };
+        let mut plane = NormalPlane::new(self, &secant, &metric);
         Ok(ON_NORMAL_PLANE.solve(&mut plane, start)?.evaluation)
     }
 
@@ -147,7 +140,7 @@ impl Continuation {
                 survivable(self.extend(family, corrector, start.clone(), &mut points))?.err();
             Ok(Branch { points, stall })
         };
-        match with(HASTY)? {
+        match with(QUICK_NEWTON)? {
             // The first two points do not depend on the corrector.
             branch if branch.stall.is_none() || branch.points.len() < 2 => Ok(branch),
             _ => with(AT_FIXED_PARAMETER),
@@ -212,10 +205,7 @@ impl Continuation {
             let deviation = prediction.deviation(&point, metric)?;
             (deviation <= self.deviation).then_some((point, deviation))
         };
-        let mut fixed = AtParameter {
-            family,
-            parameter: prediction.parameter,
-        };
+        let mut fixed = AtParameter::new(family, prediction.parameter);
         let accepted =
             attempt(corrector.solve(&mut fixed, prediction.unknowns()))?.and_then(judged);
         // A long step is more likely to need halving than to have met a turning point.
@@ -223,11 +213,7 @@ impl Continuation {
         if accepted.is_some() || is_long {
             return Ok(accepted);
         }
-        let mut plane = NormalPlane {
-            family,
-            secant: prediction.secant,
-            metric,
-        };
+        let mut plane = NormalPlane::new(family, prediction.secant, metric);
         let rounded =
             ON_NORMAL_PLANE.solve(&mut plane, prediction.unknowns().push(prediction.parameter));
         Ok(attempt(rounded)?.and_then(|found| judged(found.evaluation)))
@@ -336,99 +322,10 @@ impl<'a, Detail> Prediction<'a, Detail> {
     }
 }
 
-struct AtParameter<'a, F> {
-    family: &'a mut F,
-    parameter: f64,
-}
-
-impl<F: Family> System for AtParameter<'_, F> {
-    type Iterate = Evaluation<F::Detail>;
-
-    fn evaluate(&mut self, unknowns: DVector<f64>) -> Result<Self::Iterate> {
-        self.family.evaluate(unknowns, self.parameter)
-    }
-
-    fn newton_step(&mut self, at: &Self::Iterate) -> Result<Option<DVector<f64>>> {
-        if at.solved {
-            return Ok(None);
-        }
-        Ok(Some(-solve_one(self.family.jacobian(at)?, &at.residual)))
-    }
-}
-
-/// The equations with the parameter as a last unknown, and every step normal to the secant.
-struct NormalPlane<'a, F> {
-    family: &'a mut F,
-    secant: &'a Secant,
-    metric: &'a Metric,
-}
-
-struct Extended<Detail> {
-    unknowns: DVector<f64>,
-    evaluation: Evaluation<Detail>,
-}
-
-impl<Detail> Iterate for Extended<Detail> {
-    fn unknowns(&self) -> &DVector<f64> {
-        &self.unknowns
-    }
-
-    fn residual_norm(&self) -> f64 {
-        self.evaluation.residual_norm()
-    }
-}
-
-impl<F: Family> System for NormalPlane<'_, F> {
-    type Iterate = Extended<F::Detail>;
-
-    fn evaluate(&mut self, unknowns: DVector<f64>) -> Result<Self::Iterate> {
-        let count = unknowns.len() - 1;
-        let evaluation = self
-            .family
-            .evaluate(unknowns.rows(0, count).into_owned(), unknowns[count])?;
-        Ok(Extended {
-            unknowns,
-            evaluation,
-        })
-    }
-
-    fn newton_step(
-        &mut self,
-        Extended { evaluation: at, .. }: &Self::Iterate,
-    ) -> Result<Option<DVector<f64>>> {
-        if at.solved {
-            return Ok(None);
-        }
-        let count = at.unknowns.len();
-        let Metric {
-            unknowns: size,
-            span,
-            ..
-        } = *self.metric;
-        // The bordered system, in units of the metric.
-        let mut matrix = self.family.jacobian(at)?.resize(count + 1, count + 1, 0.0);
-        let nudge = PARAMETER_STEP * at.parameter.abs().max(span);
-        let nearby = self
-            .family
-            .evaluate(at.unknowns.clone(), at.parameter + nudge)?;
-        let by_parameter = (nearby.residual - &at.residual) / nudge;
-        matrix
-            .view_mut((0, count), (count, 1))
-            .copy_from(&(by_parameter * (span / size)));
-        matrix.set_row(
-            count,
-            &(&self.secant.unknowns / size)
-                .push(self.secant.parameter / span)
-                .transpose(),
-        );
-        let step = -solve_one(matrix, &(&at.residual / size).push(0.0));
-        Ok(Some((step.rows(0, count) * size).push(step[count] * span)))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use nalgebra::DMatrix;
 
     /// parameter = curve(x), given with its slope.
     struct Graph(fn(f64) -> (f64, f64));
@@ -439,19 +336,19 @@ mod tests {
         fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<Evaluation<f64>> {
             let (value, slope) = self.0(unknowns[0]);
             let residual = DVector::from_element(1, value - parameter);
-            let solved = residual.norm() < 1e-12;
+            let error = residual.norm() / 1e-12;
             Ok(Evaluation {
                 observed: unknowns.clone(),
                 unknowns,
                 parameter,
                 residual,
-                solved,
+                error,
                 detail: slope,
             })
         }
 
-        fn jacobian(&mut self, at: &Evaluation<f64>) -> Result<DMatrix<f64>> {
-            Ok(DMatrix::from_element(1, 1, at.detail))
+        fn linearize(&mut self, at: &Evaluation<f64>) -> Result<Linearization> {
+            Ok(Linearization::new(DMatrix::from_element(1, 1, at.detail)))
         }
     }
 

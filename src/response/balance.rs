@@ -5,15 +5,18 @@
 
 mod free;
 
+use super::compliance::{Compliances, Linearizer};
 use super::statics::Preloaded;
 use crate::contact::Basis;
 use crate::contact::inside::OwnMass;
 use crate::error::{LARGEST, count};
 use crate::numeric::continuation::Evaluation;
-use crate::structure::Frequency;
+use crate::numeric::linearization::Linearization;
+use crate::structure::{Frequency, Load};
 use crate::{Error, Result, interrupt};
-use nalgebra::{Complex, DMatrix, DVector};
+use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// The relative residual at which a point is accepted.
@@ -22,9 +25,7 @@ const TOLERANCE: f64 = 1e-9;
 const LEAST_RELATIVE_MOTION: f64 = 1e-3;
 /// Static forces leave their rounding in the residual, which is therefore relative to at least this share of the motion
 /// that they would cause.
-const OF_STATIC_MOTION: f64 = 1e-4;
-/// The Jacobian is dense, and its factorisation takes seconds at this size.
-const MOST_UNKNOWNS: usize = 5000;
+const STATIC_RESIDUAL_FLOOR: f64 = 1e-4;
 
 /// What drives the structure.
 #[derive(Debug, Clone, Copy)]
@@ -36,22 +37,18 @@ pub(super) struct Loading {
     pub mass_damping: Option<f64>,
 }
 
-/// The condensed structure at one frequency, acting on real coefficients.
+/// The condensed structure at one frequency.
 #[derive(Default)]
 struct Condensed {
     omega: f64,
     mass_damping: Option<f64>,
-    /// In a free vibration, X^H M X between the first harmonics under unit forces on the ports.
-    inertias: Option<DMatrix<Complex<f64>>>,
-    /// From port forces to port displacements, followed by the observed motion.
-    compliance: DMatrix<f64>,
-    /// The same motions under a unit excitation; and under the static forces, less their values at rest.
+    compliances: Compliances,
+    /// The motion of the ports, and then the observed one, under a unit excitation.
     excited: DVector<f64>,
+    /// The same under the static forces, less the values at rest.
     preloaded: DVector<f64>,
     /// The size of the static terms in the residual.
     static_motion: f64,
-    /// For each contact, the stiffness that the condensation put across it.
-    dashpots: Vec<DMatrix<f64>>,
 }
 
 /// The contacts' part of an evaluation.
@@ -63,8 +60,6 @@ pub(super) struct Contacts {
     /// F(x), and F(x) - d x less the preloads.
     pub forces: DVector<f64>,
     pub net_forces: DVector<f64>,
-    /// Each contact's derivative of the latter.
-    tangents: Vec<DMatrix<f64>>,
     /// In a free vibration, the contacts that have masses, by their numbers.
     masses: Vec<(usize, OwnMass)>,
 }
@@ -83,6 +78,9 @@ pub(super) struct Balance<'a> {
     memories: Vec<Vec<f64>>,
     /// The frequency last asked for.
     condensed: Condensed,
+    /// Each contact's dF/dx in the last evaluation.
+    tangents: Vec<DMatrix<f64>>,
+    pub linearizer: Linearizer,
 }
 
 impl<'a> Balance<'a> {
@@ -92,14 +90,6 @@ impl<'a> Balance<'a> {
             condenser,
             ..
         } = preloaded;
-        if condenser.ports() * basis.size() > MOST_UNKNOWNS {
-            let reason = format!(
-                "give {} coefficients for each of {} contacts, above the limit of {MOST_UNKNOWNS} in all; use fewer",
-                basis.size(),
-                condenser.ports()
-            );
-            return Err(Error::invalid("harmonics", reason));
-        }
         let size = basis.size();
         let mut ranges = Vec::new();
         let mut preloads = DVector::zeros(condenser.ports() * size);
@@ -131,6 +121,8 @@ impl<'a> Balance<'a> {
             ranges,
             memories,
             condensed: Condensed::default(),
+            tangents: Vec::new(),
+            linearizer: Linearizer::default(),
         })
     }
 
@@ -174,71 +166,50 @@ impl<'a> Balance<'a> {
         if omega == self.condensed.omega && mass_damping == self.condensed.mass_damping {
             return Ok(());
         }
-        let size = self.basis.size();
-        let Preloaded {
-            structure,
-            condenser,
-            ..
-        } = self.preloaded;
-        let ports = condenser.ports();
-        let mut compliance = DMatrix::zeros((ports + 1) * size, ports * size);
-        let mut excited = DVector::zeros(compliance.nrows());
-        let mut preloaded = DVector::zeros(compliance.nrows());
-        let mut inertias = None;
-        let frequency = |&order: &usize| self.frequency(loading, order);
-        let frequencies: Vec<Frequency> = self.basis.orders().iter().map(frequency).collect();
-        let mut dashpots: Vec<_> = self
-            .ranges
-            .iter()
-            .map(|own| DMatrix::zeros(own.len(), own.len()))
-            .collect();
-        for (place, part) in self.basis.places().zip(condenser.at(&frequencies)?) {
-            inertias = inertias.or(part.inertias);
-            for row in 0..=ports {
-                for column in 0..ports {
-                    place.write_factor(
-                        &mut compliance,
-                        row * size,
-                        column * size,
-                        part.matrix[(row, column)],
-                    );
-                }
-                let loads = (ports..).zip(structure.loads());
-                let motion = loads.map(|(column, load)| {
-                    part.matrix[(row, column)] * load.amplitude(place.order, 1.0)
-                });
-                let under = if place.order == 0 {
-                    &mut preloaded
-                } else {
-                    &mut excited
-                };
-                place.write_amplitude(&mut under.as_mut_slice()[row * size..], motion.sum());
-            }
-            for (dashpot, own) in dashpots.iter_mut().zip(&self.ranges) {
-                for start in (0..own.len()).step_by(size) {
-                    place.write_factor(
-                        dashpot,
-                        start,
-                        start,
-                        part.dashpots[(own.start + start) / size],
-                    );
-                }
-            }
-        }
-
-        let static_motion =
-            preloaded.norm() + self.rest.norm() + (&compliance * &self.preloads).norm();
-        self.condensed = Condensed {
+        let compliances = self.compliances(loading)?;
+        let ports = self.preloaded.condenser.ports();
+        let loads: Vec<Load> = self.preloaded.structure.loads().collect();
+        let columns = ports..ports + loads.len();
+        let mut condensed = Condensed {
             omega,
             mass_damping,
-            inertias,
-            compliance,
-            excited,
-            preloaded: preloaded - &self.rest,
-            static_motion,
-            dashpots,
+            excited: compliances.motion_under(columns.clone(), |place, column| {
+                loads[column - ports].amplitude(place.order, 1.0) * f64::from(place.order > 0)
+            }),
+            ..std::mem::take(&mut self.condensed)
+        };
+        // The mean does not depend on the frequency.
+        if condensed.preloaded.is_empty() {
+            let loaded = compliances.motion_under(columns, |place, column| {
+                loads[column - ports].amplitude(place.order, 0.0)
+            });
+            condensed.static_motion =
+                loaded.norm() + self.rest.norm() + compliances.motion(&self.preloads).norm();
+            condensed.preloaded = loaded - &self.rest;
+        }
+        self.condensed = Condensed {
+            compliances,
+            ..condensed
         };
         Ok(())
+    }
+
+    /// Of the blocks that are there, only that of the mean is kept.
+    fn compliances(&mut self, loading: Loading) -> Result<Compliances> {
+        self.condensed.omega = 0.0;
+        self.condensed = Condensed::default();
+        let mut blocks = self.condensed.compliances.blocks.clone();
+        let missing = || {
+            self.basis
+                .places()
+                .skip(self.condensed.compliances.blocks.len())
+        };
+        let frequencies: Vec<Frequency> = missing()
+            .map(|place| self.frequency(loading, place.order))
+            .collect();
+        let found = self.preloaded.condenser.at(&frequencies)?;
+        blocks.extend(missing().zip(found.into_iter().map(Rc::new)));
+        Ok(Compliances { blocks })
     }
 
     fn contacts(&mut self, loading: Loading, unknowns: &DVector<f64>) -> Result<Contacts> {
@@ -247,9 +218,9 @@ impl<'a> Balance<'a> {
             masses: Vec::new(),
             relative_residual: 0.0,
             forces: self.at_rest(),
-            net_forces: self.at_rest(),
-            tangents: Vec::new(),
+            net_forces: -&self.preloads,
         };
+        self.tangents.clear();
         let displacements = unknowns + self.rest.rows(0, unknowns.len());
         for (i, (attachment, _)) in self.preloaded.structure.with_ports().enumerate() {
             let range = &self.ranges[i];
@@ -282,18 +253,15 @@ impl<'a> Balance<'a> {
                 range.len(),
                 range.len(),
             )?;
-            let dashpot = &self.condensed.dashpots[i];
             contacts
                 .forces
                 .rows_range_mut(range.clone())
                 .copy_from(&found.force);
-            contacts
-                .net_forces
-                .rows_range_mut(range.clone())
-                .copy_from(&(found.force - dashpot * own));
-            contacts.tangents.push(found.jacobian - dashpot);
+            self.tangents.push(found.jacobian);
         }
-        contacts.net_forces -= &self.preloads;
+        contacts.net_forces += &contacts.forces;
+        let compliances = &self.condensed.compliances;
+        compliances.subtract_dashpot_forces(&mut contacts.net_forces, &displacements);
         Ok(contacts)
     }
 
@@ -305,46 +273,43 @@ impl<'a> Balance<'a> {
         }
         let mut contacts = self.contacts(loading, &unknowns)?;
         let Condensed {
-            compliance,
+            compliances,
             excited,
             preloaded,
             static_motion,
             ..
         } = &self.condensed;
         let free_motion = excited * loading.force;
-        let motion = &free_motion + preloaded - compliance * &contacts.net_forces;
+        let motion = &free_motion + preloaded - compliances.motion(&contacts.net_forces);
         let residual = &unknowns - motion.rows(0, unknowns.len());
         let scale = unknowns
             .norm()
             .max(LEAST_RELATIVE_MOTION * free_motion.norm())
-            .max(OF_STATIC_MOTION * static_motion)
+            .max(STATIC_RESIDUAL_FLOOR * static_motion)
             .max(f64::MIN_POSITIVE);
         contacts.relative_residual = residual.norm() / scale;
         Ok(State {
             parameter: loading.omega,
             observed: motion.rows(unknowns.len(), self.basis.size()).into_owned(),
-            solved: contacts.relative_residual <= TOLERANCE,
+            error: contacts.relative_residual / TOLERANCE,
             residual,
             unknowns,
             detail: contacts,
         })
     }
 
-    /// I + H (dF/dx - d).
-    pub fn jacobian(&mut self, contacts: &Contacts) -> Result<DMatrix<f64>> {
-        self.condense(contacts.loading)?;
-        let unknowns = self.unknowns();
-        let mut jacobian = DMatrix::identity(unknowns, unknowns);
-        for (own, tangent) in self.ranges.iter().zip(&contacts.tangents) {
-            let compliance = self
-                .condensed
-                .compliance
-                .view((0, own.start), (unknowns, own.len()));
-            jacobian
-                .columns_range_mut(own.clone())
-                .gemm(1.0, &compliance, tangent, 1.0);
-        }
-        Ok(jacobian)
+    /// dF/dx - d of each contact in the last evaluation, which gives them up.
+    fn net_tangents(&mut self) -> Vec<DMatrix<f64>> {
+        let mut tangents = std::mem::take(&mut self.tangents);
+        self.condensed.compliances.subtract_dashpots(&mut tangents);
+        tangents
+    }
+
+    /// I + H (dF/dx - d) in the last evaluation.
+    pub fn linearize(&mut self) -> Linearization {
+        let tangents = self.net_tangents();
+        self.linearizer
+            .linearize(&self.condensed.compliances, tangents)
     }
 
     /// The modulus of the observed motion's first harmonic.

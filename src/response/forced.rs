@@ -3,9 +3,10 @@
 use super::balance::{Balance, Contacts, Loading, State};
 use crate::error::{attempt, survivable};
 use crate::numeric::continuation::{Branch, Continuation, Family};
+use crate::numeric::linearization::Linearization;
 use crate::numeric::{minimize, peak};
 use crate::{Error, Result};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
 /// How far a point of a curve may lie from its prediction, and from the point before, relative to the motion.
 const DEVIATION: f64 = 0.015;
@@ -54,8 +55,8 @@ impl Family for Forced<'_> {
         )
     }
 
-    fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
-        self.balance.jacobian(&at.detail)
+    fn linearize(&mut self, _: &State) -> Result<Linearization> {
+        Ok(self.balance.linearize())
     }
 
     fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
@@ -92,8 +93,8 @@ impl Family for Direct<'_, '_> {
         self.0.evaluate(unknowns, omega)
     }
 
-    fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
-        self.0.jacobian(at)
+    fn linearize(&mut self, at: &State) -> Result<Linearization> {
+        self.0.linearize(at)
     }
 
     /// From the start if Newton's method can, and else by raising the load from nearly nothing.
@@ -318,8 +319,8 @@ impl Family for RisingLoad<'_, '_> {
         })
     }
 
-    fn jacobian(&mut self, at: &State) -> Result<DMatrix<f64>> {
-        self.forced.balance.jacobian(&at.detail)
+    fn linearize(&mut self, at: &State) -> Result<Linearization> {
+        self.forced.linearize(at)
     }
 }
 

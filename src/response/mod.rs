@@ -11,6 +11,7 @@
 mod balance;
 mod bar_contact;
 mod chain;
+mod compliance;
 mod driven_bar;
 mod floquet;
 mod forced;

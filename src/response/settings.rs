@@ -1,6 +1,7 @@
 //! The frequencies to solve at, and the harmonics and samples to solve with.
 
 use super::Basis;
+use super::compliance::check_size;
 use crate::error::{between, count, positive};
 use crate::structure::{Band, Reducing, Structure};
 use crate::{Error, Result};
@@ -146,10 +147,11 @@ impl Settings {
         )
     }
 
-    /// The basis with `factor` times the harmonics and samples.
+    /// The basis with `factor` times the harmonics and samples, unless the equations would be too large.
     pub(super) fn basis(&self, factor: usize, structure: &Structure) -> Result<Basis> {
         let samples = factor * self.sample_count(structure.has_moving_load());
         let basis = Basis::with_orders(factor * self.harmonics, samples, structure.is_odd())?;
+        check_size(structure.ports(), &basis, self.reducing.most_memory)?;
         Ok(if self.samples.is_none() {
             basis.adaptive()
         } else {

@@ -34,6 +34,8 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     forces
         .iter()
         .try_for_each(|&force| positive("forces", force).map(drop))?;
+    // Too large a job is refused before its reduction.
+    settings.basis(1, structure)?;
     let preloaded = Preloaded::for_response(structure, settings)?;
     let job = Job {
         judge: Judge::new(&preloaded, settings)?,

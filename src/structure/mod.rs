@@ -10,14 +10,14 @@ mod matrix;
 mod modal;
 mod reduce;
 
-pub(crate) use condense::Condenser;
+pub(crate) use condense::{Compliance, Condenser};
 pub use cyclic::{Cyclic, Triad};
 pub use direction::Direction;
 pub(crate) use fundamental::MOST_IN_MODES;
 pub(crate) use in_time::{InTime, MOST_COORDINATES};
 pub(crate) use linear::{Frequency, Parts};
 pub use matrix::Matrix;
-pub(crate) use reduce::{Band, Reducing};
+pub(crate) use reduce::{Band, Reducing, check_memory};
 pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 
 use crate::contact::Contact;
@@ -377,6 +377,11 @@ impl Structure {
             }
         }
         replaced
+    }
+
+    /// The number of its contacts' components.
+    pub(crate) fn ports(&self) -> usize {
+        self.with_ports().last().map_or(0, |(_, ports)| ports.end)
     }
 
     /// Each contact, with the numbers of its ports.

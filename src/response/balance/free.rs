@@ -3,6 +3,8 @@
 
 use super::{Balance, Contacts, Loading, State};
 use crate::Result;
+use crate::numeric::linearization::Linearization;
+use crate::response::compliance::with_offsets;
 use nalgebra::{Complex, DMatrix, DVector};
 
 /// The ports' and the observer's coefficients, and the inertia of the first harmonic.
@@ -14,14 +16,12 @@ pub(in crate::response) struct Free {
 impl Balance<'_> {
     /// G n, where n^H G n is the structure's inertia under the net forces n.
     fn momenta(&self, net_forces: &DVector<f64>) -> (DVector<Complex<f64>>, f64) {
-        let place = self.basis.fundamental();
-        let ports = net_forces.as_slice().chunks(self.basis.size());
-        let forces = DVector::from_iterator(ports.len(), ports.map(|port| place.amplitude(port)));
-        let inertias = self
-            .condensed
-            .inertias
-            .as_ref()
-            .expect("a free vibration has them");
+        let forces = self
+            .basis
+            .fundamental()
+            .amplitudes(net_forces, self.basis.size());
+        let inertias = self.condensed.compliances.fundamental().inertias.as_ref();
+        let inertias = inertias.expect("a free vibration has them");
         let momenta = inertias.view((0, 0), (forces.len(), forces.len())) * &forces;
         let inertia = forces.dotc(&momenta).re;
         (momenta, inertia)
@@ -56,32 +56,35 @@ impl Balance<'_> {
             .inertia(self.frequency(contacts.loading, place.order), &forces)
     }
 
-    /// The derivatives of the observed coefficients, and then of the inertia, with respect to the unknowns.
-    pub fn gradients(&mut self, contacts: &Contacts) -> Result<DMatrix<f64>> {
-        self.condense(contacts.loading)?;
+    /// The last evaluation's Jacobian; and as two rows, the gradients of the inertia and of the observed motion's first
+    /// sine.
+    pub fn linearize_free(&mut self, contacts: &Contacts) -> (Linearization, DMatrix<f64>) {
         let size = self.basis.size();
-        let unknowns = self.unknowns();
-        let mut by_forces = (-self.condensed.compliance.rows(unknowns, size)).insert_row(size, 0.0);
+        let compliance = &self.condensed.compliances.fundamental().matrix;
+        let mut gradients = DMatrix::zeros(2, self.unknowns());
         for (port, momentum) in self.momenta(&contacts.net_forces).0.iter().enumerate() {
             let cosine = port * size + self.basis.fundamental().cosine;
-            by_forces[(size, cosine)] = 2.0 * momentum.re;
-            by_forces[(size, cosine + 1)] = -2.0 * momentum.im;
+            let observed = compliance[(compliance.nrows() - 1, port)];
+            gradients[(0, cosine)] = 2.0 * momentum.re;
+            gradients[(0, cosine + 1)] = -2.0 * momentum.im;
+            gradients[(1, cosine)] = observed.im;
+            gradients[(1, cosine + 1)] = -observed.re;
         }
-        let mut gradients = DMatrix::zeros(size + 1, unknowns);
-        for (own, tangent) in self.ranges.iter().zip(&contacts.tangents) {
-            gradients.columns_range_mut(own.clone()).gemm(
-                1.0,
-                &by_forces.columns_range(own.clone()),
-                tangent,
-                0.0,
-            );
+        // So far they are with respect to the net forces.
+        let tangents = self.net_tangents();
+        for (first, tangent) in with_offsets(&tangents) {
+            let mut own = gradients.columns_mut(first, tangent.ncols());
+            own.copy_from(&(&own * tangent));
         }
         for (contact, own) in &contacts.masses {
-            (self.ranges[*contact].start..)
-                .zip(&own.gradient)
-                .for_each(|(column, slope)| gradients[(size, column)] += slope);
+            for (column, slope) in (self.ranges[*contact].start..).zip(&own.gradient) {
+                gradients[(0, column)] += slope;
+            }
         }
-        Ok(gradients)
+        let jacobian = self
+            .linearizer
+            .linearize(&self.condensed.compliances, tangents);
+        (jacobian, gradients)
     }
 
     /// What the same displacements of the ports cause at a slightly other frequency and damping.
@@ -125,11 +128,12 @@ impl Balance<'_> {
                     .zip(&anew.force)
                     .for_each(|(force, anew)| *force = *anew);
             }
-            force.gemv(-1.0, &self.condensed.dashpots[i], &own, 1.0);
         }
         forces -= &self.preloads;
+        let compliances = &self.condensed.compliances;
+        compliances.subtract_dashpot_forces(&mut forces, &displacements);
         Ok(Free {
-            motion: &self.condensed.preloaded - &self.condensed.compliance * &forces,
+            motion: &self.condensed.preloaded - compliances.motion(&forces),
             inertia: self.momenta(&forces).1 + own_inertia,
         })
     }

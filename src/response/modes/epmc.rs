@@ -7,6 +7,7 @@ use super::ModePoint;
 use super::stuck::{Natural, Stuck};
 use crate::error::attempt;
 use crate::numeric::continuation::{Branch, Continuation, Evaluation, Family};
+use crate::numeric::linearization::{Border, Linearization};
 use crate::numeric::peak;
 use crate::response::balance::{Balance, Loading, State};
 use crate::{Error, Result};
@@ -283,7 +284,7 @@ impl Family for Epmc<'_> {
             self.balance.inertia(&state.detail),
         );
         Ok(Solution {
-            solved: state.solved && residual.rows(count, 2).amax() <= TOLERANCE,
+            error: state.error.max(residual.rows(count, 2).amax() / TOLERANCE),
             observed: vec![unknowns[count + 1], TYPICAL_DAMPING * unknowns[count]].into(),
             residual,
             unknowns,
@@ -292,28 +293,16 @@ impl Family for Epmc<'_> {
         })
     }
 
-    fn jacobian(&mut self, at: &Solution) -> Result<DMatrix<f64>> {
-        let count = self.balance.unknowns();
-        let mut jacobian =
-            self.balance
-                .jacobian(&at.detail.detail)?
-                .resize(count + 2, count + 2, 0.0);
-        let gradients = self.balance.gradients(&at.detail.detail)?;
-        let of_inertia =
-            gradients.row(gradients.nrows() - 1) * (self.port_size / at.parameter.exp());
-        jacobian
-            .view_mut((count, 0), (1, count))
-            .copy_from(&of_inertia);
-        let scale = self.port_size / self.anchor_size;
-        match self.sine().checked_sub(count) {
-            Some(observed) => jacobian
-                .view_mut((count + 1, 0), (1, count))
-                .copy_from(&(gradients.row(observed) * scale)),
-            None => jacobian[(count + 1, self.sine())] = scale,
+    fn linearize(&mut self, at: &Solution) -> Result<Linearization> {
+        let (jacobian, mut rows) = self.balance.linearize_free(&at.detail.detail);
+        if self.sine() < self.balance.unknowns() {
+            rows.fill_row(1, 0.0);
+            rows[(1, self.sine())] = 1.0;
         }
-        jacobian
-            .columns_mut(count, 2)
-            .copy_from(&self.differences(at)?);
-        Ok(jacobian)
+        rows.row_mut(0)
+            .scale_mut(self.port_size / at.parameter.exp());
+        rows.row_mut(1).scale_mut(self.port_size / self.anchor_size);
+        let columns = self.differences(at)?;
+        Ok(jacobian.bordered(Border { columns, rows }))
     }
 }

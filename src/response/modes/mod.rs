@@ -59,6 +59,8 @@ const NOTABLE: ModeDifference = ModeDifference {
 /// ```
 pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
     settings.check()?;
+    // Too large a job is refused before its reduction.
+    settings.balance.basis(1, structure)?;
     let job = Job::new(&structure.unforced(), settings)?;
     let natural = &job.naturals[job.index];
     let qsma = survivable(Qsma::new(&job.stuck, natural))?;
@@ -213,7 +215,7 @@ impl<'a> Job<'a> {
             structure.low_omega(),
             first_harmonics,
         )?;
-        if first_harmonics == 1 || structure.has_static_loads() {
+        if first_harmonics == 1 || !structure.is_odd() {
             let omega = job.naturals[job.index].omega;
             let high = omega
                 * if structure.is_contracting() {

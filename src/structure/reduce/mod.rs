@@ -104,7 +104,7 @@ impl Band {
     }
 }
 
-pub(super) fn check_memory(work: &str, bytes: f64, most: f64) -> Result<()> {
+pub(crate) fn check_memory(work: &str, bytes: f64, most: f64) -> Result<()> {
     if bytes <= most {
         return Ok(());
     }
