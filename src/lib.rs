@@ -27,7 +27,7 @@ pub mod hysteresis;
 mod interrupt;
 #[cfg(feature = "io")]
 pub mod io;
-mod kept;
+mod not_stored;
 mod numeric;
 pub mod oscillator;
 mod progress;

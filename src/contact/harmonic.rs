@@ -1,6 +1,6 @@
 //! What harmonic balance asks of a contact, and the point contacts' answers.
 
-use super::inside::{Inside, Lumps, PointLaw};
+use super::internals::{ContactInternals, Lumps, PointLaw};
 use super::law::{Law, Motion, Trial};
 use super::{Basis, Iwan, Jenkins, VelocityLaw};
 use crate::error::{count, non_negative};
@@ -69,7 +69,7 @@ pub trait Contact: Send + Sync {
 
     /// Built-in contacts can also be followed in time, and their stability found.
     #[doc(hidden)]
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         None
     }
 }
@@ -144,7 +144,7 @@ impl Contact for Backbone {
         true
     }
 
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         Some(self)
     }
 }
@@ -166,7 +166,7 @@ impl Contact for Jenkins {
         true
     }
 
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         Some(self)
     }
 }
@@ -203,12 +203,12 @@ impl Contact for VelocityLaw {
         true
     }
 
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         Some(self)
     }
 }
 
-impl Inside for Backbone {
+impl ContactInternals for Backbone {
     fn is_monotone(&self) -> bool {
         self.only_softens()
     }
@@ -218,7 +218,7 @@ impl Inside for Backbone {
     }
 }
 
-impl Inside for Jenkins {
+impl ContactInternals for Jenkins {
     fn is_monotone(&self) -> bool {
         true
     }
@@ -228,7 +228,7 @@ impl Inside for Jenkins {
     }
 }
 
-impl Inside for VelocityLaw {
+impl ContactInternals for VelocityLaw {
     fn depends_on_rate(&self) -> bool {
         true
     }

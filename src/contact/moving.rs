@@ -1,8 +1,8 @@
 //! The unilateral contact in harmonic balance.
 
-use super::inside::{Element, Inside, Lumps, MovingLoad, PointLaw};
-use super::pressed::Pressed;
-use super::{Basis, Contact, Forces, Unilateral, planar};
+use super::internals::{ContactInternals, Element, Lumps, MovingLoad, PointLaw};
+use super::line_harmonics::VariableLoadSlider;
+use super::{Basis, Contact, Forces, Unilateral, plane_harmonics};
 use crate::numeric::extent;
 use crate::numeric::vectors::in_vectors;
 use crate::{Error, Result};
@@ -62,7 +62,7 @@ impl Contact for Unilateral {
         } else {
             &[]
         };
-        let mut pressed = Pressed::new(basis);
+        let mut pressed = VariableLoadSlider::new(basis);
         in_vectors(
             #[inline(always)]
             || pressed.solve(self, on_line, &pressure),
@@ -85,7 +85,8 @@ impl Contact for Unilateral {
                 .view_mut((0, size), (size, size))
                 .copy_from(&(pressed.by_pressure * self.normal_stiffness));
         } else if self.tangents == 2 {
-            let (tangential, derivatives) = planar::tangential_forces(self, basis, displacement)?;
+            let (tangential, derivatives) =
+                plane_harmonics::tangential_forces(self, basis, displacement)?;
             force.rows_mut(0, normal).copy_from(&tangential);
             jacobian.rows_mut(0, normal).copy_from(&derivatives);
         }
@@ -96,12 +97,12 @@ impl Contact for Unilateral {
         self.tangents + 1
     }
 
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         Some(self)
     }
 }
 
-impl Inside for Unilateral {
+impl ContactInternals for Unilateral {
     fn is_monotone(&self) -> bool {
         self.normal_stiffness == 0.0
     }
@@ -157,7 +158,7 @@ impl MovingLoad for Unilateral {
 
 #[cfg(test)]
 mod tests {
-    use super::super::planar::Path;
+    use super::super::plane_harmonics::Path;
     use super::*;
 
     const MOTIONS: [[f64; 5]; 3] = [

@@ -5,7 +5,7 @@ use super::parts::{Part, parts};
 use super::stroke::Stroke;
 use crate::error::short;
 use crate::hysteresis::{Harmonic, Loop};
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::numeric::extent;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use serde::{Deserialize, Serialize};
@@ -71,7 +71,7 @@ pub struct Loops {
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
     #[serde(skip)]
-    pub(crate) record: Kept<Record>,
+    pub(crate) record: NotStored<Record>,
 }
 
 carries_warnings!(Loops);
@@ -97,7 +97,7 @@ pub(super) struct Prepared {
 /// ```
 pub fn loops(record: &Record) -> Loops {
     Loops {
-        record: Kept::new(record.clone()),
+        record: NotStored::new(record.clone()),
         ..prepare(record).loops
     }
 }
@@ -142,7 +142,7 @@ pub(super) fn prepare(record: &Record) -> Prepared {
         force_reversed,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
-        record: Kept::default(),
+        record: NotStored::default(),
     };
     loops.warn(record.diagnostics().to_vec());
     loops.warn(omissions(record, &parts));

@@ -6,7 +6,7 @@ use crate::bar::single_mode::{Limits, Solver};
 use crate::contact::{Iwan, Jenkins};
 
 use crate::hysteresis::Harmonic;
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::numeric::{clamped, least_squares, logspace, peak};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
@@ -89,7 +89,7 @@ pub struct Fit {
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
     #[serde(skip)]
-    pub(crate) solver: Kept<Solver>,
+    pub(crate) solver: NotStored<Solver>,
 }
 
 carries_warnings!(Fit);
@@ -122,7 +122,7 @@ pub fn reduce(bar: &Bar, model: Model) -> Result<Fit> {
             model,
             warnings: Vec::new(),
             diagnostics: Vec::new(),
-            solver: Kept::new(solver.clone()),
+            solver: NotStored::new(solver.clone()),
         }
         .warned(warnings.clone()))
     };

@@ -8,7 +8,7 @@ mod free;
 use super::compliance::{Compliances, Linearizer};
 use super::statics::Preloaded;
 use crate::contact::Basis;
-use crate::contact::inside::OwnMass;
+use crate::contact::internals::OwnMass;
 use crate::error::{LARGEST, count};
 use crate::numeric::continuation::Evaluation;
 use crate::numeric::linearization::Linearization;
@@ -226,8 +226,8 @@ impl<'a> Balance<'a> {
             let range = &self.ranges[i];
             let own = displacements.rows_range(range.clone());
             let memory = &mut self.memories[i];
-            let with_mass = match (attachment.contact.inside(), loading.mass_damping) {
-                (Some(inside), Some(factor)) => inside.with_own_mass(
+            let with_mass = match (attachment.contact.internals(), loading.mass_damping) {
+                (Some(internals), Some(factor)) => internals.with_own_mass(
                     &self.basis,
                     loading.omega,
                     factor,

@@ -4,8 +4,8 @@ use super::chain::{Chain, Rod};
 use super::layer::Constant;
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
-use crate::contact::inside::{Element, Inside, Lumps, OwnMass, PointLaw};
-use crate::contact::slider::Sliders;
+use crate::contact::internals::{ContactInternals, Element, Lumps, OwnMass, PointLaw};
+use crate::contact::jenkins_harmonics::Sliders;
 use crate::contact::{Iwan, Jenkins};
 use crate::{Result, Warning};
 
@@ -69,12 +69,12 @@ impl Contact for BarContact {
         self.diagnostics.clone()
     }
 
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         Some(self)
     }
 }
 
-impl Inside for BarContact {
+impl ContactInternals for BarContact {
     fn with_own_mass(
         &self,
         basis: &Basis,

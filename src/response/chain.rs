@@ -7,7 +7,7 @@ use super::layer::Layer;
 use super::{Basis, Forces};
 use crate::bar::{Bar, Lumped};
 use crate::contact::basis::{Place, dot};
-use crate::contact::inside::{Change, Link, OwnMass};
+use crate::contact::internals::{Change, Link, OwnMass};
 use crate::error::{attempt, count, non_negative};
 
 use crate::contact::spans::Target;

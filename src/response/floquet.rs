@@ -5,8 +5,8 @@
 
 use super::network::{Member, Network, Row, add_coupling, element_motions};
 use super::{Basis, Periodic};
-use crate::contact::inside::{Along, Link, PointLaw};
-use crate::contact::planar::Path;
+use crate::contact::internals::{Link, PointLaw, Weights};
+use crate::contact::plane_harmonics::Path;
 use crate::contact::unilateral::{Regime, Slopes};
 use crate::contact::{Iwan, Jenkins, Unilateral};
 
@@ -39,7 +39,7 @@ struct Answer {
 /// An element of the first sector, over one period.
 struct History {
     member: usize,
-    along: [Along; 3],
+    along: [Weights; 3],
     /// Each answer, with the step from which it holds.
     answers: Vec<(usize, Answer)>,
     /// Its sliders that move, and 1/kt.

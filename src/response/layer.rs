@@ -1,8 +1,8 @@
 //! The sliders under a bar's nodes, in harmonic balance.
 
 use super::Basis;
-use crate::contact::pressed::Pressed;
-use crate::contact::slider::Sliders;
+use crate::contact::jenkins_harmonics::Sliders;
+use crate::contact::line_harmonics::VariableLoadSlider;
 use crate::contact::spans::Target;
 use crate::contact::{Jenkins, Unilateral};
 use nalgebra::DMatrix;
@@ -42,7 +42,7 @@ pub(super) struct Moving<'a> {
     contacts: &'a [Unilateral],
     /// Each node's coefficients of g.
     pressures: Vec<Vec<f64>>,
-    pressed: Pressed<'a>,
+    pressed: VariableLoadSlider<'a>,
     /// Of the last evaluation.
     pub outcomes: Vec<Outcome>,
 }
@@ -52,7 +52,7 @@ impl<'a> Moving<'a> {
         Self {
             contacts,
             pressures,
-            pressed: Pressed::new(basis),
+            pressed: VariableLoadSlider::new(basis),
             outcomes: vec![Outcome::default(); contacts.len()],
         }
     }

@@ -2,7 +2,7 @@
 
 use super::statics::Preloaded;
 use super::{Basis, Periodic};
-use crate::contact::inside::{Along, Element, Inside, Link, Lumps};
+use crate::contact::internals::{ContactInternals, Element, Link, Lumps, Weights};
 use crate::structure::{InTime, Load, MOST_COORDINATES, Parts, Structure};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix};
@@ -28,7 +28,7 @@ pub(super) fn add_coupling(matrix: &mut DMatrix<f64>, factor: f64, forced: &Row,
 
 /// One contact of the first sector.
 pub(super) struct Member<'a> {
-    inside: &'a dyn Inside,
+    internals: &'a dyn ContactInternals,
     pub lumps: Lumps,
     ports: Range<usize>,
     /// Its first inner coordinate within a sector.
@@ -42,7 +42,7 @@ impl Member<'_> {
         Ok([
             components,
             &self
-                .inside
+                .internals
                 .inner_motion(&periodic.basis, periodic.omega, components)?,
         ]
         .concat())
@@ -83,14 +83,14 @@ impl<'a> Network<'a> {
         let mut per_sector = in_time.size();
         let mut members = Vec::new();
         for (attachment, ports) in preloaded.structure.with_ports() {
-            let inside = attachment.contact.inside();
-            let inside = inside
+            let internals = attachment.contact.internals();
+            let internals = internals
                 .ok_or_else(|| Error::no_solution("a contact of your own has no law in time"))?;
-            let lumps = inside.lumps(omega);
+            let lumps = internals.lumps(omega);
             let first_inner = per_sector;
             per_sector += lumps.inner;
             members.push(Member {
-                inside,
+                internals,
                 lumps,
                 ports,
                 first_inner,
@@ -147,7 +147,7 @@ impl<'a> Network<'a> {
         self.place(self.ports + self.structure.loads().count(), sector)
     }
 
-    pub fn row(&self, member: &Member, along: &Along, sector: usize) -> Row {
+    pub fn row(&self, member: &Member, along: &Weights, sector: usize) -> Row {
         let of_coordinate = |&(own, weight): &(usize, f64)| {
             let row = match own.checked_sub(member.ports.len()) {
                 None => self.place(member.ports.start + own, sector),
@@ -215,7 +215,7 @@ impl<'a> Network<'a> {
                 .collect();
             for member in self.members.iter().filter(|_| place.order == 0) {
                 let preloads = member
-                    .inside
+                    .internals
                     .moving_load()
                     .into_iter()
                     .flat_map(|contact| contact.preloads());

@@ -5,7 +5,7 @@ use super::layer::Moving;
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
 use crate::contact::Unilateral;
-use crate::contact::inside::{Element, Inside, Lumps, MovingLoad, OwnMass, PointLaw};
+use crate::contact::internals::{ContactInternals, Element, Lumps, MovingLoad, OwnMass, PointLaw};
 use crate::error::non_negative;
 use crate::{Result, Warning};
 use nalgebra::{DMatrix, DVector, DVectorView};
@@ -205,12 +205,12 @@ impl Contact for PressedBar {
         self.diagnostics.clone()
     }
 
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         Some(self)
     }
 }
 
-impl Inside for PressedBar {
+impl ContactInternals for PressedBar {
     fn with_own_mass(
         &self,
         basis: &Basis,
@@ -228,7 +228,7 @@ impl Inside for PressedBar {
         Ok(Some(found))
     }
     fn is_monotone(&self) -> bool {
-        self.contacts.iter().all(Inside::is_monotone)
+        self.contacts.iter().all(ContactInternals::is_monotone)
     }
 
     fn lumps(&self, omega: f64) -> Lumps {

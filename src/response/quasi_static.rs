@@ -3,7 +3,7 @@
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
-use crate::contact::inside::Inside;
+use crate::contact::internals::ContactInternals;
 use crate::error::short;
 use crate::hysteresis::Backbone;
 use crate::{Result, Warning, WarningKind};
@@ -65,7 +65,7 @@ impl Contact for QuasiStaticBar {
         true
     }
 
-    fn inside(&self) -> Option<&dyn Inside> {
+    fn internals(&self) -> Option<&dyn ContactInternals> {
         Some(&self.backbone)
     }
 

@@ -1,7 +1,7 @@
 //! What forced response gives.
 
 use super::{Integrated, Periodic};
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::structure::Reduction;
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
@@ -42,7 +42,7 @@ pub struct Point {
     #[serde(default)]
     pub in_time: Option<Integrated>,
     #[serde(skip)]
-    pub(super) periodic: Kept<Periodic>,
+    pub(super) periodic: NotStored<Periodic>,
 }
 
 impl Point {

@@ -3,13 +3,13 @@
 use super::balance::{Balance, State};
 use super::forced::Forced;
 use super::settings::Frequencies;
-use super::stability::Judge;
+use super::stability::StabilityCheck;
 use super::statics::Preloaded;
 use super::truncation::{self, Choice};
 use super::{Curve, Periodic, Point, Response, Settings};
 use crate::error::{count, positive, short, survivable};
 use crate::interrupt::counted_map;
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::numeric::continuation::Family;
 use crate::structure::{ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
@@ -38,7 +38,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     settings.basis(1, structure)?;
     let preloaded = Preloaded::for_response(structure, settings)?;
     let job = Job {
-        judge: Judge::new(&preloaded, settings)?,
+        stability: StabilityCheck::new(&preloaded, settings)?,
         preloaded: &preloaded,
         settings,
     };
@@ -73,7 +73,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         .map(|curve| curve.force);
     let mut doubts = structure.warnings().to_vec();
     doubts.extend_from_slice(preloaded.condenser.warnings());
-    doubts.extend(job.judge.limits(&response.points));
+    doubts.extend(job.stability.limits(&response.points));
     doubts.extend(lift_off(&preloaded.structure, &response.points));
     doubts.extend(peak_at_edge("force", cut_off));
     doubts.extend(contact_warnings(structure, &response.points));
@@ -138,7 +138,7 @@ fn lift_off(structure: &Structure, points: &[Point]) -> Option<Warning> {
 
 struct Job<'a> {
     preloaded: &'a Preloaded,
-    judge: Judge<'a>,
+    stability: StabilityCheck<'a>,
     settings: &'a Settings,
 }
 
@@ -203,7 +203,7 @@ impl Job<'_> {
                 .map_or(spots, |_| Choice::All);
             warnings.extend(truncation::estimate(finer, &states, &mut points, choice)?);
         }
-        warnings.extend(self.judge.judge(&mut points, is_curve)?);
+        warnings.extend(self.stability.add_verdicts(&mut points, is_curve)?);
         let peak = points
             .iter()
             .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
@@ -252,7 +252,7 @@ impl Job<'_> {
             multipliers: Vec::new(),
             in_time: None,
             coefficients,
-            periodic: Kept::new(periodic),
+            periodic: NotStored::new(periodic),
         }
     }
 }

@@ -22,7 +22,7 @@ const MOST_TO_INTEGRATE: usize = 100;
 /// Time integration that differs from a stable point by more is reported.
 const NOTABLE_DIFFERENCE: f64 = 0.02;
 
-pub(super) struct Judge<'a> {
+pub(super) struct StabilityCheck<'a> {
     preloaded: &'a Preloaded,
     settings: &'a Settings,
     /// Made only if it is needed; or why there is none.
@@ -32,25 +32,25 @@ pub(super) struct Judge<'a> {
     skipped: OnceLock<String>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> StabilityCheck<'a> {
     pub fn new(preloaded: &'a Preloaded, settings: &'a Settings) -> Result<Self> {
         let structure = &preloaded.structure;
-        let mut judge = Self {
+        let mut check = Self {
             preloaded,
             settings,
             in_time: None,
             is_contracting: structure.is_contracting(),
             skipped: OnceLock::new(),
         };
-        if judge.wants_multipliers() || !settings.checked_in_time.is_empty() {
+        if check.wants_multipliers() || !settings.checked_in_time.is_empty() {
             let in_time = structure.in_time(
                 &preloaded.condenser,
                 &settings.band(structure),
                 settings.reducing,
             );
-            judge.in_time = Some(survivable(in_time)?);
+            check.in_time = Some(survivable(in_time)?);
         }
-        Ok(judge)
+        Ok(check)
     }
 
     fn wants_multipliers(&self) -> bool {
@@ -58,7 +58,7 @@ impl<'a> Judge<'a> {
             self.preloaded
                 .structure
                 .with_ports()
-                .all(|(attachment, _)| attachment.contact.inside().is_some())
+                .all(|(attachment, _)| attachment.contact.internals().is_some())
         };
         self.settings
             .stability
@@ -71,7 +71,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Gives the points of one force their verdicts. They lie along a curve, or else each stands alone.
-    pub fn judge(&self, points: &mut [Point], is_curve: bool) -> Result<Vec<Warning>> {
+    pub fn add_verdicts(&self, points: &mut [Point], is_curve: bool) -> Result<Vec<Warning>> {
         if self.wants_multipliers() {
             self.add_multipliers(points)?;
         }

@@ -2,7 +2,7 @@
 
 use super::Periodic;
 use super::network::{Network, Row, add_coupling, element_motions, motion_of};
-use crate::contact::inside::PointLaw;
+use crate::contact::internals::PointLaw;
 use crate::contact::law::{Law, Motion};
 use crate::contact::unilateral::{Slider, Slopes};
 use crate::error::LARGEST;

@@ -21,7 +21,7 @@ pub(crate) use reduce::{Band, Reducing, check_memory};
 pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 
 use crate::contact::Contact;
-use crate::contact::inside::{Inside, MovingLoad};
+use crate::contact::internals::{ContactInternals, MovingLoad};
 use crate::error::{between, finite, non_negative, one_each, positive};
 use crate::numeric::peak;
 use crate::{Error, Result, Warning, WarningKind};
@@ -67,7 +67,7 @@ pub(crate) struct Attachment {
 
 impl Attachment {
     pub fn moving_load(&self) -> Option<&dyn MovingLoad> {
-        self.contact.inside()?.moving_load()
+        self.contact.internals()?.moving_load()
     }
 }
 
@@ -346,8 +346,12 @@ impl Structure {
 
     /// Whether any two of its motions can only approach each other. See "Stability" in docs/derivations.md.
     pub(crate) fn is_contracting(&self) -> bool {
-        let is_monotone =
-            |attachment: &Attachment| attachment.contact.inside().is_some_and(Inside::is_monotone);
+        let is_monotone = |attachment: &Attachment| {
+            attachment
+                .contact
+                .internals()
+                .is_some_and(ContactInternals::is_monotone)
+        };
         let is_active = |warning: &Warning| {
             matches!(
                 warning.kind,

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::contact::law::{Law, Motion};
-use crate::contact::planar::Path;
+use crate::contact::plane_harmonics::Path;
 use crate::contact::{Basis, Iwan, Jenkins, SpatialFriction, Unilateral, VelocityLaw};
 use crate::error::{count, finite, non_negative, positive};
 use crate::hysteresis::{Backbone, Harmonic, Stepper};

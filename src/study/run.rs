@@ -5,7 +5,7 @@ use crate::bar::single_mode::{self, Check, Limits, Solver};
 use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
 use crate::error::{short, survivable};
 use crate::fit::PointContact;
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::response::BalancedBar;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
@@ -96,7 +96,7 @@ pub struct Run {
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
     #[serde(skip)]
-    pub(crate) inputs: Kept<Inputs>,
+    pub(crate) inputs: NotStored<Inputs>,
 }
 
 /// What a run was made from.
@@ -149,7 +149,7 @@ pub fn run(
         solver: prepared.solver.ok(),
     };
     Ok(Run {
-        inputs: Kept::new(inputs),
+        inputs: NotStored::new(inputs),
         ..result
     })
 }
@@ -291,7 +291,7 @@ impl<'a> Prepared<'a> {
             error: reference.is_none().then(|| failures.join("; ")),
             warnings: Vec::new(),
             diagnostics: Vec::new(),
-            inputs: Kept::default(),
+            inputs: NotStored::default(),
         }
         .warned(warnings))
     }

@@ -5,7 +5,7 @@ use crate::bar::{Bar, Excitation, transient};
 use crate::error::{count, short};
 use crate::hysteresis::Loop;
 use crate::interrupt::counted_map;
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -23,7 +23,7 @@ pub struct Sweep {
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
     #[serde(skip)]
-    pub(crate) bar: Kept<Bar>,
+    pub(crate) bar: NotStored<Bar>,
 }
 
 carries_warnings!(Sweep);
@@ -70,7 +70,7 @@ pub fn sweep(
         points,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
-        bar: Kept::new(bar.clone()),
+        bar: NotStored::new(bar.clone()),
     }
     .warned(warnings))
 }

@@ -8,7 +8,7 @@ mod window;
 pub use decay::{Decay, Quantity};
 
 use crate::error::{between, positive, short};
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result, interrupt};
 use nalgebra::Complex;
@@ -97,7 +97,7 @@ pub struct Ringdown {
     /// The same warnings, each with its kind.
     pub diagnostics: Vec<Warning>,
     #[serde(skip)]
-    pub(crate) decay: Kept<Decay>,
+    pub(crate) decay: NotStored<Decay>,
 }
 
 carries_warnings!(Ringdown);
@@ -220,7 +220,7 @@ pub fn ringdown(decay: &Decay, settings: &RingdownSettings) -> Result<Ringdown> 
         points,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
-        decay: Kept::new(whole.clone()),
+        decay: NotStored::new(whole.clone()),
     }
     .warned(warnings))
 }

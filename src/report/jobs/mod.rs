@@ -18,7 +18,7 @@ pub use run_plots::with_field;
 use super::Report;
 use super::digits::percent;
 use crate::io::{Format, to_json};
-use crate::kept::Kept;
+use crate::not_stored::NotStored;
 use crate::{Error, Result};
 use sealed::Job;
 
@@ -97,7 +97,7 @@ impl Report {
     }
 }
 
-fn kept<T>(kept: &Kept<T>) -> Result<&T> {
+fn kept<T>(kept: &NotStored<T>) -> Result<&T> {
     kept.get().ok_or_else(|| {
         Error::invalid(
             "result",

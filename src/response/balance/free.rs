@@ -114,8 +114,8 @@ impl Balance<'_> {
             } else if of_omega != 0.0
                 && attachment
                     .contact
-                    .inside()
-                    .is_none_or(|inside| inside.depends_on_rate())
+                    .internals()
+                    .is_none_or(|internals| internals.depends_on_rate())
             {
                 let anew = attachment.contact.forces(
                     &self.basis,

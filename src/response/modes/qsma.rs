@@ -2,7 +2,7 @@
 
 use super::ModePoint;
 use super::stuck::{Natural, Row, Stuck};
-use crate::contact::inside::PointLaw;
+use crate::contact::internals::PointLaw;
 use crate::contact::{Iwan, Jenkins};
 use crate::numeric::dense::solve;
 use crate::{Error, Result, interrupt};

@@ -1,6 +1,6 @@
 //! The structure with every contact stuck, and its natural modes.
 
-use crate::contact::inside::{Along, Link, Lumps, PointLaw};
+use crate::contact::internals::{Link, Lumps, PointLaw, Weights};
 use crate::numeric::dense::{Eigen, solve};
 use crate::response::Basis;
 use crate::response::statics::Preloaded;
@@ -93,8 +93,8 @@ impl Stuck {
             // At 1 rad/s, a link's damping is its stiffness times its loss factor.
             let own = attachment
                 .contact
-                .inside()
-                .map(|inside| Ok(inside.lumps(1.0)));
+                .internals()
+                .map(|internals| Ok(internals.lumps(1.0)));
             all.push((
                 own.unwrap_or_else(|| {
                     as_springs(attachment, &preloaded.rest[ports.clone()], omega)
@@ -132,7 +132,7 @@ impl Stuck {
             is_real: linear.is_real,
             is_built_in: structure
                 .with_ports()
-                .all(|(attachment, _)| attachment.contact.inside().is_some()),
+                .all(|(attachment, _)| attachment.contact.internals().is_some()),
             highest_mode: linear.highest_mode,
         };
         for (lumps, ports) in all {
@@ -151,7 +151,7 @@ impl Stuck {
 
     /// `own` are the rows of the contact's coordinates.
     fn add(&mut self, lumps: Lumps, own: &[Row], rest: &[f64]) {
-        let row = |along: &Along| {
+        let row = |along: &Weights| {
             Row(along
                 .iter()
                 .flat_map(|&(i, share)| {

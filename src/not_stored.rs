@@ -5,9 +5,9 @@ use std::sync::Arc;
 /// Inputs or solver state that a result's report or further questions need. A stored result has none.
 ///
 /// It plays no part in comparisons, so a result still equals its stored copy.
-pub(crate) struct Kept<T>(Option<Arc<T>>);
+pub(crate) struct NotStored<T>(Option<Arc<T>>);
 
-impl<T> Kept<T> {
+impl<T> NotStored<T> {
     pub fn new(value: impl Into<Arc<T>>) -> Self {
         Self(Some(value.into()))
     }
@@ -17,25 +17,25 @@ impl<T> Kept<T> {
     }
 }
 
-impl<T> Default for Kept<T> {
+impl<T> Default for NotStored<T> {
     fn default() -> Self {
         Self(None)
     }
 }
 
-impl<T> Clone for Kept<T> {
+impl<T> Clone for NotStored<T> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<T> PartialEq for Kept<T> {
+impl<T> PartialEq for NotStored<T> {
     fn eq(&self, _: &Self) -> bool {
         true
     }
 }
 
-impl<T> std::fmt::Debug for Kept<T> {
+impl<T> std::fmt::Debug for NotStored<T> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str("..")
     }

@@ -29,7 +29,7 @@ fn sense(is_forwards: bool) -> f64 {
 }
 
 /// The space to work in, and the results for the last contact. The pressure is g = n0 + kn v.
-pub(crate) struct Pressed<'a> {
+pub(crate) struct VariableLoadSlider<'a> {
     basis: &'a Basis,
     motion: Vec<f64>,
     pressure: Vec<f64>,
@@ -53,7 +53,7 @@ fn target(matrix: &mut DMatrix<f64>) -> Target<'_> {
     }
 }
 
-impl<'a> Pressed<'a> {
+impl<'a> VariableLoadSlider<'a> {
     pub fn new(basis: &'a Basis) -> Self {
         let size = basis.size();
         Self {

@@ -9,12 +9,12 @@ use nalgebra::DVector;
 use std::sync::Arc;
 
 /// A weighted sum of a contact's own coordinates: its components, and then its inner ones.
-pub type Along = Vec<(usize, f64)>;
+pub type Weights = Vec<(usize, f64)>;
 
 /// A mass, a dashpot and a spring on one motion.
 #[derive(Debug, Clone, Default)]
 pub struct Link {
-    pub along: Along,
+    pub along: Weights,
     pub mass: f64,
     pub damping: f64,
     pub stiffness: f64,
@@ -31,7 +31,7 @@ pub enum PointLaw {
 #[derive(Debug, Clone)]
 pub struct Element {
     pub law: PointLaw,
-    pub along: [Along; 3],
+    pub along: [Weights; 3],
 }
 
 /// A contact as linear links and point laws.
@@ -73,7 +73,7 @@ pub struct OwnMass {
     pub by_mass_damping: Change,
 }
 
-pub trait Inside {
+pub trait ContactInternals {
     /// Whether its force changes with the frequency, if it has no masses.
     fn depends_on_rate(&self) -> bool {
         false
