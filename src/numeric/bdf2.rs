@@ -50,9 +50,22 @@ impl Bdf2 {
             acceleration,
         }
     }
-}
 
-impl Bdf2 {
+    /// The stiffness of a mass, a dashpot and a spring against a step.
+    pub fn stiffness<T: Mul<f64, Output = Sum> + Copy, Sum: Add<Output = Sum>>(
+        &self,
+        mass: T,
+        damping: T,
+        stiffness: T,
+    ) -> Sum {
+        mass * (self.new * self.new) + damping * self.new + stiffness * 1.0
+    }
+
+    /// The next step, if the acceleration stays as it is.
+    pub fn predicted(&self, past: &Past<f64>) -> f64 {
+        past.step + (past.velocity - past.older_velocity) * 0.5 / self.old
+    }
+
     /// Minus the acceleration that a step of zero would have, in fewer operations than [`rates`](Self::rates) takes.
     #[inline(always)]
     pub fn braking<T>(&self, past: &Past<T>) -> T

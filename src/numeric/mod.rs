@@ -10,6 +10,7 @@ mod least_squares;
 pub(crate) mod linearization;
 pub(crate) mod newton;
 mod quadrature;
+pub(crate) mod rows;
 mod search;
 pub(crate) mod vectors;
 

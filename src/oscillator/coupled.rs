@@ -78,8 +78,7 @@ impl<'a> BarStepper<'a> {
             - stiffness * self.displacement;
         let end = End::Force {
             force: force / self.bar.force_unit(),
-            stiffness: (mass * scheme.new * scheme.new + damping * scheme.new + stiffness)
-                / self.bar.axial_stiffness(),
+            stiffness: scheme.stiffness(mass, damping, stiffness) / self.bar.axial_stiffness(),
         };
         let shaking = if self.shaken {
             -load / mass / self.bar.a_ref()
