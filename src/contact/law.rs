@@ -3,7 +3,7 @@
 //! Time stepping calls [`Law::trial`] and [`Law::commit`]. Harmonic balance needs [`Law::vary`] too, and gets its
 //! forces and Jacobians from these three alone.
 
-use super::spatial::within_ball;
+use super::slider::SliderForce;
 use super::{Jenkins, VelocityLaw};
 use crate::hysteresis::{self, Backbone, Memory};
 use crate::numeric::Sloped;
@@ -141,13 +141,13 @@ impl<const N: usize> Law<N> for Jenkins {
 
     fn trial(&self, slider: &Self::State, motion: Motion<N>) -> Trial<N, Self::Step> {
         let stuck_force = (motion.displacement - slider) * self.stiffness();
-        let returned = within_ball(stuck_force.into(), self.slip_force(), self.stiffness());
-        let force = SVector::from(returned.force);
+        let returned = SliderForce::of_trial(stuck_force, self.slip_force());
+        let force = returned.force;
         Trial {
             force,
-            stiffness: SMatrix::from_fn(|i, j| returned.derivative[i][j]),
+            stiffness: returned.derivative() * self.stiffness(),
             damping: SMatrix::zeros(),
-            step: if returned.slipping {
+            step: if returned.slip.is_some() {
                 motion.displacement - force / self.stiffness()
             } else {
                 *slider

@@ -17,6 +17,7 @@ mod masing_harmonics;
 mod moving;
 pub(crate) mod plane_harmonics;
 mod segalman;
+mod slider;
 pub(crate) mod spans;
 mod spatial;
 pub(crate) mod unilateral;

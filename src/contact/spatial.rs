@@ -1,8 +1,10 @@
 //! Coulomb friction in two and three dimensions (Hong and Liu 2000, eqs. A1-A6).
 
+use super::slider::SliderForce;
 use crate::Result;
 use crate::error::{all_finite, positive};
-use std::array::from_fn;
+use crate::numeric::peak;
+use nalgebra::SVector;
 
 /// Below this speed the derivative r_y/|v| could overflow, so the slider counts as at rest.
 const LEAST_SPEED: f64 = 1e-200;
@@ -35,40 +37,14 @@ pub struct SpatialFriction {
     slip_force: f64,
 }
 
-fn norm(vector: &[f64]) -> f64 {
-    vector.iter().fold(0.0, |norm, &x| x.hypot(norm))
-}
-
-fn stuck<const N: usize>(force: [f64; N], stiffness: f64) -> SpatialForce<N> {
-    SpatialForce {
-        force,
-        derivative: from_fn(|i| from_fn(|j| if i == j { stiffness } else { 0.0 })),
-        slipping: false,
-    }
-}
-
-/// r_y v/|v|, whose derivative acts only across v. `gain` is the derivative of v itself.
-fn along<const N: usize>(vector: [f64; N], slip_force: f64, gain: f64) -> SpatialForce<N> {
-    let length = norm(&vector);
-    let unit = vector.map(|x| x / length);
-    let projection = |i: usize, j: usize| f64::from(i == j) - unit[i] * unit[j];
-    SpatialForce {
-        force: unit.map(|x| slip_force * x),
-        derivative: from_fn(|i| from_fn(|j| gain * slip_force / length * projection(i, j))),
-        slipping: true,
-    }
-}
-
-/// The return map: the force that a spring would have if its slider held, brought back into the ball.
-pub(super) fn within_ball<const N: usize>(
-    stuck_force: [f64; N],
-    slip_force: f64,
-    stiffness: f64,
-) -> SpatialForce<N> {
-    if norm(&stuck_force) > slip_force {
-        along(stuck_force, slip_force, stiffness)
-    } else {
-        stuck(stuck_force, stiffness)
+impl<const N: usize> SpatialForce<N> {
+    /// `gain` is the derivative of the slider's trial force.
+    fn new(slider: SliderForce<N>, gain: f64) -> Self {
+        Self {
+            force: slider.force.into(),
+            derivative: (slider.derivative() * gain).transpose().into(),
+            slipping: slider.slip.is_some(),
+        }
     }
 }
 
@@ -87,11 +63,17 @@ impl SpatialFriction {
     /// The force at a sliding velocity. At rest the law allows any force within the ball; 0 is returned.
     pub fn sliding<const N: usize>(&self, velocity: [f64; N]) -> Result<SpatialForce<N>> {
         all_finite("velocity", &velocity)?;
-        Ok(if norm(&velocity) > LEAST_SPEED {
-            along(velocity, self.slip_force, 1.0)
+        // Any trial force along the velocity and beyond the limit gives the same.
+        let fastest = peak(velocity);
+        let length = if fastest > LEAST_SPEED {
+            2.0 * self.slip_force
         } else {
-            stuck([0.0; N], 0.0)
-        })
+            0.0
+        };
+        let fastest = fastest.max(LEAST_SPEED);
+        let slider =
+            SliderForce::of_trial(SVector::from(velocity) / fastest * length, self.slip_force);
+        Ok(SpatialForce::new(slider, length / fastest))
     }
 
     /// The force after the free end of a spring in series moves by `step`, given the `force` before.
@@ -104,7 +86,10 @@ impl SpatialFriction {
         positive("stiffness", stiffness)?;
         all_finite("force", &force)?;
         all_finite("step", &step)?;
-        let stuck_force = from_fn(|i| force[i] + stiffness * step[i]);
-        Ok(within_ball(stuck_force, self.slip_force, stiffness))
+        let trial = SVector::from(force) + SVector::from(step) * stiffness;
+        Ok(SpatialForce::new(
+            SliderForce::of_trial(trial, self.slip_force),
+            stiffness,
+        ))
     }
 }
