@@ -1,120 +1,114 @@
 //! The harmonics of any law, by alternating between frequency and time (Cameron and Griffin 1989).
 
-use super::law::{Law, Motion, Trial};
+use super::law::{By, Law, Slope, Step};
+use super::period::Period;
 use super::{Basis, Forces};
-use crate::{Error, Result};
-use nalgebra::{DMatrix, DVector, SVector};
+use crate::Result;
+use crate::numeric::dense::product;
+use nalgebra::{DMatrix, DVector};
 
-/// One component is periodic after one pass. Slip in a plane takes 3 to 6, and 25 just above the limit.
-const MOST_PASSES: usize = 500;
-/// A pass is periodic if it ends on the force that it began with, within this share of the largest force.
-const PERIODIC_WITHIN: f64 = 1e-13;
+/// The derivatives of a law's state with respect to all coefficients of its motion, carried from step to step.
+struct Sensitivities<'a> {
+    basis: &'a Basis,
+    omega: f64,
+    /// A column for each entry of the state.
+    of_state: DMatrix<f64>,
+    of_next_state: DMatrix<f64>,
+}
+
+impl Sensitivities<'_> {
+    /// The chain rule: adds a slope times the derivatives of what it is taken with respect to.
+    fn add(&self, slope: &Slope, sample: usize, sums: &mut [f64]) {
+        let size = self.basis.size();
+        match slope.by {
+            By::Displacement(direction) => {
+                for (index, sum) in sums[direction * size..][..size].iter_mut().enumerate() {
+                    *sum += slope.value * self.basis.function(index)[sample];
+                }
+            }
+            By::Velocity(direction) => {
+                for place in self.basis.places().filter(|place| place.order > 0) {
+                    let factor = slope.value * place.order as f64 * self.omega;
+                    let cosine = direction * size + place.cosine;
+                    sums[cosine] -= factor * self.basis.function(place.cosine + 1)[sample];
+                    sums[cosine + 1] += factor * self.basis.function(place.cosine)[sample];
+                }
+            }
+            By::State(index) => {
+                for (sum, change) in sums.iter_mut().zip(&self.of_state.column(index)) {
+                    *sum += slope.value * change;
+                }
+            }
+        }
+    }
+
+    /// Writes the derivatives of the step's forces, one after the other, and moves on to the state after it.
+    fn follow(&mut self, step: &Step, sample: usize, of_forces: &mut [f64]) {
+        let unknowns = self.of_state.nrows();
+        of_forces.fill(0.0);
+        for slope in &step.tangent.of_forces {
+            self.add(
+                slope,
+                sample,
+                &mut of_forces[slope.of * unknowns..][..unknowns],
+            );
+        }
+        let mut next = std::mem::take(&mut self.of_next_state);
+        next.clone_from(&self.of_state);
+        next.resize_horizontally_mut(step.next_state.len(), 0.0);
+        for &index in &step.tangent.moved {
+            next.column_mut(index).fill(0.0);
+        }
+        for slope in &step.tangent.of_states {
+            self.add(slope, sample, next.column_mut(slope.of).as_mut_slice());
+        }
+        self.of_next_state = std::mem::replace(&mut self.of_state, next);
+    }
+}
 
 impl Forces {
-    /// The steady force of a law that starts unloaded. Coefficients go component by component.
-    pub(crate) fn of_law<const N: usize>(
-        law: &impl Law<N>,
+    /// The steady force of a law from its initial state. Coefficients go direction by direction.
+    pub(crate) fn of_law(
+        law: &impl Law,
         basis: &Basis,
         omega: f64,
         displacement: &[f64],
     ) -> Result<Self> {
-        let trials = until_periodic(law, &sampled(basis, omega, displacement))?;
-        let last_pass = trials.len() - basis.samples();
-        let mut samples: Vec<_> = trials[last_pass..]
-            .iter()
-            .map(|trial| trial.force)
-            .collect();
-        let force = coefficients(basis, &samples);
-
-        // Column by column: a unit change of one coefficient, carried through the same passes.
-        let mut jacobian = DMatrix::zeros(force.len(), force.len());
-        for column in 0..force.len() {
-            let component = column / basis.size();
-            let index = column % basis.size();
-            let unit = SVector::<f64, N>::from_fn(|i, _| f64::from(i == component));
-            let shape = basis.function(index);
-            let (rate_shape, rate_factor) = basis.rate_of_function(omega, index);
-            let mut state_change = law.unloaded();
-            for pass in trials.chunks(basis.samples()) {
-                for (i, trial) in pass.iter().enumerate() {
-                    let change = Motion {
-                        displacement: unit * shape[i],
-                        velocity: unit * (rate_factor * rate_shape[i]),
-                    };
-                    samples[i] = law.vary(trial, &mut state_change, change);
-                }
-            }
-            jacobian.set_column(column, &coefficients(basis, &samples));
-        }
-        Ok(Self { force, jacobian })
-    }
-}
-
-fn sampled<const N: usize>(basis: &Basis, omega: f64, displacement: &[f64]) -> Vec<Motion<N>> {
-    let mut motions = vec![
-        Motion {
-            displacement: SVector::zeros(),
-            velocity: SVector::zeros()
+        let unknowns = displacement.len();
+        let mut sensitivities = Sensitivities {
+            basis,
+            omega,
+            of_state: DMatrix::zeros(unknowns, law.initial_state().len()),
+            of_next_state: DMatrix::default(),
         };
-        basis.samples()
-    ];
-    for (component, own) in displacement.chunks(basis.size()).enumerate() {
-        let displacements = basis.to_samples(own);
-        let velocities = basis.to_samples(&basis.rate(omega, own));
-        for (i, motion) in motions.iter_mut().enumerate() {
-            motion.displacement[component] = displacements[i];
-            motion.velocity[component] = velocities[i];
-        }
-    }
-    motions
-}
+        let mut forces = vec![vec![0.0; basis.samples()]; law.directions()];
+        let mut derivatives = DMatrix::zeros(law.directions() * unknowns, basis.samples());
+        Period::new(basis, omega, displacement).until_steady(law, |sample, step| {
+            for (samples, &force) in forces.iter_mut().zip(&step.force) {
+                samples[sample] = force;
+            }
+            sensitivities.follow(step, sample, derivatives.column_mut(sample).as_mut_slice());
+        })?;
 
-/// The trials of all passes over the period, the periodic one last.
-fn until_periodic<const N: usize, L: Law<N>>(
-    law: &L,
-    motions: &[Motion<N>],
-) -> Result<Vec<Trial<N, L::Step>>> {
-    let has_memory = size_of::<L::State>() > 0;
-    let mut state = law.unloaded();
-    let mut trials = Vec::with_capacity(motions.len());
-    let mut force_before: Option<SVector<f64, N>> = None;
-    for _ in 0..MOST_PASSES {
-        let mut largest = 0.0_f64;
-        for &motion in motions {
-            let trial = law.trial(&state, motion);
-            law.commit(&mut state, &trial);
-            largest = largest.max(trial.force.amax());
-            trials.push(trial);
-        }
-        let force = trials[trials.len() - 1].force;
-        let repeats =
-            force_before.is_some_and(|before| (force - before).amax() <= PERIODIC_WITHIN * largest);
-        if repeats || !has_memory {
-            return Ok(trials);
-        }
-        force_before = Some(force);
+        let sums = product(&derivatives, &basis.functions());
+        let entry = |row: usize, column: usize| {
+            let index = row % basis.size();
+            basis.weight(index) * sums[(row / basis.size() * unknowns + column, index)]
+        };
+        let coefficients = forces
+            .iter()
+            .flat_map(|samples| basis.to_coefficients(samples));
+        Ok(Self {
+            force: DVector::from_iterator(unknowns, coefficients),
+            jacobian: DMatrix::from_fn(unknowns, unknowns, entry),
+        })
     }
-    Err(Error::no_solution(
-        "a contact's force does not become periodic",
-    ))
-}
-
-fn coefficients<const N: usize>(basis: &Basis, samples: &[SVector<f64, N>]) -> DVector<f64> {
-    let of_component = |component| {
-        basis.to_coefficients(
-            &samples
-                .iter()
-                .map(|sample| sample[component])
-                .collect::<Vec<_>>(),
-        )
-    };
-    (0..N).flat_map(of_component).collect::<Vec<_>>().into()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::contact::{Contact, Iwan, Jenkins};
+    use crate::contact::{Contact, Iwan, Jenkins, Unilateral, VelocityLaw};
     use std::f64::consts::{PI, TAU};
 
     /// A mean, and a third harmonic strong enough for inner loops.
@@ -140,7 +134,7 @@ mod tests {
                 .collect();
             let pairs = [
                 (
-                    Forces::of_law::<1>(&element, &basis, 1.0, &motion),
+                    Forces::of_law(&element, &basis, 1.0, &motion),
                     element.forces(&basis, 1.0, &motion, &mut Vec::new()),
                 ),
                 (
@@ -159,33 +153,37 @@ mod tests {
     #[test]
     fn a_circle_in_a_plane_dissipates_the_closed_form() {
         let radius = 2.0_f64;
-        let circle = [0.0, radius, 0.0, 0.0, 0.0, radius];
-        let element = Jenkins::new(5.0, 2.0).unwrap();
-        let force = Forces::of_law::<2>(&element, &Basis::new(1, 16_384).unwrap(), 1.0, &circle)
+        let circle = [0.0, radius, 0.0, 0.0, 0.0, radius, 0.0, 0.0, 0.0];
+        let contact = Unilateral::new(5.0, 0.0, 1.0, 2.0).unwrap().planar();
+        let basis = Basis::new(1, 16_384).unwrap();
+        let force = Forces::of_law(&contact, &basis, 1.0, &circle)
             .unwrap()
             .force;
         let dissipation = PI * radius * (force[4] - force[2]);
-        let exact = TAU
-            * element.slip_force()
-            * (radius.powi(2) - element.slip_displacement().powi(2)).sqrt();
+        let exact = TAU * 2.0 * (radius.powi(2) - 0.4_f64.powi(2)).sqrt();
         assert!((dissipation / exact - 1.0).abs() < 1e-4);
     }
 
-    #[test]
-    fn the_jacobian_of_two_components_matches_differences() {
+    fn assert_jacobian(law: &impl Law, motion: &[f64]) {
         let basis = Basis::new(3, 64).unwrap();
-        let motion: Vec<f64> = UNEVEN.into_iter().chain(UNEVEN.into_iter().rev()).collect();
-        let forces = |motion: &[f64]| {
-            Forces::of_law::<2>(&Jenkins::new(2.0, 7.0).unwrap(), &basis, 1.0, motion).unwrap()
-        };
-        let jacobian = forces(&motion).jacobian;
+        let forces = |motion: &[f64]| Forces::of_law(law, &basis, 0.3, motion).unwrap();
+        let jacobian = forces(motion).jacobian;
         for column in 0..motion.len() {
             let moved = |by: f64| {
-                let mut moved = motion.clone();
+                let mut moved = motion.to_vec();
                 moved[column] += by;
                 forces(&moved).force
             };
             assert!(((moved(1e-6) - moved(-1e-6)) / 2e-6 - jacobian.column(column)).amax() < 1e-6);
         }
+    }
+
+    #[test]
+    fn the_jacobian_matches_differences_by_displacement_velocity_and_state() {
+        let mut backwards = UNEVEN;
+        backwards.reverse();
+        let contact = Unilateral::new(2.0, 1.5, 1.0, 7.0).unwrap().planar();
+        assert_jacobian(&contact, &[UNEVEN, backwards, UNEVEN].concat());
+        assert_jacobian(&VelocityLaw::arctan(1.0, 0.5, 0.4).unwrap(), &UNEVEN);
     }
 }

@@ -231,20 +231,6 @@ impl Basis {
         DVector::from_fn(self.size(), |index, _| self.function(index)[sample])
     }
 
-    /// A basis function's time derivative, as another basis function and a factor on it.
-    pub(super) fn rate_of_function(&self, omega: f64, index: usize) -> (&[f64], f64) {
-        match self
-            .places()
-            .find(|place| place.order > 0 && place.indices().contains(&index))
-        {
-            Some(place) if index == place.cosine => {
-                (self.function(index + 1), -(place.order as f64) * omega)
-            }
-            Some(place) => (self.function(place.cosine), place.order as f64 * omega),
-            None => (self.function(index), 0.0),
-        }
-    }
-
     /// The factor that turns a sum over samples into the coefficient of a function.
     #[inline]
     pub(super) fn weight(&self, index: usize) -> f64 {

@@ -1,13 +1,17 @@
-//! What harmonic balance asks of a contact, and the point contacts' answers.
+//! What harmonic balance asks of a contact, and how every law answers.
 
-use super::internals::{ContactInternals, Lumps, PointLaw};
-use super::law::{Law, Motion, Trial};
-use super::{Basis, Iwan, Jenkins, VelocityLaw};
+use super::Basis;
+use super::built_in::BuiltIn;
+use super::internals::{ContactInternals, Element, Lumps, MovingLoad};
+use super::law::{By, Law, Step};
 use crate::error::{count, non_negative};
-use crate::hysteresis::Backbone;
-use crate::{Error, Result, Warning};
+use crate::{Result, Warning};
 use nalgebra::{DMatrix, DVector};
 use ndarray::Array2;
+use std::rc::Rc;
+
+/// A law's derivatives take memory with the square of its directions, at every sample.
+const MOST_DIRECTIONS: usize = 12;
 
 /// The harmonics of a contact's force, and their derivatives with respect to those of its displacement.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,9 +22,8 @@ pub struct Forces {
 
 /// A nonlinear force between two points, for harmonic balance.
 ///
-/// [`Backbone`] (an Iwan model, or the quasi-static bar), [`Jenkins`], [`VelocityLaw`],
-/// [`Unilateral`](super::Unilateral) and
-/// [`BarContact`](crate::response::BarContact) implement it, and so may you:
+/// Every [`Law`] is one, and so is the [bar](crate::response::BarContact). Implement this trait yourself only for a
+/// force that has no law in time; it then has no time integration and no Floquet multipliers.
 ///
 /// ```
 /// use microslip::Result;
@@ -67,7 +70,7 @@ pub trait Contact: Send + Sync {
         Vec::new()
     }
 
-    /// Built-in contacts can also be followed in time, and their stability found.
+    /// Laws and bars can also be followed in time, and their stability found.
     #[doc(hidden)]
     fn internals(&self) -> Option<&dyn ContactInternals> {
         None
@@ -115,74 +118,19 @@ impl Forces {
 
 struct Pointwise<F>(F);
 
-impl<F: Fn(f64, f64) -> (f64, f64, f64)> Law<1> for Pointwise<F> {
-    type State = ();
-    type Step = ();
-
-    fn unloaded(&self) {}
-
-    fn trial(&self, _: &(), motion: Motion<1>) -> Trial<1, ()> {
-        let (force, stiffness, damping) = self.0(motion.displacement[0], motion.velocity[0]);
-        Trial::scalar(force, stiffness, damping, ())
+impl<F: Fn(f64, f64) -> (f64, f64, f64)> Law for Pointwise<F> {
+    fn step(&self, step: &mut Step) -> Result<()> {
+        let (force, stiffness, damping) = self.0(step.displacement()[0], step.velocity()[0]);
+        step.set_force(
+            0,
+            force,
+            [(By::Displacement(0), stiffness), (By::Velocity(0), damping)],
+        );
+        Ok(())
     }
 }
 
-impl Contact for Backbone {
-    fn forces(
-        &self,
-        basis: &Basis,
-        _: f64,
-        displacement: &[f64],
-        _: &mut Vec<f64>,
-    ) -> Result<Forces> {
-        basis
-            .check(displacement)
-            .map(|()| Forces::masing(basis, displacement, |x| self.at(x)))
-    }
-
-    fn is_odd(&self) -> bool {
-        true
-    }
-
-    fn internals(&self) -> Option<&dyn ContactInternals> {
-        Some(self)
-    }
-}
-
-impl Contact for Jenkins {
-    fn forces(
-        &self,
-        basis: &Basis,
-        _: f64,
-        displacement: &[f64],
-        _: &mut Vec<f64>,
-    ) -> Result<Forces> {
-        basis
-            .check(displacement)
-            .map(|()| Forces::jenkins(basis, displacement, self))
-    }
-
-    fn is_odd(&self) -> bool {
-        true
-    }
-
-    fn internals(&self) -> Option<&dyn ContactInternals> {
-        Some(self)
-    }
-}
-
-impl VelocityLaw {
-    pub(crate) fn check_continuous(&self) -> Result<()> {
-        let reason = "a law that jumps at zero velocity has no Jacobian for harmonic balance; use jenkins, ramped or smoothed";
-        if self.static_force() > 0.0 {
-            Err(Error::invalid("kind", reason))
-        } else {
-            Ok(())
-        }
-    }
-}
-
-impl Contact for VelocityLaw {
+impl<L: Law + Clone + Send + Sync + 'static> Contact for L {
     fn forces(
         &self,
         basis: &Basis,
@@ -190,17 +138,25 @@ impl Contact for VelocityLaw {
         displacement: &[f64],
         _: &mut Vec<f64>,
     ) -> Result<Forces> {
-        self.check_continuous()?;
-        basis.check(displacement)?;
-        non_negative("omega", omega)?;
-        if basis.may_add_samples() {
-            return Ok(self.graded_forces(basis, omega, displacement));
+        basis.check_components(
+            displacement,
+            count("directions", self.directions(), 1, MOST_DIRECTIONS)?,
+        )?;
+        let fast = self
+            .built_in()
+            .map(|law| law.fast_forces(basis, omega, displacement));
+        match fast.transpose()?.flatten() {
+            Some(forces) => Ok(forces),
+            None => Forces::of_law(self, basis, omega, displacement),
         }
-        Forces::of_law(self, basis, omega, displacement)
     }
 
     fn is_odd(&self) -> bool {
-        true
+        self.is_symmetric()
+    }
+
+    fn components(&self) -> usize {
+        self.directions()
     }
 
     fn internals(&self) -> Option<&dyn ContactInternals> {
@@ -208,35 +164,30 @@ impl Contact for VelocityLaw {
     }
 }
 
-impl ContactInternals for Backbone {
-    fn is_monotone(&self) -> bool {
-        self.only_softens()
-    }
-
-    fn lumps(&self, _: f64) -> Lumps {
-        Lumps::point(PointLaw::Masing(self.clone()))
-    }
-}
-
-impl ContactInternals for Jenkins {
-    fn is_monotone(&self) -> bool {
-        true
-    }
-
-    fn lumps(&self, omega: f64) -> Lumps {
-        Iwan::from(*self).backbone().lumps(omega)
-    }
-}
-
-impl ContactInternals for VelocityLaw {
+impl<L: Law + Clone + 'static> ContactInternals for L {
     fn depends_on_rate(&self) -> bool {
-        true
+        matches!(self.built_in(), None | Some(BuiltIn::Velocity(_)))
     }
+
     fn is_monotone(&self) -> bool {
-        self.never_falls()
+        self.built_in().is_some_and(BuiltIn::is_monotone)
     }
 
     fn lumps(&self, _: f64) -> Lumps {
-        Lumps::point(PointLaw::Velocity(self.clone()))
+        let element = Element {
+            law: Rc::new(self.clone()),
+            along: (0..self.directions()).map(|own| vec![(own, 1.0)]).collect(),
+        };
+        Lumps {
+            elements: vec![element],
+            ..Lumps::default()
+        }
+    }
+
+    fn moving_load(&self) -> Option<&dyn MovingLoad> {
+        match self.built_in()? {
+            BuiltIn::Unilateral(contact) => Some(contact),
+            _ => None,
+        }
     }
 }

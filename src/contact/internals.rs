@@ -1,11 +1,12 @@
-//! What the solvers know of a built-in contact beyond its harmonics: its statics, and its parts in time.
+//! What the solvers know of a law or a bar beyond its harmonics: its statics, and its parts in time.
 //!
 //! These types are public only to appear in a hidden method of [`Contact`]; no user can name them.
 
-use super::{Basis, Contact, Forces, Unilateral, VelocityLaw};
+use super::law::{Law, Step};
+use super::{Basis, Contact, Forces};
 use crate::Result;
-use crate::hysteresis::Backbone;
 use nalgebra::DVector;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// A weighted sum of a contact's own coordinates: its components, and then its inner ones.
@@ -20,40 +21,43 @@ pub struct Link {
     pub stiffness: f64,
 }
 
-#[derive(Debug, Clone)]
-pub enum PointLaw {
-    Slider(Unilateral),
-    Masing(Backbone),
-    Velocity(VelocityLaw),
-}
-
-/// A point law on two tangential motions and a normal one, any of which may be empty.
-#[derive(Debug, Clone)]
+/// A law, with the motion that each of its directions has.
+#[derive(Clone)]
 pub struct Element {
-    pub law: PointLaw,
-    pub along: [Weights; 3],
+    pub law: Rc<dyn Law>,
+    pub along: Vec<Weights>,
 }
 
-/// A contact as linear links and point laws.
-#[derive(Debug, Clone, Default)]
+impl Element {
+    /// The coefficients of its motions, one after the other, from those of its contact's coordinates.
+    pub fn motions(&self, basis: &Basis, coefficients: &[f64]) -> Vec<f64> {
+        let size = basis.size();
+        let mut motions = vec![0.0; self.along.len() * size];
+        for (motion, along) in motions.chunks_mut(size).zip(&self.along) {
+            for &(own, weight) in along {
+                for (sum, part) in motion.iter_mut().zip(&coefficients[own * size..]) {
+                    *sum += weight * part;
+                }
+            }
+        }
+        motions
+    }
+
+    /// Its forces before any motion, which the structure balances.
+    pub fn preloads(&self) -> Result<Vec<f64>> {
+        let mut step = Step::new(&*self.law);
+        step.trial(&*self.law)?;
+        Ok(step.force)
+    }
+}
+
+/// A contact as linear links and laws.
+#[derive(Clone, Default)]
 pub struct Lumps {
     /// The number of coordinates beyond its components.
     pub inner: usize,
     pub links: Vec<Link>,
     pub elements: Vec<Element>,
-}
-
-impl Lumps {
-    /// One law on a contact's one component.
-    pub fn point(law: PointLaw) -> Self {
-        Self {
-            elements: vec![Element {
-                law,
-                along: [vec![(0, 1.0)], Vec::new(), Vec::new()],
-            }],
-            ..Self::default()
-        }
-    }
 }
 
 /// The change of a contact's force and of its own X^H M X.
@@ -90,6 +94,7 @@ pub trait ContactInternals {
     ) -> Result<Option<(Forces, OwnMass)>> {
         Ok(None)
     }
+
     /// Whether two of its motions can only approach each other. On a passive structure, every solution is then stable.
     fn is_monotone(&self) -> bool;
 
@@ -108,9 +113,6 @@ pub trait ContactInternals {
 }
 
 pub trait MovingLoad {
-    /// The mean force of each component at rest, which the structure balances.
-    fn preloads(&self) -> Vec<f64>;
-
     /// The same contact while the static loads are applied.
     fn frictionless(&self) -> Arc<dyn Contact>;
 

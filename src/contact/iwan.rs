@@ -53,6 +53,14 @@ impl Jenkins {
         self.slip_force / self.stiffness
     }
 
+    /// The same with its forces in other units.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self {
+            stiffness: factor * self.stiffness,
+            slip_force: factor * self.slip_force,
+        }
+    }
+
     /// f_s and f_c at an amplitude (eqs. 51 and 48).
     fn coefficients(&self, amplitude: f64) -> (f64, f64) {
         let (in_phase, ahead) = Self::shares(self.slip_displacement() / amplitude);

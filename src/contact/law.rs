@@ -1,172 +1,231 @@
-//! Every point contact as a law in time, with `N` components.
+//! A point contact as a law in time.
 //!
-//! Time stepping calls [`Law::trial`] and [`Law::commit`]. Harmonic balance needs [`Law::vary`] too, and gets its
-//! forces and Jacobians from these three alone.
+//! A type that implements [`Law`] and can be cloned is a [`Contact`](super::Contact). It then has harmonics, a static
+//! state, time integration and Floquet multipliers.
 
-use super::slider::SliderForce;
-use super::{Jenkins, VelocityLaw};
-use crate::hysteresis::{self, Backbone, Memory};
-use crate::numeric::Sloped;
-use nalgebra::{SMatrix, SVector};
+use super::built_in::BuiltIn;
+use crate::{Error, Result};
+use nalgebra::DMatrix;
 
-/// The relative motion of the two sides of a contact, or a small change of it.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Motion<const N: usize> {
-    pub displacement: SVector<f64, N>,
-    pub velocity: SVector<f64, N>,
+/// A force that follows from the relative motion of two points, and from a state that remembers the past.
+///
+/// The force has the sign of a spring's. A force at rest is a preload, which the structure is taken to balance.
+///
+/// ```
+/// use microslip::Result;
+/// use microslip::contact::law::{By, Law, Step};
+/// use microslip::response::{Direction, Settings, Structure, solve};
+///
+/// /// A unit spring behind a slider that holds 0.1 N. The state is the slider's position.
+/// #[derive(Clone)]
+/// struct Slider;
+///
+/// impl Law for Slider {
+///     fn initial_state(&self) -> Vec<f64> {
+///         vec![0.0]
+///     }
+///
+///     fn step(&self, step: &mut Step) -> Result<()> {
+///         let displacement = step.displacement()[0];
+///         let stretch = displacement - step.state()[0];
+///         if stretch.abs() <= 0.1 {
+///             step.set_force(0, stretch, [(By::Displacement(0), 1.0), (By::State(0), -1.0)]);
+///         } else {
+///             let force = 0.1 * stretch.signum();
+///             step.set_force(0, force, []);
+///             step.set_state(0, displacement - force, [(By::Displacement(0), 1.0)]);
+///         }
+///         Ok(())
+///     }
+/// }
+///
+/// let structure = Structure::single(1.0, 0.1, 1.0)?.contact(Direction::dof(0), Slider)?;
+/// let point = &solve(&structure, &[0.1], &Settings::omegas([1.2]).check_in_time([1.2]))?.points[0];
+/// assert_eq!(point.stable, Some(true));
+/// assert!((point.in_time.unwrap().amplitude / point.amplitude - 1.0).abs() < 1e-3);
+/// # Ok::<(), microslip::Error>(())
+/// ```
+pub trait Law {
+    /// Sets the forces and the state after a straight move to the step's displacement, each with its derivatives. A
+    /// force that is not set is 0, and a state that is not set stays as it was.
+    fn step(&self, step: &mut Step) -> Result<()>;
+
+    /// The number of relative motions that it acts on.
+    fn directions(&self) -> usize {
+        1
+    }
+
+    /// The state before any motion; empty for a law without memory.
+    fn initial_state(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Whether the opposite motion always gives the opposite force; see [`Contact::is_odd`](super::Contact::is_odd).
+    fn is_symmetric(&self) -> bool {
+        false
+    }
+
+    /// The library's own laws have fast forms and proofs.
+    #[doc(hidden)]
+    fn built_in(&self) -> Option<BuiltIn<'_>> {
+        None
+    }
 }
 
-impl Motion<1> {
+/// What a derivative is taken with respect to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum By {
+    /// The displacement in this direction, at the step's end.
+    Displacement(usize),
+    /// The velocity there.
+    Velocity(usize),
+    /// This entry of the state before the step.
+    State(usize),
+}
+
+/// One derivative of a force or of a state.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Slope {
+    pub of: usize,
+    pub by: By,
+    pub value: f64,
+}
+
+/// The derivatives of a step that are not 0.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Tangent {
+    pub of_forces: Vec<Slope>,
+    pub of_states: Vec<Slope>,
+    /// The states that were set. Each other one has the derivative 1 with respect to itself.
+    pub moved: Vec<usize>,
+}
+
+/// One step of a [`Law`]: the motion and the old state going in, the forces and the new state coming out.
+#[derive(Debug, Clone)]
+pub struct Step {
+    pub(crate) displacement: Vec<f64>,
+    pub(crate) velocity: Vec<f64>,
+    state: Vec<f64>,
+    pub(crate) next_state: Vec<f64>,
+    pub(crate) force: Vec<f64>,
+    pub(crate) tangent: Tangent,
+    /// Whether the law named an entry that does not exist.
+    is_out_of_range: bool,
+}
+
+impl Step {
+    /// The displacement in each direction at the step's end (m).
+    pub fn displacement(&self) -> &[f64] {
+        &self.displacement
+    }
+
+    /// The velocity there (m/s); 0 under a static load.
+    pub fn velocity(&self) -> &[f64] {
+        &self.velocity
+    }
+
+    /// The state before the step. A law that needs the displacement before the step keeps it here.
+    pub fn state(&self) -> &[f64] {
+        &self.state
+    }
+
+    /// Sets the force in one direction (N), with those of its derivatives that are not 0. Call it once for each.
     #[inline]
-    pub fn scalar(displacement: f64, velocity: f64) -> Self {
+    pub fn set_force(
+        &mut self,
+        direction: usize,
+        force: f64,
+        derivatives: impl IntoIterator<Item = (By, f64)>,
+    ) {
+        match self.force.get_mut(direction) {
+            Some(entry) => *entry = force,
+            None => self.is_out_of_range = true,
+        }
+        self.add_slopes(|tangent| &mut tangent.of_forces, direction, derivatives);
+    }
+
+    /// Sets one entry of the state after the step, likewise.
+    #[inline]
+    pub fn set_state(
+        &mut self,
+        index: usize,
+        value: f64,
+        derivatives: impl IntoIterator<Item = (By, f64)>,
+    ) {
+        match self.next_state.get_mut(index) {
+            Some(entry) => *entry = value,
+            None => self.is_out_of_range = true,
+        }
+        self.tangent.moved.push(index);
+        self.add_slopes(|tangent| &mut tangent.of_states, index, derivatives);
+    }
+
+    #[inline]
+    fn add_slopes(
+        &mut self,
+        list: impl Fn(&mut Tangent) -> &mut Vec<Slope>,
+        of: usize,
+        derivatives: impl IntoIterator<Item = (By, f64)>,
+    ) {
+        for (by, value) in derivatives.into_iter().filter(|&(_, value)| value != 0.0) {
+            self.is_out_of_range |= match by {
+                By::Displacement(i) | By::Velocity(i) => i >= self.force.len(),
+                By::State(i) => i >= self.state.len(),
+            };
+            list(&mut self.tangent).push(Slope { of, by, value });
+        }
+    }
+
+    /// A law at rest, in its initial state.
+    pub(crate) fn new(law: &(impl Law + ?Sized)) -> Self {
+        let zeros = vec![0.0; law.directions()];
         Self {
-            displacement: [displacement].into(),
-            velocity: [velocity].into(),
-        }
-    }
-}
-
-/// The outcome of a move that is not yet committed.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Trial<const N: usize, Step> {
-    pub force: SVector<f64, N>,
-    /// The force's derivatives with respect to the displacement and to the velocity, from a given state.
-    pub stiffness: SMatrix<f64, N, N>,
-    pub damping: SMatrix<f64, N, N>,
-    /// What the law needs to commit the move.
-    pub step: Step,
-}
-
-impl<Step> Trial<1, Step> {
-    #[inline]
-    pub fn scalar(force: f64, stiffness: f64, damping: f64, step: Step) -> Self {
-        Self {
-            force: [force].into(),
-            stiffness: [stiffness].into(),
-            damping: [damping].into(),
-            step,
-        }
-    }
-}
-
-/// A force that follows from the motion and from a state that remembers the past.
-pub(crate) trait Law<const N: usize> {
-    /// `()` for a law without memory. The same type holds a small change of the state.
-    type State;
-    type Step;
-
-    /// The state before any motion, and also no change of a state.
-    fn unloaded(&self) -> Self::State;
-
-    /// The force after a straight move from the state to `motion`.
-    fn trial(&self, state: &Self::State, motion: Motion<N>) -> Trial<N, Self::Step>;
-
-    /// Makes a trial's end the state.
-    fn commit(&self, _state: &mut Self::State, _trial: &Trial<N, Self::Step>) {}
-
-    /// The derivative of a committed trial: the change of its force under small changes of its motion and of the state
-    /// before it. `state_change` becomes the change of the state after it.
-    #[inline]
-    fn vary(
-        &self,
-        trial: &Trial<N, Self::Step>,
-        _state_change: &mut Self::State,
-        change: Motion<N>,
-    ) -> SVector<f64, N> {
-        trial.stiffness * change.displacement + trial.damping * change.velocity
-    }
-}
-
-/// At rest a law that can stick gives 0; whoever steps it holds the mass with [`VelocityLaw::static_force`].
-impl Law<1> for VelocityLaw {
-    type State = ();
-    type Step = ();
-
-    fn unloaded(&self) {}
-
-    #[inline]
-    fn trial(&self, _: &(), motion: Motion<1>) -> Trial<1, ()> {
-        let velocity = motion.velocity[0];
-        let Sloped {
-            value: force,
-            slope,
-        } = self.sliding(velocity.abs());
-        let signed = if velocity == 0.0 {
-            0.0
-        } else {
-            velocity.signum() * force
-        };
-        Trial::scalar(signed, 0.0, slope, ())
-    }
-}
-
-/// Masing's rule.
-impl Law<1> for Backbone {
-    type State = Memory;
-    type Step = hysteresis::Trial;
-
-    fn unloaded(&self) -> Memory {
-        Memory::default()
-    }
-
-    #[inline]
-    fn trial(&self, memory: &Memory, motion: Motion<1>) -> Trial<1, Self::Step> {
-        let step = memory.trial(motion.displacement[0], |x| self.at(x));
-        Trial::scalar(step.force, step.tangent, 0.0, step)
-    }
-
-    #[inline]
-    fn commit(&self, memory: &mut Memory, trial: &Trial<1, Self::Step>) {
-        memory.commit(trial.step);
-    }
-
-    fn vary(
-        &self,
-        trial: &Trial<1, Self::Step>,
-        memory_change: &mut Memory,
-        change: Motion<1>,
-    ) -> SVector<f64, 1> {
-        [memory_change.vary(trial.step, change.displacement[0])].into()
-    }
-}
-
-/// f = k (u - w) within a ball, on a line, in a plane or in space. State and step are the slider's position w.
-impl<const N: usize> Law<N> for Jenkins {
-    type State = SVector<f64, N>;
-    type Step = SVector<f64, N>;
-
-    fn unloaded(&self) -> Self::State {
-        SVector::zeros()
-    }
-
-    fn trial(&self, slider: &Self::State, motion: Motion<N>) -> Trial<N, Self::Step> {
-        let stuck_force = (motion.displacement - slider) * self.stiffness();
-        let returned = SliderForce::of_trial(stuck_force, self.slip_force());
-        let force = returned.force;
-        Trial {
-            force,
-            stiffness: returned.derivative() * self.stiffness(),
-            damping: SMatrix::zeros(),
-            step: if returned.slip.is_some() {
-                motion.displacement - force / self.stiffness()
-            } else {
-                *slider
-            },
+            displacement: zeros.clone(),
+            velocity: zeros.clone(),
+            force: zeros,
+            state: law.initial_state(),
+            next_state: law.initial_state(),
+            tangent: Tangent::default(),
+            is_out_of_range: false,
         }
     }
 
-    fn commit(&self, slider: &mut Self::State, trial: &Trial<N, Self::Step>) {
-        *slider = trial.step;
+    /// Tries a move from the committed state to the present `displacement` and `velocity`.
+    #[inline]
+    pub(crate) fn trial(&mut self, law: &(impl Law + ?Sized)) -> Result<()> {
+        self.force.fill(0.0);
+        self.next_state.clone_from(&self.state);
+        self.tangent.of_forces.clear();
+        self.tangent.of_states.clear();
+        self.tangent.moved.clear();
+        law.step(self)?;
+        if self.is_out_of_range {
+            return Err(Error::invalid(
+                "law",
+                "names a direction or a state that it does not have",
+            ));
+        }
+        if !self.force.iter().all(|force| force.is_finite()) {
+            return Err(Error::no_solution("a contact's force is not finite"));
+        }
+        Ok(())
     }
 
-    fn vary(
-        &self,
-        trial: &Trial<N, Self::Step>,
-        slider_change: &mut Self::State,
-        change: Motion<N>,
-    ) -> SVector<f64, N> {
-        let force_change = trial.stiffness * (change.displacement - *slider_change);
-        *slider_change = change.displacement - force_change / self.stiffness();
-        force_change
+    /// The last trial's derivatives of the forces with respect to the displacements.
+    pub(crate) fn stiffness(&self) -> DMatrix<f64> {
+        let mut stiffness = DMatrix::zeros(self.force.len(), self.force.len());
+        for slope in &self.tangent.of_forces {
+            if let By::Displacement(direction) = slope.by {
+                stiffness[(slope.of, direction)] += slope.value;
+            }
+        }
+        stiffness
+    }
+
+    /// Makes the last trial's end the state.
+    #[inline]
+    pub(crate) fn commit(&mut self) {
+        self.state.clone_from(&self.next_state);
     }
 }

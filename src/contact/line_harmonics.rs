@@ -2,9 +2,9 @@
 //! docs/derivations.md.
 
 use super::spans::{Moments, Target};
-use super::unilateral::Closing;
+use super::unilateral::{Closing, Slider};
 use super::{Basis, Unilateral};
-use nalgebra::{DMatrix, Vector2};
+use nalgebra::{DMatrix, Vector1};
 use std::ops::Range;
 
 /// What last moved the slider.
@@ -106,9 +106,9 @@ impl<'a> VariableLoadSlider<'a> {
         self.opens() || (slips(true) && slips(false))
     }
 
-    fn closing(&self, sample: usize) -> (usize, Closing) {
+    fn closing(&self, sample: usize) -> (usize, Closing<1>) {
         let before = sample.checked_sub(1).unwrap_or(self.motion.len() - 1);
-        let travel = Vector2::new(self.motion[sample] - self.motion[before], 0.0);
+        let travel = Vector1::new(self.motion[sample] - self.motion[before]);
         (
             before,
             Closing::new(travel, self.pressure[before], self.pressure[sample]),
@@ -116,9 +116,12 @@ impl<'a> VariableLoadSlider<'a> {
     }
 
     /// A period of clamps is one clamp, so the second period is steady. Keeps its force and its spans.
+    #[inline(always)]
     fn run(&mut self, contact: &Unilateral) {
-        let reach = contact.friction / contact.stiffness;
-        let mut slider = contact.start.x;
+        let mut slider = Slider {
+            position: Vector1::new(contact.start.x),
+            pressure: 0.0,
+        };
         let mut hold = Hold::Nothing;
         let mut state = State::Stuck(hold);
         for _ in 0..2 {
@@ -126,25 +129,21 @@ impl<'a> VariableLoadSlider<'a> {
             let mut start = 0;
             for i in 0..self.motion.len() {
                 let before = state;
-                let motion = self.motion[i];
-                if self.pressure[i] < 0.0 {
-                    state = State::Open;
-                    slider = motion;
-                } else {
-                    if before == State::Open {
-                        slider += self.closing(i).1.open_share * (motion - slider);
-                        hold = Hold::Closing(i);
-                    }
-                    let limit = reach * self.pressure[i];
-                    state = State::Stuck(hold);
-                    if (motion - slider).abs() > limit || limit == 0.0 {
-                        let is_forwards = motion > slider;
-                        state = State::Slipping(is_forwards);
-                        hold = Hold::Slip(i, is_forwards);
-                        slider = motion - sense(is_forwards) * limit;
-                    }
+                let step = contact.advance(&slider, Vector1::new(self.motion[i]), self.pressure[i]);
+                if step.closing.is_some() {
+                    hold = Hold::Closing(i);
                 }
-                self.samples[i] = contact.stiffness * (motion - slider);
+                state = match step.slip {
+                    _ if self.pressure[i] < 0.0 => State::Open,
+                    Some(slip) => {
+                        let is_forwards = slip.direction.x > 0.0;
+                        hold = Hold::Slip(i, is_forwards);
+                        State::Slipping(is_forwards)
+                    }
+                    None => State::Stuck(hold),
+                };
+                slider = step.after;
+                self.samples[i] = step.force.x;
                 if state != before && i > 0 {
                     self.spans.push((before, start..i));
                     start = i;

@@ -4,6 +4,7 @@
 
 mod alternating;
 pub(crate) mod basis;
+pub(crate) mod built_in;
 mod circular;
 mod damping;
 mod graded;
@@ -11,16 +12,17 @@ mod harmonic;
 pub(crate) mod internals;
 mod iwan;
 pub(crate) mod jenkins_harmonics;
-pub(crate) mod law;
+pub mod law;
 pub(crate) mod line_harmonics;
 mod masing_harmonics;
 mod moving;
-pub(crate) mod plane_harmonics;
+pub(crate) mod period;
+mod plane_harmonics;
 mod segalman;
 mod slider;
 pub(crate) mod spans;
 mod spatial;
-pub(crate) mod unilateral;
+mod unilateral;
 mod velocity;
 
 pub use basis::Basis;

@@ -1,6 +1,6 @@
 //! The unilateral contact in harmonic balance.
 
-use super::internals::{ContactInternals, Element, Lumps, MovingLoad, PointLaw};
+use super::internals::MovingLoad;
 use super::line_harmonics::VariableLoadSlider;
 use super::{Basis, Contact, Forces, Unilateral, plane_harmonics};
 use crate::numeric::extent;
@@ -44,20 +44,19 @@ impl Basis {
     }
 }
 
-impl Contact for Unilateral {
-    fn forces(
-        &self,
+impl Forces {
+    /// The steady forces of a unilateral contact, from its slider's static position.
+    pub(super) fn unilateral(
         basis: &Basis,
-        _: f64,
         displacement: &[f64],
-        _: &mut Vec<f64>,
-    ) -> Result<Forces> {
-        basis.check_with_mean(displacement, self.components())?;
+        contact: &Unilateral,
+    ) -> Result<Self> {
+        basis.check_with_mean(displacement, contact.components())?;
         let size = basis.size();
-        let normal = self.tangents * size;
-        let pressure = self.pressure(&displacement[normal..]);
+        let normal = contact.tangents * size;
+        let pressure = contact.pressure(&displacement[normal..]);
         // In a plane this gives only the normal force.
-        let on_line = if self.tangents == 1 {
+        let on_line = if contact.tangents == 1 {
             &displacement[..size]
         } else {
             &[]
@@ -65,7 +64,7 @@ impl Contact for Unilateral {
         let mut pressed = VariableLoadSlider::new(basis);
         in_vectors(
             #[inline(always)]
-            || pressed.solve(self, on_line, &pressure),
+            || pressed.solve(contact, on_line, &pressure),
         );
 
         let mut force = DVector::zeros(normal + size);
@@ -75,68 +74,26 @@ impl Contact for Unilateral {
             .copy_from_slice(&pressed.normal_force);
         jacobian
             .view_mut((normal, normal), (size, size))
-            .copy_from(&(pressed.closed * self.normal_stiffness));
-        if self.tangents == 1 {
+            .copy_from(&(pressed.closed * contact.normal_stiffness));
+        if contact.tangents == 1 {
             force.rows_mut(0, size).copy_from_slice(&pressed.force);
             jacobian
                 .view_mut((0, 0), (size, size))
                 .copy_from(&pressed.by_motion);
             jacobian
                 .view_mut((0, size), (size, size))
-                .copy_from(&(pressed.by_pressure * self.normal_stiffness));
-        } else if self.tangents == 2 {
+                .copy_from(&(pressed.by_pressure * contact.normal_stiffness));
+        } else if contact.tangents == 2 {
             let (tangential, derivatives) =
-                plane_harmonics::tangential_forces(self, basis, displacement)?;
+                plane_harmonics::tangential_forces(contact, basis, displacement)?;
             force.rows_mut(0, normal).copy_from(&tangential);
             jacobian.rows_mut(0, normal).copy_from(&derivatives);
         }
         Ok(Forces { force, jacobian })
     }
-
-    fn components(&self) -> usize {
-        self.tangents + 1
-    }
-
-    fn internals(&self) -> Option<&dyn ContactInternals> {
-        Some(self)
-    }
-}
-
-impl ContactInternals for Unilateral {
-    fn is_monotone(&self) -> bool {
-        self.normal_stiffness == 0.0
-    }
-
-    fn lumps(&self, _: f64) -> Lumps {
-        let tangent = |i: usize| {
-            if i < self.tangents {
-                vec![(i, 1.0)]
-            } else {
-                Vec::new()
-            }
-        };
-        let along = [tangent(0), tangent(1), vec![(self.tangents, 1.0)]];
-        Lumps {
-            elements: vec![Element {
-                law: PointLaw::Slider(*self),
-                along,
-            }],
-            ..Lumps::default()
-        }
-    }
-
-    fn moving_load(&self) -> Option<&dyn MovingLoad> {
-        Some(self)
-    }
 }
 
 impl MovingLoad for Unilateral {
-    fn preloads(&self) -> Vec<f64> {
-        let mut forces = vec![0.0; self.tangents];
-        forces.push(self.preload.max(0.0));
-        forces
-    }
-
     fn frictionless(&self) -> Arc<dyn Contact> {
         Arc::new(Self {
             friction: 0.0,
@@ -158,7 +115,6 @@ impl MovingLoad for Unilateral {
 
 #[cfg(test)]
 mod tests {
-    use super::super::plane_harmonics::Path;
     use super::*;
 
     const MOTIONS: [[f64; 5]; 3] = [
@@ -212,24 +168,14 @@ mod tests {
     }
 
     #[test]
-    fn the_fast_form_is_the_return_map() {
+    fn the_fast_forms_are_the_law_s_own_steps() {
+        // An odd number of samples is not extrapolated.
         let basis = Basis::new(2, 61).unwrap();
-        for (contact, motion) in cases(1) {
-            let mut samples = vec![0.0; 61];
-            let path = Path::new(&basis, [&motion[..5], &[], &motion[5..]]);
-            path.run(&contact, 1, |step, sample, _| {
-                samples[sample] = step.force.x
-            })
-            .unwrap();
-            let fast = contact
-                .forces(&basis, 1.0, &motion, &mut Vec::new())
-                .unwrap()
-                .force;
-            assert!(
-                fast.iter()
-                    .zip(basis.to_coefficients(&samples))
-                    .all(|(a, b)| (a - b).abs() < 1e-14)
-            );
+        for (contact, motion) in (0..=2).flat_map(cases) {
+            let plain = Forces::of_law(&contact, &basis, 1.0, &motion).unwrap();
+            let fast = Forces::unilateral(&basis, &motion, &contact).unwrap();
+            assert!((plain.force - fast.force).amax() < 1e-14);
+            assert!((plain.jacobian - fast.jacobian).amax() < 1e-12);
         }
     }
 }

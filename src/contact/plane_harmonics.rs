@@ -1,102 +1,75 @@
 //! The harmonics of a unilateral contact that slips in a plane. See "The unilateral contact" in docs/derivations.md.
 
-use super::unilateral::{Closing, Regime, Slider, Slopes, Step};
+use super::period::{MOST_PERIODS, not_periodic, steady_within};
+use super::unilateral::{Closing, Slider, UnilateralStep};
 use super::{Basis, Unilateral};
+use crate::Result;
 use crate::numeric::dense::product;
 use crate::numeric::vectors::{Chunk, LANES, in_vectors};
-use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector, Vector2};
 
-/// The slider closes its path in 3 to 6 periods, or in dozens just above the onset of slip.
-const MOST_PERIODS: usize = 2000;
-/// It has done so when a period moves it by this share of its largest stretch.
-const CLOSED: f64 = 1e-13;
-/// Right at the onset it creeps ever more slowly. After so many periods, this share will do.
-const SLOW_PERIODS: usize = 60;
-const CREEPING: f64 = 1e-5;
 /// With fewer samples, every second one is too coarse to extrapolate from.
 const LEAST_TO_EXTRAPOLATE: usize = 64;
 /// The motions are u1, u2 and v.
 const MOTIONS: usize = 3;
 const NORMAL: usize = 2;
 
-/// A contact's motion at each sample of a period.
-pub(crate) struct Path {
-    pub tangential: Vec<Vector2<f64>>,
-    pub normal: Vec<f64>,
+/// A contact's u and g at each sample of a period.
+struct Path {
+    tangential: Vec<Vector2<f64>>,
+    pressure: Vec<f64>,
 }
 
 impl Path {
-    /// From the coefficients of the two tangential motions and the normal one.
-    pub fn new(basis: &Basis, [first, second, normal]: [&[f64]; 3]) -> Self {
+    fn new(contact: &Unilateral, basis: &Basis, displacement: &[f64]) -> Self {
+        let [first, second, normal] =
+            [0, 1, 2].map(|i| &displacement[i * basis.size()..][..basis.size()]);
         let pairs = basis
             .to_samples(first)
             .into_iter()
             .zip(basis.to_samples(second));
         Self {
             tangential: pairs.map(|(x, y)| Vector2::new(x, y)).collect(),
-            normal: basis.to_samples(normal),
+            pressure: basis.to_samples(&contact.pressure(normal)),
         }
     }
 
-    /// Runs periods on every `stride`th sample until the slider repeats, and then one more. `visit` sees each step of that
-    /// last period, and each earlier one that moves the slider; with its sample, and whether the period is the last.
+    /// Runs periods on every `stride`th sample until the slider repeats, and then one more. `visit` sees each step with
+    /// its sample, and whether the period is the last.
     #[inline(always)]
-    pub fn run(
+    fn run(
         &self,
         contact: &Unilateral,
         stride: usize,
-        mut visit: impl FnMut(&Step, usize, bool),
+        mut visit: impl FnMut(&UnilateralStep<2>, usize, bool),
     ) -> Result<()> {
-        let count = self.normal.len();
-        let pressure =
-            |sample: usize| contact.preload + contact.normal_stiffness * self.normal[sample];
-        let reach = contact.friction / contact.stiffness;
+        let count = self.pressure.len();
         // An open contact forgets all that came before.
         let last_open = (0..count)
             .step_by(stride)
-            .rfind(|&sample| pressure(sample) < 0.0);
-        let mut slider = Slider::at(contact.start);
+            .rfind(|&sample| self.pressure[sample] < 0.0);
+        let mut slider = Slider {
+            position: contact.start,
+            pressure: 0.0,
+        };
         let mut is_steady = false;
         for period in 0..MOST_PERIODS {
             let before = slider.position;
             let mut largest = 0.0_f64;
-            let mut sample = last_open.filter(|_| period == 0).unwrap_or(0);
-            while sample < count {
-                let step = contact.step(&slider, self.tangential[sample], self.normal[sample]);
+            for sample in (last_open.filter(|_| period == 0).unwrap_or(0)..count).step_by(stride) {
+                let step = contact.advance(&slider, self.tangential[sample], self.pressure[sample]);
                 visit(&step, sample, is_steady);
                 largest = largest.max(step.force.amax());
                 slider = step.after;
-                sample += stride;
-                if step.regime == Regime::Stuck && !is_steady {
-                    let holds = |sample: usize| {
-                        let limit = reach * pressure(sample);
-                        (self.tangential[sample] - slider.position).norm_squared()
-                            < limit * limit.abs()
-                    };
-                    while sample < count && holds(sample) {
-                        sample += stride;
-                    }
-                }
             }
             if is_steady {
                 return Ok(());
             }
             let rounding = f64::EPSILON * before.amax();
-            let share = if period < SLOW_PERIODS {
-                CLOSED
-            } else {
-                CREEPING
-            };
-            let allowed = share * largest / contact.stiffness + 8.0 * rounding;
-            // On a line, one period is always enough.
-            is_steady = contact.tangents < 2
-                || last_open.is_some()
-                || (slider.position - before).amax() <= allowed;
+            let allowed = steady_within(period) * largest / contact.stiffness + 8.0 * rounding;
+            is_steady = last_open.is_some() || (slider.position - before).amax() <= allowed;
         }
-        Err(Error::no_solution(
-            "a contact's force does not become periodic",
-        ))
+        Err(not_periodic())
     }
 }
 
@@ -140,7 +113,7 @@ fn sample_forces(
 ) -> Result<()> {
     let size = basis.size();
     let count = basis.samples();
-    let path = Path::new(basis, [0, 1, 2].map(|i| &displacement[i * size..][..size]));
+    let path = Path::new(contact, basis, displacement);
     let chunks = size.div_ceil(LANES);
     let mut functions = vec![[0.0; LANES]; chunks * count];
     for index in 0..size {
@@ -171,12 +144,12 @@ fn sample_forces(
                 if let Some(closing) = step.closing {
                     changes.close(closing, at((sample + count - stride) % count), at(sample));
                 }
-                if is_steady && step.regime != Regime::Open {
+                if is_steady && step.after.pressure >= 0.0 {
                     forces[0][sample] += weight * step.force.x;
                     forces[1][sample] += weight * step.force.y;
                     let sums = &mut columns[MOTIONS * chunks * sample..][..MOTIONS * chunks];
                     changes.follow(step, at(sample), Some((weight, sums)));
-                } else if step.regime == Regime::Slipping {
+                } else if step.slip.is_some() && step.after.pressure >= 0.0 {
                     changes.follow(step, at(sample), None);
                 }
             },
@@ -203,7 +176,7 @@ fn combined(a: f64, mut x: Chunk, b: f64, y: Chunk) -> Chunk {
 
 impl Changes<'_> {
     /// Puts the slider where the contact closes. `before` and `now` are the basis functions at the step's two ends.
-    fn close(&mut self, closing: Closing, before: &[Chunk], now: &[Chunk]) {
+    fn close(&mut self, closing: Closing<2>, before: &[Chunk], now: &[Chunk]) {
         let normal_stiffness = self.contact.normal_stiffness;
         for (place, slider) in self.slider.iter_mut().enumerate() {
             let chunk = place % now.len();
@@ -221,11 +194,23 @@ impl Changes<'_> {
 
     /// df = along (du - dw) + by_normal dv, which is added to the sums with a weight. In slip, dw = du - df/kt.
     #[inline(always)]
-    fn follow(&mut self, step: &Step, now: &[Chunk], mut sums: Option<(f64, &mut [[Chunk; 2]])>) {
-        let Slopes {
-            along, by_normal, ..
-        } = step.slopes;
-        let compliance = self.contact.stiffness.recip();
+    fn follow(
+        &mut self,
+        step: &UnilateralStep<2>,
+        now: &[Chunk],
+        mut sums: Option<(f64, &mut [[Chunk; 2]])>,
+    ) {
+        let Unilateral {
+            stiffness,
+            normal_stiffness,
+            friction,
+            ..
+        } = *self.contact;
+        let along = step.derivative() * stiffness;
+        let by_normal = step.slip.map_or(Vector2::zeros(), |slip| {
+            slip.direction * (friction * normal_stiffness)
+        });
+        let compliance = stiffness.recip();
         for motion in 0..MOTIONS {
             for (chunk, &functions) in now.iter().enumerate() {
                 let place = motion * now.len() + chunk;
@@ -241,7 +226,7 @@ impl Changes<'_> {
                     if let Some((weight, sums)) = &mut sums {
                         sums[place][tangent] = combined(1.0, sums[place][tangent], *weight, force);
                     }
-                    if step.regime == Regime::Slipping {
+                    if step.slip.is_some() {
                         let own = if motion == tangent { 1.0 } else { 0.0 };
                         self.slider[place][tangent] = combined(own, functions, -compliance, force);
                     }

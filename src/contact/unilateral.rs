@@ -5,9 +5,11 @@
 //! ```
 
 use super::Forces;
+use super::law::Step;
+use super::slider::{SliderForce, Slip};
 use crate::Result;
 use crate::error::{all_finite, finite, non_negative, one_each, positive};
-use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
+use nalgebra::{SMatrix, SVector, Vector2};
 
 /// Friction behind a spring, under a normal load that follows the normal motion and cannot pull.
 ///
@@ -34,44 +36,26 @@ pub struct Unilateral {
     pub(crate) start: Vector2<f64>,
 }
 
-/// What the contact remembers. With one tangent, the second components are 0.
+/// What the contact remembers: w, and g after the last step.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Slider {
-    /// w.
-    pub position: Vector2<f64>,
-    /// u and g after the last step.
-    motion: Vector2<f64>,
-    pressure: f64,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Regime {
-    Open,
-    Stuck,
-    Slipping,
-}
-
-/// How the forces change with a given slider: df = `along` (du - dw) + `by_normal` dv, and dn = `normal` dv.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Slopes {
-    pub along: Matrix2<f64>,
-    pub by_normal: Vector2<f64>,
-    pub normal: f64,
+pub(super) struct Slider<const N: usize> {
+    pub position: SVector<f64, N>,
+    pub pressure: f64,
 }
 
 /// In a step that closes the contact, the slider is first put where the motion is at g = 0.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Closing {
+pub(super) struct Closing<const N: usize> {
     /// The share of the step that is still open, r = g_old/(g_old - g).
     pub open_share: f64,
     /// The slider's derivatives with respect to g before the step, and after it.
-    pub by_old_pressure: Vector2<f64>,
-    pub by_pressure: Vector2<f64>,
+    pub by_old_pressure: SVector<f64, N>,
+    pub by_pressure: SVector<f64, N>,
 }
 
-impl Closing {
-    #[inline]
-    pub fn new(travel: Vector2<f64>, old_pressure: f64, pressure: f64) -> Self {
+impl<const N: usize> Closing<N> {
+    #[inline(always)]
+    pub fn new(travel: SVector<f64, N>, old_pressure: f64, pressure: f64) -> Self {
         let rise = pressure - old_pressure;
         Self {
             open_share: -old_pressure / rise,
@@ -81,24 +65,28 @@ impl Closing {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Step {
-    pub force: Vector2<f64>,
-    pub normal_force: f64,
-    pub regime: Regime,
-    pub slopes: Slopes,
-    pub closing: Option<Closing>,
-    pub after: Slider,
+/// One that leaves the slider where it is.
+impl Default for Closing<2> {
+    fn default() -> Self {
+        Self::new(Vector2::zeros(), 0.0, 1.0)
+    }
 }
 
-impl Slider {
-    /// At a place, with the contact closed.
-    pub fn at(position: Vector2<f64>) -> Self {
-        Self {
-            position,
-            motion: position,
-            pressure: 0.0,
-        }
+/// The outcome of one step. An open contact slips in no direction.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct UnilateralStep<const N: usize> {
+    pub force: SVector<f64, N>,
+    pub slip: Option<Slip<N>>,
+    pub closing: Option<Closing<N>>,
+    pub after: Slider<N>,
+}
+
+impl<const N: usize> UnilateralStep<N> {
+    /// df/dz.
+    #[inline(always)]
+    pub fn derivative(&self) -> SMatrix<f64, N, N> {
+        self.slip
+            .map_or(SMatrix::identity(), |slip| slip.derivative())
     }
 }
 
@@ -136,15 +124,14 @@ impl Unilateral {
     pub fn stepper(&self) -> UnilateralStepper {
         UnilateralStepper {
             contact: *self,
-            slider: self.at_rest(),
+            committed: [
+                self.start.x,
+                self.start.y,
+                self.start.x,
+                self.start.y,
+                self.preload,
+            ],
             pending: None,
-        }
-    }
-
-    pub(crate) fn at_rest(&self) -> Slider {
-        Slider {
-            pressure: self.preload,
-            ..Slider::at(self.start)
         }
     }
 
@@ -161,6 +148,7 @@ impl Unilateral {
     }
 
     /// The tangential part of its components.
+    #[inline]
     pub(crate) fn tangential(&self, components: &[f64]) -> Vector2<f64> {
         Vector2::from_fn(|i, _| {
             if i < self.tangents {
@@ -171,74 +159,37 @@ impl Unilateral {
         })
     }
 
-    /// The return map, for a straight move to u and v.
+    /// A straight move to u and g: the slider's step under the limit mu g.
     #[inline(always)]
-    pub(crate) fn step(&self, slider: &Slider, motion: Vector2<f64>, normal_motion: f64) -> Step {
-        let pressure = self.preload + self.normal_stiffness * normal_motion;
-        let mut step = Step {
-            force: Vector2::zeros(),
-            normal_force: 0.0,
-            regime: Regime::Open,
-            slopes: Slopes::default(),
-            closing: None,
-            after: Slider {
-                position: motion,
-                motion,
-                pressure,
-            },
-        };
-        if pressure < 0.0 {
-            return step;
-        }
+    pub(super) fn advance<const N: usize>(
+        &self,
+        slider: &Slider<N>,
+        motion: SVector<f64, N>,
+        pressure: f64,
+    ) -> UnilateralStep<N> {
         let mut position = slider.position;
-        if slider.pressure < 0.0 {
-            let travel = motion - slider.motion;
-            let closing = step
-                .closing
-                .insert(Closing::new(travel, slider.pressure, pressure));
-            position = slider.motion + travel * closing.open_share;
+        let mut closing = None;
+        if pressure < 0.0 {
+            position = motion;
+        } else if slider.pressure < 0.0 {
+            // While it was open, the slider followed the motion.
+            let travel = motion - position;
+            position += travel
+                * closing
+                    .insert(Closing::new(travel, slider.pressure, pressure))
+                    .open_share;
         }
-        step.normal_force = pressure;
-        step.slopes.normal = self.normal_stiffness;
-
         let trial = (motion - position) * self.stiffness;
-        let limit = self.friction * pressure;
-        let size = trial.norm();
-        if size <= limit && limit > 0.0 {
-            step.regime = Regime::Stuck;
-            step.force = trial;
-            step.slopes.along = Matrix2::identity() * self.stiffness;
-            step.after.position = position;
-            return step;
+        let SliderForce { force, slip } = SliderForce::of_trial(trial, self.friction * pressure);
+        if slip.is_some() {
+            position = motion - force * self.stiffness.recip();
         }
-        step.regime = Regime::Slipping;
-        if size > 0.0 {
-            let direction = trial / size;
-            step.force = direction * limit;
-            step.slopes.by_normal = direction * (self.friction * self.normal_stiffness);
-            if self.tangents == 2 {
-                let across = Matrix2::identity() - direction * direction.transpose();
-                step.slopes.along = across * (self.stiffness * limit / size);
-            }
-            step.after.position = motion - step.force / self.stiffness;
+        UnilateralStep {
+            force,
+            slip,
+            closing,
+            after: Slider { position, pressure },
         }
-        step
-    }
-}
-
-impl Step {
-    /// The slopes with respect to this step's end, from the state before it.
-    pub fn total_slopes(&self) -> Slopes {
-        let Slopes {
-            along,
-            by_normal,
-            normal,
-        } = self.slopes;
-        self.closing.map_or(self.slopes, |closing| Slopes {
-            along: along * (1.0 - closing.open_share),
-            by_normal: by_normal - along * closing.by_pressure * normal,
-            normal,
-        })
     }
 }
 
@@ -246,8 +197,9 @@ impl Step {
 #[derive(Debug, Clone)]
 pub struct UnilateralStepper {
     contact: Unilateral,
-    slider: Slider,
-    pending: Option<Slider>,
+    /// As [`state`](Self::state) gives them.
+    committed: [f64; 5],
+    pending: Option<[f64; 5]>,
 }
 
 impl UnilateralStepper {
@@ -262,34 +214,31 @@ impl UnilateralStepper {
             "components of the contact",
         )?;
         all_finite("motion", motion)?;
-        let step = self.contact.step(
-            &self.slider,
-            self.contact.tangential(motion),
-            motion[tangents],
-        );
-        self.pending = Some(step.after);
-        let slopes = step.total_slopes();
-        let slope = |row: usize, column: usize| match (row < tangents, column < tangents) {
-            (true, true) => slopes.along[(row, column)],
-            (true, false) => slopes.by_normal[row],
-            (false, true) => 0.0,
-            (false, false) => slopes.normal,
-        };
+        let [first, second, _, _, pressure] = self.committed;
+        let mut step = Step::new(&self.contact);
+        step.next_state = [&[first, second][..tangents], &[pressure]].concat();
+        step.commit();
+        step.displacement.copy_from_slice(motion);
+        step.trial(&self.contact)?;
+
+        let position = self.contact.tangential(&step.next_state);
+        let moved = self.contact.tangential(motion);
+        self.pending = Some([
+            position.x,
+            position.y,
+            moved.x,
+            moved.y,
+            step.next_state[tangents],
+        ]);
         Ok(Forces {
-            force: DVector::from_fn(tangents + 1, |i, _| {
-                if i < tangents {
-                    step.force[i]
-                } else {
-                    step.normal_force
-                }
-            }),
-            jacobian: DMatrix::from_fn(tangents + 1, tangents + 1, slope),
+            jacobian: step.stiffness(),
+            force: step.force.into(),
         })
     }
 
     /// Makes the last trial the committed state. Does nothing if there is none.
     pub fn commit(&mut self) {
-        self.slider = self.pending.take().unwrap_or(self.slider);
+        self.committed = self.pending.take().unwrap_or(self.committed);
     }
 
     /// Forgets the last trial.
@@ -299,22 +248,13 @@ impl UnilateralStepper {
 
     /// The committed state, for restart files.
     pub fn state(&self) -> [f64; 5] {
-        let Slider {
-            position,
-            motion,
-            pressure,
-        } = self.slider;
-        [position.x, position.y, motion.x, motion.y, pressure]
+        self.committed
     }
 
     /// Goes back to a [`state`](Self::state) of the same contact.
     pub fn restore(&mut self, state: [f64; 5]) -> Result<()> {
         all_finite("state", &state)?;
-        self.slider = Slider {
-            position: self.contact.tangential(&state),
-            motion: self.contact.tangential(&state[2..]),
-            pressure: state[4],
-        };
+        self.committed = state;
         self.pending = None;
         Ok(())
     }

@@ -270,6 +270,7 @@ impl VelocityLaw {
     }
 
     /// The force at a velocity. At rest it is 0; see [`static_force`](Self::static_force).
+    #[inline]
     pub fn force(&self, velocity: f64) -> f64 {
         if velocity == 0.0 {
             0.0
@@ -296,6 +297,14 @@ impl VelocityLaw {
             }
             _ => 0.0,
         }
+    }
+
+    pub(crate) fn check_continuous(&self) -> Result<()> {
+        if self.static_force() > 0.0 {
+            let reason = "a law that jumps at zero velocity has no Jacobian for harmonic balance; use jenkins, ramped or smoothed";
+            return Err(Error::invalid("kind", reason));
+        }
+        Ok(())
     }
 
     /// Whether this is Coulomb's law with one level.

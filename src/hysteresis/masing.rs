@@ -5,18 +5,17 @@ use crate::Result;
 use crate::error::finite;
 use crate::numeric::Sloped;
 
-/// A point of the history.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-struct Point {
-    displacement: f64,
-    force: f64,
-}
+/// A displacement and its force.
+type Point = [f64; 2];
 
-/// The reversals whose loops are still open, oldest first, and the present point.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct Memory {
-    reversals: Vec<Point>,
-    present: Point,
+/// The reversals whose loops are still open, oldest first, and then the present point, which may become the next one.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Memory(Vec<Point>);
+
+impl Default for Memory {
+    fn default() -> Self {
+        Self(vec![[0.0; 2]])
+    }
 }
 
 /// Force and tangent at a displacement that is not yet committed.
@@ -33,33 +32,29 @@ pub struct Trial {
     pub(crate) open_reversals: usize,
 }
 
-impl Memory {
-    /// The reversal with this index, or the present point, which is about to become the next one.
+impl Trial {
+    /// A straight move from the last of a [`Memory`]'s points. `curve` gives the backbone's force and slope.
     #[inline]
-    fn reversal(&self, index: usize) -> Point {
-        *self.reversals.get(index).unwrap_or(&self.present)
-    }
-
-    /// Moves straight from the present point. `curve` gives the backbone's force and slope.
-    #[inline]
-    pub fn trial(&self, displacement: f64, curve: impl Fn(f64) -> Sloped) -> Trial {
-        let heading =
-            self.present.displacement - self.reversals.last().map_or(0.0, |last| last.displacement);
-        let reverses = (displacement - self.present.displacement) * heading < 0.0;
-        let mut open_reversals = self.reversals.len() + usize::from(reverses);
+    pub(crate) fn from_points(
+        points: &[Point],
+        displacement: f64,
+        curve: impl Fn(f64) -> Sloped,
+    ) -> Self {
+        let place = |index: usize| points[index][0];
+        let present = points.len() - 1;
+        let heading = place(present) - present.checked_sub(1).map_or(0.0, place);
+        let reverses = (displacement - place(present)) * heading < 0.0;
+        let mut open_reversals = present + usize::from(reverses);
         while open_reversals > 0 {
-            let origin = self.reversal(open_reversals - 1);
+            let [origin, origin_force] = points[open_reversals - 1];
             // A branch ends where its loop opened; the outermost one, at its mirror image on the backbone.
-            let end = match open_reversals {
-                1 => -origin.displacement,
-                _ => self.reversal(open_reversals - 2).displacement,
-            };
-            if (displacement - end) * (end - origin.displacement) < 0.0 {
+            let end = open_reversals.checked_sub(2).map_or(-origin, place);
+            if (displacement - end) * (end - origin) < 0.0 {
                 // Masing's rule: F = F_r + 2 f((x - x_r)/2).
-                let half = curve((displacement - origin.displacement) / 2.0);
-                return Trial {
+                let half = curve((displacement - origin) / 2.0);
+                return Self {
                     displacement,
-                    force: origin.force + 2.0 * half.value,
+                    force: origin_force + 2.0 * half.value,
                     tangent: half.slope,
                     open_reversals,
                 };
@@ -70,40 +65,26 @@ impl Memory {
             value: force,
             slope: tangent,
         } = curve(displacement);
-        Trial {
+        Self {
             displacement,
             force,
             tangent,
             open_reversals,
         }
     }
+}
+
+impl Memory {
+    /// Moves straight from the present point.
+    #[inline]
+    pub fn trial(&self, displacement: f64, curve: impl Fn(f64) -> Sloped) -> Trial {
+        Trial::from_points(&self.0, displacement, curve)
+    }
 
     #[inline]
     pub fn commit(&mut self, trial: Trial) {
-        if trial.open_reversals > self.reversals.len() {
-            self.reversals.push(self.present);
-        }
-        self.reversals.truncate(trial.open_reversals);
-        self.present = Point {
-            displacement: trial.displacement,
-            force: trial.force,
-        };
-    }
-
-    /// For a memory that holds small changes of another's points: follows that one's committed trial, and returns the
-    /// change of its force, dF = dF_r + f' (dx - dx_r).
-    pub fn vary(&mut self, trial: Trial, displacement: f64) -> f64 {
-        let origin = trial
-            .open_reversals
-            .checked_sub(1)
-            .map_or(Point::default(), |last| self.reversal(last));
-        let force = origin.force + trial.tangent * (displacement - origin.displacement);
-        self.commit(Trial {
-            displacement,
-            force,
-            ..trial
-        });
-        force
+        self.0.truncate(trial.open_reversals);
+        self.0.push([trial.displacement, trial.force]);
     }
 }
 
@@ -152,10 +133,9 @@ impl Stepper {
     /// The shortest displacement history that brings a new contact to the committed state, for restart files.
     pub fn history(&self) -> Vec<f64> {
         self.memory
-            .reversals
+            .0
             .iter()
-            .chain([&self.memory.present])
-            .map(|point| point.displacement)
+            .map(|&[displacement, _]| displacement)
             .collect()
     }
 }

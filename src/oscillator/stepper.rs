@@ -5,7 +5,6 @@ use super::series::State;
 use super::tally::Tally;
 use super::{Friction, Oscillator};
 use crate::contact::VelocityLaw;
-use crate::contact::law::{Law, Motion};
 use crate::hysteresis::Memory;
 use crate::numeric::{Cubic, root};
 use crate::{Error, Result, interrupt};
@@ -82,8 +81,7 @@ impl<'a> PointStepper<'a> {
     /// Puts the mass elsewhere, dragging the contact along.
     pub fn place(&mut self, x: f64, v: f64) {
         if let Friction::Hysteretic(backbone) = &self.oscillator.friction {
-            let trial = backbone.trial(&self.memory, Motion::scalar(x, v));
-            backbone.commit(&mut self.memory, &trial);
+            self.memory.commit(self.memory.trial(x, |x| backbone.at(x)));
         }
         self.x = x;
         self.v = v;
@@ -134,14 +132,13 @@ impl<'a> PointStepper<'a> {
 
     #[inline]
     fn state(&self, x: f64, v: f64) -> State {
-        let motion = Motion::scalar(x, v);
         let friction = match &self.oscillator.friction {
             // The law is continued past zero speed, so that a step can run over the stop and locate it.
             Friction::Law(law) if self.grip > 0.0 => {
                 self.direction * law.sliding((self.direction * v).max(0.0)).value
             }
-            Friction::Law(law) | Friction::Signum(law) => law.trial(&(), motion).force[0],
-            Friction::Hysteretic(backbone) => backbone.trial(&self.memory, motion).force[0],
+            Friction::Law(law) | Friction::Signum(law) => law.force(v),
+            Friction::Hysteretic(backbone) => self.memory.trial(x, |x| backbone.at(x)).force,
             Friction::Bar(..) => unreachable!("the bar has its own stepper"),
         };
         State {
@@ -283,10 +280,9 @@ impl<'a> PointStepper<'a> {
         let Step { first, last, .. } = *step;
         let mut holds = false;
         if let Friction::Hysteretic(backbone) = &self.oscillator.friction {
-            let at = |x: f64| backbone.trial(&self.memory, Motion::scalar(x, last.v));
-            holds = at((first.x + last.x) / 2.0).stiffness[0] > backbone.asymptote().slope;
-            let end = at(last.x);
-            backbone.commit(&mut self.memory, &end);
+            let at = |x: f64| self.memory.trial(x, |x| backbone.at(x));
+            holds = at((first.x + last.x) / 2.0).tangent > backbone.asymptote().slope;
+            self.memory.commit(at(last.x));
         }
         tally.pass(step.duration, holds);
         tally.squares.add(step.squares);

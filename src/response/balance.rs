@@ -85,38 +85,23 @@ pub(super) struct Balance<'a> {
 
 impl<'a> Balance<'a> {
     pub fn new(preloaded: &'a Preloaded, basis: Arc<Basis>) -> Result<Self> {
-        let Preloaded {
-            structure,
-            condenser,
-            ..
-        } = preloaded;
         let size = basis.size();
-        let mut ranges = Vec::new();
-        let mut preloads = DVector::zeros(condenser.ports() * size);
-        for (attachment, ports) in structure.with_ports() {
-            ranges.push(ports.start * size..ports.end * size);
-            for (port, preload) in ports.zip(
-                attachment
-                    .moving_load()
-                    .into_iter()
-                    .flat_map(|contact| contact.preloads()),
-            ) {
-                preloads[port * size] = preload;
-            }
-        }
-        // Only a basis with a mean has static values.
-        let at_rest = |i: usize, _| {
-            if i.is_multiple_of(size) {
-                preloaded.rest[i / size]
-            } else {
-                0.0
-            }
+        let ranges: Vec<Range<usize>> = preloaded
+            .structure
+            .with_ports()
+            .map(|(_, ports)| ports.start * size..ports.end * size)
+            .collect();
+        // Without a mean in the basis, there are no static values either.
+        let as_means = |values: &[f64]| {
+            let mut coefficients = DMatrix::zeros(size, values.len());
+            coefficients.row_mut(0).copy_from_slice(values);
+            DVector::from_vec(coefficients.data.into())
         };
         let memories = vec![Vec::new(); ranges.len()];
         Ok(Self {
             preloaded,
-            rest: DVector::from_fn(preloaded.rest.len() * size, at_rest),
-            preloads,
+            rest: as_means(&preloaded.rest),
+            preloads: as_means(&preloaded.preloads),
             basis,
             ranges,
             memories,

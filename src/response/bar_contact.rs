@@ -4,9 +4,9 @@ use super::chain::{Chain, Rod};
 use super::layer::Constant;
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
-use crate::contact::internals::{ContactInternals, Element, Lumps, OwnMass, PointLaw};
+use crate::contact::Jenkins;
+use crate::contact::internals::{ContactInternals, Element, Lumps, OwnMass};
 use crate::contact::jenkins_harmonics::Sliders;
-use crate::contact::{Iwan, Jenkins};
 use crate::{Result, Warning};
 
 /// The bar as lumped masses, each on a Jenkins element, with its right end at the contact.
@@ -95,12 +95,8 @@ impl ContactInternals for BarContact {
 
     fn lumps(&self, omega: f64) -> Lumps {
         let element = |(node, &element): (usize, &Jenkins)| Element {
-            law: PointLaw::Masing(Iwan::from(element).backbone().scaled(1.0, self.rod.link)),
-            along: [
-                vec![(self.rod.coordinate(node, 1), 1.0)],
-                Vec::new(),
-                Vec::new(),
-            ],
+            law: std::rc::Rc::new(element.scaled(self.rod.link)),
+            along: vec![vec![(self.rod.coordinate(node, 1), 1.0)]],
         };
         Lumps {
             inner: self.rod.lumped.cells(),

@@ -1,147 +1,101 @@
 //! The Floquet multipliers of a periodic solution. See "Stability" in docs/derivations.md.
 //!
-//! A disturbance has the displacements x, the velocities v over omega, and the sliders w of those contacts that slip.
-//! It obeys linear equations whose matrices change only where a contact does.
+//! A disturbance has the displacements x, the velocities v over omega, and those states z of the laws that move. It obeys
+//! linear equations whose matrices change only where a law's tangent does.
 
-use super::network::{Member, Network, Row, add_coupling, element_motions};
+mod history;
+
+use super::network::{Member, Network};
 use super::{Basis, Periodic};
-use crate::contact::internals::{Link, PointLaw, Weights};
-use crate::contact::plane_harmonics::Path;
-use crate::contact::unilateral::{Regime, Slopes};
-use crate::contact::{Iwan, Jenkins, Unilateral};
-
-use crate::numeric::dense::{eigenvalues, product, solve};
+use crate::contact::Iwan;
+use crate::contact::built_in::BuiltIn;
+use crate::contact::internals::{Element, Link, Weights};
+use crate::contact::law::{By, Tangent};
+use crate::contact::period::Period;
+use crate::numeric::dense::{add_product, eigenvalues, product, solve};
 use crate::numeric::peak;
+use crate::numeric::rows::{Row, add_coupling, combined, motion_of};
 use crate::structure::Parts;
 use crate::{Error, Result, interrupt};
-use nalgebra::{Complex, DMatrix, Vector2};
+use history::{History, Role};
+use nalgebra::{Complex, DMatrix};
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 /// The instants at which contacts switch set the accuracy: about 0.3 % with so many steps.
 pub(super) const STEPS: usize = 4096;
-/// A slider that moves by less than this share of its stretch only touches its limit, and counts as stuck.
-const TOUCHING: f64 = 1e-6;
 /// A backbone with more pieces than this is replaced by so many sliders, which slip at this share of its motion or more.
 const MOST_SLIDERS: usize = 24;
 const FINEST_SLIDER: f64 = 0.02;
 /// A small product takes as long as so many operations, whatever its size.
 const OVERHEAD: f64 = 3000.0;
 
-/// How an element answers a disturbance, during some steps.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-struct Answer {
-    slopes: Slopes,
-    damping: f64,
-    /// In the step that closes it, how far its slider moves for a normal motion, since the instant of closing does.
-    on_closing: Vector2<f64>,
+/// A law of the first sector.
+struct Followed<'a> {
+    member: &'a Member<'a>,
+    along: &'a [Weights],
+    history: History,
 }
 
-/// An element of the first sector, over one period.
-struct History {
-    member: usize,
-    along: [Weights; 3],
-    /// Each answer, with the step from which it holds.
-    answers: Vec<(usize, Answer)>,
-    /// Its sliders that move, and 1/kt.
-    sliders: usize,
-    compliance: f64,
-}
-
-impl History {
-    fn push(&mut self, step: usize, answer: Answer) {
-        if self.answers.last().is_none_or(|(_, last)| *last != answer) {
-            self.answers.push((step, answer));
-        }
-    }
-
-    fn at(&self, step: usize) -> &Answer {
-        &self.answers[self.answers.partition_point(|&(first, _)| first <= step) - 1].1
-    }
-
-    fn follow(&mut self, contact: &Unilateral, path: &Path) -> Result<()> {
-        let mut slid = 0.0;
-        let mut stretch = 0.0_f64;
-        let mut position = contact.start;
-        path.run(contact, 1, |step, sample, is_steady| {
-            if is_steady {
-                slid += if step.regime == Regime::Open {
-                    f64::INFINITY
-                } else {
-                    (step.after.position - position).amax()
-                };
-                stretch = stretch.max(step.force.amax() / contact.stiffness);
-                let on_closing = step
-                    .closing
-                    .map(|closing| closing.by_old_pressure + closing.by_pressure);
-                let on_closing = on_closing.unwrap_or_default() * contact.normal_stiffness;
-                self.push(
-                    sample,
-                    Answer {
-                        slopes: step.slopes,
-                        damping: 0.0,
-                        on_closing,
-                    },
-                );
-            }
-            position = step.after.position;
-        })?;
-        self.compliance = contact.stiffness.recip();
-        if contact.friction > 0.0 && slid > TOUCHING * stretch {
-            self.sliders = contact.tangents;
-        } else if contact.friction > 0.0 {
-            let along = nalgebra::Matrix2::identity() * contact.stiffness;
-            let slopes = Slopes {
-                along,
-                normal: contact.normal_stiffness,
-                ..Slopes::default()
-            };
-            self.answers = vec![(
-                0,
-                Answer {
-                    slopes,
-                    ..Answer::default()
-                },
-            )];
-        }
-        Ok(())
-    }
-}
-
-/// An element in one sector.
+/// A law in one sector. Its rows are weighted sums of the disturbance.
 struct Placed<'a> {
     history: &'a History,
-    rows: [Row; 3],
+    displacements: Vec<Row>,
+    /// Each entry of its state, before a step.
+    states: Vec<Row>,
     delay: usize,
-    /// Its first slider within the state.
-    slider: usize,
 }
 
 pub(super) struct Monodromy<'a> {
     network: &'a Network<'a>,
     /// In the time omega t.
     matrices: Parts<DMatrix<f64>>,
-    histories: Vec<History>,
+    omega: f64,
+    laws: Vec<Followed<'a>>,
     steps: usize,
     /// After a part of the period, a wheel is in the same state, so many sectors further on.
     parts: usize,
     shift: usize,
 }
 
+/// An element's history. A backbone's memory has no fixed size, so sliders stand for it; the stiffness of the spring
+/// beside them comes second.
+fn histories(element: &Element, period: &Period) -> Result<(Vec<History>, f64)> {
+    let Some(BuiltIn::Masing(backbone)) = element.law.built_in() else {
+        return Ok((vec![History::new(&*element.law, period)?], 0.0));
+    };
+    let reach = peak(period.displacements[0].iter().copied());
+    let chords = Iwan::of_chords(backbone, reach, FINEST_SLIDER, MOST_SLIDERS);
+    let sliders = chords
+        .elements()
+        .iter()
+        .map(|slider| History::new(slider, period));
+    Ok((sliders.collect::<Result<_>>()?, chords.spring()))
+}
+
 impl<'a> Monodromy<'a> {
     /// `fine` has the solution's orders, and a multiple of the sectors as its samples.
     pub fn new(network: &'a Network<'a>, periodic: &Periodic, fine: &Basis) -> Result<Self> {
         let mut matrices = network.matrices();
-        let mut histories = Vec::new();
-        for (index, member) in network.members.iter().enumerate() {
-            Self::follow(
-                network,
-                index,
-                member,
-                periodic,
-                fine,
-                &mut matrices,
-                &mut histories,
-            )?;
+        let mut laws = Vec::new();
+        for member in &network.members {
+            let coefficients = member.coefficients(periodic)?;
+            for element in &member.lumps.elements {
+                let period =
+                    Period::new(fine, periodic.omega, &element.motions(fine, &coefficients));
+                let (histories, stiffness) = histories(element, &period)?;
+                let along = &element.along;
+                laws.extend(histories.into_iter().map(|history| Followed {
+                    member,
+                    along,
+                    history,
+                }));
+                let spring = Link {
+                    along: along[0].clone(),
+                    stiffness,
+                    ..Link::default()
+                };
+                network.add_link(&mut matrices, member, &spring);
+            }
         }
         matrices.mass *= periodic.omega.powi(2);
         matrices.damping *= periodic.omega;
@@ -154,101 +108,31 @@ impl<'a> Monodromy<'a> {
         Ok(Self {
             network,
             matrices,
-            histories,
+            omega: periodic.omega,
+            laws,
             steps: fine.samples(),
             parts: sectors / lag,
             shift,
         })
     }
 
-    fn follow(
-        network: &Network,
-        index: usize,
-        member: &Member,
-        periodic: &Periodic,
-        fine: &Basis,
-        matrices: &mut Parts<DMatrix<f64>>,
-        histories: &mut Vec<History>,
-    ) -> Result<()> {
-        let coefficients = member.coefficients(periodic)?;
-        for element in &member.lumps.elements {
-            let motions = element_motions(element, fine, &coefficients);
-            let path = Path::new(fine, motions.each_ref().map(Vec::as_slice));
-            let new = || History {
-                member: index,
-                along: element.along.clone(),
-                answers: Vec::new(),
-                sliders: 0,
-                compliance: 0.0,
-            };
-            let sliders = match &element.law {
-                PointLaw::Slider(contact) => vec![*contact],
-                PointLaw::Masing(backbone) => {
-                    let reach = peak(path.tangential.iter().map(|motion| motion.x));
-                    let chords = Iwan::of_chords(backbone, reach, FINEST_SLIDER, MOST_SLIDERS);
-                    let spring = Link {
-                        along: element.along[0].clone(),
-                        stiffness: chords.spring(),
-                        ..Link::default()
-                    };
-                    network.add_link(matrices, member, &spring);
-                    let slider = |element: &Jenkins| {
-                        Unilateral::new(element.stiffness(), 0.0, 1.0, element.slip_force())
-                    };
-                    chords
-                        .elements()
-                        .iter()
-                        .map(slider)
-                        .collect::<Result<_>>()?
-                }
-                PointLaw::Velocity(law) => {
-                    // The mean slope over a step, since a sharp law may turn wholly within one.
-                    let velocities = fine.to_samples(&fine.rate(periodic.omega, &motions[0]));
-                    let mut history = new();
-                    for (step, &now) in velocities.iter().enumerate() {
-                        let before = velocities[(step + velocities.len() - 1) % velocities.len()];
-                        let slope = if now == before {
-                            law.derivative(now)
-                        } else {
-                            (law.force(now) - law.force(before)) / (now - before)
-                        };
-                        history.push(
-                            step,
-                            Answer {
-                                damping: slope * periodic.omega,
-                                ..Answer::default()
-                            },
-                        );
-                    }
-                    histories.push(history);
-                    Vec::new()
-                }
-            };
-            for contact in sliders {
-                let mut history = new();
-                history.follow(&contact, &path)?;
-                histories.push(history);
-            }
-        }
-        Ok(())
-    }
-
-    fn sliders(&self) -> usize {
-        self.histories.iter().map(|history| history.sliders).sum()
+    /// The number of the laws' own coordinates in one sector.
+    fn states(&self) -> usize {
+        self.laws.iter().map(|law| law.history.coordinates()).sum()
     }
 
     fn size(&self) -> usize {
-        2 * self.network.size() + self.network.sectors() * self.sliders()
+        2 * self.network.size() + self.network.sectors() * self.states()
     }
 
-    /// The steps at which some answer changes, within the first part of the period, and that part's end.
+    /// The steps at which some tangent changes, within the first part of the period, and that part's end.
     fn switches(&self) -> Vec<usize> {
         let end = self.steps / self.parts;
         let mut switches = vec![0, end];
         for delay in
             (0..self.network.sectors()).map(|sector| self.network.delay(sector, self.steps))
         {
-            let all = self.histories.iter().flat_map(|history| &history.answers);
+            let all = self.laws.iter().flat_map(|law| &law.history.tangents);
             switches.extend(
                 all.map(|(step, _)| (step + delay) % self.steps)
                     .filter(|&step| step < end),
@@ -272,21 +156,29 @@ impl<'a> Monodromy<'a> {
 
     fn placed(&self) -> Vec<Placed<'_>> {
         let mut all = Vec::new();
-        let mut slider = 2 * self.network.size();
+        let mut first_state = 2 * self.network.size();
         for sector in 0..self.network.sectors() {
-            for history in &self.histories {
-                let member = &self.network.members[history.member];
-                let rows = history
-                    .along
-                    .each_ref()
-                    .map(|along| self.network.row(member, along, sector));
+            for Followed {
+                member,
+                along,
+                history,
+            } in &self.laws
+            {
+                let displacements = self.network.rows(member, along, sector);
+                let state = |role: &Role| match role {
+                    Role::Fixed => Row::new(),
+                    Role::Copy(weights) => {
+                        combined(weights, |direction| displacements[direction].clone())
+                    }
+                    Role::Own(own) => vec![(first_state + own, 1.0)],
+                };
                 all.push(Placed {
                     history,
-                    rows,
+                    states: history.roles.iter().map(state).collect(),
+                    displacements,
                     delay: self.network.delay(sector, self.steps),
-                    slider,
                 });
-                slider += history.sliders;
+                first_state += history.coordinates();
             }
         }
         all
@@ -298,42 +190,18 @@ impl<'a> Monodromy<'a> {
         let mut monodromy = DMatrix::identity(self.size(), self.size());
         for &[from, to] in self.switches().array_windows() {
             interrupt::check()?;
-            let answers: Vec<(&Placed, &Answer)> = placed
+            let tangents: Vec<(&Placed, &Tangent)> = placed
                 .iter()
-                .map(|element| {
+                .map(|law| {
                     (
-                        element,
-                        element
-                            .history
-                            .at((from + self.steps - element.delay) % self.steps),
+                        law,
+                        law.history.at((from + self.steps - law.delay) % self.steps),
                     )
                 })
                 .collect();
-            for (element, answer) in answers
-                .iter()
-                .filter(|(_, answer)| answer.on_closing != Vector2::zeros())
-            {
-                for tangent in 0..element.history.sliders {
-                    add_rows(
-                        &mut monodromy,
-                        element.slider + tangent,
-                        answer.on_closing[tangent],
-                        &element.rows[2],
-                    );
-                }
-            }
-            // By repeated squaring.
-            let mut power = self.one_step(&answers);
-            let mut left = to - from;
-            while left > 0 {
-                if left % 2 == 1 {
-                    monodromy = product(&power, &monodromy);
-                }
-                left /= 2;
-                if left > 0 {
-                    power = product(&power, &power);
-                }
-            }
+            let mut step = self.motion_step(&tangents);
+            self.add_state_step(&tangents, &mut step);
+            monodromy = power_times(step, to - from, monodromy);
         }
         if !monodromy.iter().all(|entry| entry.is_finite()) {
             return Err(Error::no_solution(
@@ -354,110 +222,121 @@ impl<'a> Monodromy<'a> {
         let row = |i: usize| {
             let (first, per_sector) = match i / coordinates {
                 part @ (0 | 1) => (part * coordinates, self.network.per_sector),
-                _ => (2 * coordinates, self.sliders()),
+                _ => (2 * coordinates, self.states()),
             };
             first + (i - first + self.shift * per_sector) % (per_sector * self.network.sectors())
         };
         monodromy.select_rows(&(0..self.size()).map(row).collect::<Vec<_>>())
     }
 
-    /// The matrix of one step, by a two-stage method of second order that damps what has no mass.
-    fn one_step(&self, answers: &[(&Placed, &Answer)]) -> DMatrix<f64> {
+    /// The matrix of one step, without the states' rows. The method has two stages, is of second order, and damps what
+    /// has no mass.
+    fn motion_step(&self, tangents: &[(&Placed, &Tangent)]) -> DMatrix<f64> {
         const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
         let count = self.network.size();
         let tau = GAMMA * TAU / self.steps as f64;
-        // M v' = -C v + `forces` (x, v, w).
-        let mut damping = self.matrices.damping.clone();
-        let mut forces = (-&self.matrices.stiffness).resize_horizontally(self.size(), 0.0);
+        // M v' + C v + K x + `held` y = 0, where y is the disturbance before the step.
+        let Parts {
+            mass,
+            mut damping,
+            mut stiffness,
+        } = self.matrices.clone();
+        let mut held = DMatrix::zeros(count, self.size());
         for (
             Placed {
-                history,
-                rows,
-                slider,
+                displacements,
+                states,
                 ..
             },
-            Answer {
-                slopes,
-                damping: rate,
-                ..
-            },
-        ) in answers
+            tangent,
+        ) in tangents
         {
-            add_coupling(&mut damping, *rate, &rows[0], &rows[0]);
-            add_coupling(&mut forces, -slopes.normal, &rows[2], &rows[2]);
-            for i in 0..2 {
-                add_coupling(&mut forces, -slopes.by_normal[i], &rows[i], &rows[2]);
-                for j in 0..2 {
-                    add_coupling(&mut forces, -slopes.along[(i, j)], &rows[i], &rows[j]);
-                }
-                for j in 0..history.sliders {
-                    add_coupling(
-                        &mut forces,
-                        slopes.along[(i, j)],
-                        &rows[i],
-                        &vec![(slider + j, 1.0)],
-                    );
-                }
-            }
-        }
-        // A backward Euler step of tau.
-        let effective =
-            &self.matrices.mass + damping * tau - forces.columns(0, count) * (tau * tau);
-        forces *= tau;
-        forces
-            .columns_mut(count, count)
-            .copy_from(&self.matrices.mass);
-        let velocities = solve(effective, forces);
-        let mut euler = DMatrix::identity(self.size(), self.size());
-        euler
-            .rows_mut(0, count)
-            .zip_apply(&velocities, |entry, velocity| *entry += tau * velocity);
-        euler.rows_mut(count, count).copy_from(&velocities);
-        let second = (1.0 - 2.0 * GAMMA) / GAMMA;
-        let mut step = product(&euler, &euler) * (1.0 + second) - euler * second;
-
-        // Then w = u - f/kt.
-        for (
-            Placed {
-                history,
-                rows,
-                slider,
-                ..
-            },
-            Answer { slopes, .. },
-        ) in answers
-        {
-            let held = slopes.along * history.compliance;
-            for i in 0..history.sliders {
-                step.row_mut(slider + i).fill(0.0);
-                add_rows(
-                    &mut step,
-                    slider + i,
-                    -slopes.by_normal[i] * history.compliance,
-                    &rows[2],
+            for slope in &tangent.of_forces {
+                let (matrix, factor, moved) = match slope.by {
+                    By::Displacement(i) => (&mut stiffness, 1.0, &displacements[i]),
+                    By::Velocity(i) => (&mut damping, self.omega, &displacements[i]),
+                    By::State(i) => (&mut held, 1.0, &states[i]),
+                };
+                add_coupling(
+                    matrix,
+                    factor * slope.value,
+                    &displacements[slope.of],
+                    moved,
                 );
-                for j in 0..history.sliders {
-                    add_rows(
-                        &mut step,
-                        slider + i,
-                        f64::from(i == j) - held[(i, j)],
-                        &rows[j],
-                    );
-                    step[(slider + i, slider + j)] += held[(i, j)];
+            }
+        }
+        // A stage is a backward Euler step of tau, from (x, v) to `euler` (x, v) + `forced` y.
+        let effective = &mass + damping * tau + &stiffness * (tau * tau);
+        let mut momenta = (held * -tau).insert_columns(0, 2 * count, 0.0);
+        momenta.columns_mut(0, count).copy_from(&(stiffness * -tau));
+        momenta.columns_mut(count, count).copy_from(&mass);
+        let velocities = solve(effective, momenta);
+        let both = DMatrix::from_fn(2 * count, velocities.ncols(), |i, j| {
+            match i.checked_sub(count) {
+                None => f64::from(i == j) + tau * velocities[(i, j)],
+                Some(i) => velocities[(i, j)],
+            }
+        });
+        let euler = both.columns(0, 2 * count).into_owned();
+        let forced = both.columns_range(2 * count..);
+        let first = euler.clone().resize_horizontally(self.size(), 0.0) + forced;
+        let second = (1.0 - 2.0 * GAMMA) / GAMMA;
+        let mut step = forced * (1.0 + second) - &first * second;
+        add_product(&mut step, 1.0 + second, &euler, &first);
+        step.resize_vertically(self.size(), 0.0)
+    }
+
+    /// Writes the states' rows, which follow from the motion after the step and the states before it.
+    fn add_state_step(&self, tangents: &[(&Placed, &Tangent)], step: &mut DMatrix<f64>) {
+        for (law, tangent) in tangents {
+            for (index, (role, own)) in law.history.roles.iter().zip(&law.states).enumerate() {
+                let (Role::Own(_), &[(row, _)]) = (role, &own[..]) else {
+                    continue;
+                };
+                step[(row, row)] = f64::from(!tangent.moved.contains(&index));
+                for slope in tangent.of_states.iter().filter(|slope| slope.of == index) {
+                    match slope.by {
+                        By::Displacement(i) => {
+                            add_rows(step, row, slope.value, &law.displacements[i], 0)
+                        }
+                        By::Velocity(i) => {
+                            add_rows(
+                                step,
+                                row,
+                                slope.value * self.omega,
+                                &law.displacements[i],
+                                self.network.size(),
+                            );
+                        }
+                        By::State(i) => add_coupling(step, slope.value, own, &law.states[i]),
+                    }
                 }
             }
         }
-        step
     }
 }
 
-/// Adds `factor` times a weighted sum of a matrix's rows to another of them.
-fn add_rows(matrix: &mut DMatrix<f64>, target: usize, factor: f64, row: &Row) {
+/// base^exponent times a matrix, by repeated squaring.
+fn power_times(
+    mut base: DMatrix<f64>,
+    mut exponent: usize,
+    mut matrix: DMatrix<f64>,
+) -> DMatrix<f64> {
+    while exponent > 0 {
+        if exponent % 2 == 1 {
+            matrix = product(&base, &matrix);
+        }
+        exponent /= 2;
+        if exponent > 0 {
+            base = product(&base, &base);
+        }
+    }
+    matrix
+}
+
+/// Adds `factor` times a weighted sum of a matrix's rows, counted from `first`, to another of them.
+fn add_rows(matrix: &mut DMatrix<f64>, target: usize, factor: f64, row: &Row, first: usize) {
     for mut column in matrix.column_iter_mut() {
-        column[target] += factor
-            * row
-                .iter()
-                .map(|&(coordinate, weight)| weight * column[coordinate])
-                .sum::<f64>();
+        column[target] += factor * motion_of(row, &column.as_slice()[first..]);
     }
 }

@@ -2,12 +2,13 @@
 
 use super::balance::Balance;
 use super::forced::Forced;
-use super::network::{Network, Row, motion_of};
+use super::network::Network;
 use super::statics::Preloaded;
 use super::stepping::Stepper;
 use super::{Periodic, Settings};
 use crate::error::{attempt, count, positive};
 use crate::numeric::continuation::Family;
+use crate::numeric::rows::{Row, motion_of};
 use crate::numeric::{extent, mean, peak};
 use crate::structure::{InTime, Structure};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
@@ -191,7 +192,7 @@ impl Run<'_> {
 
     fn on(&self, network: &Network, settings: TimeSettings) -> Result<Integration> {
         let steps = settings.steps_per_cycle.next_multiple_of(network.sectors());
-        let mut stepper = Stepper::new(network, self.omega, steps);
+        let mut stepper = Stepper::new(network, self.omega, steps)?;
         self.start.map_or(Ok(()), |start| stepper.start_on(start))?;
         let first_force = self.start.map_or(0.0, |start| start.force);
         let phases: Vec<_> = (1..=steps)

@@ -1,30 +1,13 @@
 //! A structure and its contacts as masses, dashpots, springs and point laws. A wheel has all its sectors.
 
+use super::Periodic;
 use super::statics::Preloaded;
-use super::{Basis, Periodic};
-use crate::contact::internals::{ContactInternals, Element, Link, Lumps, Weights};
-use crate::structure::{InTime, Load, MOST_COORDINATES, Parts, Structure};
+use crate::contact::internals::{ContactInternals, Link, Lumps, Weights};
+use crate::numeric::rows::{Row, add_coupling, combined};
+use crate::structure::{InTime, Load, MOST_COORDINATES, Parts};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix};
 use std::ops::Range;
-
-/// A weighted sum of the network's coordinates.
-pub(super) type Row = Vec<(usize, f64)>;
-
-pub(super) fn motion_of(row: &Row, coordinates: &[f64]) -> f64 {
-    row.iter()
-        .map(|&(coordinate, weight)| weight * coordinates[coordinate])
-        .sum()
-}
-
-/// Adds `factor` times the force pattern of one row under the motion of another.
-pub(super) fn add_coupling(matrix: &mut DMatrix<f64>, factor: f64, forced: &Row, moved: &Row) {
-    for &(column, weight) in moved.iter().filter(|_| factor != 0.0) {
-        for &(row, share) in forced {
-            matrix[(row, column)] += factor * share * weight;
-        }
-    }
-}
 
 /// One contact of the first sector.
 pub(super) struct Member<'a> {
@@ -49,28 +32,9 @@ impl Member<'_> {
     }
 }
 
-/// The coefficients of each of an element's motions, from those of its contact's coordinates.
-pub(super) fn element_motions(
-    element: &Element,
-    basis: &Basis,
-    coefficients: &[f64],
-) -> [Vec<f64>; 3] {
-    let size = basis.size();
-    element.along.each_ref().map(|along| {
-        (0..size)
-            .map(|i| {
-                along
-                    .iter()
-                    .map(|(own, weight)| weight * coefficients[own * size + i])
-                    .sum()
-            })
-            .collect()
-    })
-}
-
 /// The coordinates go sector by sector: first the structure's, then the contacts' inner ones.
 pub(super) struct Network<'a> {
-    structure: &'a Structure,
+    preloaded: &'a Preloaded,
     pub in_time: &'a InTime,
     pub members: Vec<Member<'a>>,
     pub per_sector: usize,
@@ -84,8 +48,11 @@ impl<'a> Network<'a> {
         let mut members = Vec::new();
         for (attachment, ports) in preloaded.structure.with_ports() {
             let internals = attachment.contact.internals();
-            let internals = internals
-                .ok_or_else(|| Error::no_solution("a contact of your own has no law in time"))?;
+            let internals = internals.ok_or_else(|| {
+                Error::no_solution(
+                    "a contact of your own has no law in time; implement `Law` for it",
+                )
+            })?;
             let lumps = internals.lumps(omega);
             let first_inner = per_sector;
             per_sector += lumps.inner;
@@ -103,7 +70,7 @@ impl<'a> Network<'a> {
             return Err(Error::no_solution(reason));
         }
         Ok(Self {
-            structure: &preloaded.structure,
+            preloaded,
             in_time,
             members,
             per_sector,
@@ -139,24 +106,30 @@ impl<'a> Network<'a> {
 
     pub fn loads(&self, sector: usize) -> impl Iterator<Item = (Load, Row)> {
         (self.ports..)
-            .zip(self.structure.loads())
+            .zip(self.preloaded.structure.loads())
             .map(move |(place, load)| (load, self.place(place, sector)))
     }
 
     pub fn observed(&self, sector: usize) -> Row {
-        self.place(self.ports + self.structure.loads().count(), sector)
+        self.place(
+            self.ports + self.preloaded.structure.loads().count(),
+            sector,
+        )
     }
 
-    pub fn row(&self, member: &Member, along: &Weights, sector: usize) -> Row {
-        let of_coordinate = |&(own, weight): &(usize, f64)| {
-            let row = match own.checked_sub(member.ports.len()) {
-                None => self.place(member.ports.start + own, sector),
-                Some(inner) => vec![(sector * self.per_sector + member.first_inner + inner, 1.0)],
-            };
-            row.into_iter()
-                .map(move |(coordinate, share)| (coordinate, weight * share))
-        };
-        along.iter().flat_map(of_coordinate).collect()
+    fn row(&self, member: &Member, along: &Weights, sector: usize) -> Row {
+        combined(along, |own| match own.checked_sub(member.ports.len()) {
+            None => self.place(member.ports.start + own, sector),
+            Some(inner) => vec![(sector * self.per_sector + member.first_inner + inner, 1.0)],
+        })
+    }
+
+    /// The row of each of a law's directions.
+    pub fn rows(&self, member: &Member, along: &[Weights], sector: usize) -> Vec<Row> {
+        along
+            .iter()
+            .map(|along| self.row(member, along, sector))
+            .collect()
     }
 
     pub fn matrices(&self) -> Parts<DMatrix<f64>> {
@@ -213,17 +186,10 @@ impl<'a> Network<'a> {
                 .into_iter()
                 .map(|force| -force)
                 .collect();
-            for member in self.members.iter().filter(|_| place.order == 0) {
-                let preloads = member
-                    .internals
-                    .moving_load()
-                    .into_iter()
-                    .flat_map(|contact| contact.preloads());
-                member
-                    .ports
-                    .clone()
-                    .zip(preloads)
-                    .for_each(|(port, preload)| forces[port] += preload);
+            if place.order == 0 {
+                for (force, preload) in forces.iter_mut().zip(&self.preloaded.preloads) {
+                    *force += preload;
+                }
             }
             forces.extend(periodic.loads_at(place));
             let motion = self.in_time.motion(

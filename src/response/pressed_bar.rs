@@ -5,7 +5,7 @@ use super::layer::Moving;
 use super::{Basis, Contact, Forces};
 use crate::bar::Bar;
 use crate::contact::Unilateral;
-use crate::contact::internals::{ContactInternals, Element, Lumps, MovingLoad, OwnMass, PointLaw};
+use crate::contact::internals::{ContactInternals, Element, Lumps, MovingLoad, OwnMass};
 use crate::error::non_negative;
 use crate::{Result, Warning};
 use nalgebra::{DMatrix, DVector, DVectorView};
@@ -234,15 +234,14 @@ impl ContactInternals for PressedBar {
     fn lumps(&self, omega: f64) -> Lumps {
         let link = self.rod.link;
         let element = |(node, contact): (usize, &Unilateral)| Element {
-            law: PointLaw::Slider(Unilateral {
+            law: std::rc::Rc::new(Unilateral {
                 stiffness: link * contact.stiffness,
                 normal_stiffness: link * contact.normal_stiffness,
                 preload: link * contact.preload,
                 ..*contact
             }),
-            along: [
+            along: vec![
                 vec![(self.rod.coordinate(node, self.components()), 1.0)],
-                Vec::new(),
                 (1..).zip(self.levers(node)).collect(),
             ],
         };
@@ -269,16 +268,6 @@ impl ContactInternals for PressedBar {
 }
 
 impl MovingLoad for PressedBar {
-    fn preloads(&self) -> Vec<f64> {
-        let mut forces = vec![0.0; self.components()];
-        for (node, contact) in self.contacts.iter().enumerate() {
-            for (force, lever) in forces[1..].iter_mut().zip(self.levers(node)) {
-                *force += self.rod.link * contact.preload * lever;
-            }
-        }
-        forces
-    }
-
     fn frictionless(&self) -> Arc<dyn Contact> {
         self.with_contacts(|_, contact| contact.friction = 0.0)
     }

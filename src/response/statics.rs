@@ -24,6 +24,8 @@ pub(super) struct Preloaded {
     pub condenser: Arc<Condenser>,
     /// The static displacement of each port, and then of the observed motion.
     pub rest: Vec<f64>,
+    /// The force on each port before any motion.
+    pub preloads: Vec<f64>,
 }
 
 impl Preloaded {
@@ -35,10 +37,12 @@ impl Preloaded {
     /// with friction if nothing else holds them.
     pub fn new(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
         let condenser = structure.condenser(band, reducing)?;
+        let preloads = structure.preloads()?;
         let unloaded = |structure: Structure| Self {
             structure,
             condenser: condenser.clone(),
             rest: vec![0.0; condenser.ports() + 1],
+            preloads: preloads.clone(),
         };
         if !structure.has_static_loads() {
             return Ok(unloaded(structure.clone()));
@@ -50,6 +54,7 @@ impl Preloaded {
                 structure,
                 condenser,
                 rest,
+                preloads,
             });
         }
         let rough = unloaded(structure.clone());

@@ -1,18 +1,17 @@
 //! Steps a network in time: BDF2, with the contacts' forces found implicitly by Newton's method.
 
 use super::Periodic;
-use super::network::{Network, Row, add_coupling, element_motions, motion_of};
-use crate::contact::internals::PointLaw;
-use crate::contact::law::{Law, Motion};
-use crate::contact::unilateral::{Slider, Slopes};
+use super::network::Network;
+use crate::contact::law::{By, Law, Step};
+use crate::contact::period::Period;
 use crate::error::LARGEST;
-use crate::hysteresis::{self, Memory};
 use crate::numeric::bdf2::{Bdf2, Past};
 use crate::numeric::dense::solve;
 use crate::numeric::newton::{Iterate, Newton, System};
+use crate::numeric::rows::{Row, add_coupling, motion_of};
 use crate::structure::{Load, Parts};
 use crate::{Error, Result};
-use nalgebra::{Complex, DMatrix, DVector, Vector2};
+use nalgebra::{Complex, DMatrix, DVector};
 use std::f64::consts::TAU;
 
 const NEWTON: Newton = Newton {
@@ -26,76 +25,18 @@ const ROUNDING: f64 = 1e-13;
 const STALE_CORRECTIONS: usize = 3;
 /// A periodic start is disturbed by up to this share of each velocity, differently for each coordinate.
 const DISTURBANCE: f64 = 0.01;
-/// So many periods bring a contact to its steady state before the start.
-const SETTLING_PERIODS: usize = 8;
 
-/// A point law with its state.
-struct Stepped<'a> {
-    law: &'a PointLaw,
-    rows: [Row; 3],
-    slider: Slider,
-    memory: Memory,
-}
-
-/// A law's answer to a trial motion.
-struct Answer {
-    forces: [f64; 3],
-    slopes: Slopes,
-    slider: Option<Slider>,
-    masing: Option<hysteresis::Trial>,
-}
-
-impl Stepped<'_> {
-    /// The velocity changes with the displacement at `rate`.
-    fn answer(&self, [first, second, normal]: [f64; 3], velocity: f64, rate: f64) -> Answer {
-        let on_line = |force: f64, slope: f64, masing| {
-            let mut slopes = Slopes::default();
-            slopes.along[(0, 0)] = slope;
-            Answer {
-                forces: [force, 0.0, 0.0],
-                slopes,
-                slider: None,
-                masing,
-            }
-        };
-        match self.law {
-            PointLaw::Slider(contact) => {
-                let step = contact.step(&self.slider, Vector2::new(first, second), normal);
-                Answer {
-                    forces: [
-                        step.force.x,
-                        step.force.y,
-                        step.normal_force - contact.preload.max(0.0),
-                    ],
-                    slopes: step.total_slopes(),
-                    slider: Some(step.after),
-                    masing: None,
-                }
-            }
-            PointLaw::Masing(backbone) => {
-                let trial = backbone.trial(&self.memory, Motion::scalar(first, velocity));
-                on_line(trial.force[0], trial.stiffness[0], Some(trial.step))
-            }
-            PointLaw::Velocity(law) => {
-                on_line(law.force(velocity), rate * law.derivative(velocity), None)
-            }
-        }
-    }
-
-    fn commit(&mut self, answer: &Answer) {
-        self.slider = answer.slider.unwrap_or(self.slider);
-        answer
-            .masing
-            .into_iter()
-            .for_each(|trial| self.memory.commit(trial));
-    }
+/// A law in one sector, with its state and its last trial.
+struct SteppedLaw<'a> {
+    law: &'a dyn Law,
+    rows: Vec<Row>,
+    step: Step,
 }
 
 /// The equations of one step, at one change of the displacements.
 pub(super) struct Trial {
     step: DVector<f64>,
     residual: DVector<f64>,
-    answers: Vec<Answer>,
 }
 
 impl Iterate for Trial {
@@ -108,6 +49,14 @@ impl Iterate for Trial {
     }
 }
 
+fn add_forces(sums: &mut DVector<f64>, rows: &[Row], forces: &[f64]) {
+    for (row, force) in rows.iter().zip(forces) {
+        for &(coordinate, weight) in row {
+            sums[coordinate] += weight * force;
+        }
+    }
+}
+
 pub(super) struct Stepper<'a> {
     network: &'a Network<'a>,
     matrices: Parts<DMatrix<f64>>,
@@ -116,7 +65,7 @@ pub(super) struct Stepper<'a> {
     effective: DMatrix<f64>,
     inverse: DMatrix<f64>,
     corrections: usize,
-    elements: Vec<Stepped<'a>>,
+    elements: Vec<SteppedLaw<'a>>,
     /// The static loads, and the amplitudes of a unit excitation.
     steady_load: DVector<f64>,
     excitation: DVector<Complex<f64>>,
@@ -130,7 +79,7 @@ pub(super) struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     /// Unloaded and at rest, with so many steps a period: a multiple of the sectors.
-    pub fn new(network: &'a Network<'a>, omega: f64, steps: usize) -> Self {
+    pub fn new(network: &'a Network<'a>, omega: f64, steps: usize) -> Result<Self> {
         let size = network.size();
         let matrices = network.matrices();
         let scheme = Bdf2::new(TAU / omega / steps as f64);
@@ -146,27 +95,21 @@ impl<'a> Stepper<'a> {
                 }
             }
             for member in &network.members {
-                elements.extend(member.lumps.elements.iter().map(|element| {
-                    Stepped {
-                        law: &element.law,
-                        rows: element
-                            .along
-                            .each_ref()
-                            .map(|along| network.row(member, along, sector)),
-                        slider: match &element.law {
-                            PointLaw::Slider(contact) => Slider::at(contact.start),
-                            _ => Slider::at(Vector2::zeros()),
-                        },
-                        memory: Memory::default(),
-                    }
-                }));
+                for element in &member.lumps.elements {
+                    let rows = network.rows(member, &element.along, sector);
+                    add_forces(&mut steady_load, &rows, &element.preloads()?);
+                    let law = &*element.law;
+                    elements.push(SteppedLaw {
+                        law,
+                        rows,
+                        step: Step::new(law),
+                    });
+                }
             }
         }
-        Self {
+        Ok(Self {
             network,
-            effective: &matrices.mass * scheme.new.powi(2)
-                + &matrices.damping * scheme.new
-                + &matrices.stiffness,
+            effective: scheme.stiffness(&matrices.mass, &matrices.damping, &matrices.stiffness),
             inverse: DMatrix::zeros(0, 0),
             corrections: 0,
             matrices,
@@ -179,7 +122,7 @@ impl<'a> Stepper<'a> {
             past: vec![Past::default(); size],
             omega,
             steps,
-        }
+        })
     }
 
     /// Puts it on a periodic solution at the start of a period, slightly disturbed.
@@ -208,18 +151,14 @@ impl<'a> Stepper<'a> {
                     older_velocity: disturbed * basis.value(&rate, phase - angle),
                 };
             }
+            let phases: Vec<f64> = (1..=self.steps)
+                .map(|step| phase + angle * step as f64)
+                .collect();
             for (member, coefficients) in network.members.iter().zip(&of_members) {
                 for (element, stepped) in member.lumps.elements.iter().zip(&mut elements) {
-                    let motions = element_motions(element, basis, coefficients);
-                    let at = |step: usize| {
-                        motions
-                            .each_ref()
-                            .map(|own| basis.value(own, phase + angle * step as f64))
-                    };
-                    let period: Vec<[f64; 3]> = (1..=self.steps).map(at).collect();
-                    for &motion in period.iter().cycle().take(SETTLING_PERIODS * self.steps) {
-                        stepped.commit(&stepped.answer(motion, 0.0, 0.0));
-                    }
+                    let motions = element.motions(basis, coefficients);
+                    let period = Period::at_phases(basis, self.omega, &motions, &phases);
+                    stepped.step = period.until_steady(stepped.law, |_, _| ())?;
                 }
             }
         }
@@ -249,13 +188,12 @@ impl<'a> Stepper<'a> {
         );
         self.load
             .gemv(-1.0, &self.matrices.stiffness, &self.displacement, 1.0);
-        let guess =
-            each(&|past| past.step + (past.velocity - past.older_velocity) * 0.5 / scheme.old);
+        let guess = each(&|past| scheme.predicted(past));
         self.corrections = 0;
         let found = NEWTON.solve(self, guess)?;
-        for (element, answer) in self.elements.iter_mut().zip(&found.answers) {
-            element.commit(answer);
-        }
+        self.elements
+            .iter_mut()
+            .for_each(|element| element.step.commit());
         for (past, &step) in self.past.iter_mut().zip(&found.step) {
             past.advance(step, scheme.rates(past, step).velocity);
         }
@@ -266,15 +204,22 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    fn invert(&mut self, answers: &[Answer]) {
+    /// With the laws' tangents of the last evaluation.
+    fn invert(&mut self) {
         let mut tangent = self.effective.clone();
-        for (Stepped { rows, .. }, Answer { slopes, .. }) in self.elements.iter().zip(answers) {
-            add_coupling(&mut tangent, slopes.normal, &rows[2], &rows[2]);
-            for i in 0..2 {
-                add_coupling(&mut tangent, slopes.by_normal[i], &rows[i], &rows[2]);
-                for j in 0..2 {
-                    add_coupling(&mut tangent, slopes.along[(i, j)], &rows[i], &rows[j]);
-                }
+        for SteppedLaw { rows, step, .. } in &self.elements {
+            for slope in &step.tangent.of_forces {
+                let (direction, rate) = match slope.by {
+                    By::Displacement(direction) => (direction, 1.0),
+                    By::Velocity(direction) => (direction, self.scheme.new),
+                    By::State(_) => continue,
+                };
+                add_coupling(
+                    &mut tangent,
+                    rate * slope.value,
+                    &rows[slope.of],
+                    &rows[direction],
+                );
             }
         }
         self.inverse = solve(tangent, DMatrix::identity(self.past.len(), self.past.len()));
@@ -288,32 +233,22 @@ impl System for Stepper<'_> {
         let mut residual = -&self.load;
         residual.gemv(1.0, &self.effective, &step, 1.0);
         let displacement = &self.displacement + &step;
-        let mut answers = Vec::with_capacity(self.elements.len());
-        for element in &self.elements {
-            let motion = element
-                .rows
-                .each_ref()
-                .map(|row| motion_of(row, displacement.as_slice()));
-            let velocity = element.rows[0]
-                .iter()
-                .map(|&(i, weight)| weight * self.scheme.rates(&self.past[i], step[i]).velocity);
-            let answer = element.answer(motion, velocity.sum(), self.scheme.new);
-            for (row, force) in element.rows.iter().zip(answer.forces) {
-                row.iter()
-                    .for_each(|&(coordinate, weight)| residual[coordinate] += weight * force);
+        let velocity =
+            step.map_with_location(|i, _, step| self.scheme.rates(&self.past[i], step).velocity);
+        for SteppedLaw { law, rows, step } in &mut self.elements {
+            for (direction, row) in rows.iter().enumerate() {
+                step.displacement[direction] = motion_of(row, displacement.as_slice());
+                step.velocity[direction] = motion_of(row, velocity.as_slice());
             }
-            answers.push(answer);
+            step.trial(*law)?;
+            add_forces(&mut residual, rows, &step.force);
         }
-        Ok(Trial {
-            step,
-            residual,
-            answers,
-        })
+        Ok(Trial { step, residual })
     }
 
     fn newton_step(&mut self, at: &Trial) -> Result<Option<DVector<f64>>> {
         if self.inverse.is_empty() || self.corrections >= STALE_CORRECTIONS {
-            self.invert(&at.answers);
+            self.invert();
         }
         self.corrections += 1;
         let correction = -(&self.inverse * &at.residual);

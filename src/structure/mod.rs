@@ -383,6 +383,25 @@ impl Structure {
         replaced
     }
 
+    /// The force on each port before any motion, which the structure balances.
+    pub(crate) fn preloads(&self) -> Result<Vec<f64>> {
+        let mut preloads = vec![0.0; self.ports()];
+        for (attachment, ports) in self.with_ports() {
+            let lumps = attachment
+                .contact
+                .internals()
+                .map(|contact| contact.lumps(1.0));
+            for element in lumps.unwrap_or_default().elements {
+                for (along, force) in element.along.iter().zip(element.preloads()?) {
+                    for (own, weight) in along.iter().filter(|(own, _)| *own < ports.len()) {
+                        preloads[ports.start + own] += weight * force;
+                    }
+                }
+            }
+        }
+        Ok(preloads)
+    }
+
     /// The number of its contacts' components.
     pub(crate) fn ports(&self) -> usize {
         self.with_ports().last().map_or(0, |(_, ports)| ports.end)

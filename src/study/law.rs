@@ -1,15 +1,15 @@
 //! A point law's curve, and its equivalent stiffness and damping.
 
 use crate::Result;
-use crate::contact::law::{Law, Motion};
-use crate::contact::plane_harmonics::Path;
-use crate::contact::{Basis, Iwan, Jenkins, SpatialFriction, Unilateral, VelocityLaw};
+use crate::contact::law::Law;
+use crate::contact::period::Period;
+use crate::contact::{Basis, Iwan, SpatialFriction, Unilateral, VelocityLaw};
 use crate::error::{count, finite, non_negative, positive};
 use crate::hysteresis::{Backbone, Harmonic, Stepper};
 use crate::numeric::{linspace, peak};
 use crate::warning::{Carrier, Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 /// A point on a law's curve.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -166,62 +166,54 @@ impl LawCurve {
         normal_amplitude: f64,
         normal_phase: f64,
     ) -> Result<Self> {
-        const STEPS: usize = 4096;
-        let basis = Basis::new(1, STEPS)?;
         let (sine, cosine) = finite("normal_phase", normal_phase)?.sin_cos();
-        let pressing = [0.0, cosine, -sine].map(|part| part * normal_amplitude);
         non_negative("normal_amplitude", normal_amplitude)?;
+        let pressing = [0.0, cosine, -sine].map(|part| part * normal_amplitude);
+        let others = [
+            vec![0.0; 3 * contact.tangents.saturating_sub(1)],
+            pressing.into(),
+        ]
+        .concat();
+        let mut study = Self::of_steps(contact, amplitudes, omega, |_| others.clone())?;
+        study.curve.push(study.curve[0]);
+        Ok(study)
+    }
+
+    /// Any law along its first direction, which moves as a cos(theta). `others` gives the mean, the cosine and the sine
+    /// of the further directions at an amplitude a; those that it leaves out stand still.
+    pub(super) fn of_steps(
+        law: &impl Law,
+        amplitudes: &[f64],
+        omega: f64,
+        others: impl Fn(f64) -> Vec<f64>,
+    ) -> Result<Self> {
+        const STEPS: usize = 4096;
+        const STEPS_PER_POINT: usize = 8;
+        let basis = Basis::new(1, STEPS)?;
         let cycle = |amplitude: f64| {
-            let driven = [0.0, amplitude, 0.0];
-            let is_stop = contact.tangents == 0;
-            let path = Path::new(
-                &basis,
-                if is_stop {
-                    [&[], &[], &driven]
-                } else {
-                    [&driven, &[], &pressing]
-                },
-            );
+            let mut motions = [vec![0.0, amplitude, 0.0], others(amplitude)].concat();
+            motions.resize(law.directions().max(1) * basis.size(), 0.0);
+            let mut forces = vec![0.0; STEPS];
             let mut points = Vec::new();
-            path.run(contact, 1, |step, sample, is_steady| {
-                let (sine, cosine) = (TAU * sample as f64 / STEPS as f64).sin_cos();
-                points.extend(is_steady.then_some(LawPoint {
-                    displacement: amplitude * cosine,
-                    velocity: -amplitude * omega * sine,
-                    force: if is_stop {
-                        step.normal_force
-                    } else {
-                        step.force.x
-                    },
-                    derivative: if is_stop {
-                        step.slopes.normal
-                    } else {
-                        step.slopes.along[(0, 0)]
-                    },
+            Period::new(&basis, omega, &motions).until_steady(law, |sample, step| {
+                forces[sample] = step.force[0];
+                points.truncate(sample.div_ceil(STEPS_PER_POINT));
+                points.extend(sample.is_multiple_of(STEPS_PER_POINT).then(|| LawPoint {
+                    displacement: step.displacement[0],
+                    velocity: step.velocity[0],
+                    force: step.force[0],
+                    derivative: step.stiffness()[0],
                 }));
             })?;
-            Ok::<_, crate::Error>(points)
+            Ok::<_, crate::Error>((basis.to_coefficients(&forces), points))
         };
         let coefficients = |amplitude: f64| {
-            let force = basis.to_coefficients(
-                &cycle(amplitude)?
-                    .iter()
-                    .map(|point| point.force)
-                    .collect::<Vec<_>>(),
-            );
+            let (force, _) = cycle(amplitude)?;
             Ok((force[1] / amplitude, -force[2] / (amplitude * omega)))
         };
         let (study, largest) = Self::new(amplitudes, omega, coefficients)?;
-        let points = cycle(largest)?;
-        Ok(Self {
-            curve: points
-                .iter()
-                .step_by(8)
-                .chain(points.first())
-                .copied()
-                .collect(),
-            ..study
-        })
+        let (_, curve) = cycle(largest)?;
+        Ok(Self { curve, ..study })
     }
 
     /// Friction in a plane behind a spring (N/m), dragged round circles of the given radii (m).
@@ -233,51 +225,7 @@ impl LawCurve {
         radii: &[f64],
         omega: f64,
     ) -> Result<Self> {
-        const STEPS: usize = 4096;
-        /// The force's direction has caught up with the motion's by then.
-        const SETTLING_TURNS: usize = 8;
-        let element = Jenkins::new(stiffness, friction.slip_force())?;
-        let turn = |radius: f64| {
-            let mut slider = Law::<2>::unloaded(&element);
-            let mut points = Vec::new();
-            for step in 0..(SETTLING_TURNS + 1) * STEPS {
-                let (sine, cosine) = (TAU * step as f64 / STEPS as f64).sin_cos();
-                let motion = Motion {
-                    displacement: [radius * cosine, radius * sine].into(),
-                    velocity: [-omega * radius * sine, omega * radius * cosine].into(),
-                };
-                let trial = element.trial(&slider, motion);
-                element.commit(&mut slider, &trial);
-                if step >= SETTLING_TURNS * STEPS {
-                    points.push(LawPoint {
-                        displacement: motion.displacement[0],
-                        velocity: motion.velocity[0],
-                        force: trial.force[0],
-                        derivative: trial.stiffness[(0, 0)],
-                    });
-                }
-            }
-            points
-        };
-        let coefficients = |radius: f64| {
-            let points = turn(radius);
-            let weight = TAU / STEPS as f64 / (PI * radius * radius);
-            let project = |on: fn(&LawPoint) -> f64| {
-                weight
-                    * points
-                        .iter()
-                        .map(|point| point.force * on(point))
-                        .sum::<f64>()
-            };
-            Ok((
-                project(|point| point.displacement),
-                project(|point| point.velocity) / (omega * omega),
-            ))
-        };
-        let (study, largest) = Self::new(radii, omega, coefficients)?;
-        Ok(Self {
-            curve: turn(largest).into_iter().step_by(8).collect(),
-            ..study
-        })
+        let slider = Unilateral::new(stiffness, 0.0, 1.0, friction.slip_force())?.planar();
+        Self::of_steps(&slider, radii, omega, |radius| vec![0.0, 0.0, radius])
     }
 }

@@ -51,17 +51,14 @@ impl<'a> Epmc<'a> {
         natural: &Natural,
         damping_ratio: f64,
     ) -> (Self, DVector<f64>) {
-        let mut motions: Vec<Complex<f64>> = stuck
-            .ports
-            .iter()
-            .map(|port| port.of(&natural.shape))
-            .collect();
+        let mut motions: Vec<Complex<f64>> =
+            stuck.ports.iter().map(|port| natural.along(port)).collect();
         let port_size = peak(motions.iter().map(|motion| motion.norm()));
         let largest = motions
             .iter()
             .position(|motion| motion.norm() == port_size)
             .unwrap_or(0);
-        motions.push(stuck.observed.of(&natural.shape));
+        motions.push(natural.along(&stuck.observed));
         let ports = stuck.ports.len();
         let anchor = if motions[ports].norm() > NODE * port_size {
             ports

@@ -247,8 +247,8 @@ impl<'a> Job<'a> {
 
     fn feels_contacts(&self, natural: &Natural) -> bool {
         self.stuck.ports.iter().any(|port| {
-            let size = peak(port.0.iter().map(|(_, weight)| weight.norm())) * natural.shape.camax();
-            port.of(&natural.shape).norm() > UNMOVED * size
+            let size = peak(port.iter().map(|(_, weight)| weight.norm())) * natural.shape.camax();
+            natural.along(port).norm() > UNMOVED * size
         })
     }
 
@@ -375,7 +375,7 @@ impl<'a> Job<'a> {
     fn linear(&self, amplitudes: &[f64]) -> Result<Followed> {
         let Natural { omega, shape } = self.natural();
         let damping_ratio = self.stuck.damping_ratio(shape)(*omega, 0.0)?;
-        let observed = self.stuck.observed.of(shape).norm();
+        let observed = self.natural().along(&self.stuck.observed).norm();
         let point = |&modal_amplitude: &f64| ModePoint {
             modal_amplitude,
             amplitude: modal_amplitude * observed,
@@ -484,7 +484,7 @@ impl<'a> Job<'a> {
                 .stuck
                 .ports
                 .iter()
-                .map(|port| amplitude * port.of(&natural.shape).norm())
+                .map(|port| amplitude * natural.along(port).norm())
                 .collect();
             let mut found = self
                 .preloaded

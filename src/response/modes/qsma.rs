@@ -2,7 +2,7 @@
 
 use super::ModePoint;
 use super::stuck::{Natural, Row, Stuck};
-use crate::contact::internals::PointLaw;
+use crate::contact::built_in::BuiltIn;
 use crate::contact::{Iwan, Jenkins};
 use crate::numeric::dense::solve;
 use crate::{Error, Result, interrupt};
@@ -42,8 +42,7 @@ pub(super) struct Qsma<'a> {
 /// A row as a real vector, with room for the load factor.
 fn dense(row: &Row, size: usize) -> DVector<f64> {
     let mut vector = DVector::zeros(size + 1);
-    row.0
-        .iter()
+    row.iter()
         .for_each(|&(coordinate, weight)| vector[coordinate] += weight.re);
     vector
 }
@@ -54,9 +53,17 @@ fn sliders(stuck: &Stuck, natural: &Natural) -> (Vec<DVector<f64>>, Vec<Slider>)
     let mut motions = Vec::new();
     let mut sliders = Vec::new();
     for element in &stuck.elements {
-        let [first, second] = [0, 1].map(|i| dense(&element.rows[i], natural.shape.len()));
-        let (motion, elements) = match &element.law {
-            PointLaw::Masing(backbone) => {
+        let is_planar = element.rows.len() == 3;
+        let tangent = |i: usize| {
+            if i == 0 || is_planar {
+                element.rows[i].clone()
+            } else {
+                Row::new()
+            }
+        };
+        let [first, second] = [0, 1].map(|i| dense(&tangent(i), natural.shape.len()));
+        let (motion, elements) = match (element.law(), &element.law().backbone()) {
+            (_, Some(backbone)) => {
                 let reach = backbone
                     .curved_range()
                     .map_or(1.0, |(_, gross_slip)| 2.0 * gross_slip);
@@ -67,11 +74,11 @@ fn sliders(stuck: &Stuck, natural: &Natural) -> (Vec<DVector<f64>>, Vec<Slider>)
                         .to_vec(),
                 )
             }
-            PointLaw::Slider(contact) if contact.friction * element.pressure > 0.0 => {
-                let (sine, cosine) = element.rows[1]
-                    .of(&natural.shape)
+            (BuiltIn::Unilateral(contact), _) if contact.friction * element.pressure > 0.0 => {
+                let (sine, cosine) = natural
+                    .along(&tangent(1))
                     .re
-                    .atan2(element.rows[0].of(&natural.shape).re)
+                    .atan2(natural.along(&element.rows[0]).re)
                     .sin_cos();
                 (
                     first * cosine + second * sine,

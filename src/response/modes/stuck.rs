@@ -1,43 +1,64 @@
 //! The structure with every contact stuck, and its natural modes.
 
-use crate::contact::internals::{Link, Lumps, PointLaw, Weights};
+use crate::contact::built_in::BuiltIn;
+use crate::contact::internals::{Element, Link, Lumps};
+use crate::contact::law::Law;
 use crate::numeric::dense::{Eigen, solve};
+use crate::numeric::rows::{self, add_coupling, combined, motion_of};
 use crate::response::Basis;
 use crate::response::statics::Preloaded;
 use crate::structure::{Attachment, MOST_IN_MODES, Parts};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
+use std::rc::Rc;
 
 pub(super) type Shape = DVector<Complex<f64>>;
 
-/// A weighted sum of the coordinates.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Row(pub Vec<(usize, Complex<f64>)>);
+pub(super) type Row = rows::Row<Complex<f64>>;
 
-impl Row {
-    pub fn of(&self, shape: &Shape) -> Complex<f64> {
-        self.0
-            .iter()
-            .map(|&(coordinate, weight)| weight * shape[coordinate])
-            .sum()
-    }
-
-    /// Adds a mass, a dashpot or a spring on this motion.
-    fn add_to(&self, matrix: &mut DMatrix<Complex<f64>>, size: f64) {
-        for &(column, weight) in self.0.iter().filter(|_| size != 0.0) {
-            for &(row, share) in &self.0 {
-                matrix[(row, column)] += share.conj() * weight * size;
-            }
-        }
-    }
+/// A built-in law at rest.
+pub(super) struct Resting {
+    law: Rc<dyn Law>,
+    /// The motion in each of its directions.
+    pub rows: Vec<Row>,
+    /// A unilateral contact's g = n0 + kn v under the static loads.
+    pub pressure: f64,
 }
 
-/// A point law at rest.
-pub(super) struct Resting {
-    pub law: PointLaw,
-    pub rows: [Row; 3],
-    /// A slider's g = n0 + kn v under the static loads.
-    pub pressure: f64,
+impl Resting {
+    /// `own` are the rows of its contact's coordinates, and `rest` the static displacements of its components.
+    fn new(element: Element, own: &[Row], rest: &[f64]) -> Self {
+        let pressure = match element.law.built_in() {
+            Some(BuiltIn::Unilateral(contact)) => {
+                contact.preload
+                    + contact.normal_stiffness * motion_of(&element.along[contact.tangents], rest)
+            }
+            _ => 0.0,
+        };
+        let rows = element
+            .along
+            .iter()
+            .map(|along| combined(along, |i| own[i].clone()));
+        Self {
+            rows: rows.collect(),
+            law: element.law,
+            pressure,
+        }
+    }
+
+    pub fn law(&self) -> BuiltIn<'_> {
+        self.law.built_in().expect("a user's law became springs")
+    }
+
+    /// Its stiffness in each direction while it sticks.
+    fn springs(&self) -> Vec<f64> {
+        let BuiltIn::Unilateral(contact) = self.law() else {
+            return Vec::from_iter(self.law().backbone().map(|backbone| backbone.tangent(0.0)));
+        };
+        let tangential = contact.stiffness * f64::from(contact.friction * self.pressure > 0.0);
+        let normal = contact.normal_stiffness * f64::from(self.pressure >= 0.0);
+        [vec![tangential; contact.tangents], vec![normal]].concat()
+    }
 }
 
 /// The coordinates are the structure's, and then the contacts' inner ones.
@@ -53,6 +74,16 @@ pub(super) struct Stuck {
     /// Whether every contact's law is known beyond its stiffness.
     pub is_built_in: bool,
     pub highest_mode: f64,
+}
+
+/// At 1 rad/s, a link's damping is its stiffness times its loss factor.
+fn built_in_lumps(attachment: &Attachment) -> Option<Lumps> {
+    let lumps = attachment.contact.internals()?.lumps(1.0);
+    lumps
+        .elements
+        .iter()
+        .all(|element| element.law.built_in().is_some())
+        .then_some(lumps)
 }
 
 /// A user's contact, as the springs that its Jacobian shows at rest.
@@ -90,17 +121,11 @@ impl Stuck {
         let linear = structure.fundamental(&preloaded.condenser)?;
         let mut all = Vec::new();
         for (attachment, ports) in structure.with_ports() {
-            // At 1 rad/s, a link's damping is its stiffness times its loss factor.
-            let own = attachment
-                .contact
-                .internals()
-                .map(|internals| Ok(internals.lumps(1.0)));
-            all.push((
-                own.unwrap_or_else(|| {
-                    as_springs(attachment, &preloaded.rest[ports.clone()], omega)
-                })?,
-                ports,
-            ));
+            let lumps = match built_in_lumps(attachment) {
+                Some(lumps) => lumps,
+                None => as_springs(attachment, &preloaded.rest[ports.clone()], omega)?,
+            };
+            all.push((lumps, ports));
         }
         let mut first_inner = linear.places.ncols();
         let size = first_inner + all.iter().map(|(lumps, _)| lumps.inner).sum::<usize>();
@@ -111,14 +136,11 @@ impl Stuck {
             ));
         }
         let place = |row: usize| {
-            Row(linear
-                .places
-                .row(row)
-                .iter()
-                .copied()
-                .enumerate()
+            let weights: Row = linear.places.row(row).iter().copied().enumerate().collect();
+            weights
+                .into_iter()
                 .filter(|(_, weight)| *weight != Complex::ZERO)
-                .collect())
+                .collect()
         };
         let matrices = linear
             .matrices
@@ -132,12 +154,12 @@ impl Stuck {
             is_real: linear.is_real,
             is_built_in: structure
                 .with_ports()
-                .all(|(attachment, _)| attachment.contact.internals().is_some()),
+                .all(|(attachment, _)| built_in_lumps(attachment).is_some()),
             highest_mode: linear.highest_mode,
         };
         for (lumps, ports) in all {
             let inner = (first_inner..first_inner + lumps.inner)
-                .map(|coordinate| Row(vec![(coordinate, Complex::ONE)]));
+                .map(|coordinate| vec![(coordinate, Complex::ONE)]);
             let own: Vec<Row> = stuck.ports[ports.clone()]
                 .iter()
                 .cloned()
@@ -151,57 +173,18 @@ impl Stuck {
 
     /// `own` are the rows of the contact's coordinates.
     fn add(&mut self, lumps: Lumps, own: &[Row], rest: &[f64]) {
-        let row = |along: &Weights| {
-            Row(along
-                .iter()
-                .flat_map(|&(i, share)| {
-                    own[i].0.iter().map(move |&(j, weight)| (j, weight * share))
-                })
-                .collect())
-        };
         for link in &lumps.links {
-            let row = row(&link.along);
-            row.add_to(&mut self.matrices.mass, link.mass);
-            row.add_to(&mut self.hysteretic, link.damping);
-            row.add_to(&mut self.matrices.stiffness, link.stiffness);
+            let row = combined(&link.along, |i| own[i].clone());
+            add_coupling(&mut self.matrices.mass, link.mass, &row, &row);
+            add_coupling(&mut self.hysteretic, link.damping, &row, &row);
+            add_coupling(&mut self.matrices.stiffness, link.stiffness, &row, &row);
         }
         for element in lumps.elements {
-            let rows = element.along.each_ref().map(row);
-            let mut pressure = 0.0;
-            let springs = match &element.law {
-                PointLaw::Masing(backbone) => [backbone.tangent(0.0), 0.0, 0.0],
-                PointLaw::Velocity(_) => [0.0; 3],
-                PointLaw::Slider(contact) => {
-                    pressure = contact.preload
-                        + contact.normal_stiffness
-                            * element.along[2]
-                                .iter()
-                                .map(|&(i, share)| share * rest[i])
-                                .sum::<f64>();
-                    let tangential = if contact.friction * pressure > 0.0 {
-                        contact.stiffness
-                    } else {
-                        0.0
-                    };
-                    [
-                        tangential,
-                        tangential,
-                        if pressure >= 0.0 {
-                            contact.normal_stiffness
-                        } else {
-                            0.0
-                        },
-                    ]
-                }
-            };
-            rows.iter()
-                .zip(springs)
-                .for_each(|(row, spring)| row.add_to(&mut self.matrices.stiffness, spring));
-            self.elements.push(Resting {
-                law: element.law,
-                rows,
-                pressure,
-            });
+            let resting = Resting::new(element, own, rest);
+            for (row, spring) in resting.rows.iter().zip(resting.springs()) {
+                add_coupling(&mut self.matrices.stiffness, spring, row, row);
+            }
+            self.elements.push(resting);
         }
     }
 
@@ -280,6 +263,12 @@ pub(super) struct Natural {
     pub shape: Shape,
 }
 
+impl Natural {
+    pub fn along(&self, row: &Row) -> Complex<f64> {
+        motion_of(row, self.shape.as_slice())
+    }
+}
+
 impl Stuck {
     /// The damping ratio that the linear parts and the velocity laws give a shape at a frequency and a modal amplitude.
     pub fn damping_ratio(&self, shape: &Shape) -> impl Fn(f64, f64) -> Result<f64> {
@@ -288,9 +277,9 @@ impl Stuck {
         move |omega, amplitude| {
             let mut damping = viscous + hysteretic / omega;
             for element in &self.elements {
-                let motion = element.rows[0].of(shape).norm();
-                if let (PointLaw::Velocity(law), true) = (
-                    &element.law,
+                let motion = motion_of(&element.rows[0], shape.as_slice()).norm();
+                if let (BuiltIn::Velocity(law), true) = (
+                    element.law(),
                     omega * amplitude * motion > crate::error::LARGEST.recip(),
                 ) {
                     damping +=
@@ -304,29 +293,35 @@ impl Stuck {
     /// The modal amplitudes at which a shape first makes some law bend, and at which it has made all of them.
     pub fn bends(&self, natural: &Natural) -> Option<(f64, f64)> {
         let mut amplitudes = Vec::new();
-        for Resting {
-            law,
-            rows,
-            pressure,
-        } in &self.elements
-        {
-            let [first, second, normal] = rows.each_ref().map(|row| row.of(&natural.shape).norm());
-            match law {
-                PointLaw::Masing(backbone) => amplitudes.extend(
-                    backbone
-                        .curved_range()
-                        .into_iter()
-                        .flat_map(|(a, b)| [a / first, b / first]),
-                ),
-                PointLaw::Velocity(law) => amplitudes.extend(
-                    law.features()
-                        .iter()
-                        .map(|speed| speed / (natural.omega * first)),
-                ),
-                PointLaw::Slider(contact) => amplitudes.extend([
-                    contact.friction * pressure / (contact.stiffness * first.hypot(second)),
-                    pressure.abs() / (contact.normal_stiffness * normal),
+        for element in &self.elements {
+            let motions: Vec<f64> = element
+                .rows
+                .iter()
+                .map(|row| natural.along(row).norm())
+                .collect();
+            let curved = element
+                .law()
+                .backbone()
+                .and_then(|backbone| backbone.curved_range());
+            amplitudes.extend(
+                curved
+                    .into_iter()
+                    .flat_map(|(a, b)| [a / motions[0], b / motions[0]]),
+            );
+            match element.law() {
+                BuiltIn::Velocity(law) => {
+                    amplitudes.extend(
+                        law.features()
+                            .iter()
+                            .map(|speed| speed / (natural.omega * motions[0])),
+                    );
+                }
+                BuiltIn::Unilateral(contact) => amplitudes.extend([
+                    contact.friction * element.pressure
+                        / (contact.stiffness * contact.tangential(&motions).norm()),
+                    element.pressure.abs() / (contact.normal_stiffness * motions[contact.tangents]),
                 ]),
+                _ => (),
             }
         }
         amplitudes.retain(|amplitude| amplitude.is_normal() && *amplitude > 0.0);
