@@ -13,7 +13,7 @@ use crate::bar::Bar;
 use crate::bar::single_mode::Solver;
 use crate::contact::Unilateral;
 use crate::hysteresis::{Equivalent, EquivalentTable, Stepper};
-use crate::response::{BarContact, Basis, Contact, Forces, QuasiStaticBar};
+use crate::response::{BarContact, Basis, Contact, Forces};
 use crate::warning::{Carrier, Warning, carries_warnings};
 
 /// A bar prepared at one frequency by the single-mode solver. A look-up is a search and two cubics.
@@ -103,7 +103,10 @@ impl HarmonicContact {
     pub fn new(bar: &Bar, harmonics: usize, samples: usize, cells: Option<usize>) -> Result<Self> {
         let contact: Box<dyn Contact> = match cells {
             Some(cells) => Box::new(BarContact::new(bar, cells)?),
-            None => Box::new(QuasiStaticBar::new(bar)?),
+            None => Box::new(BarContact::quasi_static(
+                bar,
+                Solver::quasi_static(bar)?.backbone().clone(),
+            )),
         };
         Ok(Self {
             contact,

@@ -10,6 +10,7 @@
 
 mod approximation;
 mod excitation;
+pub(crate) mod harmonic;
 mod load;
 mod lumped;
 mod model;

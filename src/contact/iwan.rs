@@ -11,8 +11,8 @@ use std::f64::consts::PI;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "UncheckedJenkins")]
 pub struct Jenkins {
-    stiffness: f64,
-    slip_force: f64,
+    pub(super) stiffness: f64,
+    pub(super) slip_force: f64,
 }
 
 #[derive(Deserialize)]
@@ -51,14 +51,6 @@ impl Jenkins {
     /// The stretch at which it slips (m).
     pub fn slip_displacement(&self) -> f64 {
         self.slip_force / self.stiffness
-    }
-
-    /// The same with its forces in other units.
-    pub(crate) fn scaled(&self, factor: f64) -> Self {
-        Self {
-            stiffness: factor * self.stiffness,
-            slip_force: factor * self.slip_force,
-        }
     }
 
     /// f_s and f_c at an amplitude (eqs. 51 and 48).

@@ -4,9 +4,9 @@
 //! g = n0 + kn v      n = max(g, 0)      f = kt (u - w),  |f| <= mu n
 //! ```
 
-use super::Forces;
 use super::law::Step;
 use super::slider::{SliderForce, Slip};
+use super::{Forces, Jenkins};
 use crate::Result;
 use crate::error::{all_finite, finite, non_negative, one_each, positive};
 use nalgebra::{SMatrix, SVector, Vector2};
@@ -144,6 +144,15 @@ impl Unilateral {
                 self.preload
             },
             ..*self
+        }
+    }
+
+    /// The same slider under a constant normal load.
+    #[inline]
+    pub(crate) fn jenkins(&self, normal_load: f64) -> Jenkins {
+        Jenkins {
+            stiffness: self.stiffness,
+            slip_force: self.friction * normal_load,
         }
     }
 

@@ -9,20 +9,14 @@
 //! Floquet multipliers tell whether a solution is stable, and [`integrate`] follows the same structure in time.
 
 mod balance;
-mod bar_contact;
-mod chain;
 mod compliance;
-mod driven_bar;
 mod floquet;
 mod forced;
 mod in_time;
-mod layer;
 mod modes;
 mod network;
 mod optimize;
 mod periodic;
-mod pressed_bar;
-mod quasi_static;
 mod results;
 mod settings;
 mod solve;
@@ -31,16 +25,13 @@ mod statics;
 mod stepping;
 mod truncation;
 
+pub use crate::bar::harmonic::{BalancedBar, BarContact, NormalMotions, PressedBar};
 pub use crate::contact::{Basis, Contact, Forces};
 pub use crate::structure::{Direction, Matrix, Structure};
-pub use bar_contact::BarContact;
-pub use driven_bar::BalancedBar;
 pub use in_time::{Integrated, Integration, TimeSettings, integrate};
 pub use modes::{LinearMode, Method, ModeDifference, ModePoint, ModeSettings, Modes, modes};
 pub use optimize::{LoadPoint, Optimum, optimize};
 pub use periodic::Periodic;
-pub use pressed_bar::{NormalMotions, PressedBar};
-pub(crate) use quasi_static::QuasiStaticBar;
 pub use results::{Curve, Point, Response};
 pub use settings::Settings;
 pub use solve::{reduce, solve};

@@ -1,50 +1,38 @@
 //! A contact as every job takes it.
 //!
-//! A new kind of contact is one more `impl Kind` here, and one more row in the case file's list of kinds.
+//! A new law needs nothing here: [`ContactModel::of_law`] takes it, from its row in the case file's list of kinds.
 
 use super::LawCurve;
 use crate::bar::Bar;
+use crate::bar::harmonic::{BarContact, NormalMotions};
 use crate::bar::single_mode::Solver;
+use crate::contact::law::Law;
 use crate::contact::{Contact, Iwan, Jenkins, Segalman, SpatialFriction, Unilateral, VelocityLaw};
 use crate::error::count;
 use crate::fit::PointContact;
+use crate::hysteresis::Backbone;
 use crate::numeric::{linspace, peak};
 use crate::oscillator::Friction;
-use crate::response::{BarContact, NormalMotions, PressedBar, QuasiStaticBar};
 use crate::{Error, Result, Warning};
 use std::sync::Arc;
 
 /// By default a hysteretic law's curve goes to so many times the displacement at which all of it slips.
 const CURVE_REACH: f64 = 10.0;
 
-/// What the jobs ask of a contact.
-trait Kind: Send + Sync {
-    /// For harmonic balance, under `factor` times its normal load.
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>>;
-
-    /// For the oscillator.
-    fn in_time(&self) -> Result<Friction>;
-
-    fn curve(&self, _amplitudes: Option<&[f64]>, _omega: f64) -> Result<LawCurve> {
-        Err(Error::invalid(
-            "law.kind",
-            "the bar is no point law; `sweep` gives its stiffness and damping",
-        ))
-    }
-
-    fn unilateral(&self) -> Option<&Unilateral> {
-        None
-    }
-
-    /// The bar, if it is one.
-    fn bar(&self) -> Option<&Bar> {
-        None
-    }
-}
+type UnderLoad = dyn Fn(f64) -> Result<Arc<dyn Contact>> + Send + Sync;
+type CurveAt = dyn Fn(Option<&[f64]>, f64) -> Result<LawCurve> + Send + Sync;
 
 /// A point law or a bar, for any job. Clones share their data.
 #[derive(Clone)]
-pub struct ContactModel(Arc<dyn Kind>);
+pub struct ContactModel {
+    /// For a structure, under a factor on its normal load.
+    under_load: Arc<UnderLoad>,
+    /// For the oscillator.
+    friction: Arc<Result<Friction>>,
+    curve: Arc<CurveAt>,
+    unilateral: Option<Unilateral>,
+    bar: Option<Arc<Bar>>,
+}
 
 impl std::fmt::Debug for ContactModel {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -56,42 +44,130 @@ impl std::fmt::Debug for ContactModel {
 
 impl From<VelocityLaw> for ContactModel {
     fn from(law: VelocityLaw) -> Self {
-        Self(Arc::new(law))
+        let given = law.clone();
+        let scaled = move |factor| given.check_continuous().and(given.scaled(factor));
+        Self::new(scaled, Ok(Friction::Law(law.clone()))).with_curve(move |amplitudes, omega| {
+            // Well past the first bend, and towards the last unless that is far off.
+            let features = law.features();
+            let first = features
+                .iter()
+                .copied()
+                .find(|&speed| speed > 0.0)
+                .unwrap_or(0.0);
+            let speed = (20.0 * first).max(peak(features).min(1e3 * first) * 0.3);
+            LawCurve::of_velocity_law(&law, &or_up_to(amplitudes, speed / omega), omega)
+        })
     }
 }
 
 impl From<Iwan> for ContactModel {
     fn from(model: Iwan) -> Self {
-        Self(Arc::new(model))
+        Self::of_backbone(model.backbone()).with_curve(move |amplitudes, omega| {
+            let gross_slip = peak(model.elements().iter().map(Jenkins::slip_displacement));
+            LawCurve::of_iwan(
+                &model,
+                &or_up_to(amplitudes, CURVE_REACH * gross_slip),
+                omega,
+            )
+        })
     }
 }
 
 impl From<Segalman> for ContactModel {
     fn from(law: Segalman) -> Self {
-        Self(Arc::new(law))
+        Self::of_backbone(law.backbone()).with_curve(move |amplitudes, omega| {
+            // Its microslip is what matters, so the curve goes less far.
+            let amplitudes = or_up_to(amplitudes, 2.0 * law.gross_slip());
+            LawCurve::of_hysteresis(
+                &law.backbone(),
+                |amplitude| law.harmonic(amplitude),
+                &amplitudes,
+                omega,
+            )
+        })
     }
 }
 
 impl From<Unilateral> for ContactModel {
     fn from(contact: Unilateral) -> Self {
-        Self(Arc::new(contact))
+        let model = Self::new(
+            move |factor| Ok(contact.scaled(factor)),
+            needs_structure("normal motion"),
+        )
+        .with_curve(move |amplitudes, omega| {
+            unilateral_curve(&contact, amplitudes, omega, 0.0, 0.0)
+        });
+        Self {
+            unilateral: Some(contact),
+            ..model
+        }
     }
 }
 
 impl ContactModel {
-    /// The bar on so many cells, whose normal load follows the structure's motion; see [`PressedBar`].
+    fn new<C: Contact + 'static>(
+        under_load: impl Fn(f64) -> Result<C> + Send + Sync + 'static,
+        friction: Result<Friction>,
+    ) -> Self {
+        let no_curve = "the bar is no point law; `sweep` gives its stiffness and damping";
+        Self {
+            under_load: Arc::new(move |factor| Ok(Arc::new(under_load(factor)?))),
+            friction: Arc::new(friction),
+            curve: Arc::new(move |_, _| Err(Error::invalid("law.kind", no_curve))),
+            unilateral: None,
+            bar: None,
+        }
+    }
+
+    fn with_curve(
+        self,
+        curve: impl Fn(Option<&[f64]>, f64) -> Result<LawCurve> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            curve: Arc::new(curve),
+            ..self
+        }
+    }
+
+    fn with_bar(self, bar: &Bar) -> Self {
+        Self {
+            bar: Some(Arc::new(bar.clone())),
+            ..self
+        }
+    }
+
+    /// Slip forces and slip displacements both grow with the normal load.
+    fn of_backbone(backbone: Backbone) -> Self {
+        let friction = Friction::Hysteretic(backbone.clone());
+        Self::new(
+            move |factor| Ok(backbone.scaled(factor, factor)),
+            Ok(friction),
+        )
+    }
+
+    /// Any law, which `under_load` makes for a factor on its normal load. Its [`curve`](Self::curve) needs amplitudes.
+    pub fn of_law<L: Law + Clone + Send + Sync + 'static>(
+        under_load: impl Fn(f64) -> Result<L> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let law = under_load(1.0)?;
+        let model = Self::new(under_load, needs_structure("such law"));
+        Ok(model.with_curve(move |amplitudes, omega| {
+            let amplitudes = amplitudes
+                .ok_or_else(|| Error::invalid("amplitudes", "are needed for this law"))?;
+            LawCurve::of_steps(&law, amplitudes, omega, |_| Vec::new())
+        }))
+    }
+
+    /// The bar on so many cells, whose normal load follows the structure's motion; see
+    /// [`PressedBar`](crate::response::PressedBar).
     pub fn pressed_bar(
         bar: &Bar,
         cells: usize,
         normal_stiffness: f64,
         motions: NormalMotions,
     ) -> Self {
-        Self(Arc::new(BarUnderMotion {
-            bar: bar.clone(),
-            cells,
-            normal_stiffness,
-            motions,
-        }))
+        let under_load = lumped(bar.clone(), cells, normal_stiffness, Some(motions));
+        Self::new(under_load, needs_structure("normal motion")).with_bar(bar)
     }
 
     /// As [`curve`](Self::curve), for a unilateral contact whose normal motion has an amplitude (m) and leads the
@@ -103,7 +179,10 @@ impl ContactModel {
         normal_amplitude: f64,
         normal_phase: f64,
     ) -> Result<LawCurve> {
-        let contact = self.0.unilateral().filter(|contact| contact.tangents > 0);
+        let contact = self
+            .unilateral
+            .as_ref()
+            .filter(|contact| contact.tangents > 0);
         let contact = contact.ok_or_else(|| {
             Error::invalid(
                 "normal_amplitude",
@@ -112,45 +191,67 @@ impl ContactModel {
         })?;
         unilateral_curve(contact, amplitudes, omega, normal_amplitude, normal_phase)
     }
+
     /// Friction in a plane, behind a spring (Hong and Liu 2000).
     pub fn planar(element: Jenkins) -> Result<Self> {
         let friction = SpatialFriction::new(element.slip_force())?;
-        Ok(Self(Arc::new(Planar { friction, element })))
+        let refusal = |what| {
+            Error::invalid(
+                "kind",
+                format!("{what} along a line, where hong_liu is jenkins; use that"),
+            )
+        };
+        let model = Self::new::<Jenkins>(
+            move |_| Err(refusal("a contact acts")),
+            Err(refusal("the oscillator moves")),
+        );
+        Ok(model.with_curve(move |radii, omega| {
+            let radii = or_up_to(radii, CURVE_REACH * element.slip_displacement());
+            LawCurve::of_circling(&friction, element.stiffness(), &radii, omega)
+        }))
     }
 
     /// The bar with its inertia and loss factor on so many cells, or else quasi-static and exact.
     pub fn bar(bar: &Bar, cells: Option<usize>) -> Result<Self> {
-        Ok(Self(match cells {
-            Some(cells) => Arc::new(BarWithInertia {
-                bar: bar.clone(),
-                cells,
-            }),
-            None => Arc::new(QuasiStaticBar::new(bar)?),
-        }))
+        let own = bar.clone();
+        if let Some(cells) = cells {
+            let friction =
+                count("cells", cells, 4, 1_000_000).map(|cells| Friction::Bar(bar.clone(), cells));
+            return Ok(Self::new(lumped(own, cells, 0.0, None), friction).with_bar(bar));
+        }
+        let backbone = Solver::quasi_static(bar)?.backbone().clone();
+        let friction = Friction::Hysteretic(backbone.clone());
+        let under_load = move |factor| {
+            Ok(BarContact::quasi_static(
+                &own,
+                backbone.scaled(factor, factor),
+            ))
+        };
+        Ok(Self::new(under_load, Ok(friction)).with_bar(bar))
     }
 
     /// A point law's curve, stiffness and damping at `omega` (rad/s) and at the displacement amplitudes (m), which by
     /// default cover what the law does.
     pub fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
-        self.0.curve(amplitudes, omega)
+        (self.curve)(amplitudes, omega)
     }
 
     pub(crate) fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        self.0.in_harmonics(factor)
+        (self.under_load)(factor)
     }
 
     pub(crate) fn in_time(&self) -> Result<Friction> {
-        self.0.in_time()
+        Result::clone(&self.friction)
     }
 
     /// A bar's total normal load.
     pub(crate) fn normal_load(&self) -> Option<f64> {
-        self.0.bar().map(Bar::total_load)
+        self.bar.as_deref().map(Bar::total_load)
     }
 
     /// The same contact without microslip: for a bar, the paper's point contact.
     pub(crate) fn as_point_contact(&self) -> Result<Self> {
-        match self.0.bar() {
+        match self.bar.as_deref() {
             Some(bar) if self.has_point_contact() => {
                 Ok(PointContact::new(Solver::new(bar, 0.0)?.limits())
                     .model()?
@@ -162,7 +263,7 @@ impl ContactModel {
 
     /// Whether it is a bar under a constant load.
     pub(crate) fn has_point_contact(&self) -> bool {
-        self.0.bar().is_some()
+        self.bar.as_deref().is_some()
             && self
                 .in_harmonics(1.0)
                 .is_ok_and(|contact| contact.components() == 1)
@@ -187,134 +288,29 @@ fn or_up_to(amplitudes: Option<&[f64]>, largest: f64) -> Vec<f64> {
     amplitudes.map_or_else(default, <[f64]>::to_vec)
 }
 
-impl Kind for VelocityLaw {
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        self.check_continuous()?;
-        Ok(Arc::new(self.scaled(factor)?))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Ok(Friction::Law(self.clone()))
-    }
-
-    fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
-        // Well past the first bend, and towards the last unless that is far off.
-        let features = self.features();
-        let first = features
-            .iter()
-            .copied()
-            .find(|&speed| speed > 0.0)
-            .unwrap_or(0.0);
-        let speed = (20.0 * first).max(peak(features).min(1e3 * first) * 0.3);
-        LawCurve::of_velocity_law(self, &or_up_to(amplitudes, speed / omega), omega)
-    }
-}
-
-impl Kind for Iwan {
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        // Slip forces and slip displacements both grow with the normal load.
-        Ok(Arc::new(self.backbone().scaled(factor, factor)))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Ok(Friction::Hysteretic(self.backbone()))
-    }
-
-    fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
-        let gross_slip = peak(self.elements().iter().map(Jenkins::slip_displacement));
-        LawCurve::of_iwan(self, &or_up_to(amplitudes, CURVE_REACH * gross_slip), omega)
-    }
-}
-
-impl Kind for Segalman {
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        Ok(Arc::new(self.backbone().scaled(factor, factor)))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Ok(Friction::Hysteretic(self.backbone()))
-    }
-
-    fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
-        // Its microslip is what matters, so the curve goes less far.
-        let amplitudes = or_up_to(amplitudes, 2.0 * self.gross_slip());
-        LawCurve::of_hysteresis(
-            &self.backbone(),
-            |amplitude| self.harmonic(amplitude),
-            &amplitudes,
-            omega,
+/// The bar on its cells, under a factor on its normal load.
+fn lumped(
+    bar: Bar,
+    cells: usize,
+    normal_stiffness: f64,
+    motions: Option<NormalMotions>,
+) -> impl Fn(f64) -> Result<BarContact> {
+    move |factor| {
+        BarContact::lumped(
+            &bar.with_total_load(factor * bar.total_load())?,
+            cells,
+            normal_stiffness,
+            motions,
         )
     }
 }
 
-struct Planar {
-    friction: SpatialFriction,
-    element: Jenkins,
-}
-
-impl Kind for Planar {
-    fn in_harmonics(&self, _: f64) -> Result<Arc<dyn Contact>> {
-        Err(Error::invalid(
-            "kind",
-            "a contact acts along a line, where hong_liu is jenkins; use that",
-        ))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Err(Error::invalid(
-            "kind",
-            "the oscillator moves along a line, where hong_liu is jenkins; use that",
-        ))
-    }
-
-    fn curve(&self, radii: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
-        let radii = or_up_to(radii, CURVE_REACH * self.element.slip_displacement());
-        LawCurve::of_circling(&self.friction, self.element.stiffness(), &radii, omega)
-    }
-}
-
-impl Kind for QuasiStaticBar {
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        Ok(Arc::new(self.scaled(factor)))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Ok(Friction::Hysteretic(self.backbone.clone()))
-    }
-
-    fn bar(&self) -> Option<&Bar> {
-        Some(&self.bar)
-    }
-}
-
-struct BarWithInertia {
-    bar: Bar,
-    cells: usize,
-}
-
-impl Kind for BarWithInertia {
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        let bar = self.bar.with_total_load(factor * self.bar.total_load())?;
-        Ok(Arc::new(BarContact::new(&bar, self.cells)?))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Ok(Friction::Bar(
-            self.bar.clone(),
-            count("cells", self.cells, 4, 1_000_000)?,
-        ))
-    }
-
-    fn bar(&self) -> Option<&Bar> {
-        Some(&self.bar)
-    }
-}
-
-fn needs_structure() -> Error {
-    Error::invalid(
+fn needs_structure(lacking: &str) -> Result<Friction> {
+    let advice = "use `response` with one degree of freedom, and its `check_in_time`";
+    Err(Error::invalid(
         "kind",
-        "the oscillator has no normal motion; use `response` with one degree of freedom, and its `check_in_time`",
-    )
+        format!("the oscillator has no {lacking}; {advice}"),
+    ))
 }
 
 fn unilateral_curve(
@@ -336,49 +332,4 @@ fn unilateral_curve(
         normal_amplitude,
         normal_phase,
     )
-}
-
-impl Kind for Unilateral {
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        Ok(Arc::new(self.scaled(factor)))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Err(needs_structure())
-    }
-
-    fn curve(&self, amplitudes: Option<&[f64]>, omega: f64) -> Result<LawCurve> {
-        unilateral_curve(self, amplitudes, omega, 0.0, 0.0)
-    }
-
-    fn unilateral(&self) -> Option<&Unilateral> {
-        Some(self)
-    }
-}
-
-struct BarUnderMotion {
-    bar: Bar,
-    cells: usize,
-    normal_stiffness: f64,
-    motions: NormalMotions,
-}
-
-impl Kind for BarUnderMotion {
-    fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        let bar = self.bar.with_total_load(factor * self.bar.total_load())?;
-        Ok(Arc::new(PressedBar::new(
-            &bar,
-            self.cells,
-            self.normal_stiffness,
-            self.motions,
-        )?))
-    }
-
-    fn in_time(&self) -> Result<Friction> {
-        Err(needs_structure())
-    }
-
-    fn bar(&self) -> Option<&Bar> {
-        Some(&self.bar)
-    }
 }

@@ -108,7 +108,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
     if settings.method == Method::Qsma {
         warnings.extend(qsma_doubt(difference));
     }
-    warnings.extend(job.doubts(&points));
+    warnings.extend(job.doubts(structure, &points));
     Ok(Modes {
         linear: job
             .naturals
@@ -453,7 +453,7 @@ impl<'a> Job<'a> {
     }
 
     /// What the points' frequencies show.
-    fn doubts(&self, points: &[ModePoint]) -> Vec<Warning> {
+    fn doubts(&self, structure: &Structure, points: &[ModePoint]) -> Vec<Warning> {
         let mut warnings = Vec::new();
         let meeting = points
             .iter()
@@ -486,10 +486,7 @@ impl<'a> Job<'a> {
                 .iter()
                 .map(|port| amplitude * natural.along(port).norm())
                 .collect();
-            let mut found = self
-                .preloaded
-                .structure
-                .diagnostics(natural.omega, &motions);
+            let mut found = structure.diagnostics(natural.omega, &motions);
             found.retain(|new| {
                 warnings
                     .iter()

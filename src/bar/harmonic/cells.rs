@@ -1,71 +1,43 @@
-//! The bar as a contact whose normal load follows the structure's motion.
+//! The bar with its inertia and all its nodes, whose normal load may follow the structure's motion.
 
-use super::chain::{Balanced, Chain, Rod};
-use super::layer::Moving;
-use super::{Basis, Contact, Forces};
+use super::NormalMotions;
+use super::chain::{Balanced, Chain};
+use super::layer::Layer;
+use super::rod::Rod;
+use crate::Result;
 use crate::bar::Bar;
-use crate::contact::Unilateral;
 use crate::contact::internals::{ContactInternals, Element, Lumps, MovingLoad, OwnMass};
-use crate::error::non_negative;
-use crate::{Result, Warning};
+use crate::contact::jenkins_harmonics::Sliders;
+use crate::contact::{Basis, Contact, Forces, Unilateral};
 use nalgebra::{DMatrix, DVector, DVectorView};
+use std::rc::Rc;
 use std::sync::Arc;
 
-/// The normal motions of a [`PressedBar`]. A point at x closes by pressing + rocking (2x/L - 1).
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum NormalMotions {
-    /// The same closing all along the bar.
-    Pressing,
-    /// The closing of the driven end, while the other end opens as much.
-    Rocking,
-    /// Both, in that order.
-    PressingAndRocking,
-}
-
-/// The bar as lumped masses, each on a [`Unilateral`] contact whose preload is its share of the bar's normal load.
-///
-/// Its components are the right end's displacement and then the normal motions, whose forces are the resultant of the
-/// normal load and its moment about the middle over L/2. The cost is linear in the cells.
 #[derive(Debug, Clone)]
-pub struct PressedBar {
+pub(super) struct Cells {
     rod: Rod,
-    /// In the rod's units.
-    contacts: Vec<Unilateral>,
-    motions: NormalMotions,
-    diagnostics: Vec<Warning>,
+    motions: Option<NormalMotions>,
 }
 
-impl PressedBar {
-    /// The bar on 1 to 10,000 equal cells, with the whole contact's `normal_stiffness` (N/m) spread evenly.
+impl Cells {
     pub fn new(
         bar: &Bar,
         cells: usize,
         normal_stiffness: f64,
-        motions: NormalMotions,
+        motions: Option<NormalMotions>,
     ) -> Result<Self> {
-        bar.require_constant_load("a structure's contact")?;
-        let rod = Rod::new(bar, cells)?;
-        let contacts = contacts(
-            &rod,
-            bar,
-            non_negative("normal_stiffness", normal_stiffness)?,
-        )?;
-        Ok(Self {
-            rod,
-            contacts,
-            motions,
-            diagnostics: bar.diagnostics().to_vec(),
-        })
+        let rod = Rod::new(bar, cells, normal_stiffness)?;
+        Ok(Self { rod, motions })
     }
 
     /// A node's weight in each normal motion.
     fn levers(&self, node: usize) -> Vec<f64> {
         let rocking = 2.0 * self.rod.lumped.nodes[node].x - 1.0;
         match self.motions {
-            NormalMotions::Pressing => vec![1.0],
-            NormalMotions::Rocking => vec![rocking],
-            NormalMotions::PressingAndRocking => vec![1.0, rocking],
+            None => Vec::new(),
+            Some(NormalMotions::Pressing) => vec![1.0],
+            Some(NormalMotions::Rocking) => vec![rocking],
+            Some(NormalMotions::PressingAndRocking) => vec![1.0, rocking],
         }
     }
 
@@ -91,60 +63,61 @@ impl PressedBar {
         mass_damping: f64,
         displacement: &[f64],
         memory: &[f64],
-    ) -> Result<(Chain<'a, Moving<'a>>, Balanced)> {
-        basis.check_with_mean(displacement, self.components())?;
+    ) -> Result<(Chain<'a>, Balanced)> {
         let pressure = |(node, contact): (usize, &Unilateral)| {
             contact.pressure(&self.normal_motion(node, basis.size(), displacement))
         };
-        let pressures = self.contacts.iter().enumerate().map(pressure).collect();
-        let mut chain = Chain::new(
-            &self.rod,
-            basis,
-            omega,
-            Moving::new(basis, &self.contacts, pressures),
-        )?
-        .with_mass_damping(mass_damping);
+        let layer = if self.motions.is_some() {
+            basis.check_with_mean(displacement, self.components())?;
+            Layer::moving(
+                basis,
+                self.rod.sliders.iter().enumerate().map(pressure).collect(),
+            )
+        } else {
+            basis.check(displacement)?;
+            Layer::Constant(Sliders::new(basis))
+        };
+        let mut chain = Chain::new(&self.rod, basis, omega, layer)?;
+        chain.mass_damping = mass_damping;
         let balanced = chain.balance(&displacement[..basis.size()], memory)?;
         Ok((chain, balanced))
     }
 
-    fn with_contacts(&self, change: impl Fn(usize, &mut Unilateral)) -> Arc<dyn Contact> {
+    fn with_sliders(&self, change: impl Fn(usize, &mut Unilateral)) -> Arc<dyn Contact> {
         let mut changed = self.clone();
-        changed
-            .contacts
-            .iter_mut()
-            .enumerate()
-            .for_each(|(node, contact)| change(node, contact));
+        for (node, slider) in changed.rod.sliders.iter_mut().enumerate() {
+            change(node, slider);
+        }
         Arc::new(changed)
     }
-}
 
-/// Each node's contact, in the rod's units.
-pub(super) fn contacts(rod: &Rod, bar: &Bar, normal_stiffness: f64) -> Result<Vec<Unilateral>> {
-    let contact = |((stiffness, slip_force), node): ((f64, f64), &crate::bar::Node)| {
-        Unilateral::new(
-            stiffness,
-            normal_stiffness * node.length / rod.link,
-            bar.friction(),
-            slip_force / bar.friction(),
-        )
-    };
-    rod.sliders(bar)
-        .zip(&rod.lumped.nodes)
-        .map(contact)
-        .collect()
-}
+    /// The layer under a node, in SI units.
+    fn element(&self, node: usize) -> Element {
+        let slider = &self.rod.sliders[node];
+        let slider = Unilateral {
+            stiffness: self.rod.link * slider.stiffness,
+            normal_stiffness: self.rod.link * slider.normal_stiffness,
+            preload: self.rod.link * slider.preload,
+            ..*slider
+        };
+        let mut along = vec![vec![(self.rod.coordinate(node, self.components()), 1.0)]];
+        if self.motions.is_none() {
+            return Element {
+                law: Rc::new(slider.jenkins(slider.preload)),
+                along,
+            };
+        }
+        along.push((1..).zip(self.levers(node)).collect());
+        Element {
+            law: Rc::new(slider),
+            along,
+        }
+    }
 
-impl PressedBar {
     /// The forces of all components.
-    fn resultants(
-        &self,
-        chain: &Chain<Moving>,
-        balanced: &Balanced,
-        displacement: &[f64],
-    ) -> Forces {
+    fn resultants(&self, chain: &Chain, balanced: &Balanced, displacement: &[f64]) -> Forces {
         let size = balanced.forces.force.len();
-        let outcomes = &chain.layer.outcomes;
+        let outcomes = chain.layer.outcomes();
         let levers: Vec<Vec<f64>> = (0..outcomes.len()).map(|node| self.levers(node)).collect();
         let mut force = DVector::zeros(displacement.len());
         let mut jacobian = DMatrix::zeros(displacement.len(), displacement.len());
@@ -154,7 +127,8 @@ impl PressedBar {
             .copy_from(&balanced.forces.jacobian);
         for column in size..displacement.len() {
             let on_node = |node: usize, force: &mut [f64]| {
-                let rate = self.contacts[node].normal_stiffness * levers[node][column / size - 1];
+                let rate =
+                    self.rod.sliders[node].normal_stiffness * levers[node][column / size - 1];
                 force
                     .iter_mut()
                     .zip(&outcomes[node].by_pressure.column(column % size))
@@ -164,7 +138,7 @@ impl PressedBar {
                 .view_mut((0, column), (size, 1))
                 .copy_from(&chain.passed_on(balanced, on_node));
         }
-        for ((outcome, levers), contact) in outcomes.iter().zip(&levers).zip(&self.contacts) {
+        for ((outcome, levers), contact) in outcomes.iter().zip(&levers).zip(&self.rod.sliders) {
             for (row, lever) in (size..).step_by(size).zip(levers) {
                 force.rows_mut(row, size).axpy(
                     self.rod.link * lever,
@@ -183,7 +157,7 @@ impl PressedBar {
     }
 }
 
-impl Contact for PressedBar {
+impl Contact for Cells {
     fn forces(
         &self,
         basis: &Basis,
@@ -201,8 +175,8 @@ impl Contact for PressedBar {
         1 + self.levers(0).len()
     }
 
-    fn diagnostics(&self, _: f64, _: f64) -> Vec<Warning> {
-        self.diagnostics.clone()
+    fn is_odd(&self) -> bool {
+        self.motions.is_none()
     }
 
     fn internals(&self) -> Option<&dyn ContactInternals> {
@@ -210,7 +184,7 @@ impl Contact for PressedBar {
     }
 }
 
-impl ContactInternals for PressedBar {
+impl ContactInternals for Cells {
     fn with_own_mass(
         &self,
         basis: &Basis,
@@ -227,28 +201,18 @@ impl ContactInternals for PressedBar {
         *memory = balanced.memory;
         Ok(Some(found))
     }
+
     fn is_monotone(&self) -> bool {
-        self.contacts.iter().all(ContactInternals::is_monotone)
+        self.rod.sliders.iter().all(ContactInternals::is_monotone)
     }
 
     fn lumps(&self, omega: f64) -> Lumps {
-        let link = self.rod.link;
-        let element = |(node, contact): (usize, &Unilateral)| Element {
-            law: std::rc::Rc::new(Unilateral {
-                stiffness: link * contact.stiffness,
-                normal_stiffness: link * contact.normal_stiffness,
-                preload: link * contact.preload,
-                ..*contact
-            }),
-            along: vec![
-                vec![(self.rod.coordinate(node, self.components()), 1.0)],
-                (1..).zip(self.levers(node)).collect(),
-            ],
-        };
         Lumps {
             inner: self.rod.lumped.cells(),
             links: self.rod.links(self.components(), omega),
-            elements: self.contacts.iter().enumerate().map(element).collect(),
+            elements: (0..self.rod.sliders.len())
+                .map(|node| self.element(node))
+                .collect(),
         }
     }
 
@@ -263,26 +227,26 @@ impl ContactInternals for PressedBar {
     }
 
     fn moving_load(&self) -> Option<&dyn MovingLoad> {
-        Some(self)
+        self.motions.and(Some(self))
     }
 }
 
-impl MovingLoad for PressedBar {
+impl MovingLoad for Cells {
     fn frictionless(&self) -> Arc<dyn Contact> {
-        self.with_contacts(|_, contact| contact.friction = 0.0)
+        self.with_sliders(|_, contact| contact.friction = 0.0)
     }
 
     fn placed(&self, displacement: &[f64]) -> Arc<dyn Contact> {
         // Without friction the bar is stretched evenly against its base spring.
         let nodes = &self.rod.lumped.nodes;
         let beta = nodes[0].base;
-        self.with_contacts(|node, contact| {
+        self.with_sliders(|node, contact| {
             contact.start.x = displacement[0] * (1.0 + beta * nodes[node].x) / (1.0 + beta)
         })
     }
 
     fn lifts(&self, basis: &Basis, displacement: &[f64]) -> bool {
-        let mut contacts = self.contacts.iter().enumerate();
+        let mut contacts = self.rod.sliders.iter().enumerate();
         contacts.any(|(node, contact)| {
             contact.lifts_under(basis, &self.normal_motion(node, basis.size(), displacement))
         })

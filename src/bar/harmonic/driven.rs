@@ -1,13 +1,13 @@
 //! The bar alone under a normal load that moves, by harmonic balance: the check of finite differences, where the
 //! single-mode solver does not apply. It has no time steps, no start and a grid of its own.
 
-use super::Basis;
-use super::chain::{Balanced, Chain, Rod};
-use super::layer::Moving;
-use super::pressed_bar::contacts;
+use super::chain::{Balanced, Chain};
+use super::layer::Layer;
+use super::rod::Rod;
 use crate::Result;
 use crate::bar::transient::Harmonics;
 use crate::bar::{Bar, Coefficients, Drive, Pressures, Variation, Varying};
+use crate::contact::Basis;
 use crate::numeric::dense::solve_one;
 use crate::numeric::newton::{Iterate, Newton, System};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -119,9 +119,8 @@ fn level(
     basis: &Basis,
     coarse: Option<&Level>,
 ) -> Result<Level> {
-    let rod = Rod::new(bar, cells)?;
-    let contacts = contacts(&rod, bar, 0.0)?;
-    let layer = Moving::new(basis, &contacts, pressures(bar, variation, &rod, basis)?);
+    let rod = Rod::new(bar, cells, 0.0)?;
+    let layer = Layer::moving(basis, pressures(bar, variation, &rod, basis)?);
     let mut chain = Chain::new(&rod, basis, omega, layer)?;
     let between = |coarse: &Level, node: usize| {
         coarse.nodes[node / 2]
@@ -162,7 +161,7 @@ fn level(
         mean: force[0],
         second: Complex::new(force[4], force[3]),
     };
-    let outcomes = &chain.layer.outcomes;
+    let outcomes = chain.layer.outcomes();
     let lifting = rod.lumped.length_where(|node| outcomes[node].opens);
     let varying = harmonics.varying(
         bar,
@@ -178,7 +177,7 @@ fn level(
 
 /// The equations for the end's motion under a given force.
 struct UnderForce<'a, 'b> {
-    chain: &'a mut Chain<'b, Moving<'b>>,
+    chain: &'a mut Chain<'b>,
     force: DVector<f64>,
     memory: Vec<f64>,
 }

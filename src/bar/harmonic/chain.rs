@@ -4,13 +4,12 @@
 //! of unit springs that [`Blocks`] solves.
 
 use super::layer::Layer;
-use super::{Basis, Forces};
-use crate::bar::{Bar, Lumped};
+use super::rod::Rod;
 use crate::contact::basis::{Place, dot};
-use crate::contact::internals::{Change, Link, OwnMass};
-use crate::error::{attempt, count, non_negative};
-
+use crate::contact::internals::{Change, OwnMass};
 use crate::contact::spans::Target;
+use crate::contact::{Basis, Forces};
+use crate::error::{attempt, non_negative};
 use crate::numeric::blocks::{Blocks, vectorized};
 use crate::numeric::newton::{Iterate, Newton, System};
 use crate::numeric::peak;
@@ -26,78 +25,8 @@ const NEGLIGIBLE_STEP: f64 = 1e-7;
 
 /// Where Newton's method fails, the end's motion is grown from rest in so many stages.
 const STAGES: u32 = 16;
-const MOST_CELLS: usize = 10_000;
 /// Entries of all nodes' Jacobians: 900 MB.
 const MOST_ENTRIES: usize = 110_000_000;
-
-/// The bar on equal cells, without its friction. Its forces are in units of `link`.
-#[derive(Debug, Clone)]
-pub(super) struct Rod {
-    pub lumped: Lumped,
-    /// The spring of one cell, EA/h (N/m).
-    pub link: f64,
-    /// h/L, and the square of the time that a wave takes along the bar.
-    cell: f64,
-    transit_squared: f64,
-    loss_factor: f64,
-}
-
-impl Rod {
-    pub fn new(bar: &Bar, cells: usize) -> Result<Self> {
-        Ok(Self {
-            lumped: Lumped::uniform(bar, count("cells", cells, 1, MOST_CELLS)?),
-            link: bar.axial_stiffness() * cells as f64,
-            cell: (cells as f64).recip(),
-            transit_squared: bar.transit_time().powi(2),
-            loss_factor: bar.loss_factor(),
-        })
-    }
-
-    /// Each node's spring in the layer, and the force at which it slips.
-    pub fn sliders(&self, bar: &Bar) -> impl Iterator<Item = (f64, f64)> {
-        let a_ref = bar.a_ref();
-        self.lumped.nodes.iter().map(move |node| {
-            (
-                node.layer * self.cell,
-                node.layer * self.cell * node.limit * a_ref,
-            )
-        })
-    }
-
-    /// A node's number among the coordinates of a contact with so many components, the first of which is the bar's end.
-    pub fn coordinate(&self, node: usize, components: usize) -> usize {
-        if node == self.lumped.cells() {
-            0
-        } else {
-            components + node
-        }
-    }
-
-    /// Its masses and springs in SI units, with the loss factor as dashpots at `omega`.
-    pub fn links(&self, components: usize, omega: f64) -> Vec<Link> {
-        let mut links = Vec::new();
-        for (i, node) in self.lumped.nodes.iter().enumerate() {
-            let own = (self.coordinate(i, components), 1.0);
-            let unit = self.link * self.cell;
-            links.push(Link {
-                along: vec![own],
-                mass: unit * node.length * self.transit_squared,
-                damping: 0.0,
-                stiffness: unit * node.base,
-            });
-            if i > 0 {
-                let along = vec![own, (self.coordinate(i - 1, components), -1.0)];
-                links.push(Link {
-                    along,
-                    mass: 0.0,
-                    damping: self.link * self.loss_factor / omega,
-                    stiffness: self.link,
-                });
-            }
-        }
-        links
-    }
-}
 
 pub(super) struct Balanced {
     /// The nodes' factors, and then their motion, whose change with the end's those predict.
@@ -115,14 +44,14 @@ impl Balanced {
     }
 }
 
-pub(super) struct Chain<'a, L> {
+pub(super) struct Chain<'a> {
     rod: &'a Rod,
     basis: &'a Basis,
     shape: Blocks,
-    pub layer: L,
+    pub layer: Layer<'a>,
     omega: f64,
     /// Dashpots of so many times its masses.
-    mass_damping: f64,
+    pub mass_damping: f64,
     /// (n omega)^2 for each coefficient.
     rates: Vec<f64>,
     end: Vec<f64>,
@@ -149,8 +78,8 @@ impl Iterate for Linearized {
     }
 }
 
-impl<'a, L: Layer> Chain<'a, L> {
-    pub fn new(rod: &'a Rod, basis: &'a Basis, omega: f64, layer: L) -> Result<Self> {
+impl<'a> Chain<'a> {
+    pub fn new(rod: &'a Rod, basis: &'a Basis, omega: f64, layer: Layer<'a>) -> Result<Self> {
         non_negative("omega", omega)?;
         let shape = Blocks::new(basis.size());
         if rod.lumped.nodes.len() * shape.area() > MOST_ENTRIES {
@@ -174,13 +103,6 @@ impl<'a, L: Layer> Chain<'a, L> {
             blocks: Vec::new(),
             balanced: None,
         })
-    }
-
-    pub fn with_mass_damping(self, mass_damping: f64) -> Self {
-        Self {
-            mass_damping,
-            ..self
-        }
     }
 
     /// The nodes' motion and the contact's force (N) with the last node at `end`, from the memory of a nearby solution.
@@ -352,7 +274,8 @@ impl<'a, L: Layer> Chain<'a, L> {
             let force = &mut forces[index * stride..][..size];
             let entries = &mut self.blocks[index * shape.area()..][..shape.area()];
             let mut block = Target { entries, stride };
-            self.layer.write(index, motion, force, &mut block);
+            self.layer
+                .write(index, &self.rod.sliders[index], motion, force, &mut block);
             for (i, rate) in self.rates[..size].iter().enumerate() {
                 let stiffness = (node.base - mass * rate) * self.rod.cell;
                 force[i] += stiffness * motion[i];
@@ -394,7 +317,7 @@ impl<'a, L: Layer> Chain<'a, L> {
     }
 }
 
-impl<L: Layer> System for Chain<'_, L> {
+impl System for Chain<'_> {
     type Iterate = Linearized;
 
     fn evaluate(&mut self, motion: DVector<f64>) -> Result<Linearized> {
