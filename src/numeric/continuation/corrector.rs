@@ -8,8 +8,9 @@ use nalgebra::{DMatrix, DVector};
 
 /// The relative step of the forward difference by the parameter: about the root of rounding error.
 const PARAMETER_STEP: f64 = 1e-7;
-/// A step with the old linearisation shrinks the error about half as much as the one before; this leaves a margin.
-const CHORD_MARGIN: f64 = 4.0;
+/// A step with the old linearisation shrinks the error about half as much as the one before. It is taken only if that
+/// ends far within the tolerance, as Newton's own step would.
+const CHORD_MARGIN: f64 = 100.0;
 
 /// The linearisation of the last step, and the error that this step started from.
 struct Chord {
