@@ -105,6 +105,17 @@ impl Forces {
         )
     }
 
+    /// Checks what a user's contact has given.
+    pub(crate) fn of_size(self, size: usize) -> Result<Self> {
+        count(
+            "contact (number of force coefficients)",
+            self.force.len(),
+            size,
+            size,
+        )?;
+        Ok(self)
+    }
+
     /// The force's coefficients (N).
     pub fn force(&self) -> &[f64] {
         self.force.as_slice()

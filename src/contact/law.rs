@@ -223,6 +223,21 @@ impl Step {
         stiffness
     }
 
+    /// The size of the terms that one force of the last trial is made of, which sets its rounding error.
+    pub(crate) fn size_of_terms(&self, direction: usize) -> f64 {
+        let slopes = self
+            .tangent
+            .of_forces
+            .iter()
+            .filter(|slope| slope.of == direction);
+        let terms = slopes.map(|slope| match slope.by {
+            By::Displacement(i) => slope.value * self.displacement[i],
+            By::Velocity(i) => slope.value * self.velocity[i],
+            By::State(i) => slope.value * self.state[i],
+        });
+        terms.chain([self.force[direction]]).map(f64::abs).sum()
+    }
+
     /// Makes the last trial's end the state.
     #[inline]
     pub(crate) fn commit(&mut self) {

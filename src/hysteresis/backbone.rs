@@ -96,6 +96,17 @@ impl Backbone {
             .collect()
     }
 
+    /// The first place beyond a displacement at which pieces meet; infinite if there is none.
+    pub(super) fn next_knot(&self, displacement: f64) -> f64 {
+        let next = self
+            .pieces
+            .partition_point(|piece| piece.start < displacement)
+            .max(1);
+        self.pieces
+            .get(next)
+            .map_or(f64::INFINITY, |piece| piece.start)
+    }
+
     pub(super) fn is_linear_up_to(&self, displacement: f64) -> bool {
         self.curved_range()
             .is_none_or(|(onset, _)| displacement <= onset)

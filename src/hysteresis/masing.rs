@@ -74,6 +74,27 @@ impl Trial {
     }
 }
 
+impl Backbone {
+    /// How far the motion can go on from the last of a [`Memory`]'s points, in the direction of `sense`, before it
+    /// reverses, closes a loop or comes to another piece.
+    pub(crate) fn distance_to_kink(&self, points: &[Point], sense: f64) -> f64 {
+        let (present, reversals) = match points {
+            [reversals @ .., [present, _]] => (*present, reversals),
+            [] => (0.0, points),
+        };
+        let origin = reversals.last().map_or(0.0, |&[origin, _]| origin);
+        let travel = (present - origin).abs();
+        let to_branch_end =
+            |end: f64| (2.0 * self.next_knot(travel / 2.0) - travel).min((end - present).abs());
+        match reversals {
+            _ if sense * (present - origin) < 0.0 => 0.0,
+            [] => self.next_knot(travel) - travel,
+            [_] => to_branch_end(-origin),
+            [.., [opening, _], _] => to_branch_end(*opening),
+        }
+    }
+}
+
 impl Memory {
     /// Moves straight from the present point.
     #[inline]

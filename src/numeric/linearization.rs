@@ -10,6 +10,7 @@ const KRYLOV_TOLERANCE: f64 = 1e-4;
 pub(crate) const MOST_PRODUCTS: usize = 500;
 /// Where GMRES fails, a system of up to so many unknowns is factorised after all, which takes seconds.
 const MOST_TO_FACTORIZE: usize = 5000;
+const MOST_CORRECTIONS: usize = 100;
 
 /// A square matrix, which need not be stored.
 pub(crate) trait Operator {
@@ -78,6 +79,8 @@ impl Operator for Bordered {
 pub(crate) struct Linearization {
     operator: Box<dyn Operator>,
     factor: Option<Lu<f64>>,
+    /// For each column that has changed since, Sherman and Morrison's correction for a unit of that unknown.
+    corrections: Vec<(usize, DVector<f64>)>,
 }
 
 impl Linearization {
@@ -85,6 +88,7 @@ impl Linearization {
         Self {
             operator: Box::new(operator),
             factor: None,
+            corrections: Vec::new(),
         }
     }
 
@@ -112,7 +116,24 @@ impl Linearization {
         let factor = self
             .factor
             .get_or_insert_with(|| Lu::new(self.operator.matrix()));
-        Ok(factor.solve_one(right.clone()))
+        let mut solution = factor.solve_one(right.clone());
+        for (column, correction) in &self.corrections {
+            solution.axpy(-solution[*column], correction, 1.0);
+        }
+        Ok(solution)
+    }
+
+    /// Whether it has a factor, which [`add_to_column`](Self::add_to_column) has not yet made slow or inexact.
+    pub fn can_be_corrected(&self) -> bool {
+        self.factor.is_some() && self.corrections.len() < MOST_CORRECTIONS
+    }
+
+    /// Changes one column of a factorised matrix, at the cost of one solution.
+    pub fn add_to_column(&mut self, column: usize, change: &DVector<f64>) -> Result<()> {
+        let solved = self.solve(change)?;
+        self.corrections
+            .push((column, &solved / (1.0 + solved[column])));
+        Ok(())
     }
 }
 
@@ -136,6 +157,19 @@ mod tests {
         fn is_small(&self) -> bool {
             self.nrows() < 10
         }
+    }
+
+    #[test]
+    fn a_corrected_factor_solves_the_changed_matrix() {
+        let mut matrix = DMatrix::from_fn(5, 5, |i, j| ((i * i + 3 * j * j * i + j) as f64).sin());
+        let mut linearization = Linearization::new(matrix.clone());
+        for column in [3, 0, 3] {
+            let change = DVector::from_fn(5, |i, _| ((i + column) as f64).cos());
+            linearization.add_to_column(column, &change).unwrap();
+            matrix.column_mut(column).axpy(1.0, &change, 1.0);
+        }
+        let right = DVector::from_element(5, 1.0);
+        assert!((matrix * linearization.solve(&right).unwrap() - right).amax() < 1e-12);
     }
 
     #[test]

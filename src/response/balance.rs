@@ -6,10 +6,10 @@
 mod free;
 
 use super::compliance::{Compliances, Linearizer};
-use super::statics::Preloaded;
+use super::preload::Preloaded;
 use crate::contact::Basis;
 use crate::contact::internals::OwnMass;
-use crate::error::{LARGEST, count};
+use crate::error::LARGEST;
 use crate::numeric::continuation::Evaluation;
 use crate::numeric::linearization::Linearization;
 use crate::structure::{Frequency, Load};
@@ -182,7 +182,10 @@ impl<'a> Balance<'a> {
     /// Of the blocks that are there, only that of the mean is kept.
     fn compliances(&mut self, loading: Loading) -> Result<Compliances> {
         self.condensed.omega = 0.0;
-        self.condensed = Condensed::default();
+        self.condensed
+            .compliances
+            .blocks
+            .retain(|(place, _)| place.order == 0);
         let mut blocks = self.condensed.compliances.blocks.clone();
         let missing = || {
             self.basis
@@ -232,12 +235,7 @@ impl<'a> Balance<'a> {
                         .forces(&self.basis, loading.omega, own.as_slice(), memory)?
                 }
             };
-            count(
-                "contact (number of force coefficients)",
-                found.force.len(),
-                range.len(),
-                range.len(),
-            )?;
+            let found = found.of_size(range.len())?;
             contacts
                 .forces
                 .rows_range_mut(range.clone())

@@ -148,6 +148,18 @@ pub(super) fn with_offsets(
     })
 }
 
+/// T x.
+pub(super) fn tangent_forces(tangents: &[DMatrix<f64>], motions: &DVector<f64>) -> DVector<f64> {
+    let mut forces = DVector::zeros(motions.len());
+    for (first, tangent) in with_offsets(tangents) {
+        let own = motions.rows(first, tangent.nrows());
+        forces
+            .rows_mut(first, own.len())
+            .gemv(1.0, tangent, &own, 0.0);
+    }
+    forces
+}
+
 /// I + H T, where T holds the contacts' tangents less the dashpots.
 struct Jacobian {
     compliances: Compliances,
@@ -158,13 +170,7 @@ struct Jacobian {
 
 impl Operator for Jacobian {
     fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
-        let mut forces = DVector::zeros(vector.len());
-        for (first, tangent) in with_offsets(&self.tangents) {
-            let own = vector.rows(first, tangent.nrows());
-            forces
-                .rows_mut(first, own.len())
-                .gemv(1.0, tangent, &own, 0.0);
-        }
+        let forces = tangent_forces(&self.tangents, vector);
         vector + self.compliances.motion(&forces).rows(0, vector.len())
     }
 
@@ -278,7 +284,7 @@ impl Linearizer {
 mod tests {
     use super::super::balance::Balance;
     use super::super::forced::Forced;
-    use super::super::statics::Preloaded;
+    use super::super::preload::Preloaded;
     use super::*;
     use crate::contact::Unilateral;
     use crate::response::{Direction, Matrix, Settings, Structure};

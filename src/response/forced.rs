@@ -328,7 +328,7 @@ impl Family for RisingLoad<'_, '_> {
 mod tests {
     use super::*;
     use crate::contact::Jenkins;
-    use crate::response::statics::Preloaded;
+    use crate::response::preload::Preloaded;
     use crate::structure::{Band, Direction, Structure};
 
     #[test]

@@ -3,7 +3,7 @@
 use super::balance::Balance;
 use super::forced::Forced;
 use super::network::Network;
-use super::statics::Preloaded;
+use super::preload::Preloaded;
 use super::stepping::Stepper;
 use super::{Periodic, Settings};
 use crate::error::{attempt, count, positive};

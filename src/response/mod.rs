@@ -17,6 +17,7 @@ mod modes;
 mod network;
 mod optimize;
 mod periodic;
+mod preload;
 mod results;
 mod settings;
 mod solve;

@@ -1,7 +1,7 @@
 //! A structure and its contacts as masses, dashpots, springs and point laws. A wheel has all its sectors.
 
 use super::Periodic;
-use super::statics::Preloaded;
+use super::preload::Preloaded;
 use crate::contact::internals::{ContactInternals, Link, Lumps, Weights};
 use crate::numeric::rows::{Row, add_coupling, combined};
 use crate::structure::{InTime, Load, MOST_COORDINATES, Parts};

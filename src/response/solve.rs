@@ -2,9 +2,9 @@
 
 use super::balance::{Balance, State};
 use super::forced::Forced;
+use super::preload::Preloaded;
 use super::settings::Frequencies;
 use super::stability::StabilityCheck;
-use super::statics::Preloaded;
 use super::truncation::{self, Choice};
 use super::{Curve, Periodic, Point, Response, Settings};
 use crate::error::{count, positive, short, survivable};

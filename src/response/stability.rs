@@ -3,7 +3,7 @@
 use super::floquet::{Monodromy, STEPS};
 use super::in_time::Run;
 use super::network::Network;
-use super::statics::Preloaded;
+use super::preload::Preloaded;
 use super::{Basis, Integrated, Periodic, Point, Settings, TimeSettings};
 use crate::error::{short, survivable};
 use crate::interrupt::{counted_map, parallel_map};

@@ -1,103 +1,278 @@
-//! The static state about which a structure vibrates.
+//! The static problem: laws on the ports of a linear structure, under a load that changes in steps.
+//!
+//! With H the compliance of the structure with its reference springs d, and g its motion under the unit load,
+//!
+//! ```text
+//! u = load g - H (f(u) - preloads - d u)
+//! ```
 
-use super::balance::Balance;
-use super::forced::Forced;
-use super::settings::Settings;
-use crate::contact::Basis;
-use crate::error::attempt;
-use crate::numeric::continuation::Family;
-use crate::structure::{Band, Condenser, Reducing, Structure};
-use crate::{Error, Result};
-use nalgebra::Complex;
-use std::sync::Arc;
+use super::compliance::{Compliances, Linearizer, tangent_forces, with_offsets};
+use crate::contact::basis::Place;
+use crate::contact::law::{Law, Step};
+use crate::error::{LARGEST, attempt};
+use crate::numeric::linearization::Linearization;
+use crate::numeric::newton::{Iterate, Newton, System};
+use crate::structure::Compliance;
+use crate::{Error, Result, interrupt};
+use nalgebra::{DMatrix, DVector};
+use std::rc::Rc;
 
-/// Nothing vibrates, so a few samples will do.
-const SAMPLES: usize = 16;
-/// Where only the solver's own weak springs hold a body, stiffening them fourfold takes away far more than this share of
-/// its motion's square.
-const UNHELD: f64 = 0.5;
+/// The residual is below this share of the displacements, or else within so many roundings of the forces.
+const TOLERANCE: f64 = 1e-12;
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// Whole steps open and close many contacts at once. Shortened ones end the cycles that friction can cause.
+const NEWTONS: [Newton; 2] = [
+    Newton {
+        most_iterations: 30,
+        shortest_step: f64::INFINITY,
+    },
+    Newton {
+        most_iterations: 40,
+        shortest_step: 2e-3,
+    },
+];
+/// A load step that fails is halved, down to this share of the whole change.
+const SHORTEST_LOAD_STEP: f64 = 1e-4;
+const MOST_LOAD_STEPS: usize = 1000;
+/// A factor is corrected in place of a new one if no more of the Jacobian's columns have changed.
+const MOST_CHANGED_COLUMNS: usize = 2;
 
-/// A structure under its static loads, ready to vibrate.
-pub(super) struct Preloaded {
-    /// With its sliders where those loads leave them.
-    pub structure: Structure,
-    pub condenser: Arc<Condenser>,
-    /// The static displacement of each port, and then of the observed motion.
-    pub rest: Vec<f64>,
-    /// The force on each port before any motion.
-    pub preloads: Vec<f64>,
+/// The equations at one displacement of the ports.
+pub(super) struct StaticState {
+    pub displacements: DVector<f64>,
+    /// f(u) - preloads - d u.
+    pub net_forces: DVector<f64>,
+    /// The motions of the compliance's further rows.
+    pub outputs: DVector<f64>,
+    residual: DVector<f64>,
+    allowed: f64,
 }
 
-impl Preloaded {
-    pub fn for_response(structure: &Structure, settings: &Settings) -> Result<Self> {
-        Self::new(structure, &settings.band(structure), settings.reducing)
+impl Iterate for StaticState {
+    fn unknowns(&self) -> &DVector<f64> {
+        &self.displacements
     }
 
-    /// The static loads are applied without friction under a moving normal load, as vibration would shake it loose; but
-    /// with friction if nothing else holds them.
-    pub fn new(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
-        let condenser = structure.condenser(band, reducing)?;
-        let preloads = structure.preloads()?;
-        let unloaded = |structure: Structure| Self {
-            structure,
-            condenser: condenser.clone(),
-            rest: vec![0.0; condenser.ports() + 1],
-            preloads: preloads.clone(),
+    fn residual_norm(&self) -> f64 {
+        self.residual.norm()
+    }
+}
+
+pub(super) struct Statics {
+    compliances: Compliances,
+    /// The size of the motion under a unit force on each port.
+    flexibilities: Vec<f64>,
+    /// g.
+    loaded: DVector<f64>,
+    preloads: DVector<f64>,
+    /// Each law, with its committed state and its last trial. Their directions are the ports, in order.
+    pub laws: Vec<(Rc<dyn Law>, Step)>,
+    pub linearizer: Linearizer,
+    /// The last linearisation, and the tangents that it stands for.
+    linearized: Option<(Linearization, Vec<DMatrix<f64>>)>,
+    load: f64,
+    displacements: DVector<f64>,
+}
+
+impl Statics {
+    /// Unloaded. The compliance is real, and its columns after the ports' have the given shares of the unit load.
+    pub fn new(
+        compliance: Compliance,
+        loads: &[f64],
+        laws: Vec<Rc<dyn Law>>,
+        preloads: &[f64],
+    ) -> Self {
+        let ports = preloads.len();
+        let flexibilities = compliance
+            .matrix
+            .column_iter()
+            .map(|column| column.rows(0, ports).norm())
+            .collect();
+        let compliances = Compliances {
+            blocks: vec![(
+                Place {
+                    order: 0,
+                    cosine: 0,
+                },
+                Rc::new(compliance),
+            )],
         };
-        if !structure.has_static_loads() {
-            return Ok(unloaded(structure.clone()));
+        Self {
+            loaded: compliances.motion_under(ports..ports + loads.len(), |_, column| {
+                loads[column - ports].into()
+            }),
+            compliances,
+            flexibilities,
+            preloads: DVector::from_column_slice(preloads),
+            laws: laws
+                .into_iter()
+                .map(|law| (law.clone(), Step::new(&*law)))
+                .collect(),
+            linearizer: Linearizer::default(),
+            linearized: None,
+            load: 0.0,
+            displacements: DVector::zeros(ports),
         }
-        let frictionless = unloaded(structure.replacing(|contact, _| contact.frictionless()));
-        if let Some(rest) = attempt(frictionless.equilibrium(band.high))? {
-            let structure = structure.replacing(|contact, ports| contact.placed(&rest[ports]));
-            return Ok(Self {
-                structure,
-                condenser,
-                rest,
-                preloads,
-            });
-        }
-        let rough = unloaded(structure.clone());
-        let reason = "is held by nothing: it moves a free body that no contact or support stops";
-        let rest = attempt(rough.equilibrium(band.high))?
-            .ok_or_else(|| Error::invalid("structure.static_force", reason))?;
-        Ok(Self { rest, ..rough })
     }
 
-    /// The static displacements, if they do not depend on the weak springs that the solver puts on every mass.
-    fn equilibrium(&self, omega: f64) -> Result<Vec<f64>> {
-        let basis = Arc::new(Basis::new(1, SAMPLES)?);
-        let size = basis.size();
-        let mut forced = Forced {
-            balance: Balance::new(self, basis)?,
-            force: 0.0,
-        };
-        let mut solve = |omega: f64| {
-            let state = forced.newton(forced.balance.at_rest(), omega)?;
-            let on_ports = state
-                .detail
-                .net_forces
-                .iter()
-                .step_by(size)
-                .map(|&force| Complex::from(-force));
-            let forces: Vec<_> = on_ports
-                .chain(self.structure.loads().map(|load| load.amplitude(0, 0.0)))
-                .collect();
-            let inertia = self
-                .condenser
-                .inertia(self.condenser.frequency(omega, 0), &forces)?;
-            Ok::<_, Error>((state, inertia))
-        };
-        let (state, inertia) = solve(omega)?;
-        if solve(2.0 * omega)?.1 < UNHELD * inertia {
-            return Err(Error::no_solution("a body drifts"));
+    /// Changes the load in as few steps as converge, and commits the laws' states after each.
+    pub fn load_to(&mut self, target: f64) -> Result<StaticState> {
+        let whole = target - self.load;
+        let mut increment = whole;
+        for _ in 0..MOST_LOAD_STEPS {
+            let is_last = increment.abs() >= (target - self.load).abs();
+            match self.load_step(if is_last {
+                target
+            } else {
+                self.load + increment
+            })? {
+                Some(state) if is_last => return Ok(state),
+                Some(_) => increment *= 2.0,
+                None if increment.abs() > SHORTEST_LOAD_STEP * whole.abs() => increment /= 2.0,
+                None => break,
+            }
         }
-        Ok(state
-            .unknowns
-            .iter()
-            .step_by(size)
-            .copied()
-            .chain([state.observed[0]])
-            .collect())
+        Err(Error::no_solution(format!(
+            "no static state was found beyond {:.1} % of the static load",
+            100.0 * self.load / target
+        )))
+    }
+
+    /// After a failure, the state is the one before.
+    fn load_step(&mut self, load: f64) -> Result<Option<StaticState>> {
+        let before = std::mem::replace(&mut self.load, load);
+        for newton in NEWTONS {
+            if let Some(state) = attempt(newton.solve(self, self.displacements.clone()))? {
+                self.laws.iter_mut().for_each(|(_, step)| step.commit());
+                self.displacements.copy_from(&state.displacements);
+                return Ok(Some(state));
+            }
+        }
+        self.load = before;
+        Ok(None)
+    }
+
+    /// Starts the next load step from where the ports' `rates` lead to over a change of the load.
+    pub fn predict(&mut self, rates: &[f64], change: f64) {
+        self.displacements
+            .iter_mut()
+            .zip(rates)
+            .for_each(|(own, rate)| *own += change * rate);
+    }
+
+    /// The derivatives of the ports' and the outputs' motions with respect to the load, at the last state.
+    pub fn rates(&mut self) -> Result<DVector<f64>> {
+        let ports = self.displacements.len();
+        let under_load = self.loaded.rows(0, ports).into_owned();
+        let (linearization, tangents) = self.linearize()?;
+        let of_ports = linearization.solve(&under_load)?;
+        let forces = tangent_forces(tangents, &of_ports);
+        let mut rates = &self.loaded - self.compliances.motion(&forces);
+        rates.rows_mut(0, ports).copy_from(&of_ports);
+        Ok(rates)
+    }
+
+    /// At the last evaluation. From one load step to the next, often only one slider has switched.
+    fn linearize(&mut self) -> Result<&mut (Linearization, Vec<DMatrix<f64>>)> {
+        let mut tangents: Vec<_> = self.laws.iter().map(|(_, step)| step.stiffness()).collect();
+        self.compliances.subtract_dashpots(&mut tangents);
+        let ports = self.displacements.len();
+        if let Some((mut linearization, old)) = self
+            .linearized
+            .take()
+            .filter(|(last, _)| last.can_be_corrected())
+        {
+            let changed = || {
+                with_offsets(&tangents)
+                    .zip(&old)
+                    .filter(|((_, new), old)| new != old)
+            };
+            if changed().map(|(_, old)| old.ncols()).sum::<usize>() <= MOST_CHANGED_COLUMNS {
+                for ((first, new), old) in changed() {
+                    for (column, forces) in (first..).zip((new - old).column_iter()) {
+                        let rows = first..first + forces.len();
+                        let motion = self
+                            .compliances
+                            .motion_under(rows, |_, port| forces[port - first].into());
+                        linearization.add_to_column(column, &motion.rows(0, ports).into())?;
+                    }
+                }
+                return Ok(self.linearized.insert((linearization, tangents)));
+            }
+        }
+        let linearization = self
+            .linearizer
+            .linearize(&self.compliances, tangents.clone());
+        Ok(self.linearized.insert((linearization, tangents)))
+    }
+}
+
+impl System for Statics {
+    type Iterate = StaticState;
+
+    fn evaluate(&mut self, displacements: DVector<f64>) -> Result<StaticState> {
+        interrupt::check()?;
+        if !displacements.iter().all(|value| value.abs() < LARGEST) {
+            return Err(Error::no_solution("Newton's method diverged"));
+        }
+        let mut net_forces = -&self.preloads;
+        let mut rounding = 0.0;
+        let mut first = 0;
+        for (law, step) in &mut self.laws {
+            let ports = first..first + step.force.len();
+            step.displacement
+                .copy_from_slice(&displacements.as_slice()[ports.clone()]);
+            step.trial(&**law)?;
+            for (direction, port) in ports.clone().enumerate() {
+                net_forces[port] += step.force[direction];
+                rounding += ROUNDING * self.flexibilities[port] * step.size_of_terms(direction);
+            }
+            first = ports.end;
+        }
+        self.compliances
+            .subtract_dashpot_forces(&mut net_forces, &displacements);
+        let motion = &self.loaded * self.load - self.compliances.motion(&net_forces);
+        Ok(StaticState {
+            residual: &displacements - motion.rows(0, first),
+            allowed: TOLERANCE * displacements.norm() + rounding,
+            outputs: motion.rows_range(first..).into(),
+            displacements,
+            net_forces,
+        })
+    }
+
+    fn newton_step(&mut self, at: &StaticState) -> Result<Option<DVector<f64>>> {
+        if at.residual_norm() <= at.allowed {
+            return Ok(None);
+        }
+        let (linearization, _) = self.linearize()?;
+        Ok(Some(-linearization.solve(&at.residual)?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::contact::Jenkins;
+
+    #[test]
+    fn a_cycle_of_the_load_leaves_the_slider_where_it_slipped_to() {
+        // A unit spring beside a slider of 1 N behind 3 N/m, condensed about the stuck 4 N/m.
+        let compliance = Compliance {
+            matrix: DMatrix::from_element(1, 2, 0.25.into()),
+            inertias: None,
+            dashpots: vec![3.0.into()],
+        };
+        let slider = Rc::new(Jenkins::new(3.0, 1.0).unwrap());
+        let mut statics = Statics::new(compliance, &[1.0], vec![slider], &[0.0]);
+        for (load, displacement, rate) in [
+            (1.0, 0.25, 0.25),
+            (2.0, 1.0, 1.0),
+            (0.0, 0.5, 0.25),
+            (-3.0, -2.0, 1.0),
+        ] {
+            assert!((statics.load_to(load).unwrap().displacements[0] - displacement).abs() < 1e-14);
+            assert!((statics.rates().unwrap()[0] - rate).abs() < 1e-14);
+        }
     }
 }

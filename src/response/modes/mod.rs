@@ -11,7 +11,7 @@ pub use settings::ModeSettings;
 
 use super::Basis;
 use super::balance::Balance;
-use super::statics::Preloaded;
+use super::preload::Preloaded;
 use crate::error::{attempt, short, survivable};
 use crate::numeric::{extent, logspace, peak};
 use crate::structure::{Band, Structure};

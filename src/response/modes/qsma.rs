@@ -1,30 +1,31 @@
 //! Quasi-static modal analysis, event by event. See "Nonlinear modes" in docs/derivations.md.
 
 use super::ModePoint;
-use super::stuck::{Natural, Row, Stuck};
+use super::stuck::{Natural, Resting, Row, Stuck};
 use crate::contact::built_in::BuiltIn;
+use crate::contact::law::Law;
 use crate::contact::{Iwan, Jenkins};
+use crate::hysteresis::Backbone;
 use crate::numeric::dense::solve;
-use crate::{Error, Result, interrupt};
-use nalgebra::{DMatrix, DVector};
+use crate::numeric::peak;
+use crate::numeric::rows::{combined, motion_of};
+use crate::response::statics::Statics;
+use crate::structure::Compliance;
+use crate::{Error, Result};
+use nalgebra::{Complex, DMatrix};
+use std::rc::Rc;
 
 /// A curved backbone is followed on so many chords, from this share of its gross slip on; that leaves about 1e-4.
 const MOST_CHORDS: usize = 1000;
 const FINEST_CHORD: f64 = 1e-8;
 /// Springs of this share of the mode's own stiffness hold any rigid body.
 const RESTRAINT: f64 = 1e-10;
-/// Each slider may switch so many times.
+/// There may be so many events for each piece of a backbone.
 const MOST_SWITCHES: usize = 50;
 /// A slider that turns back by less than this share of the fastest one's rate stands still.
 const ROUNDING: f64 = 1e-10;
-
-struct Slider {
-    /// Which of the motions it acts on.
-    motion: usize,
-    element: Jenkins,
-    stretch: f64,
-    is_stuck: bool,
-}
+/// Each load step ends this share beyond its event, so that the slider has switched.
+const OVERSHOOT: f64 = 1e-9;
 
 /// From this modal amplitude on, the static curves have these slopes.
 struct Event {
@@ -39,66 +40,96 @@ pub(super) struct Qsma<'a> {
     events: Vec<Event>,
 }
 
-/// A row as a real vector, with room for the load factor.
-fn dense(row: &Row, size: usize) -> DVector<f64> {
-    let mut vector = DVector::zeros(size + 1);
-    row.iter()
-        .for_each(|&(coordinate, weight)| vector[coordinate] += weight.re);
-    vector
+/// The motion that an element's sliders act on, and their backbone in straight pieces. A normal load keeps its static
+/// value, and a slider in a plane the direction that the mode gives it.
+fn sliders(element: &Resting, natural: &Natural) -> Option<(Row, Backbone)> {
+    let BuiltIn::Unilateral(contact) = element.law() else {
+        let backbone = element.law().backbone()?;
+        let reach = backbone
+            .curved_range()
+            .map_or(1.0, |(_, gross_slip)| 2.0 * gross_slip);
+        let chords = Iwan::of_chords(&backbone, reach, FINEST_CHORD, MOST_CHORDS);
+        return Some((element.rows[0].clone(), chords.backbone()));
+    };
+    let motions: Vec<f64> = element
+        .rows
+        .iter()
+        .map(|row| natural.along(row).re)
+        .collect();
+    let motion = contact.tangential(&motions);
+    let (sine, cosine) = motion.y.atan2(motion.x).sin_cos();
+    let direction = [(0, cosine), (1, sine)][..contact.tangents].to_vec();
+    (contact.friction * element.pressure > 0.0).then(|| {
+        let row = combined(&direction, |tangent| element.rows[tangent].clone());
+        (
+            row,
+            Iwan::from(contact.jenkins(element.pressure)).backbone(),
+        )
+    })
 }
 
-/// The motions that sliders act on, and the sliders. A normal load keeps its static value, and a slider in a plane the
-/// direction that the mode gives it.
-fn sliders(stuck: &Stuck, natural: &Natural) -> (Vec<DVector<f64>>, Vec<Slider>) {
-    let mut motions = Vec::new();
-    let mut sliders = Vec::new();
-    for element in &stuck.elements {
-        let is_planar = element.rows.len() == 3;
-        let tangent = |i: usize| {
-            if i == 0 || is_planar {
-                element.rows[i].clone()
-            } else {
-                Row::new()
-            }
-        };
-        let [first, second] = [0, 1].map(|i| dense(&tangent(i), natural.shape.len()));
-        let (motion, elements) = match (element.law(), &element.law().backbone()) {
-            (_, Some(backbone)) => {
-                let reach = backbone
-                    .curved_range()
-                    .map_or(1.0, |(_, gross_slip)| 2.0 * gross_slip);
-                (
-                    first,
-                    Iwan::of_chords(backbone, reach, FINEST_CHORD, MOST_CHORDS)
-                        .elements()
-                        .to_vec(),
-                )
-            }
-            (BuiltIn::Unilateral(contact), _) if contact.friction * element.pressure > 0.0 => {
-                let (sine, cosine) = natural
-                    .along(&tangent(1))
-                    .re
-                    .atan2(natural.along(&element.rows[0]).re)
-                    .sin_cos();
-                (
-                    first * cosine + second * sine,
-                    Vec::from_iter(Jenkins::new(
-                        contact.stiffness,
-                        contact.friction * element.pressure,
-                    )),
-                )
-            }
-            _ => continue,
-        };
-        sliders.extend(elements.into_iter().map(|element| Slider {
-            motion: motions.len(),
-            element,
-            stretch: 0.0,
-            is_stuck: true,
-        }));
-        motions.push(motion);
+/// The stuck structure under alpha M phi, with the modal amplitude q as its load. Its ports are the sliders' motions, and
+/// its outputs are the observed motion and alpha over omega^2.
+fn static_problem(
+    stuck: &Stuck,
+    natural: &Natural,
+    rows: &[Row],
+    backbones: &[Backbone],
+) -> Statics {
+    // [K, -M phi; phi^T M, 0] [x; alpha] = [forces; q], with the last row and column times omega^2.
+    let size = natural.shape.len();
+    let square = natural.omega.powi(2);
+    let load = (&stuck.matrices.mass * &natural.shape).map(|entry| -entry.re * square);
+    let stiffness = &stuck.matrices.stiffness + stuck.matrices.mass.scale(RESTRAINT * square);
+    let mut bordered = stiffness
+        .map(|entry| entry.re)
+        .resize(size + 1, size + 1, 0.0);
+    bordered.view_mut((0, size), (size, 1)).copy_from(&load);
+    bordered.view_mut((size, 0), (1, size)).tr_copy_from(&load);
+
+    let last = vec![(size, Complex::ONE)];
+    let mut forces = DMatrix::zeros(size + 1, rows.len() + 1);
+    for (column, row) in rows.iter().chain([&last]).enumerate() {
+        row.iter()
+            .for_each(|&(coordinate, weight)| forces[(coordinate, column)] += weight.re);
     }
-    (motions, sliders)
+    let motions = solve(bordered, forces).map(Complex::from);
+    let outputs: Vec<&Row> = rows.iter().chain([&stuck.observed, &last]).collect();
+    let compliance = Compliance {
+        matrix: DMatrix::from_fn(outputs.len(), motions.ncols(), |i, j| {
+            motion_of(outputs[i], motions.column(j).as_slice())
+        }),
+        inertias: None,
+        dashpots: backbones
+            .iter()
+            .map(|backbone| backbone.tangent(0.0).into())
+            .collect(),
+    };
+    let laws = backbones
+        .iter()
+        .map(|backbone| Rc::new(backbone.clone()) as Rc<dyn Law>);
+    let mut statics = Statics::new(
+        compliance,
+        &[-square],
+        laws.collect(),
+        &vec![0.0; rows.len()],
+    );
+    // The rates must be exact, and each event changes one column.
+    statics.linearizer.is_dense = Some(true);
+    statics
+}
+
+/// The growth of the modal amplitude until a slider next slips or sticks again; infinite if none does.
+fn next_switch(statics: &Statics, backbones: &[Backbone], rates: &[f64]) -> f64 {
+    let still = ROUNDING * peak(rates.iter().copied());
+    let mut nearest = f64::INFINITY;
+    for ((backbone, (_, step)), &rate) in backbones.iter().zip(&statics.laws).zip(rates) {
+        if rate.abs() > still {
+            nearest = nearest
+                .min(backbone.distance_to_kink(step.state().as_chunks().0, rate) / rate.abs());
+        }
+    }
+    nearest
 }
 
 impl<'a> Qsma<'a> {
@@ -108,58 +139,40 @@ impl<'a> Qsma<'a> {
                 "QSMA does not apply to a travelling wave, or to a contact of your own; use EPMC",
             ));
         }
-        // [K, -M phi; phi^T M, 0] [dx; d alpha] = [0; dq], with alpha in units of omega^2.
-        let size = natural.shape.len();
-        let square = natural.omega.powi(2);
-        let load = (&stuck.matrices.mass * &natural.shape).map(|entry| entry.re * square);
-        let stiffness = (&stuck.matrices.stiffness + stuck.matrices.mass.scale(RESTRAINT * square))
-            .map(|entry| entry.re);
-        let mut bordered = stiffness.resize(size + 1, size + 1, 0.0);
-        bordered.view_mut((0, size), (size, 1)).copy_from(&-&load);
-        bordered
-            .view_mut((size, 0), (1, size))
-            .tr_copy_from(&-&load);
-        let mut inverse = solve(bordered, DMatrix::identity(size + 1, size + 1));
-
-        let (motions, mut sliders) = sliders(stuck, natural);
-        let observed = dense(&stuck.observed, size);
+        let (rows, backbones): (Vec<Row>, Vec<Backbone>) = stuck
+            .elements
+            .iter()
+            .filter_map(|element| sliders(element, natural))
+            .unzip();
+        let mut statics = static_problem(stuck, natural, &rows, &backbones);
+        let pieces: usize = backbones
+            .iter()
+            .map(|backbone| backbone.knots_below(f64::INFINITY).len())
+            .sum();
         let mut events = Vec::new();
         let mut amplitude = 0.0;
-        for _ in 0..=MOST_SWITCHES * sliders.len() {
-            interrupt::check()?;
-            let rates = inverse.column(size) * -square;
-            events.push(Event {
-                amplitude,
-                stiffness: square * (rates[size] - RESTRAINT),
-                observed_rate: observed.dot(&rates),
-            });
+        for _ in 0..=MOST_SWITCHES * pieces {
+            let reached = amplitude * (1.0 + OVERSHOOT);
+            statics.load_to(reached)?;
+            let rates = statics.rates()?;
+            let (of_ports, of_outputs) = rates.as_slice().split_at(rows.len());
             if !rates.iter().all(|rate| rate.is_finite()) {
                 break;
             }
-            let rates: Vec<f64> = motions.iter().map(|motion| motion.dot(&rates)).collect();
-            let Some((next, step)) = next_switch(&sliders, &rates) else {
+            events.push(Event {
+                amplitude,
+                stiffness: natural.omega.powi(2) * (of_outputs[1] - RESTRAINT),
+                observed_rate: of_outputs[0],
+            });
+            amplitude = reached + next_switch(&statics, &backbones, of_ports);
+            if amplitude.is_infinite() {
                 return Ok(Self {
                     stuck,
                     natural,
                     events,
                 });
-            };
-            amplitude += step;
-            sliders
-                .iter_mut()
-                .filter(|slider| slider.is_stuck)
-                .for_each(|slider| slider.stretch += step * rates[slider.motion]);
-            let slider = &mut sliders[next];
-            slider.is_stuck = !slider.is_stuck;
-            // Sherman and Morrison's formula.
-            let change = slider.element.stiffness() * if slider.is_stuck { 1.0 } else { -1.0 };
-            let yielded = &inverse * &motions[slider.motion];
-            inverse.ger(
-                -change / (1.0 + change * yielded.dot(&motions[slider.motion])),
-                &yielded,
-                &yielded,
-                1.0,
-            );
+            }
+            statics.predict(of_ports, amplitude * (1.0 + OVERSHOOT) - reached);
         }
         Err(Error::no_solution(
             "QSMA found no static state in which the sliders agree",
@@ -217,26 +230,4 @@ impl<'a> Qsma<'a> {
         };
         amplitudes.iter().map(point).collect()
     }
-}
-
-/// The slider that next slips or sticks again, and the growth of the modal amplitude until then.
-fn next_switch(sliders: &[Slider], rates: &[f64]) -> Option<(usize, f64)> {
-    let still = ROUNDING * crate::numeric::peak(rates.iter().copied());
-    let until = |(index, slider): (usize, &Slider)| {
-        let rate = Some(rates[slider.motion]).filter(|rate| rate.abs() > still)?;
-        if slider.is_stuck {
-            Some((
-                index,
-                ((slider.element.slip_displacement().copysign(rate) - slider.stretch) / rate)
-                    .max(0.0),
-            ))
-        } else {
-            (rate * slider.stretch < 0.0).then_some((index, 0.0))
-        }
-    };
-    sliders
-        .iter()
-        .enumerate()
-        .filter_map(until)
-        .min_by(|(_, a), (_, b)| a.total_cmp(b))
 }

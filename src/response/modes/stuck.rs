@@ -5,8 +5,7 @@ use crate::contact::internals::{Element, Link, Lumps};
 use crate::contact::law::Law;
 use crate::numeric::dense::{Eigen, solve};
 use crate::numeric::rows::{self, add_coupling, combined, motion_of};
-use crate::response::Basis;
-use crate::response::statics::Preloaded;
+use crate::response::preload::{Preloaded, held_at};
 use crate::structure::{Attachment, MOST_IN_MODES, Parts};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -88,19 +87,9 @@ fn built_in_lumps(attachment: &Attachment) -> Option<Lumps> {
 
 /// A user's contact, as the springs that its Jacobian shows at rest.
 fn as_springs(attachment: &Attachment, rest: &[f64], omega: f64) -> Result<Lumps> {
-    let basis = Basis::new(1, 16)?;
-    let displacement: Vec<f64> = rest.iter().flat_map(|&mean| [mean, 0.0, 0.0]).collect();
-    let forces = attachment
-        .contact
-        .forces(&basis, omega, &displacement, &mut Vec::new())?;
-    crate::error::count(
-        "contact (number of force coefficients)",
-        forces.force.len(),
-        displacement.len(),
-        displacement.len(),
-    )?;
+    let (forces, size) = held_at(&*attachment.contact, rest, omega)?;
     let stiffness = DMatrix::from_fn(rest.len(), rest.len(), |i, j| {
-        forces.jacobian[(3 * i + 1, 3 * j + 1)]
+        forces.jacobian[(size * i + 1, size * j + 1)]
     });
     let Eigen { values, vectors } = Eigen::of(&stiffness.symmetric_part())?;
     let link = |(i, stiffness): (usize, f64)| Link {

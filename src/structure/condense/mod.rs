@@ -273,8 +273,10 @@ impl Condenser {
         &self.reduced
     }
 
-    /// One of the orders that it was made for, with the structure's own losses.
+    /// One of the orders that it was made for, with the structure's own losses. The mean is the same at every `omega`.
     pub fn frequency(&self, omega: f64, order: usize) -> Frequency {
+        let (_, band) = &self.request.bands[0];
+        let omega = if order == 0 { band.low } else { omega };
         Frequency::new(omega, order, self.request.losses)
     }
 
