@@ -97,9 +97,11 @@ pub(crate) fn inner<T: Scalar>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
 
 /// Appends columns.
 pub(crate) fn append<T: Scalar>(matrix: &mut DMatrix<T>, columns: &DMatrix<T>) {
-    let before = matrix.ncols();
-    matrix.resize_horizontally_mut(before + columns.ncols(), T::of(c64::ZERO));
-    matrix.columns_range_mut(before..).copy_from(columns);
+    let width = matrix.ncols() + columns.ncols();
+    let mut entries: Vec<T> = std::mem::take(matrix).data.into();
+    entries.reserve_exact(columns.len());
+    entries.extend_from_slice(columns.as_slice());
+    *matrix = DMatrix::from_vec(columns.nrows(), width, entries);
 }
 
 /// The eigenvalues of a Hermitian matrix, largest first, and its eigenvectors.

@@ -155,11 +155,12 @@ impl<T: Scalar> Factor<T> {
         for node in (0..factor.symbolic().n_supernodes()).map(|index| factor.supernode(index)) {
             let count = node.val().ncols();
             let (triangle, rest) = node.val().split_at_row(count);
-            let mut own = MatMut::from_row_major_slice_mut(
-                &mut rows[node.start() * width..][..count * width],
-                count,
-                width,
-            );
+            let own = &mut rows[node.start() * width..][..count * width];
+            // A force at one place leaves most of the factor unloaded.
+            if own.iter().all(T::is_zero) {
+                continue;
+            }
+            let mut own = MatMut::from_row_major_slice_mut(own, count, width);
             solve_lower_triangular_in_place(triangle, own.as_mut(), Par::Seq);
             below.resize(rest.nrows() * width, T::of(c64::ZERO));
             let target = MatMut::from_row_major_slice_mut(&mut below, rest.nrows(), width);

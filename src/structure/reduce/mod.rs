@@ -189,10 +189,8 @@ impl Task<'_> {
         subspace.check_room(self.places.len())?;
         let forces = patterns(self.places, size, self.wave);
         let statics = in_batches(forces, |batch| subspace.factor.shapes_under(batch))?;
-        subspace.extend_by_all(statics.clone())?;
         // All later vectors are orthogonal to these shapes, and so do not move the places.
-        let places = inner(&statics, &subspace.basis);
-        drop(statics);
+        let places = subspace.extend_by_shapes(statics)?;
 
         let mut round = 0;
         loop {
@@ -201,7 +199,7 @@ impl Task<'_> {
             let may_grow = round < MOST_ROUNDS && subspace.size() < MOST_VECTORS;
             if !(may_grow && self.grow(&mut subspace, &reduced, &modes)?) {
                 subspace.images.clear();
-                let vectors = product(&subspace.basis, &modes);
+                let vectors = product(&std::mem::take(&mut subspace.basis), &modes);
                 reduced.shapes = keep(in_batches(vectors, |batch| subspace.factor.motions(batch))?);
                 return Ok(reduced);
             }

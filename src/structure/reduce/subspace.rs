@@ -53,6 +53,14 @@ pub(super) fn in_batches<T: Scalar>(
     Ok(columns)
 }
 
+/// For candidates that all matter, whatever their lengths.
+fn normalized<T: Scalar>(mut columns: DMatrix<T>) -> DMatrix<T> {
+    for mut column in columns.column_iter_mut() {
+        column.unscale_mut(column.norm().max(f64::MIN_POSITIVE));
+    }
+    columns
+}
+
 impl<'a, T: Scalar> Subspace<'a, T> {
     pub fn new(matrices: &'a Matrices, wave: Wave, factor: Factor<T>, most_memory: f64) -> Self {
         let image = |part: Part| Image {
@@ -120,14 +128,32 @@ impl<'a, T: Scalar> Subspace<'a, T> {
     /// Adds the directions in which the candidates leave the basis by a square of more than `least`, and counts them.
     pub fn extend(&mut self, candidates: DMatrix<T>, least: f64) -> Result<usize> {
         let new = self.new_directions(candidates, least)?;
+        self.add(new)
+    }
+
+    /// Adds the static shapes, which all matter, and returns their inner products with the basis.
+    pub fn extend_by_shapes(&mut self, shapes: DMatrix<T>) -> Result<DMatrix<T>> {
+        let new = self.new_directions(normalized(shapes.clone()), RANK)?;
+        let mut products = inner(&shapes, &self.basis);
+        append(&mut products, &inner(&shapes, &new));
+        drop(shapes);
+        self.add(new)?;
+        Ok(products)
+    }
+
+    /// Adds orthonormal directions. Each copy of them is large, so none outlives its use.
+    fn add(&mut self, new: DMatrix<T>) -> Result<usize> {
         let old = self.size();
         let added = new.ncols();
         append(&mut self.basis, &new);
+        drop(new);
         for index in 0..self.images.len() {
-            let mut mapped = self.apply(self.images[index].part, new.clone())?;
+            let new = self.basis.columns_range(old..).into_owned();
             let image = &mut self.images[index];
             let of_old = inner(&new, &image.remainder);
             add_product(&mut image.remainder, -1.0, &new, &of_old);
+            let mut mapped = self.apply(self.images[index].part, new)?;
+            let image = &mut self.images[index];
             let of_new = inner(&self.basis, &mapped);
             add_product(&mut mapped, -1.0, &self.basis, &of_new);
             append(&mut image.remainder, &mapped);
@@ -142,14 +168,6 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         }
         progress::report("vectors of the reduction", self.size(), None);
         Ok(added)
-    }
-
-    /// As [`extend`](Self::extend), for candidates that all matter, whatever their lengths.
-    pub fn extend_by_all(&mut self, mut candidates: DMatrix<T>) -> Result<usize> {
-        for mut candidate in candidates.column_iter_mut() {
-            candidate.unscale_mut(candidate.norm().max(f64::MIN_POSITIVE));
-        }
-        self.extend(candidates, RANK)
     }
 
     /// Keeps only the given orthonormal combinations of the basis.
@@ -190,7 +208,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
                     DMatrix::from_fn(size, more, &mut random),
                 )?,
             );
-            let added = self.extend_by_all(candidates)?;
+            let added = self.extend(normalized(candidates), RANK)?;
             if self.size() == 0 {
                 return Ok(0.0);
             }
