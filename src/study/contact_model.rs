@@ -62,7 +62,17 @@ impl From<VelocityLaw> for ContactModel {
 
 impl From<Iwan> for ContactModel {
     fn from(model: Iwan) -> Self {
-        Self::of_backbone(model.backbone()).with_curve(move |amplitudes, omega| {
+        let mut contact = Self::of_backbone(model.backbone());
+        // One element alone has a faster form.
+        if let (&[only], 0.0) = (model.elements(), model.spring()) {
+            contact.under_load = Arc::new(move |factor| {
+                Ok(Arc::new(Jenkins::new(
+                    only.stiffness(),
+                    factor * only.slip_force(),
+                )?))
+            });
+        }
+        contact.with_curve(move |amplitudes, omega| {
             let gross_slip = peak(model.elements().iter().map(Jenkins::slip_displacement));
             LawCurve::of_iwan(
                 &model,
