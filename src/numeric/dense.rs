@@ -80,6 +80,12 @@ pub(crate) fn product<T: Scalar>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
     product
 }
 
+/// a b for a real a, in half the operations of a complex product.
+pub(crate) fn mixed_product(a: &DMatrix<f64>, b: &DMatrix<c64>) -> DMatrix<c64> {
+    let real = product(a, &b.map(|entry| entry.re));
+    real.zip_map(&product(a, &b.map(|entry| entry.im)), c64::new)
+}
+
 /// a^H b: the inner products of all their columns.
 pub(crate) fn inner<T: Scalar>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
     let mut products = DMatrix::zeros(a.ncols(), b.ncols());

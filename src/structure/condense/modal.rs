@@ -3,7 +3,7 @@
 use super::dense::with_dashpots;
 use super::{Motions, Pencil};
 use crate::Result;
-use crate::numeric::dense::product;
+use crate::numeric::dense::{mixed_product, product};
 use crate::structure::Direction;
 use crate::structure::linear::Frequency;
 use crate::structure::reduce::Reduced;
@@ -19,15 +19,22 @@ pub(super) struct Modal {
     /// The force patterns as columns, and the outputs' weights as rows.
     inputs: DMatrix<c64>,
     outputs: DMatrix<c64>,
+    /// The same weights, if they are real.
+    real_outputs: Option<DMatrix<f64>>,
     ports: usize,
 }
 
 impl Modal {
     pub fn new(reduced: Arc<Reduced>, ports: usize) -> Self {
         let observed = reduced.places.nrows() - 1;
+        let outputs = reduced.places.clone().remove_rows(ports, observed - ports);
         Self {
             inputs: reduced.places.rows(0, observed).adjoint(),
-            outputs: reduced.places.clone().remove_rows(ports, observed - ports),
+            real_outputs: reduced
+                .wave
+                .is_real()
+                .then(|| outputs.map(|weight| weight.re)),
+            outputs,
             reduced,
             ports,
         }
@@ -70,7 +77,10 @@ impl Pencil for Modal {
     }
 
     fn outputs(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64> {
-        product(&self.outputs, coordinates)
+        match &self.real_outputs {
+            Some(outputs) => mixed_product(outputs, coordinates),
+            None => product(&self.outputs, coordinates),
+        }
     }
 
     fn momenta(&self, coordinates: &DMatrix<c64>) -> DMatrix<c64> {

@@ -263,7 +263,12 @@ impl Task<'_> {
             return Ok(false);
         }
         let factors = T::spanning(worst.factors.select_columns(&failing));
-        subspace.check_room(factors.ncols())?;
+        // The errors share a few shapes. Their inner products are known, so those are found before any long vector is made.
+        let products = inner(&factors, &product(&reduced.remainders.map(T::of), &factors));
+        let Eigen { values, vectors } = Eigen::of(&products)?;
+        let rank = values.partition_point(|&square| square > WORTHWHILE * tolerance);
+        let factors = product(&factors, &vectors.columns(0, rank).into_owned());
+        subspace.check_room(rank)?;
         let size = subspace.size();
         let mut candidates = DMatrix::zeros(subspace.basis.nrows(), factors.ncols());
         for (i, image) in subspace.images.iter().enumerate() {

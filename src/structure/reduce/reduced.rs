@@ -1,7 +1,7 @@
 //! A reduced structure in one wave, and the error of its compliances.
 
 use super::Band;
-use crate::numeric::dense::{product, solve};
+use crate::numeric::dense::{mixed_product, product, solve};
 use crate::numeric::linspace;
 use crate::structure::Direction;
 use crate::structure::direction::projected;
@@ -132,13 +132,7 @@ impl Reduced {
         coordinates: &DMatrix<c64>,
     ) -> Result<DMatrix<c64>> {
         let motions = match &self.shapes {
-            Shapes::Real(shapes) => {
-                let real = product(shapes, &coordinates.map(|value| value.re));
-                real.zip_map(
-                    &product(shapes, &coordinates.map(|value| value.im)),
-                    c64::new,
-                )
-            }
+            Shapes::Real(shapes) => mixed_product(shapes, coordinates),
             Shapes::Complex(shapes) => product(shapes, coordinates),
             Shapes::Lost => {
                 let reason = "cannot be followed in a stored reduced model, which keeps only its contacts, loads and observed motion";
