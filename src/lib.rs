@@ -34,6 +34,7 @@ mod progress;
 #[cfg(feature = "report")]
 pub mod report;
 pub mod response;
+mod setters;
 pub mod structure;
 pub mod study;
 mod warning;

@@ -2,6 +2,7 @@
 
 use super::Bar;
 use crate::error::{between, non_negative, positive, short};
+use crate::setters::setters;
 use crate::{Error, Result};
 use std::f64::consts::TAU;
 
@@ -69,28 +70,13 @@ impl Excitation {
         }
     }
 
-    /// Sets the circular frequency (rad/s).
-    pub fn omega(self, omega: f64) -> Self {
-        Self {
-            rate: Rate::Omega(omega),
-            ..self
-        }
-    }
-
-    /// Sets the frequency (Hz).
-    pub fn frequency(self, hertz: f64) -> Self {
-        Self {
-            rate: Rate::Hertz(hertz),
-            ..self
-        }
-    }
-
-    /// Sets the frequency in units of [`Bar::omega_c`].
-    pub fn frequency_ratio(self, ratio: f64) -> Self {
-        Self {
-            rate: Rate::Ratio(ratio),
-            ..self
-        }
+    setters! {
+        /// Sets the circular frequency (rad/s).
+        omega(omega: f64) => rate = Rate::Omega(omega);
+        /// Sets the frequency (Hz).
+        frequency(hertz: f64) => rate = Rate::Hertz(hertz);
+        /// Sets the frequency in units of [`Bar::omega_c`].
+        frequency_ratio(ratio: f64) => rate = Rate::Ratio(ratio);
     }
 
     /// The circular frequency on a given bar.

@@ -4,6 +4,7 @@ use super::approximation::approximate;
 use super::profile::{Polynomial, Profile};
 use super::table;
 use crate::error::{positive, require};
+use crate::setters::setters;
 use crate::{Result, Warning};
 use std::sync::Arc;
 
@@ -86,20 +87,11 @@ impl NormalLoad {
         Self::of(Shape::Function(Arc::new(q)))
     }
 
-    /// Scales the load so that its integral over the bar is `total` (N).
-    pub fn total(self, total: f64) -> Self {
-        Self {
-            total: Some(total),
-            ..self
-        }
-    }
-
-    /// Names the table's x (m) at the bar's left end.
-    pub fn origin(self, origin: f64) -> Self {
-        Self {
-            origin: Some(origin),
-            ..self
-        }
+    setters! {
+        /// Scales the load so that its integral over the bar is `total` (N).
+        total(total: f64) => total = Some(total);
+        /// Names the table's x (m) at the bar's left end.
+        origin(origin: f64) => origin = Some(origin);
     }
 
     #[cfg(feature = "io")]

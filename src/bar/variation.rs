@@ -2,6 +2,7 @@
 
 use super::{Bar, Lumped};
 use crate::error::{between, finite};
+use crate::setters::setters;
 use crate::{Error, Result};
 use std::sync::Arc;
 
@@ -55,24 +56,15 @@ impl Variation {
         }
     }
 
-    /// The part that has the steady load's shape, as a share of it.
-    pub fn share(self, share: f64) -> Self {
-        Self { share, ..self }
-    }
-
-    /// The part that is even along the bar, as a share of the mean load N/L.
-    pub fn uniform(self, uniform: f64) -> Self {
-        Self { uniform, ..self }
-    }
-
-    /// The part that presses the driven end and relieves the other, as a share of N/L at the ends.
-    pub fn rocking(self, rocking: f64) -> Self {
-        Self { rocking, ..self }
-    }
-
-    /// How far those three lead the drive (rad).
-    pub fn phase(self, phase: f64) -> Self {
-        Self { phase, ..self }
+    setters! {
+        /// The part that has the steady load's shape, as a share of it.
+        share(share: f64) => share = share;
+        /// The part that is even along the bar, as a share of the mean load N/L.
+        uniform(uniform: f64) => uniform = uniform;
+        /// The part that presses the driven end and relieves the other, as a share of N/L at the ends.
+        rocking(rocking: f64) => rocking = rocking;
+        /// How far those three lead the drive (rad).
+        phase(phase: f64) => phase = phase;
     }
 
     pub(super) fn checked(self) -> Result<Self> {

@@ -7,6 +7,7 @@ use crate::bar::Bar;
 use crate::contact::VelocityLaw;
 use crate::error::{non_negative, positive};
 use crate::hysteresis::Backbone;
+use crate::setters::setters;
 
 /// The contact between the mass and the base.
 #[derive(Debug, Clone)]
@@ -74,22 +75,13 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The step between samples (s). Error control and events shorten steps within it, except for a plain signum
-    /// and a bar with inertia. By default it resolves the signal and the natural period.
-    pub fn time_step(self, time_step: f64) -> Self {
-        Self {
-            time_step: Some(time_step),
-            ..self
-        }
-    }
-
-    /// Runs the signal so many times and measures the last. By default a harmonic runs until steady, a multisine
-    /// three times, and noise or a record once.
-    pub fn cycles(self, cycles: usize) -> Self {
-        Self {
-            cycles: Some(cycles),
-            ..self
-        }
+    setters! {
+        /// The step between samples (s). Error control and events shorten steps within it, except for a plain signum
+        /// and a bar with inertia. By default it resolves the signal and the natural period.
+        time_step(time_step: f64) => time_step = Some(time_step);
+        /// Runs the signal so many times and measures the last. By default a harmonic runs until steady, a multisine
+        /// three times, and noise or a record once.
+        cycles(cycles: usize) => cycles = Some(cycles);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::axis::Axis;
 use crate::Result;
+use crate::setters::setters;
 use std::path::Path;
 
 /// How a series is drawn.
@@ -62,28 +63,13 @@ impl Plot {
         }
     }
 
-    /// Names the horizontal axis and its SI unit, which gets a fitting prefix; `""` for none.
-    pub fn x(self, label: &str, unit: &str) -> Self {
-        Self {
-            x: Axis {
-                label: label.into(),
-                unit: unit.into(),
-                ..self.x
-            },
-            ..self
-        }
-    }
-
-    /// The same for the vertical axis.
-    pub fn y(self, label: &str, unit: &str) -> Self {
-        Self {
-            y: Axis {
-                label: label.into(),
-                unit: unit.into(),
-                ..self.y
-            },
-            ..self
-        }
+    setters! {
+        /// Names the horizontal axis and its SI unit, which gets a fitting prefix; `""` for none.
+        x(label: &str, unit: &str) => x.label = label.into(), x.unit = unit.into();
+        /// The same for the vertical axis.
+        y(label: &str, unit: &str) => y.label = label.into(), y.unit = unit.into();
+        /// Shows only this part of the horizontal axis.
+        x_range(low: f64, high: f64) => x.range = Some((low, high));
     }
 
     /// Makes the horizontal axis logarithmic.
@@ -103,17 +89,6 @@ impl Plot {
             y: Axis {
                 log: true,
                 ..self.y
-            },
-            ..self
-        }
-    }
-
-    /// Shows only this part of the horizontal axis.
-    pub fn x_range(self, low: f64, high: f64) -> Self {
-        Self {
-            x: Axis {
-                range: Some((low, high)),
-                ..self.x
             },
             ..self
         }

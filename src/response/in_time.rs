@@ -10,6 +10,7 @@ use crate::error::{attempt, count, positive};
 use crate::numeric::continuation::Family;
 use crate::numeric::rows::{Row, motion_of};
 use crate::numeric::{extent, mean, peak};
+use crate::setters::setters;
 use crate::structure::{InTime, Structure};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Result, interrupt, progress};
@@ -48,17 +49,11 @@ impl Default for TimeSettings {
 }
 
 impl TimeSettings {
-    /// From 32 to a million; 1024 by default.
-    pub fn steps_per_cycle(self, steps_per_cycle: usize) -> Self {
-        Self {
-            steps_per_cycle,
-            ..self
-        }
-    }
-
-    /// The most cycles to run, if the motion does not become periodic before: 20 to 100,000, and 400 by default.
-    pub fn cycles(self, cycles: usize) -> Self {
-        Self { cycles, ..self }
+    setters! {
+        /// From 32 to a million; 1024 by default.
+        steps_per_cycle(steps_per_cycle: usize) => steps_per_cycle = steps_per_cycle;
+        /// The most cycles to run, if the motion does not become periodic before: 20 to 100,000, and 400 by default.
+        cycles(cycles: usize) => cycles = cycles;
     }
 }
 

@@ -3,6 +3,7 @@
 use super::Basis;
 use super::compliance::check_size;
 use crate::error::{between, count, positive};
+use crate::setters::setters;
 use crate::structure::{Band, Reducing, Structure};
 use crate::{Error, Result};
 
@@ -15,7 +16,7 @@ const NARROWEST_RANGE: f64 = 1e-9;
 pub struct Settings {
     pub(super) frequencies: Frequencies,
     pub(super) harmonics: usize,
-    samples: Option<usize>,
+    pub(super) samples: Option<usize>,
     pub(super) least_points: usize,
     /// `None` leaves each of these two to the solver.
     pub(super) estimate_truncation: Option<bool>,
@@ -54,52 +55,29 @@ impl Settings {
         Self::new(Frequencies::Range(from, to))
     }
 
-    /// Orders 0 to `harmonics`; 5 by default.
-    pub fn harmonics(self, harmonics: usize) -> Self {
-        Self { harmonics, ..self }
-    }
-
-    /// Time samples a period; by default 256, or 16 for each harmonic if that is more. A normal load that moves gets
-    /// four times as many, and a velocity law as many more as its sharpness needs.
-    pub fn samples(self, samples: usize) -> Self {
-        Self {
-            samples: Some(samples),
-            ..self
-        }
-    }
-
-    /// The least number of steps across a range; 50 by default. A faint, sharp resonance may need more to be found.
-    pub fn least_points(self, least_points: usize) -> Self {
-        Self {
-            least_points,
-            ..self
-        }
-    }
-
-    /// Whether to solve each point again with twice the harmonics, to estimate the truncation error. By default a few
-    /// points are, if a normal load moves.
-    pub fn estimate_truncation(self, estimate_truncation: bool) -> Self {
-        Self {
-            estimate_truncation: Some(estimate_truncation),
-            ..self
-        }
-    }
-
-    /// Whether to find each point's Floquet multipliers. By default they are found where stability is in question and
-    /// the structure is small enough.
-    pub fn stability(self, stability: bool) -> Self {
-        Self {
-            stability: Some(stability),
-            ..self
-        }
-    }
-
-    /// Also integrates in time, from each curve's points that lie nearest to these frequencies (rad/s).
-    pub fn check_in_time(self, omegas: impl Into<Vec<f64>>) -> Self {
-        Self {
-            checked_in_time: omegas.into(),
-            ..self
-        }
+    setters! {
+        /// Orders 0 to `harmonics`; 5 by default.
+        harmonics(harmonics: usize) => harmonics = harmonics;
+        /// Time samples a period; by default 256, or 16 for each harmonic if that is more. A normal load that moves gets
+        /// four times as many, and a velocity law as many more as its sharpness needs.
+        samples(samples: usize) => samples = Some(samples);
+        /// The least number of steps across a range; 50 by default. A faint, sharp resonance may need more to be found.
+        least_points(least_points: usize) => least_points = least_points;
+        /// Whether to solve each point again with twice the harmonics, to estimate the truncation error. By default a few
+        /// points are, if a normal load moves.
+        estimate_truncation(estimate_truncation: bool) => estimate_truncation = Some(estimate_truncation);
+        /// Whether to find each point's Floquet multipliers. By default they are found where stability is in question and
+        /// the structure is small enough.
+        stability(stability: bool) => stability = Some(stability);
+        /// Also integrates in time, from each curve's points that lie nearest to these frequencies (rad/s).
+        check_in_time(omegas: impl Into<Vec<f64>>) => checked_in_time = omegas.into();
+        /// Whether to reduce the structure to its lowest modes and the shapes that its contacts and loads need. By default,
+        /// one of 500 degrees of freedom or more is.
+        reduce(reduce: bool) => reducing.wanted = Some(reduce);
+        /// The relative error that a reduction may leave in the compliances, from 1e-12 to 0.1; 1e-6 by default.
+        reduction_tolerance(tolerance: f64) => reducing.tolerance = tolerance;
+        /// A structure whose solution would need more memory (GB) is refused; 8 by default.
+        memory_limit(gigabytes: f64) => reducing.most_memory = 1e9 * gigabytes;
     }
 
     /// Whether some points will be solved with more harmonics.
@@ -111,25 +89,6 @@ impl Settings {
         };
         self.estimate_truncation
             .unwrap_or_else(|| structure.has_moving_load() && is_possible())
-    }
-
-    /// Whether to reduce the structure to its lowest modes and the shapes that its contacts and loads need. By default,
-    /// one of 500 degrees of freedom or more is.
-    pub fn reduce(mut self, reduce: bool) -> Self {
-        self.reducing.wanted = Some(reduce);
-        self
-    }
-
-    /// The relative error that a reduction may leave in the compliances, from 1e-12 to 0.1; 1e-6 by default.
-    pub fn reduction_tolerance(mut self, tolerance: f64) -> Self {
-        self.reducing.tolerance = tolerance;
-        self
-    }
-
-    /// A structure whose solution would need more memory (GB) is refused; 8 by default.
-    pub fn memory_limit(mut self, gigabytes: f64) -> Self {
-        self.reducing.most_memory = 1e9 * gigabytes;
-        self
     }
 
     /// Every frequency at which the structure will be solved.

@@ -5,6 +5,7 @@ use super::linear::{Block, Matrices, Part, Parts, Wave};
 use super::{Direction, Matrix};
 use crate::error::{all_finite, count};
 use crate::numeric::peak;
+use crate::setters::setters;
 use crate::{Error, Result};
 use nalgebra::{Matrix3, Rotation3, Unit, Vector3};
 use std::collections::{BTreeMap, HashMap};
@@ -100,23 +101,14 @@ impl Cyclic {
         })
     }
 
-    /// The stiffness from the next sector's motion (columns) to this one's forces (rows). The structure's own stiffness
-    /// includes the diagonal parts of the springs to both neighbours.
-    pub fn next_stiffness(mut self, matrix: Matrix) -> Self {
-        self.next.stiffness = Some(matrix);
-        self
-    }
-
-    /// The same for the mass.
-    pub fn next_mass(mut self, matrix: Matrix) -> Self {
-        self.next.mass = Some(matrix);
-        self
-    }
-
-    /// The same for the damping.
-    pub fn next_damping(mut self, matrix: Matrix) -> Self {
-        self.next.damping = Some(matrix);
-        self
+    setters! {
+        /// The stiffness from the next sector's motion (columns) to this one's forces (rows). The structure's own stiffness
+        /// includes the diagonal parts of the springs to both neighbours.
+        next_stiffness(matrix: Matrix) => next.stiffness = Some(matrix);
+        /// The same for the mass.
+        next_mass(matrix: Matrix) => next.mass = Some(matrix);
+        /// The same for the damping.
+        next_damping(matrix: Matrix) => next.damping = Some(matrix);
     }
 
     /// What takes a vector from the next sector's axes to this one's.

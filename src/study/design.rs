@@ -4,6 +4,7 @@ use super::Assembly;
 use crate::error::positive;
 use crate::numeric::logspace;
 use crate::response::{self, Curve, Optimum, Settings};
+use crate::setters::setters;
 use crate::warning::Carrier;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -61,20 +62,11 @@ impl Plan {
         }
     }
 
-    /// The normal loads to try (N); by default 21, from a hundredth to a hundred times the assembly's.
-    pub fn normal_loads(self, normal_loads: impl Into<Vec<f64>>) -> Self {
-        Self {
-            normal_loads: Some(normal_loads.into()),
-            ..self
-        }
-    }
-
-    /// The levels (N) of the curve of peak against excitation; by default 11, from a tenth to ten times the force.
-    pub fn forces(self, forces: impl Into<Vec<f64>>) -> Self {
-        Self {
-            forces: Some(forces.into()),
-            ..self
-        }
+    setters! {
+        /// The normal loads to try (N); by default 21, from a hundredth to a hundred times the assembly's.
+        normal_loads(normal_loads: impl Into<Vec<f64>>) => normal_loads = Some(normal_loads.into());
+        /// The levels (N) of the curve of peak against excitation; by default 11, from a tenth to ten times the force.
+        forces(forces: impl Into<Vec<f64>>) => forces = Some(forces.into());
     }
 }
 

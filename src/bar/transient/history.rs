@@ -9,6 +9,7 @@ use crate::bar::{Bar, LoadFunction, Lumped, Pressures};
 use crate::error::{all_finite, count, one_each, positive};
 use crate::hysteresis::Loop;
 use crate::numeric::{peak, rms};
+use crate::setters::setters;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result, interrupt};
 use serde::{Deserialize, Serialize};
@@ -80,37 +81,17 @@ impl History {
         }
     }
 
-    /// The time between samples (s), which is also the integration step. It brings in the inertia.
-    pub fn time_step(self, time_step: f64) -> Self {
-        Self {
-            time_step: Some(time_step),
-            ..self
-        }
-    }
-
-    /// The frequency (rad/s) at which the material has the bar's loss factor; needed if that is not 0.
-    pub fn loss_omega(self, omega: f64) -> Self {
-        Self {
-            loss_omega: Some(omega),
-            ..self
-        }
-    }
-
-    /// The phase theta (rad) of the bar's [`Variation`](crate::bar::Variation) at each sample; needed if it has one.
-    pub fn load_phases(self, phases: impl Into<Vec<f64>>) -> Self {
-        Self {
-            load: Load::Phases(phases.into()),
-            ..self
-        }
-    }
-
-    /// Any normal load q (N/m), in place of the bar's, as a function of x (m) and of the time (s) since the first sample;
-    /// or of the sample's number from 0, if it is quasi-static. Where q is negative the contact is open.
-    pub fn normal_load(self, load: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self {
-            load: Load::Function(std::sync::Arc::new(load)),
-            ..self
-        }
+    setters! {
+        /// The time between samples (s), which is also the integration step. It brings in the inertia.
+        time_step(time_step: f64) => time_step = Some(time_step);
+        /// The frequency (rad/s) at which the material has the bar's loss factor; needed if that is not 0.
+        loss_omega(omega: f64) => loss_omega = Some(omega);
+        /// The phase theta (rad) of the bar's [`Variation`](crate::bar::Variation) at each sample; needed if it has one.
+        load_phases(phases: impl Into<Vec<f64>>) => load = Load::Phases(phases.into());
+        /// Any normal load q (N/m), in place of the bar's, as a function of x (m) and of the time (s) since the first sample;
+        /// or of the sample's number from 0, if it is quasi-static. Where q is negative the contact is open.
+        normal_load(load: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) =>
+            load = Load::Function(std::sync::Arc::new(load));
     }
 
     fn check_load(&self, bar: &Bar) -> Result<()> {

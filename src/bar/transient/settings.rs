@@ -1,6 +1,7 @@
 //! The finite-difference solver's options and limits.
 
 use crate::error::{between, count, short};
+use crate::setters::setters;
 use crate::{Error, Result};
 
 pub(super) const MOST_CELLS: usize = 1_000_000;
@@ -42,42 +43,18 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Uses so many equal cells (4 to 1,000,000).
-    pub fn cells(self, cells: usize) -> Self {
-        Self {
-            cells: Some(cells),
-            ..self
-        }
-    }
-
-    /// Uses so many steps a cycle (16 to 1,000,000); a multiple of 4 meets the peaks.
-    pub fn steps_per_cycle(self, steps: usize) -> Self {
-        Self {
-            steps_per_cycle: Some(steps),
-            ..self
-        }
-    }
-
-    /// Runs exactly so many cycles (2 to 1,000,000), ramp included, instead of running until settled.
-    pub fn cycles(self, cycles: usize) -> Self {
-        Self {
-            cycles: Some(cycles),
-            ..self
-        }
-    }
-
-    /// The relative error of f_s + i f_c that settling and the default grid aim for (1e-7 to 0.1; default 1e-3).
-    pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
-    }
-
-    /// Whether to solve on half the cells and steps too (the default). Without that, the grid is not refined,
-    /// and a run or a sweep does not check the single-mode model either.
-    pub fn estimate_error(self, estimate_error: bool) -> Self {
-        Self {
-            estimate_error,
-            ..self
-        }
+    setters! {
+        /// Uses so many equal cells (4 to 1,000,000).
+        cells(cells: usize) => cells = Some(cells);
+        /// Uses so many steps a cycle (16 to 1,000,000); a multiple of 4 meets the peaks.
+        steps_per_cycle(steps: usize) => steps_per_cycle = Some(steps);
+        /// Runs exactly so many cycles (2 to 1,000,000), ramp included, instead of running until settled.
+        cycles(cycles: usize) => cycles = Some(cycles);
+        /// The relative error of f_s + i f_c that settling and the default grid aim for (1e-7 to 0.1; default 1e-3).
+        tolerance(tolerance: f64) => tolerance = tolerance;
+        /// Whether to solve on half the cells and steps too (the default). Without that, the grid is not refined,
+        /// and a run or a sweep does not check the single-mode model either.
+        estimate_error(estimate_error: bool) => estimate_error = estimate_error;
     }
 
     /// Keeps displacement, shear and stick state at every node and step of the last cycle, or of the history.

@@ -9,6 +9,7 @@ pub use decay::{Decay, Quantity};
 
 use crate::error::{between, positive, short};
 use crate::not_stored::NotStored;
+use crate::setters::setters;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result, interrupt};
 use nalgebra::Complex;
@@ -40,21 +41,12 @@ pub struct RingdownSettings {
 }
 
 impl RingdownSettings {
-    /// Follows the mode within 15 % of this frequency (Hz), instead of the strongest.
-    pub fn frequency(self, frequency: f64) -> Self {
-        Self {
-            frequency: Some(frequency),
-            ..self
-        }
-    }
-
-    /// The cycles in a window, 3 to 10,000; by default 20, or down to 4 under heavy damping. More lower the noise and part
-    /// close modes, but blur what changes with the amplitude.
-    pub fn cycles(self, cycles: f64) -> Self {
-        Self {
-            cycles: Some(cycles),
-            ..self
-        }
+    setters! {
+        /// Follows the mode within 15 % of this frequency (Hz), instead of the strongest.
+        frequency(frequency: f64) => frequency = Some(frequency);
+        /// The cycles in a window, 3 to 10,000; by default 20, or down to 4 under heavy damping. More lower the noise and part
+        /// close modes, but blur what changes with the amplitude.
+        cycles(cycles: f64) => cycles = Some(cycles);
     }
 }
 

@@ -5,6 +5,7 @@ mod programs;
 use super::units::{self, Dimension, FORCE, LENGTH};
 use crate::contact::{Iwan, Jenkins};
 use crate::error::count;
+use crate::setters::setters;
 use crate::{Error, Result};
 
 /// The programs that a model can be written for.
@@ -111,25 +112,13 @@ impl Deck {
         }
     }
 
-    /// Names the model in the deck's first comment.
-    pub fn title(self, title: &str) -> Self {
-        Self {
-            title: harmless(title),
-            ..self
-        }
-    }
-
-    /// The first of the numbers that materials, elements and real sets get.
-    pub fn first_tag(self, first_tag: usize) -> Self {
-        Self { first_tag, ..self }
-    }
-
-    /// The two nodes that the contact joins.
-    pub fn nodes(self, first: usize, second: usize) -> Self {
-        Self {
-            nodes: (first, second),
-            ..self
-        }
+    setters! {
+        /// Names the model in the deck's first comment.
+        title(title: &str) => title = harmless(title);
+        /// The first of the numbers that materials, elements and real sets get.
+        first_tag(first_tag: usize) => first_tag = first_tag;
+        /// The two nodes that the contact joins.
+        nodes(first: usize, second: usize) => nodes = (first, second);
     }
 
     /// The target model's units of length and force, such as `mm` and `N`.

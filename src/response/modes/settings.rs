@@ -4,6 +4,7 @@ use super::Method;
 use crate::Result;
 use crate::error::{count, positive};
 use crate::response::Settings;
+use crate::setters::setters;
 
 /// Which mode to follow, at which amplitudes, and how finely.
 #[derive(Debug, Clone, PartialEq)]
@@ -28,65 +29,23 @@ impl Default for ModeSettings {
 }
 
 impl ModeSettings {
-    /// The stuck mode to start from, counted from 1 with any rigid ones; by default the lowest that is not rigid.
-    pub fn mode(self, mode: usize) -> Self {
-        Self {
-            mode: Some(mode),
-            ..self
-        }
-    }
-
-    /// EPMC by default.
-    pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
-    }
-
-    /// Exactly these modal amplitudes (m kg^0.5); by default they run from stuck to far into gross slip.
-    pub fn modal_amplitudes(self, amplitudes: impl Into<Vec<f64>>) -> Self {
-        Self {
-            amplitudes: Some(amplitudes.into()),
-            ..self
-        }
-    }
-
-    /// Orders 0 to `harmonics`; 7 by default.
-    pub fn harmonics(self, harmonics: usize) -> Self {
-        Self {
-            balance: self.balance.harmonics(harmonics),
-            ..self
-        }
-    }
-
-    /// As [`Settings::samples`].
-    pub fn samples(self, samples: usize) -> Self {
-        Self {
-            balance: self.balance.samples(samples),
-            ..self
-        }
-    }
-
-    /// As [`Settings::reduce`].
-    pub fn reduce(self, reduce: bool) -> Self {
-        Self {
-            balance: self.balance.reduce(reduce),
-            ..self
-        }
-    }
-
-    /// As [`Settings::reduction_tolerance`].
-    pub fn reduction_tolerance(self, tolerance: f64) -> Self {
-        Self {
-            balance: self.balance.reduction_tolerance(tolerance),
-            ..self
-        }
-    }
-
-    /// As [`Settings::memory_limit`].
-    pub fn memory_limit(self, gigabytes: f64) -> Self {
-        Self {
-            balance: self.balance.memory_limit(gigabytes),
-            ..self
-        }
+    setters! {
+        /// The stuck mode to start from, counted from 1 with any rigid ones; by default the lowest that is not rigid.
+        mode(mode: usize) => mode = Some(mode);
+        /// EPMC by default.
+        method(method: Method) => method = method;
+        /// Exactly these modal amplitudes (m kg^0.5); by default they run from stuck to far into gross slip.
+        modal_amplitudes(amplitudes: impl Into<Vec<f64>>) => amplitudes = Some(amplitudes.into());
+        /// Orders 0 to `harmonics`; 7 by default.
+        harmonics(harmonics: usize) => balance.harmonics = harmonics;
+        /// As [`Settings::samples`].
+        samples(samples: usize) => balance.samples = Some(samples);
+        /// As [`Settings::reduce`].
+        reduce(reduce: bool) => balance.reducing.wanted = Some(reduce);
+        /// As [`Settings::reduction_tolerance`].
+        reduction_tolerance(tolerance: f64) => balance.reducing.tolerance = tolerance;
+        /// As [`Settings::memory_limit`].
+        memory_limit(gigabytes: f64) => balance.reducing.most_memory = 1e9 * gigabytes;
     }
 
     pub(super) fn check(&self) -> Result<()> {
