@@ -160,12 +160,25 @@ pub(crate) trait Carrier: Sized {
     }
 }
 
+/// A result's warnings, for its report. Public only to bound a sealed trait; no user can name it.
+#[cfg(feature = "report")]
+pub trait Warned {
+    fn doubts(&self) -> &[Warning];
+}
+
 /// Makes a type with the fields `diagnostics` and `warnings` a [`Carrier`].
 macro_rules! carries_warnings {
     ($type:ty) => {
         impl $crate::warning::Carrier for $type {
             fn lists(&mut self) -> (&mut Vec<$crate::Warning>, &mut Vec<String>) {
                 (&mut self.diagnostics, &mut self.warnings)
+            }
+        }
+
+        #[cfg(feature = "report")]
+        impl $crate::warning::Warned for $type {
+            fn doubts(&self) -> &[$crate::Warning] {
+                &self.diagnostics
             }
         }
     };

@@ -76,3 +76,27 @@ pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
             (low.min(value), high.max(value))
         })
 }
+
+/// The largest value less the smallest.
+pub(crate) fn range(values: &[f64]) -> f64 {
+    let (low, high) = extent(values.iter().copied());
+    high - low
+}
+
+/// The item for which a value is largest; the last of equals.
+pub(crate) fn highest<T>(
+    items: impl IntoIterator<Item = T>,
+    value: impl Fn(&T) -> f64,
+) -> Option<T> {
+    let order = |a: &T, b: &T| value(a).total_cmp(&value(b));
+    items.into_iter().max_by(order)
+}
+
+/// The item for which a value is smallest; the first of equals.
+pub(crate) fn lowest<T>(
+    items: impl IntoIterator<Item = T>,
+    value: impl Fn(&T) -> f64,
+) -> Option<T> {
+    let order = |a: &T, b: &T| value(a).total_cmp(&value(b));
+    items.into_iter().min_by(order)
+}

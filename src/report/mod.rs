@@ -1,6 +1,7 @@
 //! SVG plots, and self-contained HTML reports with their data files.
 
 mod axis;
+mod columns;
 mod cycle;
 mod digits;
 mod files;

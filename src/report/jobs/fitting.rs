@@ -3,19 +3,24 @@
 use super::measured::{draw_overlays, misfit_facts};
 use super::{Job, counted, fact, kept, percent};
 use crate::bar::single_mode::Solver;
-use crate::contact::Iwan;
+use crate::contact::{Iwan, Jenkins};
 use crate::fit::{Fit, MeasuredFit};
 use crate::hysteresis::Backbone;
+use crate::numeric::{linspace, logspace};
+use crate::report::columns::{AMPLITUDE, Column, DISPLACEMENT, FORCE, cells, pairs};
 use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
+use crate::warning::Warned;
 use crate::{Result, Warning};
+
+impl Warned for Iwan {
+    fn doubts(&self) -> &[Warning] {
+        &[]
+    }
+}
 
 impl Job for Iwan {
     const NAME: &str = "fit";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &[]
-    }
 
     fn answer(&self) -> String {
         format!("The model is {}.", parts(self))
@@ -32,10 +37,6 @@ impl Job for Iwan {
 
 impl Job for Fit {
     const NAME: &str = "fit";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         format!(
@@ -69,10 +70,6 @@ impl Job for Fit {
 impl Job for MeasuredFit {
     const NAME: &str = "fit";
 
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
-
     fn answer(&self) -> String {
         format!(
             "The records become {}. This meets the measured force within {} (RMS), at amplitudes up to {}.",
@@ -102,99 +99,52 @@ fn parts(model: &Iwan) -> String {
 }
 
 fn describe(report: &mut Report, model: &Iwan) {
-    let elements = model.elements().iter().map(|element| {
-        [
-            element.stiffness(),
-            element.slip_force(),
-            element.slip_displacement(),
-        ]
-    });
-    let row = |([stiffness, force, stretch], number): ([f64; 3], usize)| {
-        vec![
-            format!("element {number}"),
-            quantity(stiffness, "N/m"),
-            quantity(force, "N"),
-            quantity(stretch, "m"),
-        ]
-    };
-    let rows = [fact("spring", quantity(model.spring(), "N/m"))]
-        .into_iter()
-        .chain(elements.clone().zip(1..).map(row));
+    const ELEMENT: [Column<Jenkins>; 3] = [
+        ("stiffness", "N/m", Jenkins::stiffness),
+        ("slip_force", "N", Jenkins::slip_force),
+        ("slip_displacement", "m", Jenkins::slip_displacement),
+    ];
+    let mut rows = vec![fact("spring", quantity(model.spring(), "N/m"))];
+    for (number, element) in (1..).zip(model.elements()) {
+        let name = vec![format!("element {number}")];
+        rows.push([name, cells(&ELEMENT, element, quantity)].concat());
+    }
     report.table("Model", &["", "stiffness", "slip force", "slips at"], rows);
-    report.data(
-        "elements",
-        &["stiffness (N/m)", "slip_force (N)", "slip_displacement (m)"],
-        elements,
-    );
+    report.rows("elements", &ELEMENT, model.elements());
 }
 
 fn compare(report: &mut Report, solver: &Solver, model: &Iwan) -> Result<()> {
     let bar = solver.bar();
     let gross = solver.limits().gross_slip;
     let lowest = 0.5 * solver.limits().onset.max(0.02 * bar.a_ref().min(gross));
-    let amplitudes =
-        || (0..=300).map(|i| lowest * (20.0 * gross / lowest).powf(f64::from(i) / 300.0));
-    let curves = |backbone: &Backbone| -> Result<Vec<_>> {
-        amplitudes()
-            .map(|a| Ok((a, backbone.harmonic(a)?.normalized(bar.k_star()))))
-            .collect()
+    let amplitudes = logspace(lowest, 20.0 * gross, 301);
+    let coefficients = |backbone: &Backbone| -> Result<(Vec<f64>, Vec<f64>)> {
+        let at = |&a: &f64| Ok(backbone.harmonic(a)?.normalized(bar.k_star()));
+        amplitudes.iter().map(at).collect()
     };
-    let (exact, reduced) = (curves(solver.backbone())?, curves(&model.backbone())?);
-    let loading = |backbone: &Backbone| {
-        (0..=300)
-            .map(|i| gross * f64::from(i) / 200.0)
-            .map(|a| (a, backbone.force(a)))
-            .collect::<Vec<_>>()
+    let (bar_stiffness, bar_damping) = coefficients(solver.backbone())?;
+    let (stiffness, damping) = coefficients(&model.backbone())?;
+    let loading = |backbone: Backbone| {
+        let displacements = linspace(0.0, 1.5 * gross, 301).into_iter();
+        displacements.map(move |a| (a, backbone.force(a)))
     };
-    let plot = Plot::new("Backbone")
-        .x("displacement", "m")
-        .y("force", "N")
-        .add("bar", Style::Line, loading(solver.backbone()));
-    report.plot(
-        "backbone",
-        plot.add("model", Style::Dashed, loading(&model.backbone())),
-    );
-    let mut plot = Plot::new("Stiffness and damping")
-        .x("amplitude", "m")
-        .y("F_s, F_c", "")
-        .log_x();
-    plot = plot
-        .add(
-            "F_s, bar",
-            Style::Line,
-            exact.iter().map(|(a, f)| (*a, f.0)),
-        )
-        .add(
-            "F_s, model",
-            Style::Dashed,
-            reduced.iter().map(|(a, f)| (*a, f.0)),
-        );
-    plot = plot
-        .add(
-            "F_c, bar",
-            Style::Line,
-            exact.iter().map(|(a, f)| (*a, f.1)),
-        )
-        .add(
-            "F_c, model",
-            Style::Dashed,
-            reduced.iter().map(|(a, f)| (*a, f.1)),
-        );
-    report.plot("harmonics", plot);
-    let rows = exact
-        .iter()
-        .zip(&reduced)
-        .map(|((a, exact), (_, reduced))| [*a, exact.0, exact.1, reduced.0, reduced.1]);
-    report.data(
-        "harmonics",
-        &[
-            "amplitude (m)",
-            "bar F_s",
-            "bar F_c",
-            "model F_s",
-            "model F_c",
-        ],
-        rows,
-    );
+    let plot = Plot::of("Backbone", DISPLACEMENT, FORCE)
+        .line("bar", loading(solver.backbone().clone()))
+        .add("model", Style::Dashed, loading(model.backbone()));
+    report.plot("backbone", plot);
+    let plot = Plot::of("Stiffness and damping", AMPLITUDE, ("F_s, F_c", ""))
+        .line("F_s, bar", pairs(&amplitudes, &bar_stiffness))
+        .add("F_s, model", Style::Dashed, pairs(&amplitudes, &stiffness))
+        .line("F_c, bar", pairs(&amplitudes, &bar_damping))
+        .add("F_c, model", Style::Dashed, pairs(&amplitudes, &damping));
+    report.plot("harmonics", plot.log_x());
+    let lists = [
+        ("amplitude (m)", &amplitudes[..]),
+        ("bar F_s", &bar_stiffness),
+        ("bar F_c", &bar_damping),
+        ("model F_s", &stiffness),
+        ("model F_c", &damping),
+    ];
+    report.lists("harmonics", &lists);
     Ok(())
 }

@@ -1,19 +1,16 @@
 //! The tables and plots of motions in time: the bar's under a history, and a structure's under a harmonic force.
 
 use super::{Job, counted, fact, percent};
+use crate::Result;
 use crate::bar::transient::Trace;
-use crate::numeric::peak;
+use crate::numeric::{linspace, peak};
+use crate::report::columns::{AMPLITUDE, DISPLACEMENT, END_DISPLACEMENT, END_FORCE, pairs};
 use crate::report::digits::{rounded, to_share};
-use crate::report::{Plot, Report, Style};
+use crate::report::{Plot, Report};
 use crate::response::Integration;
-use crate::{Result, Warning};
 
 impl Job for Trace {
     const NAME: &str = "simulate";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         format!(
@@ -41,25 +38,15 @@ impl Job for Trace {
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        let plot = Plot::new("Force against displacement")
-            .x("end displacement", "m")
-            .y("end force", "N");
-        report.plot("loop", plot.add("", Style::Line, self.path.points()));
-        report.data(
-            "loop",
-            &["displacement (m)", "force (N)"],
-            self.path.points().map(<[f64; 2]>::from),
-        );
+        let plot = Plot::of("Force against displacement", END_DISPLACEMENT, END_FORCE);
+        report.plot("loop", plot.line("", self.path.points()));
+        report.path("loop", &self.path);
         Ok(())
     }
 }
 
 impl Job for Integration {
     const NAME: &str = "integrate";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let motion = self.motion;
@@ -86,29 +73,14 @@ impl Job for Integration {
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        let numbered = |values: &[f64], step: f64| {
-            (1..)
-                .map(|i| f64::from(i) * step)
-                .zip(values.to_vec())
-                .collect::<Vec<_>>()
-        };
-        let plot = Plot::new("Amplitude, cycle by cycle")
-            .x("cycle", "")
-            .y("amplitude", "m");
-        report.plot(
-            "amplitudes",
-            plot.add("", Style::Line, numbered(&self.amplitudes, 1.0)),
-        );
-        let plot = Plot::new("The last cycle")
-            .x("phase", "degrees")
-            .y("displacement", "m");
+        let cycles = (1..).map(f64::from).zip(self.amplitudes.iter().copied());
+        let plot = Plot::of("Amplitude, cycle by cycle", ("cycle", ""), AMPLITUDE);
+        report.plot("amplitudes", plot.line("", cycles));
+        let phases = linspace(0.0, 360.0, self.last_cycle.len() + 1);
+        let plot = Plot::of("The last cycle", ("phase", "degrees"), DISPLACEMENT);
         report.plot(
             "cycle",
-            plot.add(
-                "",
-                Style::Line,
-                numbered(&self.last_cycle, 360.0 / self.last_cycle.len() as f64),
-            ),
+            plot.line("", pairs(&phases[1..], &self.last_cycle)),
         );
         Ok(())
     }

@@ -1,26 +1,27 @@
 //! The table and plots of a point law.
 
 use super::{Job, highest, spread};
+use crate::Result;
+use crate::report::columns::{Column, FORCE, cells};
 use crate::report::digits::rounded;
-use crate::report::{Plot, Report, Style, quantity};
-use crate::study::{LawCurve, Linearization};
-use crate::{Result, Warning};
+use crate::report::{Plot, Report, quantity};
+use crate::study::{LawCurve, LawPoint, Linearization};
 
-fn values(at: &Linearization) -> [f64; 4] {
-    [
-        at.amplitude,
-        at.velocity,
-        at.equivalent_stiffness,
-        at.equivalent_damping,
-    ]
-}
+const EQUIVALENT: [Column<Linearization>; 4] = [
+    ("amplitude", "m", |at| at.amplitude),
+    ("velocity", "m/s", |at| at.velocity),
+    ("k_e", "N/m", |at| at.equivalent_stiffness),
+    ("b_e", "N s/m", |at| at.equivalent_damping),
+];
+const CURVE: [Column<LawPoint>; 4] = [
+    ("displacement", "m", |at| at.displacement),
+    ("velocity", "m/s", |at| at.velocity),
+    ("force", "N", |at| at.force),
+    ("derivative", "", |at| at.derivative),
+];
 
 impl Job for LawCurve {
     const NAME: &str = "law";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let Some(most) = highest(&self.equivalent, |at| at.equivalent_damping) else {
@@ -48,90 +49,32 @@ impl Job for LawCurve {
     }
 
     fn describe(&self, report: &mut Report) {
-        let row = |at: &Linearization| {
-            values(at)
-                .into_iter()
-                .zip(["m", "m/s", "N/m", "N s/m"])
-                .map(|(value, unit)| quantity(value, unit))
-                .collect()
-        };
+        let row = |at| cells(&EQUIVALENT, at, quantity);
         let title = format!(
             "Equivalent stiffness and damping at {}",
             quantity(self.omega, "rad/s")
         );
-        report.table(
-            &title,
-            &["amplitude", "velocity", "k_e", "b_e"],
-            spread(&self.equivalent, 12).map(row),
-        );
+        let header = EQUIVALENT.map(|(name, ..)| name);
+        report.table(&title, &header, spread(&self.equivalent, 12).map(row));
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        let by_velocity = self.depends_on_velocity;
-        let (argument, unit) = if by_velocity {
-            ("velocity", "m/s")
-        } else {
-            ("displacement", "m")
+        let (argument, unit, place) = CURVE[usize::from(self.depends_on_velocity)];
+        let (.., amplitude) = EQUIVALENT[usize::from(self.depends_on_velocity)];
+        let curve = self.curve.iter().map(|at| (place(at), at.force));
+        let plot = Plot::of("Friction law", (argument, unit), FORCE);
+        report.plot("curve", plot.line("", curve));
+        let against = |title: &str, (name, measure, value): Column<Linearization>| {
+            let points = self.equivalent.iter().map(|at| (amplitude(at), value(at)));
+            let argument = format!("{argument} amplitude");
+            Plot::of(title, (&argument, unit), (name, measure)).line("", points)
         };
-        let curve = self.curve.iter().map(|at| {
-            (
-                if by_velocity {
-                    at.velocity
-                } else {
-                    at.displacement
-                },
-                at.force,
-            )
-        });
-        report.plot(
-            "curve",
-            Plot::new("Friction law")
-                .x(argument, unit)
-                .y("force", "N")
-                .add("", Style::Line, curve),
-        );
-        let against = |title: &str, name: &str, measure: &str, column: usize| {
-            let points = self
-                .equivalent
-                .iter()
-                .map(values)
-                .map(|values| (values[usize::from(by_velocity)], values[column]));
-            Plot::new(title)
-                .x(&format!("{argument} amplitude"), unit)
-                .y(name, measure)
-                .add("", Style::Line, points)
-        };
-        report.plot("damping", against("Equivalent damping", "b_e", "N s/m", 3));
-        if !by_velocity {
-            report.plot(
-                "stiffness",
-                against("Equivalent stiffness", "k_e", "N/m", 2),
-            );
+        report.plot("damping", against("Equivalent damping", EQUIVALENT[3]));
+        if !self.depends_on_velocity {
+            report.plot("stiffness", against("Equivalent stiffness", EQUIVALENT[2]));
         }
-        let rows = self
-            .curve
-            .iter()
-            .map(|at| [at.displacement, at.velocity, at.force, at.derivative]);
-        report.data(
-            "curve",
-            &[
-                "displacement (m)",
-                "velocity (m/s)",
-                "force (N)",
-                "derivative",
-            ],
-            rows,
-        );
-        report.data(
-            "equivalent",
-            &[
-                "amplitude (m)",
-                "velocity (m/s)",
-                "k_e (N/m)",
-                "b_e (N s/m)",
-            ],
-            self.equivalent.iter().map(values),
-        );
+        report.rows("curve", &CURVE, &self.curve);
+        report.rows("equivalent", &EQUIVALENT, &self.equivalent);
         Ok(())
     }
 }

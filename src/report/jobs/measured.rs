@@ -1,31 +1,27 @@
 //! The tables and plots of measured loops and of identification.
 
 use super::{Job, counted, fact, highest, kept, percent, spread};
+use crate::Result;
 use crate::fit::{Cycle, Estimate, Identification, Loops, Misfit, Record};
 use crate::hysteresis::Loop;
+use crate::report::columns::{AMPLITUDE, Column, DISPLACEMENT, FORCE, cells};
 use crate::report::digits::{rounded, within};
 use crate::report::{Plot, Report, Style, quantity};
-use crate::{Result, Warning};
 
-fn values(cycle: &Cycle) -> [f64; 7] {
-    let h = cycle.harmonic;
-    [
-        h.amplitude,
-        h.dissipation,
-        h.f_s,
-        h.f_c,
-        cycle.stuck_stiffness,
-        cycle.slip_force_forward,
-        cycle.slip_force_backward,
-    ]
-}
+const CYCLE: [Column<Cycle>; 7] = [
+    ("amplitude", "m", |cycle| cycle.harmonic.amplitude),
+    ("dissipation", "J", |cycle| cycle.harmonic.dissipation),
+    ("f_s", "N", |cycle| cycle.harmonic.f_s),
+    ("f_c", "N", |cycle| cycle.harmonic.f_c),
+    ("stuck_stiffness", "N/m", |cycle| cycle.stuck_stiffness),
+    ("slip_force_forward", "N", |cycle| cycle.slip_force_forward),
+    ("slip_force_backward", "N", |cycle| {
+        cycle.slip_force_backward
+    }),
+];
 
 impl Job for Loops {
     const NAME: &str = "loops";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let Some(largest) = highest(&self.cycles, |cycle| cycle.harmonic.amplitude) else {
@@ -51,10 +47,7 @@ impl Job for Loops {
         ];
         report.table("Record", &[], rows);
         let row = |(cycle, number): (&Cycle, usize)| {
-            let cells = values(cycle)
-                .into_iter()
-                .zip(["m", "J", "N", "N", "N/m", "N", "N"])
-                .map(|(value, unit)| rounded(value, 4, unit));
+            let cells = cells(&CYCLE, cycle, |value, unit| rounded(value, 4, unit));
             [number.to_string()].into_iter().chain(cells).collect()
         };
         let header = [
@@ -71,100 +64,55 @@ impl Job for Loops {
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        let header = [
-            "amplitude (m)",
-            "dissipation (J)",
-            "f_s (N)",
-            "f_c (N)",
-            "stuck_stiffness (N/m)",
-            "slip_force_forward (N)",
-            "slip_force_backward (N)",
-        ];
-        report.data("cycles", &header, self.cycles.iter().map(values));
+        report.rows("cycles", &CYCLE, &self.cycles);
         draw_cycles(report, kept(&self.record)?, self);
         Ok(())
     }
 }
 
 fn draw_cycles(report: &mut Report, record: &Record, result: &Loops) {
-    let (cycles, sign) = (
-        &result.cycles,
-        if result.force_reversed { -1.0 } else { 1.0 },
-    );
-    let samples: Vec<(f64, (f64, f64))> = record
-        .indices()
-        .iter()
-        .map(|&i| i as f64)
-        .zip(record.path().points().map(|(u, f)| (u, sign * f)))
-        .collect();
+    let cycles = &result.cycles;
+    let sign = if result.force_reversed { -1.0 } else { 1.0 };
+    let points: Vec<(f64, f64)> = record.path().points().map(|(u, f)| (u, sign * f)).collect();
     let at = |sample: usize| record.indices().partition_point(|&index| index < sample);
-    let mut plot = Plot::new("Measured loops")
-        .x("displacement", "m")
-        .y("force", "N");
+    let mut plot = Plot::of("Measured loops", DISPLACEMENT, FORCE);
     let numbered: Vec<_> = cycles.iter().zip(1..).collect();
     for (cycle, number) in spread(&numbered, 7) {
-        plot = plot.add(
-            &format!("cycle {number}"),
-            Style::Line,
-            samples[at(cycle.start)..=at(cycle.end)]
-                .iter()
-                .map(|sample| sample.1),
-        );
+        let own = &points[at(cycle.start)..=at(cycle.end)];
+        plot = plot.line(&format!("cycle {number}"), own.iter().copied());
     }
-    report.plot(
-        "loops",
-        if cycles.is_empty() {
-            plot.add("record", Style::Line, samples.iter().map(|sample| sample.1))
-        } else {
-            plot
-        },
-    );
-    let history = |sample: &(f64, (f64, f64))| (sample.0, sample.1.0);
-    let ends = cycles
-        .iter()
-        .flat_map(|cycle| [cycle.start, cycle.end])
-        .map(|sample| history(&samples[at(sample)]));
-    let plot = Plot::new("Where the cycles were cut")
-        .x("sample", "")
-        .y("displacement", "m");
-    report.plot(
-        "record",
-        plot.add("record", Style::Line, samples.iter().map(history))
-            .add("ends of cycles", Style::Circles, ends),
-    );
+    if cycles.is_empty() {
+        plot = plot.line("record", points.iter().copied());
+    }
+    report.plot("loops", plot);
+
+    let history = |i: usize| (record.indices()[i] as f64, record.path().displacement()[i]);
+    let ends = cycles.iter().flat_map(|cycle| [cycle.start, cycle.end]);
+    let plot = Plot::of("Where the cycles were cut", ("sample", ""), DISPLACEMENT)
+        .line("record", (0..points.len()).map(history))
+        .add("ends of cycles", Style::Circles, ends.map(at).map(history));
+    report.plot("record", plot);
+
     let against = |value: fn(&Cycle) -> f64| {
         cycles
             .iter()
             .map(move |cycle| (cycle.harmonic.amplitude, value(cycle)))
     };
-    let plot = Plot::new("Stiffness and damping")
-        .x("amplitude", "m")
-        .y("force over amplitude", "N/m");
-    let plot = plot.add(
-        "f_s / a",
-        Style::Circles,
-        against(|c| c.harmonic.f_s / c.harmonic.amplitude),
-    );
-    let plot = plot.add(
-        "f_c / a",
-        Style::Circles,
-        against(|c| c.harmonic.f_c / c.harmonic.amplitude),
-    );
-    report.plot(
-        "stiffness",
-        plot.add(
-            "stuck stiffness",
-            Style::Dots,
-            against(|c| c.stuck_stiffness),
-        ),
-    );
-    let plot = Plot::new("Dissipation")
-        .x("amplitude", "m")
-        .y("energy per cycle", "J");
-    report.plot(
-        "dissipation",
-        plot.add("", Style::Circles, against(|c| c.harmonic.dissipation)),
-    );
+    let in_phase = against(|cycle| cycle.harmonic.f_s / cycle.harmonic.amplitude);
+    let ahead = against(|cycle| cycle.harmonic.f_c / cycle.harmonic.amplitude);
+    let stuck = against(|cycle| cycle.stuck_stiffness);
+    let plot = Plot::of(
+        "Stiffness and damping",
+        AMPLITUDE,
+        ("force over amplitude", "N/m"),
+    )
+    .add("f_s / a", Style::Circles, in_phase)
+    .add("f_c / a", Style::Circles, ahead)
+    .add("stuck stiffness", Style::Dots, stuck);
+    report.plot("stiffness", plot);
+    let dissipation = against(|cycle| cycle.harmonic.dissipation);
+    let plot = Plot::of("Dissipation", AMPLITUDE, ("energy per cycle", "J"));
+    report.plot("dissipation", plot.add("", Style::Circles, dissipation));
 }
 
 pub(super) fn misfit_facts(misfit: &Misfit) -> [Vec<String>; 2] {
@@ -183,28 +131,19 @@ pub(super) fn misfit_facts(misfit: &Misfit) -> [Vec<String>; 2] {
 
 pub(super) fn draw_overlays(report: &mut Report, overlays: &[(Loop, Loop)]) {
     for ((measured, fitted), number) in overlays.iter().zip(1..) {
-        let rows = measured
-            .points()
-            .zip(fitted.force())
-            .map(|((u, force), &fitted)| [u, force, fitted]);
-        report.data(
-            &format!("record-{number}"),
-            &["displacement (m)", "measured force (N)", "fitted force (N)"],
-            rows,
-        );
+        let name = format!("record-{number}");
+        let lists = [
+            ("displacement (m)", measured.displacement()),
+            ("measured force (N)", measured.force()),
+            ("fitted force (N)", fitted.force()),
+        ];
+        report.lists(&name, &lists);
         // More plots would take the page over its size.
         if number <= 8 {
-            let plot = Plot::new(&format!("Fit to record {number}"))
-                .x("displacement", "m")
-                .y("force", "N");
-            report.plot(
-                &format!("record-{number}"),
-                plot.add("measured", Style::Line, measured.points()).add(
-                    "fitted",
-                    Style::Line,
-                    fitted.points(),
-                ),
-            );
+            let plot = Plot::of(&format!("Fit to record {number}"), DISPLACEMENT, FORCE)
+                .line("measured", measured.points())
+                .line("fitted", fitted.points());
+            report.plot(&name, plot);
         }
     }
 }
@@ -223,10 +162,6 @@ pub(super) fn estimate_row((name, estimate, unit): (&str, Estimate, &str)) -> Ve
 
 impl Job for Identification {
     const NAME: &str = "identify";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let value = |estimate: Estimate, unit: &str| match estimate.determined {

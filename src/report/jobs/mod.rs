@@ -19,18 +19,17 @@ use super::Report;
 use super::digits::percent;
 use crate::io::{Format, to_json};
 use crate::not_stored::NotStored;
+use crate::numeric::highest;
 use crate::{Error, Result};
 use sealed::Job;
 
 mod sealed {
     use super::Report;
-    use crate::{Result, Warning};
+    use crate::Result;
 
-    pub trait Job: serde::Serialize {
+    pub trait Job: serde::Serialize + crate::warning::Warned {
         /// The subcommand, which names the files.
         const NAME: &str;
-
-        fn diagnostics(&self) -> &[Warning];
 
         /// What the reader came for, in a sentence or two.
         fn answer(&self) -> String;
@@ -75,13 +74,8 @@ impl Report {
     /// Adds a result's answer, warnings and tables, which is quick.
     pub fn describe(&mut self, result: &impl Reportable) {
         self.answer(result.answer());
-        self.warnings(
-            &result
-                .diagnostics()
-                .iter()
-                .map(ToString::to_string)
-                .collect::<Vec<_>>(),
-        );
+        let warnings: Vec<String> = result.doubts().iter().map(ToString::to_string).collect();
+        self.warnings(&warnings);
         result.describe(self);
     }
 
@@ -114,13 +108,6 @@ fn fact(name: &str, value: impl Into<String>) -> Vec<String> {
 /// "1 cycle", "2 cycles".
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// The item for which a value is largest.
-fn highest<T>(items: impl IntoIterator<Item = T>, value: impl Fn(&T) -> f64) -> Option<T> {
-    items
-        .into_iter()
-        .max_by(|a, b| value(a).total_cmp(&value(b)))
 }
 
 /// At most `most` of the items, evenly picked, the first and the last included.

@@ -2,17 +2,50 @@
 
 use super::measured::estimate_row;
 use super::{Job, fact, highest, kept, percent, spread};
+use crate::Result;
 use crate::fit::{DecayPoint, FittedPoint, ModeFit, Quantity, Ringdown};
+use crate::report::columns::{Column, TIME, pairs};
 use crate::report::digits::{rounded, with_error};
 use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Method, ModeDifference, ModePoint, Modes};
-use crate::{Result, Warning};
 use std::f64::consts::TAU;
 
 const SHOWN_ROWS: usize = 15;
 
 /// A row of amplitude, frequency and damping ratio.
 type Values = [f64; 3];
+
+const MODE: [Column<ModePoint>; 4] = [
+    ("modal_amplitude", "", |point| point.modal_amplitude),
+    ("amplitude", "m", |point| point.amplitude),
+    ("frequency", "Hz", |point| point.omega / TAU),
+    ("damping_ratio", "", |point| point.damping_ratio),
+];
+const DECAY: [Column<DecayPoint>; 6] = [
+    ("time", "s", |point| point.time),
+    ("amplitude", "m", |point| point.amplitude),
+    ("frequency", "Hz", |point| point.frequency),
+    ("damping_ratio", "", |point| point.damping_ratio),
+    ("frequency_error", "Hz", |point| point.frequency_error),
+    ("damping_error", "", |point| point.damping_error),
+];
+const FITTED: [Column<FittedPoint>; 5] = [
+    ("amplitude", "m", |point| point.amplitude),
+    ("frequency", "Hz", |point| point.frequency),
+    ("damping_ratio", "", |point| point.damping_ratio),
+    ("model_frequency", "Hz", |point| point.model_frequency),
+    ("model_damping_ratio", "", |point| point.model_damping_ratio),
+];
+
+/// The values of three of the columns at each point.
+fn picked<T>(points: &[T], columns: &[Column<T>], picks: [usize; 3]) -> Vec<Values> {
+    let values = |point| {
+        picks
+            .map(|pick| columns[pick])
+            .map(|(.., value)| value(point))
+    };
+    points.iter().map(values).collect()
+}
 
 /// Adds the two plots against the amplitude. A series without a label has the colour of the one before.
 fn draw_backbones(report: &mut Report, series: &[(&str, Style, Vec<Values>)]) {
@@ -81,10 +114,6 @@ fn method_names(method: Method) -> [&'static str; 2] {
 impl Job for Modes {
     const NAME: &str = "modes";
 
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
-
     fn answer(&self) -> String {
         format!(
             "Mode {} {}",
@@ -140,40 +169,17 @@ impl Job for Modes {
                 .then(|| (other, Style::Dashed, sorted(&self.other_points))),
         );
         draw_backbones(report, &series);
-        let rows = self
-            .points
-            .iter()
-            .map(|point| [&[point.modal_amplitude][..], &of_mode(point)].concat());
-        report.data(
-            "points",
-            &[
-                "modal_amplitude",
-                "amplitude (m)",
-                "frequency (Hz)",
-                "damping_ratio",
-            ],
-            rows,
-        );
+        report.rows("points", &MODE, &self.points);
         Ok(())
     }
-}
-
-fn of_decay(point: &DecayPoint) -> Values {
-    [point.amplitude, point.frequency, point.damping_ratio]
 }
 
 impl Job for Ringdown {
     const NAME: &str = "ringdown";
 
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
-
     fn answer(&self) -> String {
-        format!(
-            "The measured mode {}",
-            course(&self.points.iter().map(of_decay).collect::<Vec<_>>())
-        )
+        let course = course(&picked(&self.points, &DECAY, [1, 2, 3]));
+        format!("The measured mode {course}")
     }
 
     fn describe(&self, report: &mut Report) {
@@ -228,19 +234,12 @@ impl Job for Ringdown {
             };
             self.points.iter().map(moved).collect()
         };
-        let measured = (
-            "measured",
-            Style::Line,
-            self.points.iter().map(of_decay).collect(),
-        );
-        draw_backbones(
-            report,
-            &[
-                measured,
-                ("its error", Style::Dashed, edge(1.0)),
-                ("", Style::Dashed, edge(-1.0)),
-            ],
-        );
+        let series = [
+            ("measured", Style::Line, edge(0.0)),
+            ("its error", Style::Dashed, edge(1.0)),
+            ("", Style::Dashed, edge(-1.0)),
+        ];
+        draw_backbones(report, &series);
         let decay = kept(&self.decay)?;
         let (name, unit) = match self.quantity {
             Quantity::Acceleration => ("acceleration", "m/s\u{b2}"),
@@ -248,51 +247,18 @@ impl Job for Ringdown {
             Quantity::Displacement => ("displacement", "m"),
         };
         let offset = crate::numeric::mean(decay.values.iter().copied());
-        let record = Plot::new("The record, and the mode's amplitude")
-            .x("time", "s")
-            .y(name, unit);
-        let record = record.add(
-            "record",
-            Style::Line,
-            decay.time.iter().copied().zip(decay.values.iter().copied()),
-        );
-        report.plot(
-            "record",
-            record.add(
-                "mode",
-                Style::Line,
-                self.points
-                    .iter()
-                    .map(|point| (point.time, offset + point.measured_amplitude)),
-            ),
-        );
-        let header = [
-            "time (s)",
-            "amplitude (m)",
-            "frequency (Hz)",
-            "damping_ratio",
-            "frequency_error (Hz)",
-            "damping_error",
-        ];
-        let row = |point: &DecayPoint| {
-            [
-                &[point.time][..],
-                &of_decay(point),
-                &[point.frequency_error, point.damping_error],
-            ]
-            .concat()
-        };
-        report.data("points", &header, self.points.iter().map(row));
+        let envelope = |point: &DecayPoint| (point.time, offset + point.measured_amplitude);
+        let plot = Plot::of("The record, and the mode's amplitude", TIME, (name, unit))
+            .line("record", pairs(&decay.time, &decay.values))
+            .line("mode", self.points.iter().map(envelope));
+        report.plot("record", plot);
+        report.rows("points", &DECAY, &self.points);
         Ok(())
     }
 }
 
 impl Job for ModeFit {
     const NAME: &str = "fit";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let determined: Vec<&str> = self
@@ -352,39 +318,14 @@ impl Job for ModeFit {
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        let measured = self
-            .points
-            .iter()
-            .map(|point| [point.amplitude, point.frequency, point.damping_ratio]);
-        let model = self.points.iter().map(|point| {
-            [
-                point.amplitude,
-                point.model_frequency,
-                point.model_damping_ratio,
-            ]
-        });
-        let rows = measured
-            .clone()
-            .zip(model.clone())
-            .map(|(measured, model)| [&measured[..], &model[1..]].concat());
-        report.data(
-            "points",
-            &[
-                "amplitude (m)",
-                "frequency (Hz)",
-                "damping_ratio",
-                "model_frequency (Hz)",
-                "model_damping_ratio",
-            ],
-            rows,
-        );
-        draw_backbones(
-            report,
-            &[
-                ("measured", Style::Circles, measured.collect()),
-                ("model", Style::Line, model.collect()),
-            ],
-        );
+        report.rows("points", &FITTED, &self.points);
+        let measured = picked(&self.points, &FITTED, [0, 1, 2]);
+        let model = picked(&self.points, &FITTED, [0, 3, 4]);
+        let series = [
+            ("measured", Style::Circles, measured),
+            ("model", Style::Line, model),
+        ];
+        draw_backbones(report, &series);
         Ok(())
     }
 }

@@ -3,17 +3,21 @@
 use super::{Job, counted, fact, percent};
 use crate::oscillator::exact::StopKind;
 use crate::oscillator::{Motion, Series, Status};
+use crate::report::columns::{Column, DISPLACEMENT, FORCE, FREQUENCY, TIME, pairs};
 use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::study::{OscillatorResult, StopMap};
+use crate::warning::Warned;
 use crate::{Result, Warning};
+
+impl Warned for OscillatorResult {
+    fn doubts(&self) -> &[Warning] {
+        &self.motion.diagnostics
+    }
+}
 
 impl Job for OscillatorResult {
     const NAME: &str = "oscillator";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.motion.diagnostics
-    }
 
     fn answer(&self) -> String {
         let motion = &self.motion;
@@ -139,132 +143,60 @@ fn describe(report: &mut Report, motion: &Motion) {
 }
 
 fn draw_series(report: &mut Report, series: &Series) {
-    let pairs = |x: &[f64], y: &[f64]| x.iter().copied().zip(y.iter().copied()).collect::<Vec<_>>();
-    let history = |title: &str, unit: &str| {
-        Plot::new(title)
-            .x("time", "s")
-            .y(&title.to_lowercase(), unit)
-    };
-    report.plot(
-        "displacement",
-        history("Displacement", "m").add(
-            "",
-            Style::Line,
-            pairs(&series.time, &series.displacement),
-        ),
-    );
-    report.plot(
-        "velocity",
-        history("Velocity", "m/s").add("", Style::Line, pairs(&series.time, &series.velocity)),
-    );
-    let forces = history("Force", "N").add("load", Style::Line, pairs(&series.time, &series.load));
-    report.plot(
-        "forces",
-        forces.add(
-            "friction",
-            Style::Line,
-            pairs(&series.time, &series.friction),
-        ),
-    );
-    let columns = [
-        &series.time,
-        &series.load,
-        &series.displacement,
-        &series.velocity,
-        &series.friction,
-        &series.transmitted,
+    let history = |values| pairs(&series.time, values);
+    let plot = Plot::of("Displacement", TIME, DISPLACEMENT);
+    report.plot("displacement", plot.line("", history(&series.displacement)));
+    let plot = Plot::of("Velocity", TIME, ("velocity", "m/s"));
+    report.plot("velocity", plot.line("", history(&series.velocity)));
+    let plot = Plot::of("Force", TIME, FORCE).line("load", history(&series.load));
+    report.plot("forces", plot.line("friction", history(&series.friction)));
+    let lists = [
+        ("time (s)", &series.time[..]),
+        ("load (N)", &series.load),
+        ("displacement (m)", &series.displacement),
+        ("velocity (m/s)", &series.velocity),
+        ("friction (N)", &series.friction),
+        ("transmitted (N)", &series.transmitted),
     ];
-    let header = [
-        "time (s)",
-        "load (N)",
-        "displacement (m)",
-        "velocity (m/s)",
-        "friction (N)",
-        "transmitted (N)",
-    ];
-    report.data(
-        "series",
-        &header,
-        (0..series.time.len()).map(|i| columns.map(|column| column[i])),
-    );
+    report.lists("series", &lists);
 
     let spectrum = series.spectrum();
-    let floor = 1e-5 * spectrum.load.iter().copied().fold(0.0, f64::max);
-    let lines = |values: &[f64]| {
-        pairs(&spectrum.frequency, values)
-            .into_iter()
-            .filter(|line| line.1 > floor)
-            .collect::<Vec<_>>()
-    };
-    let plot = Plot::new("Spectra")
-        .x("frequency", "Hz")
-        .y("amplitude", "N")
-        .log_x()
-        .log_y();
-    report.plot(
-        "spectra",
-        plot.add(
-            "transmitted force",
-            Style::Line,
-            lines(&spectrum.transmitted),
-        )
-        .add("load", Style::Line, lines(&spectrum.load)),
-    );
-    let columns = [
-        &spectrum.frequency,
-        &spectrum.load,
-        &spectrum.displacement,
-        &spectrum.transmitted,
+    let floor = 1e-5 * crate::numeric::peak(spectrum.load.iter().copied());
+    let lines = |values| pairs(&spectrum.frequency, values).filter(|&(_, height)| height > floor);
+    let plot = Plot::of("Spectra", FREQUENCY, ("amplitude", "N"))
+        .line("transmitted force", lines(&spectrum.transmitted))
+        .line("load", lines(&spectrum.load));
+    report.plot("spectra", plot.log_x().log_y());
+    let lists = [
+        ("frequency (Hz)", &spectrum.frequency[..]),
+        ("load (N)", &spectrum.load),
+        ("displacement (m)", &spectrum.displacement),
+        ("transmitted (N)", &spectrum.transmitted),
     ];
-    let header = [
-        "frequency (Hz)",
-        "load (N)",
-        "displacement (m)",
-        "transmitted (N)",
-    ];
-    report.data(
-        "spectra",
-        &header,
-        (0..spectrum.frequency.len()).map(|i| columns.map(|column| column[i])),
-    );
+    report.lists("spectra", &lists);
 }
 
 fn draw_sweep(report: &mut Report, sweep: &[Motion]) {
-    let values = |motion: &Motion| {
-        [
-            motion.den_hartog_k,
-            motion.transmissibility.unwrap_or(f64::NAN),
-            motion.stick_fraction,
-            motion.rms_displacement.unwrap_or(f64::NAN),
-        ]
-    };
-    let curve = |column: usize| {
+    const SWEEP: [Column<Motion>; 4] = [
+        ("den_hartog_k", "", |motion| motion.den_hartog_k),
+        ("transmissibility", "", |m| {
+            m.transmissibility.unwrap_or(f64::NAN)
+        }),
+        ("stick_fraction", "", |motion| motion.stick_fraction),
+        ("rms_displacement", "m", |m| {
+            m.rms_displacement.unwrap_or(f64::NAN)
+        }),
+    ];
+    let curve = |(.., value): Column<Motion>| {
         sweep
             .iter()
-            .map(values)
-            .map(move |values| (values[0], values[column]))
+            .map(move |motion| (motion.den_hartog_k, value(motion)))
     };
-    let plot = Plot::new("Sweep over friction")
-        .x("Den Hartog's K", "")
-        .y("ratio", "");
-    report.plot(
-        "sweep",
-        plot.add("RMS transmissibility", Style::Line, curve(1)).add(
-            "stick fraction",
-            Style::Dashed,
-            curve(2),
-        ),
-    );
-    report.data(
-        "sweep",
-        &[
-            "den_hartog_k",
-            "transmissibility",
-            "stick_fraction",
-            "rms_displacement (m)",
-        ],
-        sweep.iter().map(values),
-    );
+    let plot = Plot::of("Sweep over friction", ("Den Hartog's K", ""), ("ratio", ""))
+        .line("RMS transmissibility", curve(SWEEP[1]))
+        .add("stick fraction", Style::Dashed, curve(SWEEP[2]));
+    report.plot("sweep", plot);
+    report.rows("sweep", &SWEEP, sweep);
 }
 
 fn draw_map(report: &mut Report, map: &StopMap) {

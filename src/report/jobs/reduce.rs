@@ -1,9 +1,9 @@
 //! The summary of a reduced structure.
 
 use super::{Job, fact};
+use crate::Result;
 use crate::report::{Report, quantity};
 use crate::structure::{ReducedModel, Reduction};
-use crate::{Result, Warning};
 use std::f64::consts::TAU;
 
 /// Adds the size and the error of a reduction, if there was one.
@@ -19,10 +19,6 @@ pub(super) fn describe(report: &mut Report, reduction: Option<Reduction>) {
 
 impl Job for ReducedModel {
     const NAME: &str = "reduce";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let Reduction { vectors, error } = self.reduction;

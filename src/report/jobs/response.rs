@@ -1,12 +1,46 @@
 //! The tables and plots of forced response and of design curves.
 
 use super::{Job, counted, fact, highest, percent, spread};
+use crate::report::columns::{Column, FORCE, FREQUENCY};
 use crate::report::digits::{rounded, to_share};
 use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Curve, LoadPoint, Point, Response};
-use crate::study::Design;
+use crate::study::{Design, Level};
+use crate::warning::Warned;
 use crate::{Result, Warning};
 use std::f64::consts::TAU;
+
+const POINT: [Column<Point>; 9] = [
+    ("force", "N", |point| point.force),
+    ("omega", "rad/s", |point| point.omega),
+    ("amplitude", "m", |point| point.amplitude),
+    ("phase", "rad", |point| point.phase),
+    ("rms", "m", |point| point.rms),
+    ("residual", "", |point| point.residual),
+    ("truncation_error", "", |p| {
+        p.truncation_error.unwrap_or(f64::NAN)
+    }),
+    ("stable", "", |point| {
+        point.stable.map_or(f64::NAN, f64::from)
+    }),
+    ("largest_multiplier", "", |p| {
+        p.largest_multiplier.unwrap_or(f64::NAN)
+    }),
+];
+const RECEPTANCE: Column<Point> = ("receptance", "m/N", |point| point.amplitude / point.force);
+const LAG: Column<Point> = ("phase", "degrees", |point| point.phase.to_degrees());
+const LOAD: [Column<LoadPoint>; 3] = [
+    ("normal_load", "N", |point| point.normal_load),
+    ("amplitude", "m", |point| point.amplitude),
+    ("omega", "rad/s", |point| point.omega),
+];
+const PEAK: Column<LoadPoint> = ("peak amplitude", "m", |point| point.amplitude);
+const PEAK_FREQUENCY: Column<LoadPoint> = ("frequency", "Hz", |point| point.omega / TAU);
+const LEVEL: [Column<Level>; 3] = [
+    ("force", "N", |level| level.force),
+    ("amplitude", "m", |level| level.amplitude),
+    ("omega", "rad/s", |level| level.omega),
+];
 
 fn frequency(omega: f64) -> String {
     format!(
@@ -63,14 +97,28 @@ fn branches(points: &[&Point], unstable: bool, value: fn(&Point) -> f64) -> Vec<
     (0..points.len()).map(place).collect()
 }
 
+fn curves(response: &Response, title: &str, (name, unit, value): Column<Point>) -> Plot {
+    let mut plot = Plot::of(title, FREQUENCY, (name, unit));
+    for curve in spread(&response.curves, 7) {
+        let points = points(response, curve);
+        plot = plot.line(&quantity(curve.force, "N"), branches(&points, false, value));
+        if points.iter().any(|point| point.stable == Some(false)) {
+            plot = plot.also("unstable", Style::Dashed, branches(&points, true, value));
+        }
+    }
+    plot
+}
+
+fn with_verdict(response: &Response, verdict: Option<bool>) -> usize {
+    response
+        .points
+        .iter()
+        .filter(|point| point.stable == verdict)
+        .count()
+}
+
 fn describe_stability(report: &mut Report, response: &Response) {
-    let count = |verdict| {
-        response
-            .points
-            .iter()
-            .filter(|point| point.stable == verdict)
-            .count()
-    };
+    let count = |verdict| with_verdict(response, verdict);
     let verdicts = [
         ("stable", Some(true)),
         ("unstable", Some(false)),
@@ -118,10 +166,6 @@ fn describe_stability(report: &mut Report, response: &Response) {
 impl Job for Response {
     const NAME: &str = "response";
 
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
-
     fn answer(&self) -> String {
         let peaks = || {
             self.curves
@@ -147,12 +191,7 @@ impl Job for Response {
             .map(clause)
             .collect();
         clauses.dedup();
-        let count = |verdict| {
-            self.points
-                .iter()
-                .filter(|point| point.stable == verdict)
-                .count()
-        };
+        let count = |verdict| with_verdict(self, verdict);
         let stability = match (count(Some(false)), count(None)) {
             (0, 0) => "Every solution is stable.".into(),
             (0, unchecked) if unchecked == self.points.len() => "Stability was not checked.".into(),
@@ -213,72 +252,16 @@ impl Job for Response {
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        let plot = |title: &str, name: &str, unit: &str, value: fn(&Point) -> f64| {
-            spread(&self.curves, 7).fold(
-                Plot::new(title).x("frequency", "Hz").y(name, unit),
-                |plot, curve| {
-                    let points = points(self, curve);
-                    let plot = plot.add(
-                        &quantity(curve.force, "N"),
-                        Style::Line,
-                        branches(&points, false, value),
-                    );
-                    match points.iter().any(|point| point.stable == Some(false)) {
-                        true => {
-                            plot.also("unstable", Style::Dashed, branches(&points, true, value))
-                        }
-                        false => plot,
-                    }
-                },
-            )
-        };
         report.plot(
             "amplitude",
-            plot(
-                "First harmonic of the observed motion",
-                "amplitude",
-                "m",
-                |point| point.amplitude,
-            )
-            .log_y(),
+            curves(self, "First harmonic of the observed motion", POINT[2]).log_y(),
         );
         report.plot(
             "receptance",
-            plot("Amplitude over force", "receptance", "m/N", |point| {
-                point.amplitude / point.force
-            }),
+            curves(self, "Amplitude over force", RECEPTANCE),
         );
-        report.plot(
-            "phase",
-            plot("Lag behind the force", "phase", "degrees", |point| {
-                point.phase.to_degrees()
-            }),
-        );
-        let row = |p: &Point| {
-            [
-                p.force,
-                p.omega,
-                p.amplitude,
-                p.phase,
-                p.rms,
-                p.residual,
-                p.truncation_error.unwrap_or(f64::NAN),
-                p.stable.map_or(f64::NAN, f64::from),
-                p.largest_multiplier.unwrap_or(f64::NAN),
-            ]
-        };
-        let header = [
-            "force (N)",
-            "omega (rad/s)",
-            "amplitude (m)",
-            "phase (rad)",
-            "rms (m)",
-            "residual",
-            "truncation_error",
-            "stable",
-            "largest_multiplier",
-        ];
-        report.data("points", &header, self.points.iter().map(row));
+        report.plot("phase", curves(self, "Lag behind the force", LAG));
+        report.rows("points", &POINT, &self.points);
         Ok(())
     }
 }
@@ -290,12 +273,14 @@ fn designs(design: &Design) -> Vec<(&'static str, &Design)> {
     }
 }
 
-impl Job for Design {
-    const NAME: &str = "optimize";
-
-    fn diagnostics(&self) -> &[Warning] {
+impl Warned for Design {
+    fn doubts(&self) -> &[Warning] {
         &self.optimum.diagnostics
     }
+}
+
+impl Job for Design {
+    const NAME: &str = "optimize";
 
     fn answer(&self) -> String {
         let best = self.optimum.best;
@@ -356,67 +341,33 @@ impl Job for Design {
     }
 }
 
-fn draw_designs(report: &mut Report, designs: &[(&str, &Design)]) {
-    let by_load = |title: &str, name: &str, unit: &str, value: fn(&LoadPoint) -> f64| {
-        designs.iter().fold(
-            Plot::new(title).x("normal load", "N").y(name, unit).log_x(),
-            |plot, (name, design)| {
-                let point = |point: &LoadPoint| (point.normal_load, value(point));
-                plot.add(name, Style::Line, design.optimum.curve.iter().map(point))
-                    .also("", Style::Circles, [point(&design.optimum.best)])
-            },
-        )
-    };
-    report.plot(
-        "peak",
-        by_load(
-            "Peak response against normal load",
-            "peak amplitude",
-            "m",
-            |point| point.amplitude,
-        )
-        .log_y(),
-    );
-    report.plot(
-        "frequency",
-        by_load("Frequency of the peak", "frequency", "Hz", |point| {
-            point.omega / TAU
-        }),
-    );
-    let mut plot = Plot::new("Peak response against excitation, at the best load")
-        .x("force", "N")
-        .y("peak amplitude", "m")
-        .log_x()
-        .log_y();
+fn by_load(
+    designs: &[(&str, &Design)],
+    title: &str,
+    (name, unit, value): Column<LoadPoint>,
+) -> Plot {
+    let mut plot = Plot::of(title, ("normal load", "N"), (name, unit)).log_x();
+    let place = |point: &LoadPoint| (point.normal_load, value(point));
     for (name, design) in designs {
-        plot = plot.add(
-            name,
-            Style::Line,
-            design
-                .levels
-                .iter()
-                .map(|level| (level.force, level.amplitude)),
-        );
-        let name = name.replace(' ', "-");
-        let rows = design
-            .optimum
-            .curve
-            .iter()
-            .map(|point| [point.normal_load, point.amplitude, point.omega]);
-        report.data(
-            &format!("loads-{name}"),
-            &["normal_load (N)", "amplitude (m)", "omega (rad/s)"],
-            rows,
-        );
-        let rows = design
-            .levels
-            .iter()
-            .map(|level| [level.force, level.amplitude, level.omega]);
-        report.data(
-            &format!("levels-{name}"),
-            &["force (N)", "amplitude (m)", "omega (rad/s)"],
-            rows,
-        );
+        plot = plot.line(name, design.optimum.curve.iter().map(place));
+        plot = plot.also("", Style::Circles, [place(&design.optimum.best)]);
     }
-    report.plot("levels", plot);
+    plot
+}
+
+fn draw_designs(report: &mut Report, designs: &[(&str, &Design)]) {
+    let peaks = by_load(designs, "Peak response against normal load", PEAK);
+    report.plot("peak", peaks.log_y());
+    let frequencies = by_load(designs, "Frequency of the peak", PEAK_FREQUENCY);
+    report.plot("frequency", frequencies);
+    let title = "Peak response against excitation, at the best load";
+    let mut plot = Plot::of(title, FORCE, ("peak amplitude", "m"));
+    for (name, design) in designs {
+        let levels = design.levels.iter();
+        plot = plot.line(name, levels.map(|level| (level.force, level.amplitude)));
+        let name = name.replace(' ', "-");
+        report.rows(&format!("loads-{name}"), &LOAD, &design.optimum.curve);
+        report.rows(&format!("levels-{name}"), &LEVEL, &design.levels);
+    }
+    report.plot("levels", plot.log_x().log_y());
 }

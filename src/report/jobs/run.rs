@@ -1,19 +1,15 @@
 //! The tables of a run.
 
 use super::{Job, fact, percent, run_plots};
+use crate::Result;
 use crate::bar::{Bar, Coefficients, Region, State, Varying};
 use crate::report::digits::{decimals, rounded, to_share, within};
 use crate::report::{Report, quantity};
 use crate::study::Run;
-use crate::{Result, Warning};
 use std::f64::consts::TAU;
 
 impl Job for Run {
     const NAME: &str = "run";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let Some(Solved {
@@ -102,14 +98,17 @@ pub(super) fn ratios(coefficients: Coefficients, error: f64) -> [String; 2] {
     [coefficients.F_s, coefficients.F_c].map(|value| decimals(value, error))
 }
 
+/// The transient solver's regions if it ran, and else the single-mode one's.
+pub(super) fn peak_regions(result: &Run) -> Option<&[Region]> {
+    match (&result.transient, &result.single_mode) {
+        (Some(solution), _) => Some(&solution.regions),
+        (None, single_mode) => Some(&single_mode.as_ref()?.regions),
+    }
+}
+
 /// Where the bar slips at the peak, as a clause.
 fn state(result: &Run) -> String {
-    let of_transient = result.transient.as_ref().map(|solution| &solution.regions);
-    let Some(regions) = of_transient.or(result
-        .single_mode
-        .as_ref()
-        .map(|solution| &solution.regions))
-    else {
+    let Some(regions) = peak_regions(result) else {
         return "the bar was solved by harmonic balance alone".into();
     };
     let slips: Vec<&Region> = regions

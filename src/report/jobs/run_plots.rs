@@ -1,12 +1,14 @@
 //! The plots of a run: its loops, the shear at the peak, and the map of stick and slip.
 
-use super::run::front_names;
+use super::run::{front_names, peak_regions};
 use super::{kept, run_cycle};
 use crate::Result;
 use crate::bar::single_mode::Solver;
 use crate::bar::transient::{Field, Settings};
 use crate::bar::{Bar, Excitation, Phase, Region, State};
 use crate::hysteresis::Loop;
+use crate::numeric::{highest, linspace};
+use crate::report::columns::{END_DISPLACEMENT, END_FORCE, POSITION, pairs};
 use crate::report::{Plot, Report, Style};
 use crate::study::Run;
 
@@ -28,7 +30,7 @@ pub(super) fn draw(report: &mut Report, result: &Run) -> Result<()> {
         .and_then(|transient| transient.field.as_ref());
     loops(report, result, result.solver())?;
     let view = view(&inputs.bar, result);
-    shear(report, &inputs.bar, result, result.solver(), view)?;
+    shear(report, &inputs.bar, result, field, view)?;
     let (from, _) = view;
     report.cycle = match (
         result.transient.as_ref().zip(field),
@@ -80,15 +82,9 @@ fn loops(report: &mut Report, result: &Run, solver: Option<&Solver>) -> Result<(
                 .steady_loop(result.force.map_or(coefficients.amplitude, under))?,
         ));
     }
-    let mut plot = Plot::new("Hysteresis loop")
-        .x("end displacement", "m")
-        .y("end force", "N");
+    let mut plot = Plot::of("Hysteresis loop", END_DISPLACEMENT, END_FORCE);
     for (name, style, path) in paths {
-        report.data(
-            &format!("loop-{}", name.replace(' ', "-")),
-            &["displacement (m)", "force (N)"],
-            path.points().map(<[f64; 2]>::from),
-        );
+        report.path(&format!("loop-{}", name.replace(' ', "-")), &path);
         plot = plot.add(name, style, path.points());
     }
     report.plot("loops", plot);
@@ -129,22 +125,14 @@ fn shear(
     report: &mut Report,
     bar: &Bar,
     result: &Run,
-    solver: Option<&Solver>,
+    field: Option<&Field>,
     (from, to): (f64, f64),
 ) -> Result<()> {
-    let x: Vec<f64> = (0..=800)
-        .map(|i| (from + (to - from) * f64::from(i) / 800.0).min(to))
-        .collect();
-    let along = |values: &[f64]| x.iter().copied().zip(values.to_vec()).collect::<Vec<_>>();
-    let field = result
-        .transient
-        .as_ref()
-        .and_then(|solution| solution.field.as_ref());
+    let solver = result.solver();
+    let x = linspace(from, to, 801);
     let peak = field.map_or(0, |field| {
         let at_end = field.displacement.column(field.x.len() - 1);
-        (0..at_end.len())
-            .max_by(|&a, &b| at_end[a].total_cmp(&at_end[b]))
-            .unwrap_or(0)
+        highest(0..at_end.len(), |&i| at_end[i]).unwrap_or(0)
     });
     let load_at =
         |x: f64| match field.and_then(|field| Some((&field.x, field.normal_load.as_ref()?))) {
@@ -159,14 +147,16 @@ fn shear(
             None => bar.load_at(x),
         };
     let load: Vec<f64> = x.iter().map(|&x| load_at(x)).collect();
-    let mut plot = Plot::new("Load and shear at peak displacement")
-        .x("x", "m")
-        .y("force per length", "N/m")
-        .x_range(from, to);
+    let mut plot = Plot::of(
+        "Load and shear at peak displacement",
+        POSITION,
+        ("force per length", "N/m"),
+    )
+    .x_range(from, to);
     let mut shear = vec![f64::NAN; x.len()];
     if let Some((solver, solution)) = solver.zip(result.single_mode.as_ref()) {
         shear = solver.shear_at(solution.peak_displacement, &x)?;
-        plot = plot.add("shear, single-mode", Style::Line, along(&shear));
+        plot = plot.line("shear, single-mode", pairs(&x, &shear));
     }
     if let Some(field) = field {
         plot = plot.add(
@@ -177,14 +167,9 @@ fn shear(
     }
     let limit: Vec<f64> = load.iter().map(|q| bar.friction() * q).collect();
     plot = plot
-        .add("slip limit \u{b5} q(x)", Style::Dashed, along(&limit))
-        .add("normal load q(x)", Style::Line, along(&load));
-    let of_transient = result.transient.as_ref().map(|solution| &solution.regions);
-    if let Some(regions) = of_transient.or(result
-        .single_mode
-        .as_ref()
-        .map(|solution| &solution.regions))
-    {
+        .add("slip limit \u{b5} q(x)", Style::Dashed, pairs(&x, &limit))
+        .line("normal load q(x)", pairs(&x, &load));
+    if let Some(regions) = peak_regions(result) {
         for (name, region) in front_names(regions).iter().zip(regions) {
             let limit = bar.friction() * load_at(region.to);
             plot = plot.add(name, Style::Circles, [(region.to, limit)]);
@@ -248,10 +233,12 @@ fn map(
     } else {
         "single-mode"
     };
-    let mut plot = Plot::new("Stick and slip over a cycle")
-        .x("x", "m")
-        .y("phase \u{3b8}", "degrees")
-        .x_range(view.0, view.1);
+    let mut plot = Plot::of(
+        "Stick and slip over a cycle",
+        POSITION,
+        ("phase \u{3b8}", "degrees"),
+    )
+    .x_range(view.0, view.1);
     plot = plot
         .shade("stick", 0.0, [[(view.0, 0.0), (view.1, 360.0)]])
         .shade(&format!("slip, {source}"), 0.4, cells(&rows));

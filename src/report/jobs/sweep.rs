@@ -2,11 +2,11 @@
 
 use super::run::{Solved, describe_bar, ratios, solved, trusted};
 use super::{Job, counted, highest, percent, spread};
+use crate::Result;
 use crate::bar::Coefficients;
 use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::study::{Run, Sweep};
-use crate::{Result, Warning};
 
 /// The single-mode or harmonic-balance, transient and point-contact results.
 fn results(point: &Run) -> [Option<Coefficients>; 3] {
@@ -26,10 +26,6 @@ fn first_solver(points: &[Run]) -> &'static str {
 
 impl Job for Sweep {
     const NAME: &str = "sweep";
-
-    fn diagnostics(&self) -> &[Warning] {
-        &self.diagnostics
-    }
 
     fn answer(&self) -> String {
         let found = || {
