@@ -8,7 +8,7 @@ use super::Estimate;
 use super::uncertainty::Scatter;
 use crate::contact::Segalman;
 use crate::error::{all_finite, count, one_each, positive, short};
-use crate::numeric::{Minimum, clamped, extent, jacobian, least_squares, peak};
+use crate::numeric::{Minimum, clamped, extent, highest, jacobian, least_squares, lowest, peak};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -255,17 +255,11 @@ impl<'a> Problem<'a> {
                 EVALUATIONS,
             ))?);
         }
-        Ok(found
-            .into_iter()
-            .min_by(|a, b| a.sum_of_squares.total_cmp(&b.sum_of_squares)))
+        Ok(lowest(found, |fit| fit.sum_of_squares))
     }
 
     fn solve(&self) -> Result<Minimum> {
-        let most_damped = self
-            .rows
-            .iter()
-            .max_by(|a, b| a.damping_ratio.total_cmp(&b.damping_ratio))
-            .unwrap_or(&self.rows[0]);
+        let most_damped = highest(self.rows, |row| row.damping_ratio).unwrap_or(&self.rows[0]);
         let slipped = (10.0 * most_damped.damping_ratio).min(0.5).ln();
         let starts = [-0.7, -0.3, 0.3, 1.0]
             .into_iter()
@@ -404,7 +398,7 @@ fn holds(points: &[FittedPoint]) -> Option<[f64; 2]> {
         .split(misses)
         .filter(|run| run.len() > 1)
         .map(|run| [run[0].amplitude, run[run.len() - 1].amplitude]);
-    runs.max_by(|[a, b], [c, d]| (b / a).total_cmp(&(d / c)))
+    highest(runs, |[from, to]| to / from)
 }
 
 impl ModeFit {
@@ -450,11 +444,7 @@ impl ModeFit {
             warnings.push(Warning::new(WarningKind::Misfit, message));
         }
         let last = self.points[self.points.len() - 1];
-        let lowest = self
-            .points
-            .iter()
-            .min_by(|a, b| a.frequency.total_cmp(&b.frequency))
-            .unwrap_or(&last);
+        let lowest = lowest(&self.points, |point| point.frequency).unwrap_or(&last);
         if last.frequency / lowest.frequency - 1.0 > last.damping_ratio / 4.0 {
             let message = format!(
                 "the frequency rises again above {} m, which no model of springs and sliders follows",

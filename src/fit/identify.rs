@@ -10,7 +10,7 @@ use crate::bar::single_mode::Solver;
 use crate::error::short;
 use crate::hysteresis::Loop;
 use crate::interrupt::counted_map;
-use crate::numeric::{Minimum, clamped, jacobian, least_squares, root};
+use crate::numeric::{Minimum, clamped, jacobian, least_squares, lowest, root};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -168,10 +168,7 @@ impl<'a> Problem<'a> {
         let attempts = counted_map("starts", &self.starts()?, |start| {
             least_squares(&residuals, start, SCOUTING_EVALUATIONS)
         })?;
-        let best = attempts
-            .into_iter()
-            .flatten()
-            .min_by(|a, b| a.sum_of_squares.total_cmp(&b.sum_of_squares));
+        let best = lowest(attempts.into_iter().flatten(), |fit| fit.sum_of_squares);
         let best = best.ok_or_else(|| {
             Error::no_solution("no bar of this size comes near the data; check the units of both")
         })?;

@@ -2,7 +2,7 @@
 
 use super::Record;
 use super::reversals::{Reversals, reversals, slow_samples};
-use crate::numeric::extent;
+use crate::numeric::{highest, range};
 use std::ops::Range;
 
 /// A gap in time is at least so many times the steps around it, and at least a quarter of a stroke.
@@ -90,10 +90,7 @@ impl Part {
             return part;
         }
         let displacement = &part.reversals.displacement;
-        let top = range.start
-            + (0..range.len())
-                .max_by(|&a, &b| displacement[a].total_cmp(&displacement[b]))
-                .unwrap_or(0);
+        let top = range.start + highest(0..range.len(), |&i| displacement[i]).unwrap_or(0);
         let turned = of((top..range.end).chain(range.start..=top).collect(), true);
         if turned.reversals.cycles.len() == 1 {
             turned
@@ -110,8 +107,7 @@ impl Part {
             return false;
         }
         let gap_in_steps = |values: &[f64], slack: f64| {
-            let (low, high) = extent(values.iter().copied());
-            let gap = (values[count - 1] - values[0]).abs() - slack * (high - low);
+            let gap = (values[count - 1] - values[0]).abs() - slack * range(values);
             let step = (values[1] - values[0])
                 .abs()
                 .max((values[count - 1] - values[count - 2]).abs());

@@ -6,7 +6,7 @@ use super::orthogonal::Reading;
 use super::parts::Part;
 use super::track::{Origin, Track, may_start_at_rest};
 use crate::hysteresis::{Backbone, Loop};
-use crate::numeric::{extent, mean, peak, rms};
+use crate::numeric::{extent, highest, mean, peak, rms};
 use crate::warning::Carrier;
 use crate::{Error, Result, Warning, WarningKind};
 use serde::{Deserialize, Serialize};
@@ -154,9 +154,7 @@ impl Replay {
             );
         }
         let all = loops.iter().flat_map(|loops| &loops.cycles);
-        let largest = all
-            .max_by(|a, b| a.harmonic.amplitude.total_cmp(&b.harmonic.amplitude))
-            .cloned();
+        let largest = highest(all, |cycle| cycle.harmonic.amplitude).cloned();
         let largest = largest.ok_or_else(|| Error::invalid("records", "at least one is needed"))?;
         let force_spread = rms(tracks.iter().flat_map(|track| {
             track.less_sensor_drift(track.samples.iter().map(|s| s.force).collect())

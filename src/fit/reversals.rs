@@ -5,7 +5,7 @@
 
 use super::noise::{denoised, noise};
 use super::runs::{Run, runs};
-use crate::numeric::extent;
+use crate::numeric::{lowest, range};
 use std::ops::Range;
 
 /// Shares of the record's range: any stroke above the first counts, and a slow, smooth one above the second.
@@ -72,12 +72,8 @@ pub(super) fn reversals(displacement: &[f64], force: &[f64], threshold: Option<f
             < run.reversals.len()
     };
     let are_cycles = |run: &&Run| scale.large_strokes <= MOST_RAMPS || run.swing >= FULL_SWING;
-    let Some(smallest) = all
-        .iter()
-        .filter(is_lost)
-        .filter(are_cycles)
-        .min_by(|a, b| a.stroke.total_cmp(&b.stroke))
-    else {
+    let candidates = all.iter().filter(is_lost).filter(are_cycles);
+    let Some(smallest) = lowest(candidates, |run| run.stroke) else {
         let lost = all.iter().position(|run| is_lost(&run));
         found.left_out = lost.and_then(|lost| all.into_iter().nth(lost));
         return found;
@@ -222,8 +218,7 @@ struct Scale {
 
 impl Scale {
     fn new(values: &[f64]) -> Self {
-        let (low, high) = extent(values.iter().copied());
-        let range = high - low;
+        let range = range(values);
         let large = extremes(values, Gate::plain(LARGE_STROKE * range));
         let mut durations: Vec<usize> = large.array_windows().map(|[from, to]| to - from).collect();
         durations.sort_unstable();

@@ -7,7 +7,7 @@ use super::replay::Replay;
 use super::track::Track;
 use crate::Result;
 use crate::contact::{Iwan, Jenkins};
-use crate::numeric::{linspace, logspace};
+use crate::numeric::{linspace, logspace, lowest};
 use nalgebra::{DMatrix, DVector};
 
 /// Slip displacements are tried at so many shares of the reach: closely towards 0, and then evenly.
@@ -100,9 +100,7 @@ impl Guess {
                 }
                 (a, None) => a.stiffness.powi(2) * (reach - a.slip).powi(3),
             };
-            let i = (0..self.elements.len())
-                .min_by(|&a, &b| cost(a).total_cmp(&cost(b)))
-                .unwrap_or(0);
+            let i = lowest(0..self.elements.len(), |&i| cost(i)).unwrap_or(0);
             let a = self.elements.remove(i);
             match self.elements.get_mut(i) {
                 Some(b) => {

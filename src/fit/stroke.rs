@@ -1,6 +1,6 @@
 //! Measures one stroke: the samples from one reversal to the next.
 
-use crate::numeric::{extent, mean};
+use crate::numeric::{mean, range};
 use std::f64::consts::PI;
 
 /// The slip force is the mean over this much of the half stroke to each side of the middle.
@@ -90,8 +90,8 @@ impl Stroke<'_> {
 
     /// The slope just after the reversal.
     pub fn stuck_stiffness(&self) -> f64 {
-        let (low, high) = extent(self.force.iter().copied());
-        let is_early = |force: &&f64| (*force - self.force[0]).abs() <= STUCK_SHARE * (high - low);
+        let stuck_range = STUCK_SHARE * range(self.force);
+        let is_early = |force: &&f64| (*force - self.force[0]).abs() <= stuck_range;
         let resting = self
             .displacement
             .iter()

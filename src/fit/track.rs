@@ -5,7 +5,7 @@ use super::noise::noise;
 use super::orthogonal::Reading;
 use super::parts::Part;
 use crate::hysteresis::{Backbone, Memory, Trial};
-use crate::numeric::{Sloped, extent, mean};
+use crate::numeric::{Sloped, mean, range};
 
 /// A longer record is thinned to about this many samples, besides its reversals.
 const MOST_SAMPLES: usize = 5000;
@@ -42,11 +42,6 @@ pub(super) struct Track {
     pub samples: Vec<Sample>,
     pub origin: f64,
     pub noise: Reading,
-}
-
-fn range(values: &[f64]) -> f64 {
-    let (low, high) = extent(values.iter().copied());
-    high - low
 }
 
 /// Whether the first point lies off the loops that follow, as that of an unloaded contact does.

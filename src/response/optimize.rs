@@ -4,7 +4,7 @@ use super::solve::peak_at_edge;
 use super::{Settings, Structure, solve};
 use crate::error::{attempt, count, positive, short, survivable};
 use crate::interrupt::counted_map;
-use crate::numeric::minimize;
+use crate::numeric::{lowest, minimize};
 use crate::structure::Reduction;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
@@ -97,9 +97,7 @@ pub fn optimize(
             }
         }
     }
-    let Some(lowest) =
-        (0..curve.len()).min_by(|&a, &b| curve[a].amplitude.total_cmp(&curve[b].amplitude))
-    else {
+    let Some(lowest) = lowest(0..curve.len(), |&i| curve[i].amplitude) else {
         let reasons: Vec<String> = warnings.iter().map(Warning::to_string).collect();
         return Err(Error::no_solution(reasons.join("; ")));
     };

@@ -11,6 +11,7 @@ use crate::error::{count, positive, short, survivable};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
 use crate::numeric::continuation::Family;
+use crate::numeric::highest;
 use crate::structure::{ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result, progress};
@@ -204,10 +205,7 @@ impl Job<'_> {
             warnings.extend(truncation::estimate(finer, &states, &mut points, choice)?);
         }
         warnings.extend(self.stability.add_verdicts(&mut points, is_curve)?);
-        let peak = points
-            .iter()
-            .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
-            .cloned();
+        let peak = highest(&points, |point| point.amplitude).cloned();
         let curve = Curve {
             force,
             at_edge: peak

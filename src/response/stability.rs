@@ -7,6 +7,7 @@ use super::preload::Preloaded;
 use super::{Basis, Integrated, Periodic, Point, Settings, TimeSettings};
 use crate::error::{short, survivable};
 use crate::interrupt::{counted_map, parallel_map};
+use crate::numeric::{highest, lowest};
 use crate::structure::InTime;
 use crate::{Error, Result, Warning, WarningKind};
 use std::sync::OnceLock;
@@ -87,12 +88,7 @@ impl<'a> StabilityCheck<'a> {
         if !lonely.is_empty()
             && (self.settings.stability.is_some() || self.is_cheap_in_time(points[0].omega))
         {
-            let most = |of: fn(&Point) -> f64| {
-                lonely
-                    .iter()
-                    .copied()
-                    .max_by(|&a, &b| of(&points[a]).total_cmp(&of(&points[b])))
-            };
+            let most = |of: fn(&Point) -> f64| highest(lonely.clone(), |&i| of(&points[i]));
             chosen.extend(most(|point| point.amplitude));
             chosen.extend(most(|point| point.largest_multiplier.unwrap_or(0.0)));
         }
@@ -235,13 +231,7 @@ fn is_lonely(points: &[Point], index: usize, is_curve: bool) -> bool {
 fn nearest(points: &[Point], omegas: &[f64], is_curve: bool) -> Vec<usize> {
     let mut chosen = Vec::new();
     for &omega in omegas {
-        let nearest_of = |indices: std::ops::Range<usize>| {
-            indices.min_by(|&a, &b| {
-                (points[a].omega - omega)
-                    .abs()
-                    .total_cmp(&(points[b].omega - omega).abs())
-            })
-        };
+        let nearest_of = |indices| lowest(indices, |&i: &usize| (points[i].omega - omega).abs());
         chosen.extend(nearest_of(0..points.len()));
         let crossings = points
             .array_windows()
@@ -280,7 +270,7 @@ fn unstable(points: &[Point], lonely: &[usize]) -> Option<Warning> {
     };
     let ratios = lonely()
         .filter_map(|point| Some((point.in_time?.largest_amplitude / point.amplitude, point)));
-    let found = match ratios.max_by(|(a, _), (b, _)| a.total_cmp(b)) {
+    let found = match highest(ratios, |&(ratio, _)| ratio) {
         Some((ratio, point)) => format!(
             "at {} rad/s time integration reaches {} m, {ratio:.2} times the traced amplitude",
             short(point.omega),

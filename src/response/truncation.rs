@@ -5,6 +5,7 @@ use super::balance::State;
 use super::forced::Forced;
 use crate::error::{attempt, short};
 use crate::numeric::continuation::Family;
+use crate::numeric::highest;
 use crate::{Result, Warning, WarningKind, progress};
 
 /// A larger change of the amplitude with twice the harmonics is reported.
@@ -39,10 +40,7 @@ fn chosen(points: &[Point], choice: Choice) -> Vec<usize> {
             SPOTS_OF_CURVE,
         ),
     };
-    let highest = candidates
-        .iter()
-        .copied()
-        .max_by(|&a, &b| points[a].amplitude.total_cmp(&points[b].amplitude));
+    let highest = highest(candidates.iter().copied(), |&i| points[i].amplitude);
     let spread = candidates
         .iter()
         .copied()
@@ -79,9 +77,7 @@ pub(super) fn estimate(
     let errors = points
         .iter()
         .filter_map(|point| Some((point.truncation_error?, point.omega)));
-    let worst = errors
-        .max_by(|(a, _), (b, _)| a.total_cmp(b))
-        .filter(|&(error, _)| error > NOTABLE);
+    let worst = highest(errors, |&(error, _)| error).filter(|&(error, _)| error > NOTABLE);
     Ok(worst.map(|(error, omega)| {
         let message = format!(
             "twice the harmonics change the amplitude by up to {:.1} % (at {} rad/s); use more",

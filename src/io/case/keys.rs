@@ -1,6 +1,7 @@
 //! Every table and key of the case file, so that a misspelt one is caught wherever it stands.
 
 use super::law::contact_keys;
+use crate::numeric::highest;
 use crate::{Error, Result, SCHEMA};
 use toml::{Table, Value};
 
@@ -104,10 +105,7 @@ fn nearest<'a>(given: &str, known: &[&'a str]) -> Option<&'a str> {
                 0.0
             }
     };
-    let best = known
-        .iter()
-        .copied()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let best = highest(known.iter().copied(), |name| likeness(name));
     best.filter(|name| likeness(name) > 0.75)
 }
 

@@ -5,7 +5,7 @@ use crate::contact::built_in::BuiltIn;
 use crate::contact::internals::Weights;
 use crate::contact::law::{By, Law, Slope, Step, Tangent};
 use crate::contact::period::Period;
-use crate::numeric::extent;
+use crate::numeric::range;
 
 /// A slider that moves by less than this share of the motion only touches its limit, and counts as stuck.
 const TOUCHING: f64 = 1e-6;
@@ -104,14 +104,7 @@ impl History {
         if own.is_empty() || !self.each().any(is_still) {
             return;
         }
-        let strokes: Vec<f64> = period
-            .displacements
-            .iter()
-            .map(|samples| {
-                let (low, high) = extent(samples.iter().copied());
-                high - low
-            })
-            .collect();
+        let strokes: Vec<f64> = period.displacements.iter().map(|own| range(own)).collect();
         let mut reaches = vec![0.0_f64; travels.len()];
         for slope in self.each().flat_map(|tangent| &tangent.of_states) {
             if let By::Displacement(direction) = slope.by {

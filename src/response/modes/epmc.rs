@@ -8,7 +8,7 @@ use super::stuck::{Natural, Stuck};
 use crate::error::attempt;
 use crate::numeric::continuation::{Branch, Continuation, Evaluation, Family};
 use crate::numeric::linearization::{Border, Linearization};
-use crate::numeric::peak;
+use crate::numeric::{highest, peak};
 use crate::response::balance::{Balance, Loading, State};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -177,8 +177,7 @@ impl<'a> Epmc<'a> {
                 stall,
             } = continuation.follow(self, start)?;
             if stall.is_some() {
-                let farthest = (0..part.len())
-                    .max_by(|&a, &b| part[a].parameter.total_cmp(&part[b].parameter));
+                let farthest = highest(0..part.len(), |&i| part[i].parameter);
                 part.truncate(farthest.map_or(0, |index| index + 1));
             }
             points.extend(part);

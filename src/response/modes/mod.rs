@@ -13,7 +13,7 @@ use super::Basis;
 use super::balance::Balance;
 use super::preload::Preloaded;
 use crate::error::{attempt, short, survivable};
-use crate::numeric::{extent, logspace, peak};
+use crate::numeric::{extent, highest, logspace, lowest, peak};
 use crate::structure::{Band, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
@@ -394,9 +394,7 @@ impl<'a> Job<'a> {
         points: &[ModePoint],
     ) -> Result<Option<ModeDifference>> {
         let balance = &self.settings.balance;
-        let index = (0..points.len())
-            .max_by(|&a, &b| points[a].damping_ratio.total_cmp(&points[b].damping_ratio))
-            .unwrap_or(0);
+        let index = highest(0..points.len(), |&i| points[i].damping_ratio).unwrap_or(0);
         let has_orders = self.band.orders.last() > Some(&balance.harmonics);
         // A check that would be too large is left out.
         let Some((mut finer, _)) = has_orders
@@ -418,10 +416,8 @@ impl<'a> Job<'a> {
                 && (below..=1.0 + CLOSE).contains(&(omega / self.naturals[i].omega))
                 && self.feels_contacts(&self.naturals[i])
         };
-        let distance = |i: usize| (self.naturals[i].omega - omega).abs();
-        (0..self.naturals.len())
-            .filter(is_near)
-            .min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
+        let near = (0..self.naturals.len()).filter(is_near);
+        lowest(near, |&i| (self.naturals[i].omega - omega).abs())
     }
 
     fn overtone(&self, epmc: &Epmc, solutions: &[Solution]) -> Result<Option<Warning>> {
