@@ -24,6 +24,8 @@ pub struct Basis {
     circle: Circle,
     /// 1/samples.
     share: f64,
+    /// Every second sample, if those are enough to extrapolate from.
+    coarse: Option<Box<Basis>>,
 }
 
 /// Where one order's coefficients stand.
@@ -127,7 +129,23 @@ impl Basis {
     }
 
     pub(crate) fn with_orders(harmonics: usize, samples: usize, only_odd: bool) -> Result<Self> {
+        /// With fewer samples, every second one is too coarse to extrapolate from.
+        const LEAST_TO_EXTRAPOLATE: usize = 64;
         Self::check_size(harmonics, samples)?;
+        let extrapolates = !only_odd
+            && samples.is_multiple_of(2)
+            && samples >= LEAST_TO_EXTRAPOLATE.max(8 * harmonics);
+        Ok(Self {
+            coarse: extrapolates.then(|| Box::new(Self::sampled(harmonics, samples / 2, only_odd))),
+            ..Self::sampled(harmonics, samples, only_odd)
+        })
+    }
+
+    pub(super) fn coarse(&self) -> Option<&Self> {
+        self.coarse.as_deref()
+    }
+
+    fn sampled(harmonics: usize, samples: usize, only_odd: bool) -> Self {
         let orders = Self::orders_up_to(harmonics, only_odd);
         let mut table = Vec::new();
         for &order in &orders {
@@ -143,7 +161,7 @@ impl Basis {
             order,
             cosine: (2 * i).saturating_sub(missing_sine),
         };
-        Ok(Self {
+        Self {
             places: orders.iter().enumerate().map(place).collect(),
             circle: Circle::new(harmonics, samples),
             share: (samples as f64).recip(),
@@ -151,7 +169,8 @@ impl Basis {
             samples,
             table,
             may_add_samples: false,
-        })
+            coarse: None,
+        }
     }
 
     /// The same basis for a user who left the samples to the solver.

@@ -6,7 +6,7 @@ use super::unilateral::{Slider, UnilateralStep};
 use super::{Basis, Forces, Iwan, Jenkins, Unilateral, VelocityLaw};
 use crate::Result;
 use crate::hysteresis::{Backbone, Trial};
-use nalgebra::{Vector1, Vector2};
+use nalgebra::{Matrix2, Vector1, Vector2};
 
 /// Public only to appear in a hidden method of [`Law`]; no user can name it.
 #[derive(Clone, Copy)]
@@ -193,7 +193,11 @@ impl Unilateral {
         let normal = self.tangents;
         let closing = found.closing.unwrap_or_default();
         // df = kt df/dz (du - dw) + mu e dg, where closing has first moved the slider.
-        let by_stretch: Vector2<f64> = found.derivative().column(tangent) * self.stiffness;
+        let by_stretch: Vector2<f64> = found
+            .slip
+            .map_or(Matrix2::identity(), |slip| slip.derivative())
+            .column(tangent)
+            * self.stiffness;
         let by_motion = by_stretch * (1.0 - closing.open_share);
         let by_limit = found
             .slip

@@ -146,10 +146,7 @@ impl Forces {
         let size = basis.size();
         let mut force = DVector::zeros(size);
         let mut jacobian = DMatrix::zeros(size, size);
-        let mut target = Target {
-            entries: jacobian.as_mut_slice(),
-            stride: size,
-        };
+        let mut target = Target::at(&mut jacobian, 0, 0);
         Sliders::new(basis).write(element, displacement, force.as_mut_slice(), &mut target);
         Self { force, jacobian }
     }

@@ -13,16 +13,15 @@ pub(crate) mod internals;
 mod iwan;
 pub(crate) mod jenkins_harmonics;
 pub mod law;
-pub(crate) mod line_harmonics;
 mod masing_harmonics;
 mod moving;
 pub(crate) mod period;
-mod plane_harmonics;
 mod segalman;
 mod slider;
 pub(crate) mod spans;
 mod spatial;
 mod unilateral;
+pub(crate) mod variable_load;
 mod velocity;
 
 pub use basis::Basis;

@@ -1,8 +1,9 @@
 //! The unilateral contact in harmonic balance.
 
 use super::internals::MovingLoad;
-use super::line_harmonics::VariableLoadSlider;
-use super::{Basis, Contact, Forces, Unilateral, plane_harmonics};
+use super::spans::{Moments, Target};
+use super::variable_load::VariableLoadSlider;
+use super::{Basis, Contact, Forces, Unilateral};
 use crate::numeric::extent;
 use crate::numeric::vectors::in_vectors;
 use crate::{Error, Result};
@@ -42,6 +43,28 @@ impl Basis {
         }
         self.check_components(displacement, components)
     }
+
+    /// Adds the coefficients of n = max(g, 0), from those of g, and their Jacobian, which must hold zeros.
+    pub(crate) fn add_normal_force(
+        &self,
+        pressure: &[f64],
+        force: &mut [f64],
+        jacobian: &mut Target,
+    ) {
+        let mut closed = Moments::new(self);
+        let mut start = 0;
+        for span in self
+            .to_samples(pressure)
+            .chunk_by(|a, b| (*a < 0.0) == (*b < 0.0))
+        {
+            if span[0] >= 0.0 {
+                closed.add(self, start..start + span.len(), 1.0);
+            }
+            start += span.len();
+        }
+        closed.add_jacobian(self, jacobian);
+        jacobian.add_product(pressure, force);
+    }
 }
 
 impl Forces {
@@ -52,44 +75,56 @@ impl Forces {
         contact: &Unilateral,
     ) -> Result<Self> {
         basis.check_with_mean(displacement, contact.components())?;
-        let size = basis.size();
-        let normal = contact.tangents * size;
-        let pressure = contact.pressure(&displacement[normal..]);
-        // In a plane this gives only the normal force.
-        let on_line = if contact.tangents == 1 {
-            &displacement[..size]
-        } else {
-            &[]
+        let normal = contact.tangents * basis.size();
+        let (motion, normal_motion) = displacement.split_at(normal);
+        let pressure = contact.pressure(normal_motion);
+        let mut forces = Self {
+            force: DVector::zeros(displacement.len()),
+            jacobian: DMatrix::zeros(displacement.len(), displacement.len()),
         };
-        let mut pressed = VariableLoadSlider::new(basis);
+        match (contact.tangents, basis.coarse()) {
+            (0, _) => (),
+            (1, _) => forces.add_friction::<1>(basis, 1.0, contact, motion, &pressure)?,
+            (_, None) => forces.add_friction::<2>(basis, 1.0, contact, motion, &pressure)?,
+            // Each step of slip turns the force with an error of first order, which 2 F(N) - F(N/2) removes.
+            (_, Some(coarse)) => {
+                forces.add_friction::<2>(basis, 2.0, contact, motion, &pressure)?;
+                forces.add_friction::<2>(coarse, -1.0, contact, motion, &pressure)?;
+            }
+        }
+        let mut closed = Target::at(&mut forces.jacobian, normal, normal);
+        basis.add_normal_force(
+            &pressure,
+            &mut forces.force.as_mut_slice()[normal..],
+            &mut closed,
+        );
+        forces
+            .jacobian
+            .columns_range_mut(normal..)
+            .scale_mut(contact.normal_stiffness);
+        Ok(forces)
+    }
+
+    /// Adds `weight` times the friction force, and its derivatives with respect to u and g.
+    fn add_friction<const N: usize>(
+        &mut self,
+        basis: &Basis,
+        weight: f64,
+        contact: &Unilateral,
+        motion: &[f64],
+        pressure: &[f64],
+    ) -> Result<()> {
+        let mut slider = VariableLoadSlider::<N>::new(basis);
+        let mut force = DVector::zeros(self.force.len());
         in_vectors(
             #[inline(always)]
-            || pressed.solve(contact, on_line, &pressure),
-        );
-
-        let mut force = DVector::zeros(normal + size);
-        let mut jacobian = DMatrix::zeros(normal + size, normal + size);
-        force
-            .rows_mut(normal, size)
-            .copy_from_slice(&pressed.normal_force);
-        jacobian
-            .view_mut((normal, normal), (size, size))
-            .copy_from(&(pressed.closed * contact.normal_stiffness));
-        if contact.tangents == 1 {
-            force.rows_mut(0, size).copy_from_slice(&pressed.force);
-            jacobian
-                .view_mut((0, 0), (size, size))
-                .copy_from(&pressed.by_motion);
-            jacobian
-                .view_mut((0, size), (size, size))
-                .copy_from(&(pressed.by_pressure * contact.normal_stiffness));
-        } else if contact.tangents == 2 {
-            let (tangential, derivatives) =
-                plane_harmonics::tangential_forces(contact, basis, displacement)?;
-            force.rows_mut(0, normal).copy_from(&tangential);
-            jacobian.rows_mut(0, normal).copy_from(&derivatives);
-        }
-        Ok(Forces { force, jacobian })
+            || {
+                slider.solve(contact, motion, pressure, force.as_mut_slice())?;
+                slider.add_jacobian(contact, weight, &mut self.jacobian);
+                self.force.axpy(weight, &force, 1.0);
+                Ok(())
+            },
+        )
     }
 }
 
@@ -174,8 +209,10 @@ mod tests {
         for (contact, motion) in (0..=2).flat_map(cases) {
             let plain = Forces::of_law(&contact, &basis, 1.0, &motion).unwrap();
             let fast = Forces::unilateral(&basis, &motion, &contact).unwrap();
-            assert!((plain.force - fast.force).amax() < 1e-14);
-            assert!((plain.jacobian - fast.jacobian).amax() < 1e-12);
+            // In a plane, the plain periods stop once they close within 1e-13.
+            let tolerance = if contact.tangents == 2 { 1e-12 } else { 1e-14 };
+            assert!((plain.force - fast.force).amax() < tolerance);
+            assert!((plain.jacobian - fast.jacobian).amax() < 100.0 * tolerance);
         }
     }
 }

@@ -4,7 +4,7 @@
 //! Jacobian need these sums only, whatever the number of samples. See "Sums over spans" in docs/derivations.md.
 
 use super::Basis;
-use nalgebra::Complex;
+use nalgebra::{Complex, DMatrix};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -123,7 +123,14 @@ impl Moments {
     }
 }
 
-impl Target<'_> {
+impl<'a> Target<'a> {
+    /// The block that starts at a row and a column.
+    pub fn at(matrix: &'a mut DMatrix<f64>, row: usize, column: usize) -> Self {
+        let stride = matrix.nrows();
+        let entries = &mut matrix.as_mut_slice()[column * stride + row..];
+        Self { entries, stride }
+    }
+
     /// Adds the Jacobian of a force that is a fixed signal times `factor` times the motion at one sample.
     #[inline(always)]
     pub(super) fn add_held(&mut self, basis: &Basis, signal: &[f64], factor: f64, sample: usize) {

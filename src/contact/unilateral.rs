@@ -9,7 +9,7 @@ use super::slider::{SliderForce, Slip};
 use super::{Forces, Jenkins};
 use crate::Result;
 use crate::error::{all_finite, finite, non_negative, one_each, positive};
-use nalgebra::{SMatrix, SVector, Vector2};
+use nalgebra::{SVector, Vector2};
 
 /// Friction behind a spring, under a normal load that follows the normal motion and cannot pull.
 ///
@@ -79,15 +79,6 @@ pub(super) struct UnilateralStep<const N: usize> {
     pub slip: Option<Slip<N>>,
     pub closing: Option<Closing<N>>,
     pub after: Slider<N>,
-}
-
-impl<const N: usize> UnilateralStep<N> {
-    /// df/dz.
-    #[inline(always)]
-    pub fn derivative(&self) -> SMatrix<f64, N, N> {
-        self.slip
-            .map_or(SMatrix::identity(), |slip| slip.derivative())
-    }
 }
 
 impl Unilateral {

@@ -6,6 +6,7 @@ use faer::linalg::lu::partial_pivoting::{factor, solve};
 use faer::linalg::matmul::matmul;
 use faer::perm::Perm;
 use faer::prelude::*;
+use faer::traits::Conjugate;
 use faer::{Accum, Side};
 use nalgebra::{DMatrix, DVector, Dyn};
 
@@ -75,8 +76,15 @@ pub(crate) fn add_product<T: Scalar>(
 
 /// a b.
 pub(crate) fn product<T: Scalar>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
+    product_of_views(view(a), view(b))
+}
+
+pub(crate) fn product_of_views<T: Scalar, A: Conjugate<Canonical = T>>(
+    a: MatRef<A>,
+    b: MatRef<T>,
+) -> DMatrix<T> {
     let mut product = DMatrix::zeros(a.nrows(), b.ncols());
-    add_product(&mut product, 1.0, a, b);
+    matmul(view_mut(&mut product), Accum::Add, a, b, T::one(), Par::Seq);
     product
 }
 
@@ -88,17 +96,7 @@ pub(crate) fn mixed_product(a: &DMatrix<f64>, b: &DMatrix<c64>) -> DMatrix<c64> 
 
 /// a^H b: the inner products of all their columns.
 pub(crate) fn inner<T: Scalar>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
-    let mut products = DMatrix::zeros(a.ncols(), b.ncols());
-    let target = view_mut(&mut products);
-    matmul(
-        target,
-        Accum::Replace,
-        view(a).adjoint(),
-        view(b),
-        T::of(c64::ONE),
-        Par::Seq,
-    );
-    products
+    product_of_views(view(a).adjoint(), view(b))
 }
 
 /// Appends columns.

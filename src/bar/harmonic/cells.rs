@@ -8,8 +8,9 @@ use crate::Result;
 use crate::bar::Bar;
 use crate::contact::internals::{ContactInternals, Element, Lumps, MovingLoad, OwnMass};
 use crate::contact::jenkins_harmonics::Sliders;
+use crate::contact::spans::Target;
 use crate::contact::{Basis, Contact, Forces, Unilateral};
-use nalgebra::{DMatrix, DVector, DVectorView};
+use nalgebra::{DMatrix, DVector};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -131,25 +132,31 @@ impl Cells {
                     self.rod.sliders[node].normal_stiffness * levers[node][column / size - 1];
                 force
                     .iter_mut()
-                    .zip(&outcomes[node].by_pressure.column(column % size))
+                    .zip(&outcomes[node].jacobian.column(size + column % size))
                     .for_each(|(force, slope)| *force = rate * slope);
             };
             jacobian
                 .view_mut((0, column), (size, 1))
                 .copy_from(&chain.passed_on(balanced, on_node));
         }
-        for ((outcome, levers), contact) in outcomes.iter().zip(&levers).zip(&self.rod.sliders) {
+        for (node, (levers, contact)) in levers.iter().zip(&self.rod.sliders).enumerate() {
+            let pressure = contact.pressure(&self.normal_motion(node, size, displacement));
+            let mut normal_force = DVector::zeros(size);
+            let mut closed = DMatrix::zeros(size, size);
+            chain.basis.add_normal_force(
+                &pressure,
+                normal_force.as_mut_slice(),
+                &mut Target::at(&mut closed, 0, 0),
+            );
             for (row, lever) in (size..).step_by(size).zip(levers) {
-                force.rows_mut(row, size).axpy(
-                    self.rod.link * lever,
-                    &DVectorView::from_slice(&outcome.normal_force, size),
-                    1.0,
-                );
+                force
+                    .rows_mut(row, size)
+                    .axpy(self.rod.link * lever, &normal_force, 1.0);
                 for (column, other) in (size..).step_by(size).zip(levers) {
                     let rate = self.rod.link * contact.normal_stiffness * lever * other;
                     jacobian
                         .view_mut((row, column), (size, size))
-                        .zip_apply(&outcome.closed, |entry, slope| *entry += rate * slope);
+                        .zip_apply(&closed, |entry, slope| *entry += rate * slope);
                 }
             }
         }

@@ -46,7 +46,7 @@ impl Balanced {
 
 pub(super) struct Chain<'a> {
     rod: &'a Rod,
-    basis: &'a Basis,
+    pub basis: &'a Basis,
     shape: Blocks,
     pub layer: Layer<'a>,
     omega: f64,
@@ -266,7 +266,7 @@ impl<'a> Chain<'a> {
 
     /// Writes the force of each node's slider, base spring and inertia, and its block.
     #[inline(always)]
-    fn own_forces(&mut self, shape: Blocks, motion: &[f64], forces: &mut [f64]) {
+    fn own_forces(&mut self, shape: Blocks, motion: &[f64], forces: &mut [f64]) -> Result<()> {
         let Blocks { size, stride } = shape;
         for (index, node) in self.rod.lumped.nodes.iter().enumerate() {
             let mass = node.length * self.rod.transit_squared;
@@ -275,7 +275,7 @@ impl<'a> Chain<'a> {
             let entries = &mut self.blocks[index * shape.area()..][..shape.area()];
             let mut block = Target { entries, stride };
             self.layer
-                .write(index, &self.rod.sliders[index], motion, force, &mut block);
+                .write(index, &self.rod.sliders[index], motion, force, &mut block)?;
             for (i, rate) in self.rates[..size].iter().enumerate() {
                 let stiffness = (node.base - mass * rate) * self.rod.cell;
                 force[i] += stiffness * motion[i];
@@ -292,6 +292,7 @@ impl<'a> Chain<'a> {
                 }
             }
         }
+        Ok(())
     }
 
     /// The contact's force and Jacobian, from the last node's f and S and its step.
@@ -329,7 +330,7 @@ impl System for Chain<'_> {
         // The memory keeps the motion beside the factors.
         self.blocks.reserve(values.len() * (shape.size + 1));
         self.blocks.resize(values.len() * shape.size, 0.0);
-        vectorized!(shape, self.own_forces(shape, values, &mut residual));
+        vectorized!(shape, self.own_forces(shape, values, &mut residual))?;
         let mut blocks = std::mem::take(&mut self.blocks);
         self.apply_loss(&mut blocks, |modulus| modulus.inv());
         self.apply_loss(&mut residual, |modulus| modulus.inv());

@@ -1,18 +1,16 @@
 //! The sliders under a bar's nodes, in harmonic balance.
 
 use crate::contact::jenkins_harmonics::Sliders;
-use crate::contact::line_harmonics::VariableLoadSlider;
 use crate::contact::spans::Target;
+use crate::contact::variable_load::VariableLoadSlider;
 use crate::contact::{Basis, Unilateral};
 use nalgebra::DMatrix;
 
 /// What one node did under its pressure g = n0 + kn v.
 #[derive(Clone, Default)]
 pub(super) struct Outcome {
-    pub normal_force: Vec<f64>,
-    /// The Jacobians of its friction force and of its normal force with respect to g.
-    pub by_pressure: DMatrix<f64>,
-    pub closed: DMatrix<f64>,
+    /// The Jacobian of its friction force with respect to u and g.
+    pub jacobian: DMatrix<f64>,
     pub opens: bool,
     pub slides: bool,
 }
@@ -23,7 +21,7 @@ pub(super) enum Layer<'a> {
     Moving {
         /// Each node's coefficients of g.
         pressures: Vec<Vec<f64>>,
-        slider: Box<VariableLoadSlider<'a>>,
+        slider: VariableLoadSlider<'a, 1>,
         outcomes: Vec<Outcome>,
     },
 }
@@ -33,7 +31,7 @@ impl<'a> Layer<'a> {
         Self::Moving {
             outcomes: vec![Outcome::default(); pressures.len()],
             pressures,
-            slider: Box::new(VariableLoadSlider::new(basis)),
+            slider: VariableLoadSlider::new(basis),
         }
     }
 
@@ -54,7 +52,7 @@ impl<'a> Layer<'a> {
         motion: &[f64],
         force: &mut [f64],
         jacobian: &mut Target,
-    ) {
+    ) -> crate::Result<()> {
         match self {
             Self::Constant(sliders) => {
                 sliders.write(&contact.jenkins(contact.preload), motion, force, jacobian)
@@ -64,21 +62,20 @@ impl<'a> Layer<'a> {
                 slider,
                 outcomes,
             } => {
-                slider.solve(contact, motion, &pressures[node]);
-                force.copy_from_slice(&slider.force);
-                for (column, slopes) in slider.by_motion.as_slice().chunks(motion.len()).enumerate()
-                {
-                    jacobian.entries[column * jacobian.stride..][..motion.len()]
-                        .copy_from_slice(slopes);
+                let size = motion.len();
+                let mut both = DMatrix::zeros(size, 2 * size);
+                slider.solve(contact, motion, &pressures[node], force)?;
+                slider.add_jacobian(contact, 1.0, &mut both);
+                for (column, slopes) in both.as_slice().chunks(size).take(size).enumerate() {
+                    jacobian.entries[column * jacobian.stride..][..size].copy_from_slice(slopes);
                 }
                 outcomes[node] = Outcome {
-                    normal_force: slider.normal_force.clone(),
-                    by_pressure: slider.by_pressure.clone(),
-                    closed: slider.closed.clone(),
+                    jacobian: both,
                     opens: slider.opens(),
                     slides: slider.slides(),
                 };
             }
         }
+        Ok(())
     }
 }
