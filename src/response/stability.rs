@@ -77,9 +77,9 @@ impl<'a> StabilityCheck<'a> {
             self.add_multipliers(points)?;
         }
         if self.is_contracting {
-            points
-                .iter_mut()
-                .for_each(|point| point.stable = Some(true));
+            for point in points.iter_mut() {
+                point.stable.get_or_insert(true);
+            }
         }
         let lonely: Vec<usize> = (0..points.len())
             .filter(|&i| is_lonely(points, i, is_curve))

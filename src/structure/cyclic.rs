@@ -175,6 +175,10 @@ impl Cyclic {
         Ok(self)
     }
 
+    pub(super) fn has_faces_only(&self) -> bool {
+        self.next == Parts::default() && !self.ties.is_empty()
+    }
+
     pub(super) fn is_coupled(&self) -> bool {
         self.next != Parts::default() || !self.ties.is_empty()
     }

@@ -171,24 +171,6 @@ impl Matrices {
             .any(|block| !block.parts.damping.is_zero())
     }
 
-    /// Whether M and K are symmetric, and a wheel's C and K do no negative work with neighbours in or out of phase.
-    pub fn is_reciprocal(&self) -> bool {
-        let own = self.own();
-        let is_negative = |part: Part, sign: f64| {
-            let of_block = |block: &Block| &part(&block.parts).0 * sign.powi(block.sector);
-            self.blocks
-                .iter()
-                .map(of_block)
-                .reduce(|sum, next| sum + next)
-                .is_some_and(|sum| Matrix(sum).is_negative_somewhere())
-        };
-        let wheel_is_negative = |sign| {
-            is_negative(|parts| &parts.damping, sign) || is_negative(|parts| &parts.stiffness, sign)
-        };
-        own.mass.asymmetry().max(own.stiffness.asymmetry()) <= MOST_ASYMMETRY
-            && (self.blocks.len() == 1 || ![1.0, -1.0].into_iter().any(wheel_is_negative))
-    }
-
     /// The product of one part with some motions.
     pub fn times<T: Scalar>(&self, part: Part, wave: Wave, motions: &DMatrix<T>) -> DMatrix<T> {
         let mut forces = DMatrix::zeros(motions.nrows(), motions.ncols());

@@ -8,6 +8,7 @@ mod in_time;
 mod linear;
 mod matrix;
 mod modal;
+mod passivity;
 mod reduce;
 
 pub(crate) use condense::{Compliance, Condenser};
@@ -29,6 +30,7 @@ use condense::Places;
 use cyclic::{Ties, Wheel};
 use faer::c64;
 use linear::{Block, Losses, Matrices, Wave};
+use passivity::Passivity;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -42,17 +44,20 @@ enum Model {
 struct Shared {
     model: Model,
     ties: Ties,
-    is_reciprocal: OnceLock<bool>,
+    /// The relative rounding of the matrices as they were given.
+    rounding: Parts<f64>,
+    passivity: OnceLock<Passivity>,
     /// The last one that was asked for.
     condenser: Mutex<Option<Arc<Condenser>>>,
 }
 
 impl Shared {
-    fn new(model: Model, ties: Ties) -> Arc<Self> {
+    fn new(model: Model, ties: Ties, rounding: Parts<f64>) -> Arc<Self> {
         Arc::new(Self {
             model,
             ties,
-            is_reciprocal: OnceLock::new(),
+            rounding,
+            passivity: OnceLock::new(),
             condenser: Mutex::default(),
         })
     }
@@ -123,6 +128,16 @@ impl std::fmt::Debug for Structure {
 impl Structure {
     /// From mass, damping and stiffness matrices of one size. The structure may be free-free.
     pub fn new(mass: Matrix, damping: Matrix, stiffness: Matrix) -> Result<Self> {
+        Self::converted(mass, damping, stiffness, 1.0)
+    }
+
+    /// The same for matrices whose entries were written in a `unit`, and have been multiplied by it.
+    pub(crate) fn converted(
+        mass: Matrix,
+        damping: Matrix,
+        stiffness: Matrix,
+        unit: f64,
+    ) -> Result<Self> {
         for (key, size) in [("damping", damping.size()), ("stiffness", stiffness.size())] {
             if size != mass.size() {
                 let reason = format!(
@@ -138,31 +153,16 @@ impl Structure {
                 "must be positive for every motion; check the signs and sizes of its entries",
             ));
         }
-        let doubts = [
-            (&damping, WarningKind::NegativeDamping, "damping"),
-            (&stiffness, WarningKind::Unbounded, "stiffness"),
-        ];
-        let warning = |(_, kind, name)| {
-            let message = format!(
-                "the structure's {name} is negative for some motion, so this response may never be reached"
-            );
-            Warning::new(kind, message)
+        let parts = Parts {
+            mass,
+            damping,
+            stiffness,
         };
-        let negative = doubts
-            .into_iter()
-            .filter(|(matrix, ..)| matrix.is_negative_somewhere());
-        let warnings = negative.map(warning).collect();
-        let blocks = vec![Block {
-            sector: 0,
-            parts: Parts {
-                mass,
-                damping,
-                stiffness,
-            },
-        }];
+        let rounding = parts.map(|matrix| matrix.rounding(unit));
+        let blocks = vec![Block { sector: 0, parts }];
         Ok(Self::of_model(
             Model::Matrices(Matrices { blocks }),
-            warnings,
+            rounding,
         ))
     }
 
@@ -174,20 +174,21 @@ impl Structure {
         warnings.retain(|warning| warning.kind != WarningKind::Reduction);
         Ok(Self {
             wheel: model.wheel,
-            ..Self::of_model(Model::Stored(Box::new(model)), warnings)
+            warnings,
+            ..Self::of_model(Model::Stored(Box::new(model)), Parts::default())
         })
     }
 
-    fn of_model(model: Model, warnings: Vec<Warning>) -> Self {
+    fn of_model(model: Model, rounding: Parts<f64>) -> Self {
         Self {
-            shared: Shared::new(model, Ties::default()),
+            shared: Shared::new(model, Ties::default(), rounding),
             losses: None,
             wheel: None,
             attachments: Vec::new(),
             force_at: None,
             other_loads: Vec::new(),
             observe_at: None,
-            warnings,
+            warnings: Vec::new(),
         }
     }
 
@@ -220,8 +221,16 @@ impl Structure {
         let sectors = self.wheel.map(|wheel| wheel.sectors);
         match &self.shared.model {
             Model::Matrices(matrices) if sectors.is_none() => {
+                // Cut faces only restrict a sector's motions, so one check of it serves for every wave.
+                let of_sector = cyclic
+                    .has_faces_only()
+                    .then(|| self.passivity(&[], Reducing::default().most_memory));
                 let matrices = cyclic.matrices(matrices.own())?;
-                self.shared = Shared::new(Model::Matrices(matrices), cyclic.ties);
+                self.shared =
+                    Shared::new(Model::Matrices(matrices), cyclic.ties, self.shared.rounding);
+                if let Some(verified) = of_sector.filter(|found| found.is_verified) {
+                    self.shared.passivity.get_or_init(|| verified);
+                }
             }
             _ if sectors == Some(cyclic.wheel.sectors) && !cyclic.is_coupled() => (),
             _ => {
@@ -315,7 +324,7 @@ impl Structure {
         self
     }
 
-    /// Those doubts, and its own.
+    /// Those doubts.
     pub(crate) fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -352,21 +361,15 @@ impl Structure {
                 .internals()
                 .is_some_and(ContactInternals::is_monotone)
         };
-        let is_active = |warning: &Warning| {
-            matches!(
-                warning.kind,
-                WarningKind::NegativeDamping | WarningKind::Unbounded
-            )
-        };
-        self.attachments.iter().all(is_monotone)
-            && !self.warnings.iter().any(is_active)
-            && *self
-                .shared
-                .is_reciprocal
-                .get_or_init(|| match &self.shared.model {
-                    Model::Matrices(matrices) => matrices.is_reciprocal(),
-                    Model::Stored(_) => true,
-                })
+        self.is_passive() && self.attachments.iter().all(is_monotone)
+    }
+
+    /// It is verified with the first condenser.
+    fn is_passive(&self) -> bool {
+        self.shared
+            .passivity
+            .get()
+            .is_some_and(|found| found.is_verified)
     }
 
     /// The same with each contact whose load moves replaced. `new` also gets the contact's ports.

@@ -175,7 +175,12 @@ pub(super) fn read<'a, 'b>(section: &'a Section<'b>) -> Result<(Structure, Numbe
         Some(damping) => numbering.matrix("damping", damping)?,
         None => Matrix::new(numbering.rows.count, [])?,
     };
-    let structure = section.named(Structure::new(mass, damping, stiffness))?;
+    let structure = section.named(Structure::converted(
+        mass,
+        damping,
+        stiffness,
+        stated_scale.unwrap_or(1.0),
+    ))?;
     Ok((structure, numbering))
 }
 

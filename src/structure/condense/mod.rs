@@ -191,6 +191,15 @@ impl Condenser {
                 condenser.of_reduced(parts);
             }
         }
+        let most_memory = condenser.request.reducing.most_memory;
+        let passivity = || structure.passivity(&condenser.reduced, most_memory);
+        let doubts = structure
+            .shared
+            .passivity
+            .get_or_init(passivity)
+            .warnings
+            .clone();
+        condenser.warnings.extend(doubts);
         Ok(condenser)
     }
 

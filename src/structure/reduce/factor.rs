@@ -97,6 +97,20 @@ pub(in crate::structure) fn fill(matrices: &Matrices) -> Result<usize> {
         .len_val())
 }
 
+/// Whether the stiffness is positive definite in a wave.
+pub(in crate::structure) fn is_definite(
+    matrices: &Matrices,
+    wave: Wave,
+    most_memory: f64,
+) -> Result<bool> {
+    let factorized = if wave.is_real() {
+        Factor::<f64>::new(matrices, wave, 0.0, most_memory).map(drop)
+    } else {
+        Factor::<c64>::new(matrices, wave, 0.0, most_memory).map(drop)
+    };
+    Ok(crate::error::attempt(factorized)?.is_some())
+}
+
 impl<T: Scalar> Factor<T> {
     pub fn new(matrices: &Matrices, wave: Wave, shift: f64, most_memory: f64) -> Result<Self> {
         let lower = Lower::<T>::new(matrices, wave, shift);

@@ -7,7 +7,7 @@ mod reduced;
 mod stored;
 mod subspace;
 
-pub(super) use factor::fill;
+pub(super) use factor::{fill, is_definite};
 pub(super) use reduced::Reduced;
 pub use stored::{NaturalFrequencies, ReducedModel};
 

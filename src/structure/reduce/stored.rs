@@ -32,6 +32,9 @@ pub struct ReducedModel {
     /// The same warnings, each with its kind.
     pub diagnostics: Vec<Warning>,
     pub(in crate::structure) stiffest: f64,
+    /// Whether the proof of stability was found to hold for its matrices.
+    #[serde(default)]
+    pub(in crate::structure) is_passive: bool,
     pub(crate) losses: Losses,
     pub(crate) wheel: Option<Wheel>,
     /// "node:dof" of the rows in use, where the matrices had such names.
@@ -196,6 +199,7 @@ impl ReducedModel {
             warnings: Vec::new(),
             diagnostics: Vec::new(),
             stiffest: structure.stiffest(),
+            is_passive: structure.is_passive(),
             losses: structure.losses(),
             wheel: structure.wheel,
             labels: BTreeMap::new(),
