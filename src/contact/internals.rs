@@ -113,6 +113,9 @@ pub trait ContactInternals {
 }
 
 pub trait MovingLoad {
+    /// The stiffness of its first components, the sliding ones, while it sticks.
+    fn stuck_stiffnesses(&self) -> Vec<f64>;
+
     /// The same contact while the static loads are applied.
     fn frictionless(&self) -> Arc<dyn Contact>;
 

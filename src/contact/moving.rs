@@ -129,6 +129,10 @@ impl Forces {
 }
 
 impl MovingLoad for Unilateral {
+    fn stuck_stiffnesses(&self) -> Vec<f64> {
+        vec![self.stiffness * f64::from(self.friction > 0.0); self.tangents]
+    }
+
     fn frictionless(&self) -> Arc<dyn Contact> {
         Arc::new(Self {
             friction: 0.0,

@@ -5,7 +5,7 @@
 
 mod free;
 
-use super::compliance::{Compliances, Linearizer};
+use super::compliance::{Compliances, Linearizer, with_offsets};
 use super::preload::Preloaded;
 use crate::contact::Basis;
 use crate::contact::internals::OwnMass;
@@ -26,6 +26,8 @@ const LEAST_RELATIVE_MOTION: f64 = 1e-3;
 /// Static forces leave their rounding in the residual, which is therefore relative to at least this share of the motion
 /// that they would cause.
 const STATIC_RESIDUAL_FLOOR: f64 = 1e-4;
+/// The rounding of a force, relative to its terms.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// What drives the structure.
 #[derive(Debug, Clone, Copy)]
@@ -49,6 +51,8 @@ struct Condensed {
     preloaded: DVector<f64>,
     /// The size of the static terms in the residual.
     static_motion: f64,
+    /// The size of the mean motion under a unit force on each port; none without a mean.
+    flexibilities: Vec<f64>,
 }
 
 /// The contacts' part of an evaluation.
@@ -171,6 +175,7 @@ impl<'a> Balance<'a> {
             condensed.static_motion =
                 loaded.norm() + self.rest.norm() + compliances.motion(&self.preloads).norm();
             condensed.preloaded = loaded - &self.rest;
+            condensed.flexibilities = compliances.mean_flexibilities();
         }
         self.condensed = Condensed {
             compliances,
@@ -195,7 +200,10 @@ impl<'a> Balance<'a> {
         let frequencies: Vec<Frequency> = missing()
             .map(|place| self.frequency(loading, place.order))
             .collect();
-        let found = self.preloaded.condenser.at(&frequencies)?;
+        let mut found = self.preloaded.condenser.at(&frequencies)?;
+        if frequencies[0].order == 0 {
+            self.preloaded.hold(&mut found[0]);
+        }
         blocks.extend(missing().zip(found.into_iter().map(Rc::new)));
         Ok(Compliances { blocks })
     }
@@ -267,6 +275,7 @@ impl<'a> Balance<'a> {
         let residual = &unknowns - motion.rows(0, unknowns.len());
         let scale = unknowns
             .norm()
+            .max(ROUNDING / TOLERANCE * self.mean_rounding(&unknowns))
             .max(LEAST_RELATIVE_MOTION * free_motion.norm())
             .max(STATIC_RESIDUAL_FLOOR * static_motion)
             .max(f64::MIN_POSITIVE);
@@ -279,6 +288,26 @@ impl<'a> Balance<'a> {
             unknowns,
             detail: contacts,
         })
+    }
+
+    /// The motion that the terms of the contacts' mean forces would cause. Behind a stiff spring they are far larger
+    /// than the forces, and leave their rounding in the residual.
+    fn mean_rounding(&self, unknowns: &DVector<f64>) -> f64 {
+        let size = self.basis.size();
+        let mut sum = 0.0;
+        for (first, tangent) in with_offsets(&self.tangents) {
+            for own in (0..tangent.nrows()).step_by(size) {
+                let index = first + own;
+                let flexibility = self
+                    .condensed
+                    .flexibilities
+                    .get(index / size)
+                    .unwrap_or(&0.0);
+                sum += (flexibility * tangent[(own, own)] * (self.rest[index] + unknowns[index]))
+                    .abs();
+            }
+        }
+        sum
     }
 
     /// dF/dx - d of each contact in the last evaluation, which gives them up.

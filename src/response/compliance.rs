@@ -63,6 +63,23 @@ impl Compliances {
             .map_or(0, |(place, _)| place.indices().end)
     }
 
+    /// The size of the ports' mean motion under a unit force on each; none without a mean.
+    pub fn mean_flexibilities(&self) -> Vec<f64> {
+        let means = self.blocks.iter().filter(|(place, _)| place.order == 0);
+        let ports = means.map(|(_, mean)| {
+            mean.matrix
+                .view_range(..mean.dashpots.len(), ..mean.dashpots.len())
+        });
+        ports
+            .flat_map(|ports| {
+                ports
+                    .column_iter()
+                    .map(|column| column.norm())
+                    .collect::<Vec<_>>()
+            })
+            .collect()
+    }
+
     /// The block of the first harmonic.
     pub fn fundamental(&self) -> &Compliance {
         let found = self.blocks.iter().find(|(place, _)| place.order == 1);

@@ -1,19 +1,25 @@
 //! The static state about which a structure vibrates.
 
 use super::settings::Settings;
-use super::statics::Statics;
+use super::statics::{StaticState, Statics};
 use crate::contact::law::{By, Law, Step};
 use crate::contact::{Basis, Contact, Forces};
 use crate::error::attempt;
-use crate::structure::{Attachment, Band, Condenser, Frequency, Reducing, Structure};
+use crate::numeric::peak;
+use crate::structure::{Attachment, Band, Compliance, Condenser, Frequency, Reducing, Structure};
 use crate::{Error, Result};
-use nalgebra::Complex;
+use nalgebra::{Complex, DVector};
 use std::rc::Rc;
 use std::sync::Arc;
 
 /// A body counts as unsupported if regularising springs four times as stiff leave less than this share of the square
 /// of its displacement.
 const UNSUPPORTED: f64 = 0.5;
+/// A free body that friction alone holds creeps on if all its contacts slip, and then has no mean position. Springs of
+/// this share of those contacts' stiffness give it one; they act on the mean alone.
+const HOLDING: f64 = 1e-3;
+/// They do not count as a support if they carry more than this share of the largest contact force.
+const NOTABLE_HOLD: f64 = 3e-3;
 
 /// A structure under its static loads, ready to vibrate.
 pub(super) struct Preloaded {
@@ -24,6 +30,8 @@ pub(super) struct Preloaded {
     pub rest: Vec<f64>,
     /// The force on each port before any motion.
     pub preloads: Vec<f64>,
+    /// The holding spring on each port; 0 unless it moves with a free body.
+    holding: Vec<f64>,
 }
 
 impl Preloaded {
@@ -39,11 +47,15 @@ impl Preloaded {
             condenser: structure.condenser(band, reducing)?,
             rest: vec![0.0; structure.ports() + 1],
             preloads: structure.preloads()?,
+            holding: vec![0.0; structure.ports()],
         };
+        let frictionless = structure.replacing(|contact, _| contact.frictionless());
+        if structure.has_moving_load() {
+            preloaded.holding = preloaded.holding_springs(&frictionless)?;
+        }
         if !structure.has_static_loads() {
             return Ok(preloaded);
         }
-        let frictionless = structure.replacing(|contact, _| contact.frictionless());
         if let Some(rest) = attempt(preloaded.equilibrium(&frictionless))?.flatten() {
             preloaded.structure =
                 structure.replacing(|contact, ports| contact.placed(&rest[ports]));
@@ -57,23 +69,35 @@ impl Preloaded {
         Ok(preloaded)
     }
 
-    /// The static displacements; `None` if they depend on the weak springs that regularise every mass.
-    fn equilibrium(&self, structure: &Structure) -> Result<Option<Vec<f64>>> {
+    /// Makes the holding springs a part of the contacts' mean forces.
+    pub fn hold(&self, mean: &mut Compliance) {
+        for (reference, spring) in mean.dashpots.iter_mut().zip(&self.holding) {
+            *reference -= spring;
+        }
+    }
+
+    /// The largest force of a holding spring at some mean displacements, over the largest of the contacts' forces.
+    pub fn held_share(&self, means: impl Iterator<Item = f64>, forces: &[f64]) -> f64 {
+        let held = peak(means.zip(&self.holding).map(|(mean, spring)| mean * spring));
+        held / peak(forces.iter().copied()).max(f64::MIN_POSITIVE)
+    }
+
+    /// The mean with the weak springs that regularise every mass, and with springs four times as stiff.
+    fn means(&self) -> [Frequency; 2] {
         let mean = self.condenser.frequency(0.0, 0);
-        let (rest, square) = self.solve(structure, mean)?;
-        let (_, restrained) = self.solve(
-            structure,
+        [
+            mean,
             Frequency {
                 omega: 2.0 * mean.omega,
                 ..mean
             },
-        )?;
-        Ok((restrained >= UNSUPPORTED * square).then_some(rest))
+        ]
     }
 
-    /// The static displacements, and x^T M x.
-    fn solve(&self, structure: &Structure, mean: Frequency) -> Result<(Vec<f64>, f64)> {
-        let compliance = self.condenser.at(&[mean])?.remove(0);
+    /// Unloaded, with the shares of the unit load in it.
+    fn statics(&self, structure: &Structure, mean: Frequency) -> Result<(Statics, Vec<f64>)> {
+        let mut compliance = self.condenser.at(&[mean])?.remove(0);
+        self.hold(&mut compliance);
         let loads: Vec<f64> = structure
             .loads()
             .map(|load| load.amplitude(0, 0.0).re)
@@ -81,16 +105,57 @@ impl Preloaded {
         let laws = structure
             .with_ports()
             .map(|(attachment, _)| static_law(attachment, mean.omega));
-        let state =
-            Statics::new(compliance, &loads, laws.collect(), &self.preloads).load_to(1.0)?;
+        Ok((
+            Statics::new(compliance, &loads, laws.collect(), &self.preloads),
+            loads,
+        ))
+    }
+
+    /// A sliding direction moves with a free body if, without friction, its deflection depends on the regularising springs.
+    fn holding_springs(&self, frictionless: &Structure) -> Result<Vec<f64>> {
+        let mut springs = vec![0.0; self.preloads.len()];
+        for (attachment, ports) in self.structure.with_ports() {
+            let stiffnesses = attachment
+                .moving_load()
+                .into_iter()
+                .flat_map(|contact| contact.stuck_stiffnesses());
+            ports
+                .zip(stiffnesses)
+                .for_each(|(port, stiffness)| springs[port] = HOLDING * stiffness);
+        }
+        // Unequal forces, so that no symmetry hides a motion.
+        let probe = DVector::from_fn(springs.len(), |port, _| ((port * port + 1) as f64).sin());
+        let [weak, restrained] = self
+            .means()
+            .map(|mean| self.statics(frictionless, mean)?.0.deflection(&probe));
+        for ((spring, weak), restrained) in springs.iter_mut().zip(&weak?).zip(&restrained?) {
+            if restrained.powi(2) >= UNSUPPORTED * weak.powi(2) {
+                *spring = 0.0;
+            }
+        }
+        Ok(springs)
+    }
+
+    /// The static displacements; `None` if the regularising or the holding springs carry the load.
+    fn equilibrium(&self, structure: &Structure) -> Result<Option<Vec<f64>>> {
+        let [weak, restrained] = self.means().map(|mean| self.solve(structure, mean));
+        let (state, square) = weak?;
+        let (_, restrained) = restrained?;
+        let means = state.displacements.iter().copied();
+        let is_held = restrained >= UNSUPPORTED * square
+            && self.held_share(means, &state.forces) <= NOTABLE_HOLD;
+        Ok(is_held.then(|| [state.displacements.as_slice(), state.outputs.as_slice()].concat()))
+    }
+
+    /// The static state, and x^T M x.
+    fn solve(&self, structure: &Structure, mean: Frequency) -> Result<(StaticState, f64)> {
+        let (mut statics, loads) = self.statics(structure, mean)?;
+        let state = statics.load_to(1.0)?;
         let forces = state.net_forces.iter().map(|force| -force).chain(loads);
         let square = self
             .condenser
             .inertia(mean, &forces.map(Complex::from).collect::<Vec<_>>())?;
-        Ok((
-            [state.displacements.as_slice(), state.outputs.as_slice()].concat(),
-            square,
-        ))
+        Ok((state, square))
     }
 }
 

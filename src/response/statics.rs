@@ -40,7 +40,8 @@ const MOST_CHANGED_COLUMNS: usize = 2;
 /// The equations at one displacement of the ports.
 pub(super) struct StaticState {
     pub displacements: DVector<f64>,
-    /// f(u) - preloads - d u.
+    /// f(u), and f(u) - preloads - d u.
+    pub forces: Vec<f64>,
     pub net_forces: DVector<f64>,
     /// The motions of the compliance's further rows.
     pub outputs: DVector<f64>,
@@ -83,11 +84,6 @@ impl Statics {
         preloads: &[f64],
     ) -> Self {
         let ports = preloads.len();
-        let flexibilities = compliance
-            .matrix
-            .column_iter()
-            .map(|column| column.rows(0, ports).norm())
-            .collect();
         let compliances = Compliances {
             blocks: vec![(
                 Place {
@@ -101,8 +97,8 @@ impl Statics {
             loaded: compliances.motion_under(ports..ports + loads.len(), |_, column| {
                 loads[column - ports].into()
             }),
+            flexibilities: compliances.mean_flexibilities(),
             compliances,
-            flexibilities,
             preloads: DVector::from_column_slice(preloads),
             laws: laws
                 .into_iter()
@@ -172,6 +168,19 @@ impl Statics {
         Ok(rates)
     }
 
+    /// The ports' linear response to some forces on them, about the present state.
+    pub fn deflection(&mut self, forces: &DVector<f64>) -> Result<DVector<f64>> {
+        self.linearizer.is_dense = Some(true);
+        self.evaluate(self.displacements.clone())?;
+        let free = self
+            .compliances
+            .motion(forces)
+            .rows(0, forces.len())
+            .into_owned();
+        let (linearization, _) = self.linearize()?;
+        linearization.solve(&free)
+    }
+
     /// At the last evaluation. From one load step to the next, often only one slider has switched.
     fn linearize(&mut self) -> Result<&mut (Linearization, Vec<DMatrix<f64>>)> {
         let mut tangents: Vec<_> = self.laws.iter().map(|(_, step)| step.stiffness()).collect();
@@ -215,28 +224,28 @@ impl System for Statics {
         if !displacements.iter().all(|value| value.abs() < LARGEST) {
             return Err(Error::no_solution("Newton's method diverged"));
         }
-        let mut net_forces = -&self.preloads;
+        let mut forces = Vec::with_capacity(displacements.len());
         let mut rounding = 0.0;
-        let mut first = 0;
         for (law, step) in &mut self.laws {
-            let ports = first..first + step.force.len();
+            let ports = forces.len()..forces.len() + step.force.len();
             step.displacement
                 .copy_from_slice(&displacements.as_slice()[ports.clone()]);
             step.trial(&**law)?;
-            for (direction, port) in ports.clone().enumerate() {
-                net_forces[port] += step.force[direction];
+            for (direction, port) in ports.enumerate() {
                 rounding += ROUNDING * self.flexibilities[port] * step.size_of_terms(direction);
             }
-            first = ports.end;
+            forces.extend_from_slice(&step.force);
         }
+        let mut net_forces = DVector::from_column_slice(&forces) - &self.preloads;
         self.compliances
             .subtract_dashpot_forces(&mut net_forces, &displacements);
         let motion = &self.loaded * self.load - self.compliances.motion(&net_forces);
         Ok(StaticState {
-            residual: &displacements - motion.rows(0, first),
+            residual: &displacements - motion.rows(0, forces.len()),
             allowed: TOLERANCE * displacements.norm() + rounding,
-            outputs: motion.rows_range(first..).into(),
+            outputs: motion.rows_range(forces.len()..).into(),
             displacements,
+            forces,
             net_forces,
         })
     }

@@ -78,12 +78,15 @@ impl Structure {
         }
     }
 
-    /// A frequency at which a first reduction can look for the lowest modes.
-    pub(crate) fn low_omega(&self) -> f64 {
-        /// The first mode of a fine mesh lies at about this share of the highest ones' squares.
-        const FIRST_MODE: f64 = 1e-9;
+    /// A frequency at which to look for the lowest modes, before they are known.
+    pub(crate) fn low_omega(&self, is_large: bool) -> f64 {
+        /// The first mode lies at about these shares of the highest ones' squares: in a fine mesh, and in a few masses.
+        const IN_MESH: f64 = 1e-9;
+        const IN_FEW: f64 = 1e-2;
         match &self.shared.model {
-            Model::Matrices(_) => (FIRST_MODE * self.stiffest()).sqrt(),
+            Model::Matrices(_) => {
+                (self.stiffest() * if is_large { IN_MESH } else { IN_FEW }).sqrt()
+            }
             Model::Stored(model) => model.low_omega(),
         }
     }

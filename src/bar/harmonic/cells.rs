@@ -239,6 +239,12 @@ impl ContactInternals for Cells {
 }
 
 impl MovingLoad for Cells {
+    /// About that of the whole layer in a short bar, and less in a long one.
+    fn stuck_stiffnesses(&self) -> Vec<f64> {
+        let layer: f64 = self.rod.sliders.iter().map(|slider| slider.stiffness).sum();
+        vec![self.rod.link * layer.min((layer * self.rod.cell).sqrt())]
+    }
+
     fn frictionless(&self) -> Arc<dyn Contact> {
         self.with_sliders(|_, contact| contact.friction = 0.0)
     }

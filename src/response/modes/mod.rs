@@ -210,11 +210,8 @@ impl<'a> Job<'a> {
             } else {
                 most_harmonics(settings)
             };
-        let mut job = within(
-            structure.low_omega(),
-            structure.low_omega(),
-            first_harmonics,
-        )?;
+        let low = structure.low_omega(first_harmonics == 1);
+        let mut job = within(low, low, first_harmonics)?;
         if first_harmonics == 1 || !structure.is_odd() {
             let omega = job.naturals[job.index].omega;
             let high = omega
