@@ -93,6 +93,8 @@ pub enum WarningKind {
     ModesInteract,
     /// A sensor or its recorder was overloaded.
     Clipped,
+    /// A listed frequency has several solutions.
+    SeveralSolutions,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

@@ -339,7 +339,7 @@ mod tests {
                 balance,
                 force: 1.0,
             };
-            let (branch, _) = forced.follow(1.0, 1.5, 10).unwrap();
+            let (branch, _) = forced.trace(1.0, 1.5, 10).unwrap();
             assert!(branch.stall.is_none());
             assert_eq!(forced.balance.linearizer.preconditioner.is_none(), is_dense);
             branch.points.last().unwrap().unknowns.clone()

@@ -4,22 +4,15 @@ use super::balance::{Balance, Contacts, Loading, State};
 use crate::error::{attempt, survivable};
 use crate::numeric::continuation::{Branch, Continuation, Family};
 use crate::numeric::linearization::Linearization;
-use crate::numeric::{minimize, peak};
+use crate::numeric::peak;
 use crate::{Error, Result};
 use nalgebra::DVector;
 
 /// How far a point of a curve may lie from its prediction, and from the point before, relative to the motion.
 const DEVIATION: f64 = 0.015;
-const CHANGE: f64 = 0.15;
+pub(super) const CHANGE: f64 = 0.15;
 /// Two parts of a curve that end within this share of each other meet at a cusp.
 const MEETING: f64 = 1e-3;
-/// The highest so many peaks are located.
-const MOST_PEAKS: usize = 50;
-/// A peak's place is found to this share of the two steps around it, and so its height to about the square.
-const PEAK_TOLERANCE: f64 = 1e-3;
-
-/// A step is steep if the motion changes so many times as much as the frequency, each relative to its size.
-const STEEP: f64 = 20.0;
 
 /// Under a millionth of the load, nearly any contact is still linear.
 const LN_FIRST_LOAD_FACTOR: f64 = -6.0 * std::f64::consts::LN_10;
@@ -128,8 +121,19 @@ impl Forced<'_> {
 
     /// Follows a curve from its start, and if that stalls where curves may fold, also from its end. Also gives the
     /// frequency that was reached from the start.
-    fn follow_from_both_ends(&mut self, forwards: Continuation) -> Result<(Branch<Contacts>, f64)> {
-        let Continuation { from, to, .. } = forwards;
+    pub fn trace(
+        &mut self,
+        from: f64,
+        to: f64,
+        least_steps: usize,
+    ) -> Result<(Branch<Contacts>, f64)> {
+        let forwards = Continuation {
+            from,
+            to,
+            least_steps,
+            deviation: DEVIATION,
+            change: CHANGE,
+        };
         let mut branch = forwards.follow(self, self.balance.at_rest())?;
         let Some(last) = branch.points.last() else {
             return Ok((branch, from));
@@ -163,128 +167,8 @@ impl Forced<'_> {
         Ok((branch, reached))
     }
 
-    /// The curve between two frequencies, with the top of each local maximum; and where it first stalled, if it did.
-    pub fn follow(
-        &mut self,
-        from: f64,
-        to: f64,
-        least_steps: usize,
-    ) -> Result<(Branch<Contacts>, f64)> {
-        let (mut branch, reached) = self.follow_from_both_ends(Continuation {
-            from,
-            to,
-            least_steps,
-            deviation: DEVIATION,
-            change: CHANGE,
-        })?;
-        // From the last, so that the indices of the others hold.
-        for i in self.peaks(&branch.points).into_iter().rev() {
-            let [before, middle, after] = &branch.points[i - 1..=i + 1] else {
-                continue;
-            };
-            // Near a fold the frequency does not tell the points apart.
-            let is_steep = |end: &State| {
-                (&end.unknowns - &middle.unknowns).norm() * middle.parameter
-                    > STEEP * middle.unknowns.norm() * (end.parameter - middle.parameter).abs()
-            };
-            let turns =
-                (middle.parameter - before.parameter) * (after.parameter - middle.parameter) <= 0.0;
-            let top = if turns || (self.may_fold() && (is_steep(before) || is_steep(after))) {
-                self.top_of_fold([before, middle, after], (to - from).abs())?
-            } else {
-                let top = self.top(before.parameter, middle, after.parameter)?;
-                let offset =
-                    (top.parameter - middle.parameter) * (after.parameter - before.parameter);
-                (offset != 0.0).then_some((offset > 0.0, top))
-            };
-            if let Some((is_after, top)) = top {
-                branch.points.insert(i + usize::from(is_after), top);
-            }
-        }
-        if let [.., inner, end] = &branch.points[..]
-            && branch.stall.is_none()
-            && let Some(top) = self.top_near_end(inner, end)?
-        {
-            branch.points.insert(branch.points.len() - 1, top);
-        }
-        if let [end, inner, ..] = &branch.points[..]
-            && let Some(top) = self.top_near_end(inner, end)?
-        {
-            branch.points.insert(1, top);
-        }
-        Ok((branch, reached))
-    }
-
-    fn may_fold(&self) -> bool {
+    pub fn may_fold(&self) -> bool {
         !self.balance.preloaded.structure.is_contracting()
-    }
-
-    /// A state higher than the middle one of three, sought along their chords, and whether it comes after that one.
-    fn top_of_fold(
-        &mut self,
-        [before, middle, after]: [&State; 3],
-        span: f64,
-    ) -> Result<Option<(bool, State)>> {
-        let mut top = None;
-        let mut highest = self.balance.amplitude(middle);
-        let ceiling = (1.0 + CHANGE) * highest;
-        let negated_height = |fraction: f64| {
-            let end = if fraction > 0.0 { after } else { before };
-            let state = self.across_chord(middle, end, fraction.abs(), span)?;
-            let height = self.balance.amplitude(&state);
-            if height > highest && height < ceiling {
-                highest = height;
-                top = Some((fraction > 0.0, state));
-            }
-            Ok(-height)
-        };
-        attempt(minimize(negated_height, -1.0, 1.0, 2.0 * PEAK_TOLERANCE))?;
-        Ok(top)
-    }
-
-    /// A peak within the step next to an end of the curve, which would make that end look like the highest point.
-    fn top_near_end(&mut self, inner: &State, end: &State) -> Result<Option<State>> {
-        /// A smaller gain may be the solutions' own error.
-        const LEAST_GAIN: f64 = 1e-7;
-        let height = self.balance.amplitude(end);
-        if height <= self.balance.amplitude(inner) {
-            return Ok(None);
-        }
-        let top = self.top(inner.parameter, end, end.parameter)?;
-        Ok((self.balance.amplitude(&top) > (1.0 + LEAST_GAIN) * height).then_some(top))
-    }
-
-    /// The indices, in order, of the highest local maxima.
-    fn peaks(&self, states: &[State]) -> Vec<usize> {
-        let heights: Vec<f64> = states
-            .iter()
-            .map(|state| self.balance.amplitude(state))
-            .collect();
-        let is_peak = |&i: &usize| heights[i] > heights[i - 1] && heights[i] >= heights[i + 1];
-        let mut peaks: Vec<usize> = (1..states.len().saturating_sub(1))
-            .filter(is_peak)
-            .collect();
-        peaks.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
-        peaks.truncate(MOST_PEAKS);
-        peaks.sort_unstable();
-        peaks
-    }
-
-    /// The highest state between two frequencies, on the branch of `middle`.
-    fn top(&mut self, from: f64, middle: &State, to: f64) -> Result<State> {
-        // A solution higher than this is on another branch.
-        let ceiling = (1.0 + CHANGE) * self.balance.amplitude(middle);
-        let mut top = middle.clone();
-        let negated_height = |fraction: f64| {
-            let state = self.newton(top.unknowns.clone(), from + fraction * (to - from))?;
-            let height = self.balance.amplitude(&state);
-            if height > self.balance.amplitude(&top) && height < ceiling {
-                top = state;
-            }
-            Ok(-height)
-        };
-        attempt(minimize(negated_height, 0.0, 1.0, PEAK_TOLERANCE))?;
-        Ok(top)
     }
 }
 
@@ -352,7 +236,7 @@ mod tests {
             .unwrap(),
             force: 0.2,
         };
-        let (curve, _) = forced.follow(0.5, 1.5, 20).unwrap();
+        let (curve, _) = forced.trace(0.5, 1.5, 20).unwrap();
         assert!(curve.stall.is_none());
         for point in curve.points.iter().step_by(10) {
             let raised = forced.by_raising_the_load(point.parameter).unwrap();

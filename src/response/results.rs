@@ -29,6 +29,9 @@ pub struct Point {
     /// The observed motion (m): its mean, then the cosine and the sine of each order.
     #[serde(default)]
     pub coefficients: Vec<f64>,
+    /// In a list of frequencies, the amplitudes of the curve's other solutions at this one (m).
+    #[serde(default)]
+    pub other_amplitudes: Vec<f64>,
     /// Whether a small disturbance dies away; `None` if that was not checked.
     #[serde(default)]
     pub stable: Option<bool>,

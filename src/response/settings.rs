@@ -4,11 +4,12 @@ use super::Basis;
 use super::compliance::check_size;
 use crate::error::{between, count, positive};
 use crate::setters::setters;
-use crate::structure::{Band, Reducing, Structure};
+use crate::structure::{Band, Reducing, Structure, check_memory};
 use crate::{Error, Result};
 
 /// Steps across a narrower range, relative to its frequencies, would be lost to rounding.
 const NARROWEST_RANGE: f64 = 1e-9;
+const SAMPLES_PER_HARMONIC: usize = 16;
 
 /// The frequencies to solve at, and how finely.
 #[derive(Debug, Clone, PartialEq)]
@@ -45,7 +46,7 @@ impl Settings {
         }
     }
 
-    /// Exactly these frequencies (rad/s), each started from the one before.
+    /// Exactly these frequencies (rad/s), on the curve that a range across them gives.
     pub fn omegas(omegas: impl Into<Vec<f64>>) -> Self {
         Self::new(Frequencies::Given(omegas.into()))
     }
@@ -118,6 +119,58 @@ impl Settings {
         })
     }
 
+    /// The basis that estimates the truncation error. Unasked, one that would be too large is left out.
+    pub(super) fn with_more_harmonics(&self, structure: &Structure) -> Result<Option<Basis>> {
+        let finer = self
+            .refines(structure)
+            .then(|| self.basis(self.refinement(), structure));
+        match self.estimate_truncation {
+            Some(_) => finer.transpose(),
+            None => Ok(finer.and_then(Result::ok)),
+        }
+    }
+
+    /// The basis with the default samples, if so few were given that higher orders may pass for lower ones.
+    pub(super) fn with_more_samples(&self, structure: &Structure) -> Option<Basis> {
+        const LEAST_UNCHECKED: usize = 128;
+        let is_coarse =
+            self.samples? < (SAMPLES_PER_HARMONIC * self.harmonics).max(LEAST_UNCHECKED);
+        let default = Self {
+            samples: None,
+            ..self.clone()
+        };
+        is_coarse.then(|| default.basis(1, structure).ok())?
+    }
+
+    /// Refuses a job whose equations, or whose results for so many forces, would not fit.
+    pub(super) fn check_memory(&self, structure: &Structure, forces: usize) -> Result<()> {
+        /// A point's numbers take so many bytes: each unknown in the solver's vectors and in the result, each observed
+        /// coefficient also as text, and all the rest.
+        const PER_UNKNOWN: usize = 7 * size_of::<f64>();
+        const PER_COEFFICIENT: usize = 64;
+        const PER_POINT: usize = 2000;
+        /// A curve has about so many points for each that it must have.
+        const POINTS_PER_STEP: usize = 4;
+        let unknowns = structure.ports() * self.basis(1, structure)?.size();
+        let points = match &self.frequencies {
+            Frequencies::Given(omegas) => omegas.len(),
+            Frequencies::Range(..) => POINTS_PER_STEP * self.least_points,
+        };
+        let bytes = PER_UNKNOWN * unknowns
+            + PER_COEFFICIENT * (2 * self.harmonics + 1 + structure.ports())
+            + PER_POINT;
+        let work = format!("keeping {} points", forces * points);
+        check_memory(
+            &work,
+            (forces * points) as f64 * bytes as f64,
+            self.reducing.most_memory,
+        )
+    }
+
+    pub(super) fn is_range(&self) -> bool {
+        matches!(self.frequencies, Frequencies::Range(..))
+    }
+
     /// The factor on the harmonics that estimates the truncation error. One harmonic doubles to three, since the second
     /// adds nothing where the contacts are odd.
     pub(super) fn refinement(&self) -> usize {
@@ -145,7 +198,7 @@ impl Settings {
         let factor = if load_moves { 4 } else { 1 };
         self.samples.unwrap_or(
             self.harmonics
-                .saturating_mul(16)
+                .saturating_mul(SAMPLES_PER_HARMONIC)
                 .max(256)
                 .saturating_mul(factor),
         )

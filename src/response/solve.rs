@@ -2,19 +2,20 @@
 
 use super::balance::{Balance, State};
 use super::forced::Forced;
+use super::listed::at_or_between;
 use super::preload::Preloaded;
 use super::settings::Frequencies;
 use super::stability::StabilityCheck;
 use super::truncation::{self, Choice};
-use super::{Curve, Periodic, Point, Response, Settings};
-use crate::error::{count, positive, short, survivable};
+use super::{Basis, Curve, Periodic, Point, Response, Settings};
+use crate::error::{count, positive, short};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
-use crate::numeric::continuation::Family;
+use crate::numeric::continuation::Branch;
 use crate::numeric::highest;
 use crate::structure::{ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
-use crate::{Error, Result, progress};
+use crate::{Error, Result};
 use std::sync::Arc;
 
 /// Solves for each force amplitude (N). Points that converge are kept even if others do not.
@@ -35,8 +36,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     forces
         .iter()
         .try_for_each(|&force| positive("forces", force).map(drop))?;
-    // Too large a job is refused before its reduction.
-    settings.basis(1, structure)?;
+    settings.check_memory(structure, forces.len())?;
     let preloaded = Preloaded::for_response(structure, settings)?;
     let job = Job {
         stability: StabilityCheck::new(&preloaded, settings)?,
@@ -76,6 +76,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     doubts.extend_from_slice(preloaded.condenser.warnings());
     doubts.extend(job.stability.limits(&response.points));
     doubts.extend(lift_off(&preloaded.structure, &response.points));
+    doubts.extend(creep(&preloaded, &response.points));
     doubts.extend(peak_at_edge("force", cut_off));
     doubts.extend(contact_warnings(structure, &response.points));
     Ok(response.warned(doubts))
@@ -137,6 +138,25 @@ fn lift_off(structure: &Structure, points: &[Point]) -> Option<Warning> {
     Some(Warning::new(WarningKind::LiftOff, message))
 }
 
+/// The warning if the springs that hold a free body's mean carry a force that matters.
+fn creep(preloaded: &Preloaded, points: &[Point]) -> Option<Warning> {
+    /// Of the largest mean force of a contact.
+    const NOTABLE_HOLD: f64 = 0.02;
+    let creeps = |periodic: &&Periodic| {
+        let means = |signals| periodic.signals(signals).map(|signal| signal[0]);
+        let forces: Vec<f64> = means(&periodic.forces).collect();
+        preloaded.held_share(means(&periodic.displacements), &forces) > NOTABLE_HOLD
+    };
+    let creeping = || points.iter().filter_map(Point::periodic).filter(creeps);
+    creeping().next()?;
+    let message = format!(
+        "{} a free body creeps on from cycle to cycle, since friction alone holds it and all of it slips; it is held in \
+         place for this result, which `check_in_time` can check",
+        at_or_between(creeping().map(|periodic| periodic.omega))
+    );
+    Some(Warning::new(WarningKind::Drift, message))
+}
+
 struct Job<'a> {
     preloaded: &'a Preloaded,
     stability: StabilityCheck<'a>,
@@ -150,61 +170,41 @@ struct Part {
     warnings: Vec<Warning>,
 }
 
-/// The first frequency without a solution.
-struct Stop {
-    omega: f64,
-    message: String,
+/// The solutions at one force.
+struct Solved {
+    states: Vec<State>,
+    points: Vec<Point>,
+    /// The first frequency without a solution.
+    stopped_at: Option<f64>,
+    warnings: Vec<Warning>,
 }
 
 impl Job<'_> {
-    /// The equations with `factor` times the harmonics.
-    fn forced(&self, force: f64, factor: usize) -> Result<Forced<'_>> {
-        let basis = Arc::new(self.settings.basis(factor, &self.preloaded.structure)?);
-        Ok(Forced {
-            balance: Balance::new(self.preloaded, basis)?,
-            force,
-        })
+    fn forced(&self, force: f64, basis: Basis) -> Result<Forced<'_>> {
+        let balance = Balance::new(self.preloaded, Arc::new(basis))?;
+        Ok(Forced { balance, force })
     }
 
     fn at_force(&self, force: f64) -> Result<Part> {
-        let mut forced = self.forced(force, 1)?;
-        let finer = self
-            .settings
-            .refines(&self.preloaded.structure)
-            .then(|| self.forced(force, self.settings.refinement()));
-        // Unasked, a check that would be too large is left out.
-        let mut finer = match self.settings.estimate_truncation {
-            Some(_) => finer.transpose()?,
-            None => finer.and_then(Result::ok),
+        let structure = &self.preloaded.structure;
+        let more_harmonics = self.settings.with_more_harmonics(structure)?;
+        let mut forced = self.forced(force, self.settings.basis(1, structure)?)?;
+        let mut solved = match self.settings.frequencies {
+            Frequencies::Given(ref omegas) => self.at_omegas(&mut forced, omegas)?,
+            Frequencies::Range(from, to) => self.over_range(&mut forced, from, to)?,
         };
-        let (states, stop) = match self.settings.frequencies {
-            Frequencies::Given(ref omegas) => at_omegas(&mut forced, omegas)?,
-            Frequencies::Range(from, to) => {
-                over_range(&mut forced, from, to, self.settings.least_points)?
-            }
-        };
-        let mut points: Vec<Point> = states
-            .iter()
-            .map(|state| self.point(&forced, state))
-            .collect();
-        let failure = stop
-            .as_ref()
-            .map(|stop| Warning::new(WarningKind::NoSolution, &stop.message));
-        let mut warnings = Vec::from_iter(failure);
-        let is_curve = matches!(self.settings.frequencies, Frequencies::Range(..));
-        if let Some(finer) = &mut finer {
-            let spots = if is_curve {
-                Choice::SpotsOfCurve
-            } else {
-                Choice::SpotsOfList
-            };
-            let choice = self
-                .settings
-                .estimate_truncation
-                .map_or(spots, |_| Choice::All);
-            warnings.extend(truncation::estimate(finer, &states, &mut points, choice)?);
-        }
-        warnings.extend(self.stability.add_verdicts(&mut points, is_curve)?);
+        drop(forced);
+        self.estimate_errors(force, more_harmonics, &mut solved)?;
+        let Solved {
+            mut points,
+            stopped_at,
+            mut warnings,
+            ..
+        } = solved;
+        warnings.extend(
+            self.stability
+                .add_verdicts(&mut points, self.settings.is_range())?,
+        );
         let peak = highest(&points, |point| point.amplitude).cloned();
         let curve = Curve {
             force,
@@ -212,15 +212,114 @@ impl Job<'_> {
                 .as_ref()
                 .is_some_and(|peak| self.settings.is_at_edge(peak.omega)),
             peak,
-            complete: stop.is_none(),
-            stopped_at: stop.as_ref().map(|stop| stop.omega),
+            complete: stopped_at.is_none(),
+            stopped_at,
         };
-
         Ok(Part {
             points,
             curve,
             warnings,
         })
+    }
+
+    fn at_omegas(&self, forced: &mut Forced, omegas: &[f64]) -> Result<Solved> {
+        let listed = forced.at_omegas(omegas)?;
+        let mut warnings = Vec::from_iter(listed.several_solutions());
+        if let Some((omega, reason)) = listed.failures.first() {
+            let message = format!(
+                "{} of {} frequencies have no solution, the first at {} rad/s: {reason}",
+                listed.failures.len(),
+                omegas.len(),
+                short(*omega)
+            );
+            warnings.push(Warning::new(WarningKind::NoSolution, message));
+        }
+        let point = |(state, other_amplitudes)| Point {
+            other_amplitudes,
+            ..self.point(forced, state)
+        };
+        Ok(Solved {
+            points: listed.states.iter().zip(listed.others).map(point).collect(),
+            states: listed.states,
+            stopped_at: listed.failures.first().map(|&(omega, _)| omega),
+            warnings,
+        })
+    }
+
+    fn over_range(&self, forced: &mut Forced, from: f64, to: f64) -> Result<Solved> {
+        let (
+            Branch {
+                points: mut states,
+                stall,
+            },
+            reached,
+        ) = forced.trace(from, to, self.settings.least_points)?;
+        forced.add_peaks(&mut states, (to - from).abs(), stall.is_none())?;
+        let warning = |reason: &String| {
+            let message = format!(
+                "continuation stopped at {} rad/s: {reason}; the response may be unbounded, or need more samples",
+                short(reached)
+            );
+            Warning::new(WarningKind::NoSolution, message)
+        };
+        Ok(Solved {
+            points: states
+                .iter()
+                .map(|state| self.point(forced, state))
+                .collect(),
+            states,
+            stopped_at: stall.as_ref().map(|_| reached),
+            warnings: stall.iter().map(warning).collect(),
+        })
+    }
+
+    /// Solves some points again with more samples if those are few, and with more harmonics.
+    fn estimate_errors(
+        &self,
+        force: f64,
+        more_harmonics: Option<Basis>,
+        solved: &mut Solved,
+    ) -> Result<()> {
+        let spots = if self.settings.is_range() {
+            Choice::SpotsOfCurve
+        } else {
+            Choice::SpotsOfList
+        };
+        let asked = self
+            .settings
+            .estimate_truncation
+            .map_or(spots, |_| Choice::All);
+        let checks = [
+            (
+                self.settings.with_more_samples(&self.preloaded.structure),
+                spots,
+                "more samples",
+                "`samples`",
+            ),
+            (more_harmonics, asked, "twice the harmonics", ""),
+        ];
+        let mut first_doubt = None;
+        for (basis, choice, what, key) in checks {
+            let Some(basis) = basis else { continue };
+            let worst = truncation::estimate(
+                &mut self.forced(force, basis)?,
+                &solved.states,
+                &mut solved.points,
+                choice,
+            )?;
+            // Twice the harmonics have twice the samples too, so too few samples would be blamed on them.
+            first_doubt = first_doubt.or(worst.map(|(error, omega)| {
+                format!(
+                    "{what} change the amplitude by up to {:.1} % (at {} rad/s); use more {key}",
+                    100.0 * error,
+                    short(omega)
+                )
+            }));
+        }
+        solved.warnings.extend(
+            first_doubt.map(|message| Warning::new(WarningKind::Truncation, message.trim_end())),
+        );
+        Ok(())
     }
 
     fn point(&self, Forced { balance, force }: &Forced, state: &State) -> Point {
@@ -245,6 +344,7 @@ impl Job<'_> {
                 .collect(),
             residual: state.detail.relative_residual,
             truncation_error: None,
+            other_amplitudes: Vec::new(),
             stable: None,
             largest_multiplier: None,
             multipliers: Vec::new(),
@@ -253,46 +353,4 @@ impl Job<'_> {
             periodic: NotStored::new(periodic),
         }
     }
-}
-
-fn at_omegas(forced: &mut Forced, omegas: &[f64]) -> Result<(Vec<State>, Option<Stop>)> {
-    let mut states: Vec<State> = Vec::new();
-    let mut first_failure = None;
-    for (done, &omega) in omegas.iter().enumerate() {
-        progress::report("frequencies", done, Some(omegas.len()));
-        let start = states
-            .last()
-            .map_or_else(|| forced.balance.at_rest(), |state| state.unknowns.clone());
-        match survivable(forced.solve(start, omega))? {
-            Ok(state) => states.push(state),
-            Err(reason) => first_failure = first_failure.or(Some((omega, reason))),
-        }
-    }
-    let stop = first_failure.map(|(omega, reason)| Stop {
-        omega,
-        message: format!(
-            "{} of {} frequencies have no solution, the first at {} rad/s: {reason}",
-            omegas.len() - states.len(),
-            omegas.len(),
-            short(omega)
-        ),
-    });
-    Ok((states, stop))
-}
-
-fn over_range(
-    forced: &mut Forced,
-    from: f64,
-    to: f64,
-    least_steps: usize,
-) -> Result<(Vec<State>, Option<Stop>)> {
-    let (branch, omega) = forced.follow(from, to, least_steps)?;
-    let stop = branch.stall.map(|reason| Stop {
-        omega,
-        message: format!(
-            "continuation stopped at {} rad/s: {reason}; the response may be unbounded, or need more samples",
-            short(omega)
-        ),
-    });
-    Ok((branch.points, stop))
 }

@@ -2,6 +2,7 @@
 
 use super::floquet::{Monodromy, STEPS};
 use super::in_time::Run;
+use super::listed::at_or_between;
 use super::network::Network;
 use super::preload::Preloaded;
 use super::{Basis, Integrated, Periodic, Point, Settings, TimeSettings};
@@ -224,6 +225,7 @@ fn is_lonely(points: &[Point], index: usize, is_curve: bool) -> bool {
             && step.iter().any(|end| end.stable != Some(false))
     };
     points[index].stable == Some(false)
+        && points[index].other_amplitudes.is_empty()
         && !(is_curve && points.array_windows().enumerate().any(is_other))
 }
 
@@ -262,12 +264,7 @@ fn disagreement(point: &Point) -> Option<Warning> {
 fn unstable(points: &[Point], lonely: &[usize]) -> Option<Warning> {
     let lonely = || lonely.iter().map(|&i| &points[i]);
     lonely().next()?;
-    let (low, high) = crate::numeric::extent(lonely().map(|point| point.omega));
-    let place = if low == high {
-        format!("at {}", short(low))
-    } else {
-        format!("between {} and {}", short(low), short(high))
-    };
+    let place = at_or_between(lonely().map(|point| point.omega));
     let ratios = lonely()
         .filter_map(|point| Some((point.in_time?.largest_amplitude / point.amplitude, point)));
     let found = match highest(ratios, |&(ratio, _)| ratio) {
@@ -279,7 +276,7 @@ fn unstable(points: &[Point], lonely: &[usize]) -> Option<Warning> {
         None => "`check_in_time` would show it".into(),
     };
     let message = format!(
-        "{place} rad/s the only solution found is unstable, and the real motion may be far larger; {found}"
+        "{place} the only solution found is unstable, and the real motion may be far larger; {found}"
     );
     Some(Warning::new(WarningKind::Unstable, message))
 }

@@ -1,14 +1,14 @@
-//! The error of leaving out the higher harmonics.
+//! The error of leaving out the higher harmonics, or of too few samples.
 
 use super::Point;
 use super::balance::State;
 use super::forced::Forced;
-use crate::error::{attempt, short};
+use crate::error::attempt;
 use crate::numeric::continuation::Family;
 use crate::numeric::highest;
-use crate::{Result, Warning, WarningKind, progress};
+use crate::{Result, progress};
 
-/// A larger change of the amplitude with twice the harmonics is reported.
+/// A larger change of the amplitude is reported.
 const NOTABLE: f64 = 0.01;
 /// Unasked, so many points of a continued curve are checked, and so many of a list of frequencies.
 const SPOTS_OF_CURVE: usize = 12;
@@ -51,16 +51,17 @@ fn chosen(points: &[Point], choice: Choice) -> Vec<usize> {
         .collect()
 }
 
-/// Gives the chosen points their `truncation_error`, and warns of the worst.
+/// Gives the chosen points their `truncation_error`, and returns the worst with its frequency if it is notable.
 pub(super) fn estimate(
     finer: &mut Forced,
     states: &[State],
     points: &mut [Point],
     choice: Choice,
-) -> Result<Option<Warning>> {
+) -> Result<Option<(f64, f64)>> {
     let chosen = chosen(points, choice);
+    let mut errors = Vec::new();
     for (done, &i) in chosen.iter().enumerate() {
-        progress::report("points with more harmonics", done, Some(chosen.len()));
+        progress::report("points solved again", done, Some(chosen.len()));
         let start = finer
             .balance
             .widened(states[i].unknowns.as_slice(), states[i].observed.len());
@@ -69,21 +70,16 @@ pub(super) fn estimate(
             Choice::SpotsOfCurve => finer.newton(start, states[i].parameter),
             _ => finer.solve(start, states[i].parameter),
         };
-        points[i].truncation_error = attempt(refined)?.map(|refined| {
+        let error = attempt(refined)?.map(|refined| {
             let amplitude = finer.balance.amplitude(&refined);
             (points[i].amplitude - amplitude).abs() / amplitude.max(f64::MIN_POSITIVE)
         });
+        errors.extend(error.map(|error| (error, points[i].omega)));
+        points[i].truncation_error = points[i]
+            .truncation_error
+            .into_iter()
+            .chain(error)
+            .reduce(f64::max);
     }
-    let errors = points
-        .iter()
-        .filter_map(|point| Some((point.truncation_error?, point.omega)));
-    let worst = highest(errors, |&(error, _)| error).filter(|&(error, _)| error > NOTABLE);
-    Ok(worst.map(|(error, omega)| {
-        let message = format!(
-            "twice the harmonics change the amplitude by up to {:.1} % (at {} rad/s); use more",
-            100.0 * error,
-            short(omega)
-        );
-        Warning::new(WarningKind::Truncation, message)
-    }))
+    Ok(highest(errors, |&(error, _)| error).filter(|&(error, _)| error > NOTABLE))
 }

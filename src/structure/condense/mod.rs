@@ -297,6 +297,13 @@ impl Condenser {
         self.pencils[index.expect("only the requested orders are solved for")].as_ref()
     }
 
+    /// Whether it has few coordinates, or was reduced to few.
+    pub fn is_quick(&self) -> bool {
+        self.reduction
+            .map_or(self.size, |reduction| reduction.vectors)
+            < LARGE
+    }
+
     /// The compliances at each frequency.
     pub fn at(&self, frequencies: &[Frequency]) -> Result<Vec<Compliance>> {
         let compliance = |&frequency: &Frequency| {
@@ -317,11 +324,7 @@ impl Condenser {
                 dashpots,
             })
         };
-        if self
-            .reduction
-            .map_or(self.size, |reduction| reduction.vectors)
-            < LARGE
-        {
+        if self.is_quick() {
             return frequencies.iter().map(compliance).collect();
         }
         interrupt::parallel_map(frequencies, compliance)?

@@ -110,7 +110,7 @@ pub(crate) fn check_memory(work: &str, bytes: f64, most: f64) -> Result<()> {
     }
     let gigabytes = |bytes: f64| short((bytes / 1e6).ceil() / 1e3);
     let reason = format!(
-        "the structure is too large: {work} needs about {} GB, and the limit is {} GB",
+        "the job is too large: {work} needs about {} GB, and the limit is {} GB",
         gigabytes(bytes),
         gigabytes(most)
     );
