@@ -14,7 +14,7 @@ use crate::setters::setters;
 use crate::structure::{InTime, Structure};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Result, interrupt, progress};
-use nalgebra::Complex;
+use nalgebra::{Complex, DVector};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -86,6 +86,9 @@ pub struct Integration {
     pub amplitudes: Vec<f64>,
     /// The observed motion after each step of the last cycle (m).
     pub last_cycle: Vec<f64>,
+    /// The first harmonic of each contact's displacement in that cycle (m).
+    #[serde(default)]
+    pub contact_amplitudes: Vec<f64>,
     /// Where the result is in doubt.
     pub warnings: Vec<String>,
     /// The same warnings, each with its kind.
@@ -144,7 +147,13 @@ pub fn integrate(
         omega,
     };
     let found = run.checked(*settings)?;
-    let mut warnings = structure.warnings().to_vec();
+    let mut warnings = [
+        structure.warnings(),
+        preloaded.condenser.warnings(),
+        &in_time.warnings,
+    ]
+    .concat();
+    warnings.extend(structure.diagnostics(omega, &found.contact_amplitudes));
     if !found.motion.periodic {
         let message = format!(
             "the motion is not periodic after {} cycles; it beats, or needs more of them",
@@ -200,21 +209,27 @@ impl Run<'_> {
         // Each cycle's first harmonic in each sector.
         let mut cycles: Vec<Vec<Complex<f64>>> = Vec::new();
         let mut last_cycle = vec![0.0; steps];
+        let mut of_coordinates = DVector::zeros(network.size());
         while cycles.len() < settings.cycles && change(&cycles) > QUIET {
             interrupt::check()?;
             progress::report("cycles in time", cycles.len(), Some(settings.cycles));
-            let mut harmonics = vec![Complex::ZERO; observed.len()];
+            of_coordinates.fill(Complex::ZERO);
             for (step, phase) in phases.iter().enumerate() {
                 let risen =
                     ((cycles.len() * steps + step) as f64 / (RAMP_CYCLES * steps) as f64).min(1.0);
                 stepper.step(phase * (first_force + risen * (self.force - first_force)))?;
                 last_cycle[step] = motion_of(&observed[0], stepper.displacement.as_slice());
-                for (harmonic, row) in harmonics.iter_mut().zip(&observed) {
-                    *harmonic += phase
-                        * (motion_of(row, stepper.displacement.as_slice()) * 2.0 / steps as f64);
-                }
+                let weight = phase * (2.0 / steps as f64);
+                of_coordinates.zip_apply(&stepper.displacement, |sum, displacement| {
+                    *sum += weight * displacement
+                });
             }
-            cycles.push(harmonics);
+            cycles.push(
+                observed
+                    .iter()
+                    .map(|row| harmonic_of(row, &of_coordinates))
+                    .collect(),
+            );
         }
         let periodic = change(&cycles) <= NEARLY_QUIET;
         let judged = &cycles[cycles.len() - if periodic { 1 } else { cycles.len() / 3 }..];
@@ -231,10 +246,20 @@ impl Run<'_> {
             },
             amplitudes: cycles.iter().map(|cycle| cycle[0].norm()).collect(),
             last_cycle,
+            contact_amplitudes: network
+                .ports()
+                .map(|row| harmonic_of(&row, &of_coordinates).norm())
+                .collect(),
             warnings: Vec::new(),
             diagnostics: Vec::new(),
         })
     }
+}
+
+fn harmonic_of(row: &Row, of_coordinates: &DVector<Complex<f64>>) -> Complex<f64> {
+    row.iter()
+        .map(|&(coordinate, weight)| weight * of_coordinates[coordinate])
+        .sum()
 }
 
 /// How far the last few cycles are from the very last, relative to its size.

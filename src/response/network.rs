@@ -110,6 +110,11 @@ impl<'a> Network<'a> {
             .map(move |(place, load)| (load, self.place(place, sector)))
     }
 
+    /// The motion of each port of the first sector.
+    pub fn ports(&self) -> impl Iterator<Item = Row> {
+        (0..self.ports).map(|port| self.place(port, 0))
+    }
+
     pub fn observed(&self, sector: usize) -> Row {
         self.place(
             self.ports + self.preloaded.structure.loads().count(),

@@ -4,10 +4,10 @@ use super::condense::with_dashpots;
 use super::cyclic::Wheel;
 use super::direction::patterns;
 use super::linear::{Frequency, Losses, Parts, Wave};
-use super::reduce::{Band, Reduced, Reducing};
+use super::reduce::{Band, Reduced, Reducing, Reduction};
 use super::{Condenser, Direction, Model, Structure};
 use crate::error::attempt;
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 use faer::c64;
 use nalgebra::{DMatrix, DVector};
 
@@ -23,6 +23,8 @@ pub(crate) struct InTime {
     places: Vec<Direction>,
     losses: Losses,
     wheel: Option<Wheel>,
+    /// The doubts about a reduction of its own.
+    pub warnings: Vec<Warning>,
 }
 
 impl Structure {
@@ -51,7 +53,15 @@ impl Structure {
         if self.wheel.is_none() && self.size() > FEW_COORDINATES && reducing.wanted.is_none() {
             let reduced = Reduced::new(matrices, Wave::NONE, &places, band, losses, reducing);
             if let Some(reduced) = attempt(reduced)? {
-                return Ok(InTime::of_reduced(&reduced, losses));
+                let reduction = Reduction {
+                    vectors: reduced.size(),
+                    error: reduced.error(band, losses),
+                };
+                let warnings = Vec::from_iter(reduction.warning(reducing.tolerance));
+                return Ok(InTime {
+                    warnings,
+                    ..InTime::of_reduced(&reduced, losses)
+                });
             }
         }
         if self.size() * self.wheel.map_or(1, |wheel| wheel.sectors) > MOST_COORDINATES {
@@ -68,6 +78,7 @@ impl Structure {
             places,
             losses,
             wheel: self.wheel,
+            warnings: Vec::new(),
         })
     }
 }
@@ -84,6 +95,7 @@ impl InTime {
             places: places.collect(),
             losses,
             wheel: None,
+            warnings: Vec::new(),
         }
     }
 

@@ -332,6 +332,7 @@ class Integrated(Result):
 class Integration(Job, Integrated):
     amplitudes: Array
     last_cycle: Array
+    contact_amplitudes: Array
 
 
 class Point(Result):
@@ -344,6 +345,7 @@ class Point(Result):
     residual: float
     truncation_error: float | Any
     coefficients: Array
+    other_amplitudes: Array
     stable: bool | Any
     largest_multiplier: float | Any
     multipliers: Results[Array]
