@@ -3,6 +3,7 @@
 use super::spans::Circle;
 use crate::error::{all_finite, count};
 use crate::numeric::vectors::in_vectors;
+use crate::numeric::vectors::{Chunk, LANES};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
 use std::f64::consts::TAU;
@@ -18,6 +19,8 @@ pub struct Basis {
     samples: usize,
     /// Each basis function's samples, one function after the other.
     table: Vec<f64>,
+    /// The same sample after sample, each padded to whole chunks.
+    by_sample: Vec<Chunk>,
     /// Whether a contact may place further samples of its own.
     may_add_samples: bool,
     places: Vec<Place>,
@@ -156,6 +159,13 @@ impl Basis {
                 table.extend(angles().map(f64::sin));
             }
         }
+        let chunks = (table.len() / samples).div_ceil(LANES);
+        let mut by_sample = vec![[0.0; LANES]; chunks * samples];
+        for (index, function) in table.chunks(samples).enumerate() {
+            for (sample, &value) in function.iter().enumerate() {
+                by_sample[sample * chunks + index / LANES][index % LANES] = value;
+            }
+        }
         let missing_sine = usize::from(!only_odd);
         let place = |(i, &order): (usize, &usize)| Place {
             order,
@@ -168,6 +178,7 @@ impl Basis {
             orders,
             samples,
             table,
+            by_sample,
             may_add_samples: false,
             coarse: None,
         }
@@ -247,7 +258,14 @@ impl Basis {
 
     /// Every basis function at one sample.
     pub(super) fn at_sample(&self, sample: usize) -> DVector<f64> {
-        DVector::from_fn(self.size(), |index, _| self.function(index)[sample])
+        DVector::from_column_slice(&self.chunks_at(sample).as_flattened()[..self.size()])
+    }
+
+    /// The same with zeros up to a whole chunk.
+    #[inline]
+    pub(super) fn chunks_at(&self, sample: usize) -> &[Chunk] {
+        let chunks = self.size().div_ceil(LANES);
+        &self.by_sample[sample * chunks..][..chunks]
     }
 
     /// The factor that turns a sum over samples into the coefficient of a function.

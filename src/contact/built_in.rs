@@ -1,6 +1,7 @@
 //! The library's own laws, each written once as a step in time. Their fast forms and proofs are listed beside them.
 
 use super::law::{By, Law, Step};
+use super::moving::Wanted;
 use super::slider::SliderForce;
 use super::unilateral::{Slider, UnilateralStep};
 use super::{Basis, Forces, Iwan, Jenkins, Unilateral, VelocityLaw};
@@ -28,7 +29,12 @@ impl BuiltIn<'_> {
         Ok(match self {
             Self::Jenkins(element) => Some(Forces::jenkins(basis, displacement, element)),
             Self::Masing(backbone) => Some(Forces::masing(basis, displacement, |x| backbone.at(x))),
-            Self::Unilateral(contact) => Some(Forces::unilateral(basis, displacement, contact)?),
+            Self::Unilateral(contact) => Some(Forces::unilateral(
+                basis,
+                displacement,
+                contact,
+                Wanted::Jacobian,
+            )?),
             Self::Velocity(law) => {
                 law.check_continuous()?;
                 crate::error::non_negative("omega", omega)?;

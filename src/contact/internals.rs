@@ -113,6 +113,11 @@ pub trait ContactInternals {
 }
 
 pub trait MovingLoad {
+    /// Its force's coefficients, if leaving out their Jacobian saves time.
+    fn force_alone(&self, _basis: &Basis, _displacement: &[f64]) -> Result<Option<DVector<f64>>> {
+        Ok(None)
+    }
+
     /// The stiffness of its first components, the sliding ones, while it sticks.
     fn stuck_stiffnesses(&self) -> Vec<f64>;
 

@@ -67,12 +67,20 @@ impl Basis {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wanted {
+    ForceAlone,
+    Jacobian,
+}
+
 impl Forces {
-    /// The steady forces of a unilateral contact, from its slider's static position.
+    /// The steady forces of a unilateral contact, from its slider's static position. The Jacobian of its friction takes
+    /// most of the time, and is left out unless it is `wanted`.
     pub(super) fn unilateral(
         basis: &Basis,
         displacement: &[f64],
         contact: &Unilateral,
+        wanted: Wanted,
     ) -> Result<Self> {
         basis.check_with_mean(displacement, contact.components())?;
         let normal = contact.tangents * basis.size();
@@ -84,12 +92,14 @@ impl Forces {
         };
         match (contact.tangents, basis.coarse()) {
             (0, _) => (),
-            (1, _) => forces.add_friction::<1>(basis, 1.0, contact, motion, &pressure)?,
-            (_, None) => forces.add_friction::<2>(basis, 1.0, contact, motion, &pressure)?,
+            (1, _) => forces.add_friction::<1>(basis, 1.0, contact, motion, &pressure, wanted)?,
+            (_, None) => {
+                forces.add_friction::<2>(basis, 1.0, contact, motion, &pressure, wanted)?
+            }
             // Each step of slip turns the force with an error of first order, which 2 F(N) - F(N/2) removes.
             (_, Some(coarse)) => {
-                forces.add_friction::<2>(basis, 2.0, contact, motion, &pressure)?;
-                forces.add_friction::<2>(coarse, -1.0, contact, motion, &pressure)?;
+                forces.add_friction::<2>(basis, 2.0, contact, motion, &pressure, wanted)?;
+                forces.add_friction::<2>(coarse, -1.0, contact, motion, &pressure, wanted)?;
             }
         }
         let mut closed = Target::at(&mut forces.jacobian, normal, normal);
@@ -113,6 +123,7 @@ impl Forces {
         contact: &Unilateral,
         motion: &[f64],
         pressure: &[f64],
+        wanted: Wanted,
     ) -> Result<()> {
         let mut slider = VariableLoadSlider::<N>::new(basis);
         let mut force = DVector::zeros(self.force.len());
@@ -120,7 +131,9 @@ impl Forces {
             #[inline(always)]
             || {
                 slider.solve(contact, motion, pressure, force.as_mut_slice())?;
-                slider.add_jacobian(contact, weight, &mut self.jacobian);
+                if wanted == Wanted::Jacobian {
+                    slider.add_jacobian(contact, weight, &mut self.jacobian);
+                }
                 self.force.axpy(weight, &force, 1.0);
                 Ok(())
             },
@@ -129,6 +142,12 @@ impl Forces {
 }
 
 impl MovingLoad for Unilateral {
+    fn force_alone(&self, basis: &Basis, displacement: &[f64]) -> Result<Option<DVector<f64>>> {
+        Ok(Some(
+            Forces::unilateral(basis, displacement, self, Wanted::ForceAlone)?.force,
+        ))
+    }
+
     fn stuck_stiffnesses(&self) -> Vec<f64> {
         vec![self.stiffness * f64::from(self.friction > 0.0); self.tangents]
     }
@@ -212,7 +231,7 @@ mod tests {
         let basis = Basis::new(2, 61).unwrap();
         for (contact, motion) in (0..=2).flat_map(cases) {
             let plain = Forces::of_law(&contact, &basis, 1.0, &motion).unwrap();
-            let fast = Forces::unilateral(&basis, &motion, &contact).unwrap();
+            let fast = Forces::unilateral(&basis, &motion, &contact, Wanted::Jacobian).unwrap();
             // In a plane, the plain periods stop once they close within 1e-13.
             let tolerance = if contact.tangents == 2 { 1e-12 } else { 1e-14 };
             assert!((plain.force - fast.force).amax() < tolerance);

@@ -28,6 +28,8 @@ const LEAST_RELATIVE_MOTION: f64 = 1e-3;
 const STATIC_RESIDUAL_FLOOR: f64 = 1e-4;
 /// The rounding of a force, relative to its terms.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// After a relative residual below this, the next one is likely to need no Jacobian.
+const NEARLY_SOLVED: f64 = 1e-4;
 
 /// What drives the structure.
 #[derive(Debug, Clone, Copy)]
@@ -82,8 +84,11 @@ pub(super) struct Balance<'a> {
     memories: Vec<Vec<f64>>,
     /// The frequency last asked for.
     condensed: Condensed,
-    /// Each contact's dF/dx in the last evaluation.
-    tangents: Vec<DMatrix<f64>>,
+    /// Each contact's dF/dx in the last evaluation; `None` if some were left out.
+    tangents: Option<Vec<DMatrix<f64>>>,
+    /// The last evaluation's relative residual, and the rounding that the last tangents leave in the mean.
+    last_residual: f64,
+    rounding: f64,
     pub linearizer: Linearizer,
 }
 
@@ -110,7 +115,9 @@ impl<'a> Balance<'a> {
             ranges,
             memories,
             condensed: Condensed::default(),
-            tangents: Vec::new(),
+            tangents: None,
+            last_residual: 0.0,
+            rounding: 0.0,
             linearizer: Linearizer::default(),
         })
     }
@@ -208,7 +215,13 @@ impl<'a> Balance<'a> {
         Ok(Compliances { blocks })
     }
 
-    fn contacts(&mut self, loading: Loading, unknowns: &DVector<f64>) -> Result<Contacts> {
+    /// Contacts may leave out their tangents unless those are `needed`.
+    fn contacts(
+        &mut self,
+        loading: Loading,
+        unknowns: &DVector<f64>,
+        needed: bool,
+    ) -> Result<Contacts> {
         let mut contacts = Contacts {
             loading,
             masses: Vec::new(),
@@ -216,11 +229,21 @@ impl<'a> Balance<'a> {
             forces: self.at_rest(),
             net_forces: -&self.preloads,
         };
-        self.tangents.clear();
+        self.tangents = None;
+        let mut tangents = Vec::with_capacity(self.ranges.len());
         let displacements = unknowns + self.rest.rows(0, unknowns.len());
         for (i, (attachment, _)) in self.preloaded.structure.with_ports().enumerate() {
             let range = &self.ranges[i];
             let own = displacements.rows_range(range.clone());
+            if let Some(contact) = attachment.moving_load().filter(|_| !needed)
+                && let Some(force) = contact.force_alone(&self.basis, own.as_slice())?
+            {
+                contacts
+                    .forces
+                    .rows_range_mut(range.clone())
+                    .copy_from(&force);
+                continue;
+            }
             let memory = &mut self.memories[i];
             let with_mass = match (attachment.contact.internals(), loading.mass_damping) {
                 (Some(internals), Some(factor)) => internals.with_own_mass(
@@ -248,7 +271,11 @@ impl<'a> Balance<'a> {
                 .forces
                 .rows_range_mut(range.clone())
                 .copy_from(&found.force);
-            self.tangents.push(found.jacobian);
+            tangents.push(found.jacobian);
+        }
+        if tangents.len() == self.ranges.len() {
+            self.rounding = self.mean_rounding(&tangents, unknowns);
+            self.tangents = Some(tangents);
         }
         contacts.net_forces += &contacts.forces;
         let compliances = &self.condensed.compliances;
@@ -262,7 +289,9 @@ impl<'a> Balance<'a> {
         if !unknowns.iter().all(|value| value.abs() < LARGEST) {
             return Err(Error::no_solution("Newton's method diverged"));
         }
-        let mut contacts = self.contacts(loading, &unknowns)?;
+        let may_end = loading.mass_damping.is_none()
+            && (TOLERANCE..NEARLY_SOLVED).contains(&self.last_residual);
+        let mut contacts = self.contacts(loading, &unknowns, !may_end)?;
         let Condensed {
             compliances,
             excited,
@@ -275,11 +304,12 @@ impl<'a> Balance<'a> {
         let residual = &unknowns - motion.rows(0, unknowns.len());
         let scale = unknowns
             .norm()
-            .max(ROUNDING / TOLERANCE * self.mean_rounding(&unknowns))
+            .max(ROUNDING / TOLERANCE * self.rounding)
             .max(LEAST_RELATIVE_MOTION * free_motion.norm())
             .max(STATIC_RESIDUAL_FLOOR * static_motion)
             .max(f64::MIN_POSITIVE);
         contacts.relative_residual = residual.norm() / scale;
+        self.last_residual = contacts.relative_residual;
         Ok(State {
             parameter: loading.omega,
             observed: motion.rows(unknowns.len(), self.basis.size()).into_owned(),
@@ -292,10 +322,10 @@ impl<'a> Balance<'a> {
 
     /// The motion that the terms of the contacts' mean forces would cause. Behind a stiff spring they are far larger
     /// than the forces, and leave their rounding in the residual.
-    fn mean_rounding(&self, unknowns: &DVector<f64>) -> f64 {
+    fn mean_rounding(&self, tangents: &[DMatrix<f64>], unknowns: &DVector<f64>) -> f64 {
         let size = self.basis.size();
         let mut sum = 0.0;
-        for (first, tangent) in with_offsets(&self.tangents) {
+        for (first, tangent) in with_offsets(tangents) {
             for own in (0..tangent.nrows()).step_by(size) {
                 let index = first + own;
                 let flexibility = self
@@ -312,16 +342,24 @@ impl<'a> Balance<'a> {
 
     /// dF/dx - d of each contact in the last evaluation, which gives them up.
     fn net_tangents(&mut self) -> Vec<DMatrix<f64>> {
-        let mut tangents = std::mem::take(&mut self.tangents);
+        let mut tangents = self.tangents.take().expect("the last evaluation has them");
         self.condensed.compliances.subtract_dashpots(&mut tangents);
         tangents
     }
 
     /// I + H (dF/dx - d) in the last evaluation.
-    pub fn linearize(&mut self) -> Linearization {
+    pub fn linearize(
+        &mut self,
+        loading: Loading,
+        unknowns: &DVector<f64>,
+    ) -> Result<Linearization> {
+        if self.tangents.is_none() {
+            self.contacts(loading, unknowns, true)?;
+        }
         let tangents = self.net_tangents();
-        self.linearizer
-            .linearize(&self.condensed.compliances, tangents)
+        Ok(self
+            .linearizer
+            .linearize(&self.condensed.compliances, tangents))
     }
 
     /// The modulus of the observed motion's first harmonic.

@@ -212,13 +212,16 @@ impl Operator for Jacobian {
         let mut matrix = DMatrix::identity(unknowns, unknowns);
         let mut columns = matrix.as_mut_slice().chunks_mut(unknowns.max(1));
         for (first, tangent) in with_offsets(&self.tangents) {
+            let (first_port, own_ports) = (first / size, tangent.nrows() / size);
             for (forces, column) in tangent.as_slice().chunks(tangent.nrows()).zip(&mut columns) {
-                for (port, force) in (first / size..).zip(forces.chunks(size)) {
+                for own in 0..own_ports {
                     for (place, block) in &self.compliances.blocks {
-                        let force = place.amplitude(force);
-                        for (row, signal) in column.chunks_mut(size).enumerate() {
-                            let motion = block.matrix[(row, port)] * force;
-                            place.write_amplitude(signal, place.amplitude(signal) + motion);
+                        let force = place.amplitude(&forces[own * size..]);
+                        let entries =
+                            &block.matrix.as_slice()[(first_port + own) * block.matrix.nrows()..];
+                        for (row, entry) in entries[..block.dashpots.len()].iter().enumerate() {
+                            let signal = &mut column[row * size..];
+                            place.write_amplitude(signal, place.amplitude(signal) + entry * force);
                         }
                     }
                 }

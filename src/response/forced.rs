@@ -48,8 +48,8 @@ impl Family for Forced<'_> {
         )
     }
 
-    fn linearize(&mut self, _: &State) -> Result<Linearization> {
-        Ok(self.balance.linearize())
+    fn linearize(&mut self, at: &State) -> Result<Linearization> {
+        self.balance.linearize(at.detail.loading, &at.unknowns)
     }
 
     fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
@@ -204,7 +204,8 @@ impl Family for RisingLoad<'_, '_> {
     }
 
     fn linearize(&mut self, at: &State) -> Result<Linearization> {
-        self.forced.linearize(at)
+        let unknowns = &at.unknowns * at.parameter.exp();
+        self.forced.balance.linearize(at.detail.loading, &unknowns)
     }
 }
 

@@ -26,33 +26,17 @@ struct Sensitivity<'a, const N: usize> {
     reach: f64,
     /// For each motion and then for g, chunk by chunk of its coefficients, the derivatives of each tangent.
     slider: Vec<[Chunk; N]>,
-    /// The basis functions at the sample in hand, and at the next.
-    functions: [Vec<Chunk>; 2],
 }
 
 impl<const N: usize> Sensitivity<'_, N> {
-    #[inline(always)]
-    fn look_up(&mut self, which: usize, sample: usize) {
-        let basis = self.path.basis;
-        for (index, value) in self.functions[which].as_flattened_mut()[..basis.size()]
-            .iter_mut()
-            .enumerate()
-        {
-            *value = basis.function(index)[sample];
-        }
-    }
-
     /// In slip the stretch changes by dz = P (du - dw) + e (mu/kt) dg, and then dw = du - dz. `record` gets each dz.
     #[inline(always)]
     fn slip(&mut self, moved: &Moved<N>, mut record: impl FnMut([Chunk; N])) {
-        self.look_up(0, moved.sample);
+        let functions = self.path.basis.chunks_at(moved.sample);
         let turning = moved.slip.derivative();
-        let chunks = self.functions[0].len();
+        let chunks = functions.len();
         for motion in 0..=N {
-            for (slider, &functions) in self.slider[motion * chunks..]
-                .iter_mut()
-                .zip(&self.functions[0])
-            {
+            for (slider, &functions) in self.slider[motion * chunks..].iter_mut().zip(functions) {
                 let mut stretch = [[0.0; LANES]; N];
                 for tangent in 0..N {
                     let slope = if motion == N {
@@ -91,14 +75,12 @@ impl<const N: usize> Sensitivity<'_, N> {
         if pressure[next] < 0.0 {
             return;
         }
-        self.look_up(0, open);
-        self.look_up(1, next);
         let closing = Closing::new(
             self.path.motion_at(next) - self.path.motion_at(open),
             pressure[open],
             pressure[next],
         );
-        let [before, after] = &self.functions;
+        let [before, after] = [open, next].map(|sample| self.path.basis.chunks_at(sample));
         for (place, slider) in self.slider.iter_mut().enumerate() {
             let chunk = place % before.len();
             for (tangent, slider) in slider.iter_mut().enumerate() {
@@ -163,7 +145,6 @@ impl<const N: usize> VariableLoadSlider<'_, N> {
             path: self,
             reach: contact.friction / contact.stiffness,
             slider: vec![[[0.0; LANES]; N]; (N + 1) * chunks],
-            functions: [vec![[0.0; LANES]; chunks], vec![[0.0; LANES]; chunks]],
         };
         sensitivity.settle();
 
@@ -171,7 +152,11 @@ impl<const N: usize> VariableLoadSlider<'_, N> {
         let steady = &self.moves[self.first_steady..];
         let most = if N == 1 { 8 } else { steady.len() + 8 };
         let mut stretches: Vec<[Chunk; N]> = Vec::with_capacity(most * (N + 1) * chunks);
-        let mut signals: Vec<f64> = Vec::with_capacity(most * size);
+        let mut signals: Vec<Chunk> = Vec::with_capacity(most * chunks);
+        let mut weights = vec![[0.0; LANES]; chunks];
+        for (index, weight) in weights.as_flattened_mut()[..size].iter_mut().enumerate() {
+            *weight = basis.weight(index);
+        }
         let mut stuck = Moments::new(basis);
         let mut slipping = Moments::new(basis);
         let is_alike = |a: &Moved<N>, b: &Moved<N>| {
@@ -184,9 +169,13 @@ impl<const N: usize> VariableLoadSlider<'_, N> {
                 // dz = du - dw, with one dw throughout.
                 stuck.add(basis, span.clone(), weight * contact.stiffness);
                 stretches.extend_from_slice(&sensitivity.slider);
-                signals.resize(signals.len() + size, 0.0);
-                let first = signals.len() - size;
-                basis.add_level(span.clone(), -1.0, &mut signals[first..]);
+                let first = signals.len();
+                signals.resize(first + chunks, [0.0; LANES]);
+                basis.add_level(
+                    span.clone(),
+                    -1.0,
+                    &mut signals[first..].as_flattened_mut()[..size],
+                );
             }
             let run = run.unwrap_or_default();
             next = span.end + run.len();
@@ -205,10 +194,9 @@ impl<const N: usize> VariableLoadSlider<'_, N> {
                     continue;
                 }
                 sensitivity.slip(moved, |stretch| stretches.push(stretch));
-                let functions = sensitivity.functions[0].as_flattened()[..size]
-                    .iter()
-                    .enumerate();
-                signals.extend(functions.map(|(index, value)| basis.weight(index) * value));
+                for (functions, weights) in basis.chunks_at(moved.sample).iter().zip(&weights) {
+                    signals.push(std::array::from_fn(|lane| weights[lane] * functions[lane]));
+                }
             }
         }
         for tangent in 0..N {
@@ -233,29 +221,29 @@ impl<const N: usize> VariableLoadSlider<'_, N> {
 /// Adds `factor` times the sum of each signal times its dz.
 fn add_products<const N: usize>(
     stretches: &[[Chunk; N]],
-    signals: &[f64],
+    signals: &[Chunk],
     size: usize,
     factor: f64,
     jacobian: &mut DMatrix<f64>,
 ) {
     let padded = size.next_multiple_of(LANES);
-    let count = signals.len() / size;
-    let stretches = MatRef::from_column_major_slice(
-        stretches.as_flattened().as_flattened(),
-        (N + 1) * padded * N,
-        count,
-    );
+    let count = signals.len() * LANES / padded;
     let sums = product_of_views(
-        stretches,
-        MatRef::from_row_major_slice(signals, count, size),
+        MatRef::from_column_major_slice(signals.as_flattened(), padded, count),
+        MatRef::from_row_major_slice(
+            stretches.as_flattened().as_flattened(),
+            count,
+            (N + 1) * padded * N,
+        ),
     );
     for (column, mut entries) in jacobian.column_iter_mut().enumerate() {
         let place = column / size * padded + column % size;
         for tangent in 0..N {
-            let row = (N * (place / LANES) + tangent) * LANES + place % LANES;
+            let of_stretch = (N * (place / LANES) + tangent) * LANES + place % LANES;
+            let sums = &sums.as_slice()[of_stretch * padded..][..size];
             for (entry, sum) in entries.as_mut_slice()[tangent * size..]
                 .iter_mut()
-                .zip(&sums.row(row))
+                .zip(sums)
             {
                 *entry += factor * sum;
             }
