@@ -1,10 +1,17 @@
 //! Follows a curve of solutions by arc length, through corners and turning points. See docs/derivations.md.
 //!
-//! The predictor extends the last secant. The corrector first tries Newton's method at the predicted parameter, which
-//! is the cheaper one, and then on the plane normal to the secant.
+//! The predictor extends the last secant. These are tried in turn:
+//!
+//! 1. Newton's method at the predicted parameter, which is the cheapest;
+//! 2. Newton's method on the plane normal to the secant, which rounds a turning point;
+//! 3. a step half as long;
+//! 4. a leap by Newton's method over a tangle in which the steps make no headway;
+//! 5. once the curve has stalled, the same leap by the equations' own safer way;
+//! 6. a jump to another branch, for equations that allow it.
 
 mod corrector;
 
+use super::highest;
 use super::linearization::Linearization;
 use super::newton::{Iterate, Newton};
 use crate::error::{attempt, survivable};
@@ -32,7 +39,15 @@ const ON_NORMAL_PLANE: Newton = Newton {
 const OPENING_STEP: f64 = 0.02;
 /// Below this length, in the metric, a step that still fails ends the curve.
 const SHORTEST_STEP: f64 = 1e-7;
-const MOST_POINTS: usize = 20_000;
+/// Where a contact begins to slip all round, its mean force can move almost at once. Leaps of these shares of the
+/// widest step are tried there.
+const LEAPS: [f64; 4] = [0.02, 0.08, 0.3, 1.0];
+const MOST_LEAPS: usize = 50;
+/// A leap is tried after so many tries that all stay within twice the deviation of one place.
+const TRIES_BEFORE_LEAP: usize = 25;
+/// A curve that gets no further in so many tries runs in a circle.
+const MOST_TRIES_BEHIND: usize = 1000;
+const MOST_JUMPS: usize = 10;
 /// The onset of slip puts a corner in the curve, so turns of up to 135 degrees are real.
 const LEAST_TURN_COSINE: f64 = -0.7;
 /// Sizes in the metric stay above this share of their largest, or steps would vanish at an antiresonance.
@@ -68,6 +83,11 @@ impl<Detail> Iterate for Evaluation<Detail> {
 pub(crate) trait Family: Sized {
     type Detail;
 
+    /// Where the curve ends, another branch is sought so much further on in the parameter.
+    const JUMPS: &'static [f64] = &[];
+    /// A curve with more points than this winds on without end.
+    const MOST_POINTS: usize = 20_000;
+
     fn evaluate(
         &mut self,
         unknowns: DVector<f64>,
@@ -101,6 +121,11 @@ pub(crate) trait Family: Sized {
         Ok(ON_NORMAL_PLANE.solve(&mut plane, start)?.evaluation)
     }
 
+    /// Where Newton's method begins a leap from a point.
+    fn start_of_leap(&self, from: &Evaluation<Self::Detail>) -> DVector<f64> {
+        from.unknowns.clone()
+    }
+
     /// A solution from a start that may be poor. Equations that know a safer way there override this.
     fn solve(&mut self, start: DVector<f64>, parameter: f64) -> Result<Evaluation<Self::Detail>> {
         self.newton(start, parameter)
@@ -125,69 +150,192 @@ pub(crate) struct Branch<Detail> {
     pub points: Vec<Evaluation<Detail>>,
     /// Why it ends short of the range, if it does.
     pub stall: Option<String>,
+    /// The parameters from which it jumped to another branch.
+    pub jumps: Vec<f64>,
 }
 
 impl Continuation {
-    /// Follows the curve from the solution that `start` leads to: in haste, and if that stalls, again with patience.
+    /// Follows the curve from the solution that `start` leads to.
     pub fn follow<F: Family>(
         &self,
         family: &mut F,
         start: DVector<f64>,
     ) -> Result<Branch<F::Detail>> {
-        let mut with = |corrector: Newton| {
-            let mut points = Vec::new();
-            let stall =
-                survivable(self.extend(family, corrector, start.clone(), &mut points))?.err();
-            Ok(Branch { points, stall })
+        let mut branch = Branch {
+            points: Vec::new(),
+            stall: None,
+            jumps: Vec::new(),
         };
-        match with(QUICK_NEWTON)? {
-            // The first two points do not depend on the corrector.
-            branch if branch.stall.is_none() || branch.points.len() < 2 => Ok(branch),
-            _ => with(AT_FIXED_PARAMETER),
+        match survivable(family.solve(start, self.from))? {
+            Ok(first) => branch.points.push(first),
+            Err(reason) => {
+                return Ok(Branch {
+                    stall: Some(reason),
+                    ..branch
+                });
+            }
         }
+        for _ in 0..MOST_LEAPS {
+            match survivable(self.extend(family, &mut branch))? {
+                Ok(Ending::Whole) => return Ok(branch),
+                Ok(Ending::Leapt) => (),
+                Err(reason) => {
+                    let may_go_on = branch.points.len() <= F::MOST_POINTS;
+                    if !(may_go_on
+                        && (self.leap(family, &mut branch.points, true)?
+                            || self.jump(family, &mut branch)?))
+                    {
+                        branch.stall = Some(reason);
+                        return Ok(branch);
+                    }
+                }
+            }
+        }
+        branch.stall = Some("the curve is tangled".into());
+        Ok(branch)
     }
 
-    fn extend<F: Family>(
+    fn progress(&self, parameter: f64) -> f64 {
+        (parameter - self.from) / (self.to - self.from)
+    }
+
+    /// So many of the widest steps further on, but within the range.
+    fn ahead(&self, parameter: f64, steps: f64) -> f64 {
+        let further = parameter + steps * (self.to - self.from) / self.least_steps as f64;
+        further.clamp(self.from.min(self.to), self.from.max(self.to))
+    }
+
+    /// Replaces the points after the furthest by a solution beyond it, if there is one that an observer would take for
+    /// the next point. Unless the curve `has_stalled`, only a tangle at its end is replaced, and only by Newton's method.
+    fn leap<F: Family>(
         &self,
         family: &mut F,
-        corrector: Newton,
-        start: DVector<f64>,
         points: &mut Vec<Evaluation<F::Detail>>,
-    ) -> Result<()> {
+        has_stalled: bool,
+    ) -> Result<bool> {
+        let looks_like = |a: &Evaluation<F::Detail>, b: &Evaluation<F::Detail>| {
+            (&a.observed - &b.observed).norm() <= self.change * a.observed.norm()
+        };
+        let index = self.furthest(points);
+        let edge = &points[index];
+        if !has_stalled && !points[index..].iter().all(|point| looks_like(edge, point)) {
+            return Ok(false);
+        }
+        for steps in LEAPS {
+            let parameter = self.ahead(edge.parameter, steps);
+            let beyond = if has_stalled {
+                family.solve(edge.unknowns.clone(), parameter)
+            } else {
+                family.newton(family.start_of_leap(edge), parameter)
+            };
+            if let Some(beyond) = attempt(beyond)?.filter(|beyond| looks_like(edge, beyond)) {
+                points.truncate(index + 1);
+                points.push(beyond);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn furthest<Detail>(&self, points: &[Evaluation<Detail>]) -> usize {
+        highest(0..points.len(), |&i| self.progress(points[i].parameter)).unwrap_or(0)
+    }
+
+    /// Cuts the branch at its furthest point, and adds the nearest solution clearly beyond.
+    fn jump<F: Family>(&self, family: &mut F, branch: &mut Branch<F::Detail>) -> Result<bool> {
+        if F::JUMPS.is_empty() {
+            return Ok(false);
+        }
+        let Branch { points, jumps, .. } = branch;
+        let furthest = self.furthest(points);
+        points.truncate(furthest + 1);
+        let edge = points[furthest].parameter;
+        let within = F::JUMPS
+            .iter()
+            .map(|jump| edge + jump)
+            .filter(|&beyond| self.progress(beyond) < 1.0);
+        for parameter in within.filter(|_| jumps.len() < MOST_JUMPS) {
+            if let Some(beyond) =
+                attempt(family.newton(points[furthest].unknowns.clone(), parameter))?
+            {
+                points.push(beyond);
+                break;
+            }
+        }
+        let has_jumped = points.len() > furthest + 1;
+        jumps.extend(has_jumped.then_some(edge));
+        Ok(has_jumped)
+    }
+
+    /// Goes on from the last point, whatever came before it.
+    fn extend<F: Family>(&self, family: &mut F, branch: &mut Branch<F::Detail>) -> Result<Ending> {
+        let Branch { points, jumps, .. } = branch;
+        let origin = jumps.last().map_or(0.0, |&edge| self.progress(edge));
         let span = self.to - self.from;
         let widest = span.abs() / self.least_steps as f64;
-        points.push(family.solve(start, self.from)?);
-        let second = self.from + OPENING_STEP * widest * span.signum();
-        points.push(family.solve(points[0].unknowns.clone(), second)?);
+        let first = &points[points.len() - 1];
+        if first.parameter == self.to {
+            return Ok(Ending::Whole);
+        }
+        let second = family.solve(
+            first.unknowns.clone(),
+            self.ahead(first.parameter, OPENING_STEP),
+        )?;
+        points.push(second);
 
         let mut metric = Metric::new(span);
         // The next step's length over the last one's.
         let mut stretch = OPENING_STEP.recip();
+        let mut place = Place {
+            index: points.len() - 1,
+            tries: 0,
+        };
+        let mut reached = origin;
+        let mut tries_behind = 0;
         while let [.., before, last] = &points[..] {
+            let progress = self.progress(last.parameter);
+            if progress >= 1.0 {
+                return Ok(Ending::Whole);
+            }
+            if progress > reached + OPENING_STEP / self.least_steps as f64 {
+                (reached, tries_behind) = (progress, 0);
+            }
+            tries_behind += 1;
+            if progress < origin
+                || tries_behind > MOST_TRIES_BEHIND
+                || points.len() > F::MOST_POINTS
+            {
+                return Err(Error::no_solution(
+                    "the curve turns back, or winds on without end",
+                ));
+            }
             let secant = Secant::between(before, last);
             metric.move_to(last);
+            if metric.seen_length(&Secant::between(&points[place.index], last))
+                > 2.0 * self.deviation
+            {
+                place = Place {
+                    index: points.len() - 1,
+                    tries: 0,
+                };
+            }
+            place.tries += 1;
             stretch = stretch
                 .min(widest / secant.parameter.abs())
                 .min(self.change / metric.length(&secant));
             let prediction = Prediction::new(last, &secant, stretch, self.to);
-            match self.correct(family, corrector, &prediction, &metric)? {
+            match self.correct(family, &prediction, &metric)? {
                 Some((next, deviation)) => {
-                    let progress = (next.parameter - self.from) / span;
                     points.push(next);
                     crate::progress::report("points of a curve", points.len(), None);
-                    if progress >= 1.0 {
-                        return Ok(());
-                    }
-                    if progress < 0.0 || points.len() > MOST_POINTS {
-                        return Err(Error::no_solution(
-                            "the curve turns back, or winds on without end",
-                        ));
-                    }
                     // The deviation goes with the square of the step; aim at half of what is allowed.
                     stretch = (0.5 * self.deviation / deviation).sqrt().clamp(0.5, 2.0);
                 }
                 None if prediction.stretch * metric.length(&secant) < SHORTEST_STEP => break,
                 None => stretch = prediction.stretch / 2.0,
+            }
+            if place.tries == TRIES_BEFORE_LEAP && self.leap(family, points, false)? {
+                return Ok(Ending::Leapt);
             }
         }
         Err(Error::no_solution("no step converges, however short"))
@@ -197,7 +345,6 @@ impl Continuation {
     fn correct<F: Family>(
         &self,
         family: &mut F,
-        corrector: Newton,
         prediction: &Prediction<F::Detail>,
         metric: &Metric,
     ) -> Result<Option<(Evaluation<F::Detail>, f64)>> {
@@ -207,7 +354,7 @@ impl Continuation {
         };
         let mut fixed = AtParameter::new(family, prediction.parameter);
         let accepted =
-            attempt(corrector.solve(&mut fixed, prediction.unknowns()))?.and_then(judged);
+            attempt(QUICK_NEWTON.solve(&mut fixed, prediction.unknowns()))?.and_then(judged);
         // A long step is more likely to need halving than to have met a turning point.
         let is_long = prediction.stretch * metric.length(prediction.secant) > 2.0 * self.deviation;
         if accepted.is_some() || is_long {
@@ -218,6 +365,18 @@ impl Continuation {
             ON_NORMAL_PLANE.solve(&mut plane, prediction.unknowns().push(prediction.parameter));
         Ok(attempt(rounded)?.and_then(|found| judged(found.evaluation)))
     }
+}
+
+/// How a stretch of a curve ends, if it does not stall.
+enum Ending {
+    Whole,
+    Leapt,
+}
+
+/// A point that the curve has not yet left, and the steps that were tried since.
+struct Place {
+    index: usize,
+    tries: usize,
 }
 
 /// The difference of two points.
@@ -268,6 +427,11 @@ impl Metric {
         a.unknowns.dot(&b.unknowns) / self.unknowns.powi(2)
             + a.observed.dot(&b.observed) / self.observed.powi(2)
             + a.parameter * b.parameter / self.span.powi(2)
+    }
+
+    /// Without the unknowns, which an observer does not see.
+    fn seen_length(&self, secant: &Secant) -> f64 {
+        (secant.observed.norm() / self.observed).hypot(secant.parameter / self.span)
     }
 
     fn length(&self, secant: &Secant) -> f64 {

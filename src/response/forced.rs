@@ -1,7 +1,7 @@
 //! Forced response as two families of equations: over the frequency, and over the load on the way to a solution.
 
 use super::balance::{Balance, Contacts, Loading, State};
-use crate::error::{attempt, survivable};
+use crate::error::attempt;
 use crate::numeric::continuation::{Branch, Continuation, Family};
 use crate::numeric::linearization::Linearization;
 use crate::numeric::peak;
@@ -25,8 +25,6 @@ const RAMP: Continuation = Continuation {
     deviation: 0.5,
     change: 2.0,
 };
-/// If a fold ends that way, the frequency is approached along the curve, from these multiples of it.
-const DETOURS: [f64; 2] = [0.7, 1.4];
 
 /// The response to one force, with the frequency as the parameter.
 pub(super) struct Forced<'a> {
@@ -52,49 +50,25 @@ impl Family for Forced<'_> {
         self.balance.linearize(at.detail.loading, &at.unknowns)
     }
 
-    fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
-        let reason = match survivable(Direct(self).solve(start, omega))? {
-            Ok(state) => return Ok(state),
-            Err(reason) => reason,
-        };
-        let detours = if self.may_fold() { &DETOURS[..] } else { &[] };
-        for factor in detours {
-            let detour = Continuation {
-                from: factor * omega,
-                to: omega,
-                least_steps: RAMP.least_steps,
-                deviation: DEVIATION,
-                change: CHANGE,
-            };
-            let rest = self.balance.at_rest();
-            let mut branch = detour.follow(&mut Direct(self), rest)?;
-            if let (Some(last), None) = (branch.points.pop(), branch.stall) {
-                return self.newton(last.unknowns, omega);
-            }
+    /// A slider's mean force changes only within a narrow band about its static position. Newton's method finds its way
+    /// out of that band, but seldom into it, so the means begin at rest.
+    fn start_of_leap(&self, from: &State) -> DVector<f64> {
+        let mut start = from.unknowns.clone();
+        let basis = &self.balance.basis;
+        if basis.places().any(|place| place.order == 0) {
+            start
+                .iter_mut()
+                .step_by(basis.size())
+                .for_each(|mean| *mean = 0.0);
         }
-        Err(Error::no_solution(reason))
-    }
-}
-
-/// The same equations, solved without detours.
-struct Direct<'a, 'b>(&'a mut Forced<'b>);
-
-impl Family for Direct<'_, '_> {
-    type Detail = Contacts;
-
-    fn evaluate(&mut self, unknowns: DVector<f64>, omega: f64) -> Result<State> {
-        self.0.evaluate(unknowns, omega)
-    }
-
-    fn linearize(&mut self, at: &State) -> Result<Linearization> {
-        self.0.linearize(at)
+        start
     }
 
     /// From the start if Newton's method can, and else by raising the load from nearly nothing.
     fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
         match attempt(self.newton(start, omega))? {
             Some(state) => Ok(state),
-            None => self.0.by_raising_the_load(omega),
+            None => self.by_raising_the_load(omega),
         }
     }
 }

@@ -251,6 +251,7 @@ impl Job<'_> {
             Branch {
                 points: mut states,
                 stall,
+                ..
             },
             reached,
         ) = forced.trace(from, to, self.settings.least_points)?;

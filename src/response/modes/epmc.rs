@@ -8,7 +8,7 @@ use super::stuck::{Natural, Stuck};
 use crate::error::attempt;
 use crate::numeric::continuation::{Branch, Continuation, Evaluation, Family};
 use crate::numeric::linearization::{Border, Linearization};
-use crate::numeric::{highest, peak};
+use crate::numeric::peak;
 use crate::response::balance::{Balance, Loading, State};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -24,10 +24,6 @@ const NODE: f64 = 1e-3;
 const TYPICAL_DAMPING: f64 = 0.02;
 const DEVIATION: f64 = 0.02;
 const CHANGE: f64 = 0.25;
-
-/// Where the curve ends, the mode is sought so much farther on in ln q, up to so many times.
-const JUMPS: [f64; 5] = [0.01, 0.03, 0.1, 0.2, 0.4];
-const MOST_JUMPS: usize = 10;
 
 pub(super) type Solution = Evaluation<State>;
 
@@ -152,62 +148,22 @@ impl<'a> Epmc<'a> {
         Ok(columns)
     }
 
-    /// The mode between two modal amplitudes, from the stuck one; and the amplitudes at which it had to be taken up anew.
-    ///
-    /// A contact that first opens lets go of its stretch, so the mode may jump there, or turn back for good.
+    /// The mode between two modal amplitudes, from the stuck one.
     pub fn follow(
         &mut self,
-        mut start: DVector<f64>,
+        start: DVector<f64>,
         from: f64,
         to: f64,
         least_steps: usize,
-    ) -> Result<(Branch<State>, Vec<f64>)> {
-        let mut continuation = Continuation {
+    ) -> Result<Branch<State>> {
+        let continuation = Continuation {
             from: from.ln(),
             to: to.ln(),
             least_steps,
             deviation: DEVIATION,
             change: CHANGE,
         };
-        let mut points: Vec<Solution> = Vec::new();
-        let mut jumps = Vec::new();
-        loop {
-            let Branch {
-                points: mut part,
-                stall,
-            } = continuation.follow(self, start)?;
-            if stall.is_some() {
-                let farthest = highest(0..part.len(), |&i| part[i].parameter);
-                part.truncate(farthest.map_or(0, |index| index + 1));
-            }
-            points.extend(part);
-            let may_jump = stall.is_some() && jumps.len() < MOST_JUMPS;
-            let Some(last) = points.last().filter(|_| may_jump) else {
-                return Ok((Branch { points, stall }, jumps));
-            };
-            let Some(beyond) = self.beyond(last, continuation.to)? else {
-                return Ok((Branch { points, stall }, jumps));
-            };
-            jumps.push(last.parameter.exp());
-            let share_left = (continuation.to - beyond.parameter) / (to / from).ln();
-            continuation.least_steps = (share_left * least_steps as f64).ceil() as usize;
-            continuation.from = beyond.parameter;
-            start = beyond.unknowns;
-        }
-    }
-
-    /// The nearest solution at a clearly larger amplitude, short of the parameter `end`.
-    fn beyond(&mut self, last: &Solution, end: f64) -> Result<Option<Solution>> {
-        for parameter in JUMPS
-            .map(|jump| last.parameter + jump)
-            .into_iter()
-            .filter(|&parameter| parameter < end)
-        {
-            if let Some(found) = attempt(self.newton(last.unknowns.clone(), parameter))? {
-                return Ok(Some(found));
-            }
-        }
-        Ok(None)
+        continuation.follow(self, start)
     }
 
     /// The solution where a branch first has a modal amplitude.
@@ -257,6 +213,10 @@ impl<'a> Epmc<'a> {
 
 impl Family for Epmc<'_> {
     type Detail = State;
+
+    /// A contact that first opens lets go of its stretch, so the mode may jump there, or turn back for good.
+    const JUMPS: &'static [f64] = &[0.01, 0.03, 0.1, 0.2, 0.4];
+    const MOST_POINTS: usize = 1000;
 
     fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<Solution> {
         let count = self.balance.unknowns();

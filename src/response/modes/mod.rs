@@ -1,5 +1,6 @@
 //! A mode's frequency and damping against its amplitude, by two methods that check each other.
 
+mod backbone;
 mod epmc;
 mod qsma;
 mod results;
@@ -10,16 +11,14 @@ pub use results::{LinearMode, Method, ModeDifference, ModePoint, Modes};
 pub use settings::ModeSettings;
 
 use super::Basis;
-use super::balance::Balance;
 use super::preload::Preloaded;
 use crate::error::{attempt, short, survivable};
-use crate::numeric::{extent, highest, logspace, lowest, peak};
+use crate::numeric::{logspace, peak};
 use crate::structure::{Band, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
-use epmc::{Epmc, Solution};
+use backbone::Followed;
 use qsma::Qsma;
-use std::sync::Arc;
 use stuck::{Natural, Stuck};
 
 const LISTED_MODES: usize = 10;
@@ -34,8 +33,9 @@ const WIDEST: f64 = 1e7;
 const DEFAULT_STEPS: usize = 60;
 /// A mode whose ports move by less than this share of its largest motion does not feel the contacts.
 const UNMOVED: f64 = 1e-9;
-/// Two modes interact if a harmonic near the other one has this share of the kinetic energy, or if they are this close.
-const NOTABLE_OVERTONE: f64 = 0.03;
+/// A mode is the linear one if the contacts change its relative frequency and its damping ratio by less than this.
+const UNFELT: f64 = 2e-5;
+/// Two modes interact if they are this close.
 const CLOSE: f64 = 0.03;
 /// Larger differences in frequency and in damping are reported.
 const NOTABLE: ModeDifference = ModeDifference {
@@ -62,46 +62,25 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
     // Too large a job is refused before its reduction.
     settings.balance.basis(1, structure)?;
     let job = Job::new(&structure.unforced(), settings)?;
-    let natural = &job.naturals[job.index];
-    let qsma = survivable(Qsma::new(&job.stuck, natural))?;
+    let qsma = survivable(Qsma::new(&job.stuck, job.natural()))?;
     let range = job.range(qsma.as_ref().ok());
-    let qsma = |amplitudes: &[f64]| {
+    let by_qsma = |amplitudes: &[f64]| {
         qsma.as_ref()
             .map_err(Error::no_solution)?
             .points(amplitudes)
     };
-
+    let (found, other_points) = match settings.method {
+        Method::Epmc => job.by_epmc(range, by_qsma)?,
+        _ => job.by_qsma(range, by_qsma)?,
+    };
+    let Followed {
+        points,
+        truncation_error,
+        ..
+    } = found;
     let mut warnings = job.preloaded.structure.warnings().to_vec();
     warnings.extend_from_slice(job.preloaded.condenser.warnings());
-    let mut truncation_error = None;
-    let (points, other_points) = if settings.method == Method::Epmc {
-        let followed = job.follow(settings.amplitudes.as_deref(), range)?;
-        warnings.extend(followed.warnings);
-        truncation_error = followed.truncation_error;
-        let amplitudes: Vec<f64> = followed
-            .points
-            .iter()
-            .map(|point| point.modal_amplitude)
-            .collect();
-        (followed.points, attempt(qsma(&amplitudes))?)
-    } else {
-        let default = || {
-            range
-                .map(|(from, to)| logspace(from, to, DEFAULT_STEPS + 1))
-                .ok_or_else(needs_amplitudes)
-        };
-        let amplitudes = settings.amplitudes.clone().map_or_else(default, Ok)?;
-        let points = qsma(&amplitudes)?;
-        let followed = attempt(job.follow(Some(&amplitudes), range))?
-            .filter(|followed| followed.points.len() == points.len());
-        warnings.extend(
-            followed
-                .iter()
-                .flat_map(|followed| followed.warnings.clone())
-                .filter(|warning| warning.kind == WarningKind::ModesInteract),
-        );
-        (points, followed.map(|followed| followed.points))
-    };
+    warnings.extend(found.warnings);
     let difference = other_points
         .as_ref()
         .map(|others| ModeDifference::between(&points, others));
@@ -169,14 +148,6 @@ struct Job<'a> {
     naturals: Vec<Natural>,
     /// The mode to follow.
     index: usize,
-}
-
-/// What EPMC found.
-#[derive(Default)]
-struct Followed {
-    points: Vec<ModePoint>,
-    truncation_error: Option<ModeDifference>,
-    warnings: Vec<Warning>,
 }
 
 impl<'a> Job<'a> {
@@ -267,182 +238,92 @@ impl<'a> Job<'a> {
         Some(((BELOW * first).max(BEYOND * last / WIDEST), BEYOND * last))
     }
 
-    fn epmc(&self, factor: usize, amplitude: f64) -> Result<(Epmc<'_>, nalgebra::DVector<f64>)> {
-        let basis = Arc::new(
-            self.settings
-                .balance
-                .basis(factor, &self.preloaded.structure)?,
-        );
-        let natural = self.natural();
-        let damping_ratio = self.stuck.damping_ratio(&natural.shape)(natural.omega, amplitude)?;
-        Ok(Epmc::new(
-            Balance::new(&self.preloaded, basis)?,
-            &self.stuck,
-            natural,
-            damping_ratio,
-        ))
+    /// The amplitudes that were asked for, or else the default ones.
+    fn amplitudes(&self, range: Option<(f64, f64)>) -> Result<Vec<f64>> {
+        let default = || range.map(|(from, to)| logspace(from, to, DEFAULT_STEPS + 1));
+        self.settings
+            .amplitudes
+            .clone()
+            .or_else(default)
+            .ok_or_else(needs_amplitudes)
     }
 
-    fn follow(&self, amplitudes: Option<&[f64]>, range: Option<(f64, f64)>) -> Result<Followed> {
-        if !self.feels_contacts(self.natural()) {
-            return self.linear(amplitudes.ok_or_else(needs_amplitudes)?);
+    /// EPMC's points, and QSMA's at the same amplitudes.
+    fn by_epmc(
+        &self,
+        range: Option<(f64, f64)>,
+        qsma: impl Fn(&[f64]) -> Result<Vec<ModePoint>>,
+    ) -> Result<(Followed, Option<Vec<ModePoint>>)> {
+        let followed = survivable(self.follow(self.settings.amplitudes.as_deref(), range))?;
+        // EPMC sees a mode through its contacts' forces, and loses one that hardly moves them in rounding.
+        if !followed.as_ref().is_ok_and(Followed::is_whole)
+            && !self.preloaded.structure.has_moving_load()
+        {
+            let amplitudes = self.amplitudes(range)?;
+            let linear = self.linear(&amplitudes)?;
+            let is_linear = |points: &Vec<ModePoint>| {
+                points.iter().zip(&linear.points).all(|(point, linear)| {
+                    (point.omega / linear.omega - 1.0).abs() < UNFELT
+                        && (point.damping_ratio - linear.damping_ratio).abs() < UNFELT
+                })
+            };
+            if let Some(points) = attempt(qsma(&amplitudes))?.filter(is_linear) {
+                return Ok((linear, Some(points)));
+            }
         }
-        let (from, to, steps) = match amplitudes.map(|given| extent(given.iter().copied())) {
-            // From well below, where the stuck mode is a good start.
-            Some((least, most)) => (
-                range.map_or(1e-3 * least, |(from, _)| from.min(least / 2.0)),
-                most,
-                DEFAULT_STEPS / 4,
-            ),
-            None => range
-                .map(|(from, to)| (from, to, DEFAULT_STEPS))
-                .ok_or_else(needs_amplitudes)?,
-        };
-        let (mut epmc, start) = self.epmc(1, from)?;
-        let (branch, jumps) = epmc.follow(start, from, to, steps)?;
-        let reached = branch
+        let followed = followed.or_else(|reason| self.while_stuck(range, reason))?;
+        let reached: Vec<f64> = followed
             .points
-            .last()
-            .map_or(from, |last| last.parameter.exp());
-        let mut followed = Followed::default();
-        if let Some(&amplitude) = jumps.first() {
-            let message = format!(
-                "the mode turns back or jumps at a modal amplitude of {}; it was taken up again beyond, perhaps on \
-                 another branch",
-                short(amplitude)
-            );
+            .iter()
+            .map(|point| point.modal_amplitude)
+            .collect();
+        Ok((followed, attempt(qsma(&reached))?))
+    }
+
+    /// Where EPMC finds nothing, the amplitudes at which no contact can slip or open still have the linear mode.
+    fn while_stuck(&self, range: Option<(f64, f64)>, reason: String) -> Result<Followed> {
+        let mut amplitudes = self.amplitudes(range)?;
+        let asked = amplitudes.len();
+        // A falling normal load can halve the amplitude at which slip begins.
+        let onset = self
+            .stuck
+            .bends(self.natural())
+            .map_or(0.0, |(first, _)| first / 2.0);
+        amplitudes.retain(|&amplitude| amplitude < onset);
+        if amplitudes.is_empty() || !self.stuck.is_linear_at_first() {
+            return Err(Error::no_solution(reason));
+        }
+        let mut followed = self.linear(&amplitudes)?;
+        if amplitudes.len() < asked {
+            let message =
+                format!("{reason}; only the amplitudes at which every contact sticks are given");
             followed
                 .warnings
-                .push(Warning::new(WarningKind::ModesInteract, message));
+                .push(Warning::new(WarningKind::NoSolution, message));
         }
-        let mut solutions = branch.points;
-        if let Some(amplitudes) = amplitudes {
-            let found = amplitudes.iter().map(|&amplitude| {
-                Ok(epmc
-                    .at(&solutions, amplitude)?
-                    .map(|solution| (solution, amplitude)))
-            });
-            let found: Vec<(Solution, f64)> = found
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten()
-                .collect();
-            followed.points = found
-                .iter()
-                .map(|(solution, amplitude)| ModePoint {
-                    modal_amplitude: *amplitude,
-                    ..epmc.point(solution)
-                })
-                .collect();
-            solutions = found.into_iter().map(|(solution, _)| solution).collect();
-        } else {
-            followed.points = solutions
-                .iter()
-                .map(|solution| epmc.point(solution))
-                .collect();
-        }
-        let missing = amplitudes.map_or(0, |given| given.len() - solutions.len());
-        let failure = match branch.stall {
-            Some(reason) => Some(format!(
-                "EPMC stopped at a modal amplitude of {}: {reason}",
-                short(reached)
-            )),
-            None => (missing > 0)
-                .then(|| format!("EPMC did not converge at {missing} of the modal amplitudes")),
-        };
-        if solutions.is_empty() {
-            return Err(Error::no_solution(failure.unwrap_or_default()));
-        }
-        followed
-            .warnings
-            .extend(failure.map(|message| Warning::new(WarningKind::NoSolution, message)));
-        followed.warnings.extend(self.overtone(&epmc, &solutions)?);
-        followed.truncation_error = self.truncation(&solutions, &followed.points)?;
-        let message = followed
-            .truncation_error
-            .and_then(notable)
-            .map(|words| format!("twice the harmonics change the mode by {words}; use more"));
-        followed
-            .warnings
-            .extend(message.map(|message| Warning::new(WarningKind::Truncation, message)));
         Ok(followed)
     }
 
-    /// A mode that moves no contact is the same at every amplitude.
-    fn linear(&self, amplitudes: &[f64]) -> Result<Followed> {
-        let Natural { omega, shape } = self.natural();
-        let damping_ratio = self.stuck.damping_ratio(shape)(*omega, 0.0)?;
-        let observed = self.natural().along(&self.stuck.observed).norm();
-        let point = |&modal_amplitude: &f64| ModePoint {
-            modal_amplitude,
-            amplitude: modal_amplitude * observed,
-            omega: *omega,
-            damping_ratio,
-        };
-        Ok(Followed {
-            points: amplitudes.iter().map(point).collect(),
-            ..Followed::default()
-        })
-    }
-
-    fn truncation(
+    /// QSMA's points, and EPMC's if it finds them all.
+    fn by_qsma(
         &self,
-        solutions: &[Solution],
-        points: &[ModePoint],
-    ) -> Result<Option<ModeDifference>> {
-        let balance = &self.settings.balance;
-        let index = highest(0..points.len(), |&i| points[i].damping_ratio).unwrap_or(0);
-        let has_orders = self.band.orders.last() > Some(&balance.harmonics);
-        // A check that would be too large is left out.
-        let Some((mut finer, _)) = has_orders
-            .then(|| self.epmc(balance.refinement(), 0.0).ok())
-            .flatten()
-        else {
-            return Ok(None);
+        range: Option<(f64, f64)>,
+        qsma: impl Fn(&[f64]) -> Result<Vec<ModePoint>>,
+    ) -> Result<(Followed, Option<Vec<ModePoint>>)> {
+        let amplitudes = self.amplitudes(range)?;
+        let points = qsma(&amplitudes)?;
+        let other = attempt(self.follow(Some(&amplitudes), range))?
+            .filter(|other| other.points.len() == points.len());
+        let mut warnings = other
+            .as_ref()
+            .map_or(Vec::new(), |other| other.warnings.clone());
+        warnings.retain(|warning| warning.kind == WarningKind::ModesInteract);
+        let found = Followed {
+            points,
+            warnings,
+            truncation_error: None,
         };
-        let refined = attempt(finer.refined(&solutions[index]))?;
-        Ok(refined.map(|refined| {
-            ModeDifference::between(&[finer.point(&refined)], &points[index..=index])
-        }))
-    }
-
-    /// The other mode that a frequency lies at, or somewhat below, since slip lowers them all.
-    fn other_mode(&self, omega: f64, below: f64) -> Option<usize> {
-        let is_near = |&i: &usize| {
-            i != self.index
-                && (below..=1.0 + CLOSE).contains(&(omega / self.naturals[i].omega))
-                && self.feels_contacts(&self.naturals[i])
-        };
-        let near = (0..self.naturals.len()).filter(is_near);
-        lowest(near, |&i| (self.naturals[i].omega - omega).abs())
-    }
-
-    fn overtone(&self, epmc: &Epmc, solutions: &[Solution]) -> Result<Option<Warning>> {
-        const SLIPPED: f64 = 0.6;
-        let mut worst = (NOTABLE_OVERTONE, None);
-        for solution in solutions.iter().filter(|_| self.naturals.len() > 1) {
-            let point = epmc.point(solution);
-            let near = |order: usize| self.other_mode(order as f64 * point.omega, SLIPPED);
-            if !(2..=self.settings.balance.harmonics).any(|order| near(order).is_some()) {
-                continue;
-            }
-            let (order, share) = epmc.strongest_overtone(solution)?;
-            if let Some(other) = near(order).filter(|_| share > worst.0) {
-                let message = format!(
-                    "mode {} interacts with mode {} through its harmonic {order}, which has {:.0} % of the first one's kinetic \
-                     energy at a modal amplitude of {}; one mode does not describe the motion there",
-                    self.index + 1,
-                    other + 1,
-                    100.0 * share,
-                    short(point.modal_amplitude)
-                );
-                worst = (
-                    share,
-                    Some(Warning::new(WarningKind::ModesInteract, message)),
-                );
-            }
-        }
-        Ok(worst.1)
+        Ok((found, other.map(|other| other.points)))
     }
 
     /// What the points' frequencies show.

@@ -279,6 +279,14 @@ impl Stuck {
         }
     }
 
+    /// Whether every law is a spring up to its first bend.
+    pub fn is_linear_at_first(&self) -> bool {
+        let is_spring = |element: &Resting| {
+            matches!(element.law(), BuiltIn::Unilateral(_) | BuiltIn::Jenkins(_))
+        };
+        self.is_built_in && self.elements.iter().all(is_spring)
+    }
+
     /// The modal amplitudes at which a shape first makes some law bend, and at which it has made all of them.
     pub fn bends(&self, natural: &Natural) -> Option<(f64, f64)> {
         let mut amplitudes = Vec::new();
