@@ -145,9 +145,9 @@ impl Settings {
     /// Refuses a job whose equations, or whose results for so many forces, would not fit.
     pub(super) fn check_memory(&self, structure: &Structure, forces: usize) -> Result<()> {
         /// A point's numbers take so many bytes: each unknown in the solver's vectors and in the result, each observed
-        /// coefficient also as text, and all the rest.
+        /// coefficient also as a JSON value and as text, and all the rest.
         const PER_UNKNOWN: usize = 7 * size_of::<f64>();
-        const PER_COEFFICIENT: usize = 64;
+        const PER_COEFFICIENT: usize = 144;
         const PER_POINT: usize = 2000;
         /// A curve has about so many points for each that it must have.
         const POINTS_PER_STEP: usize = 4;
