@@ -3,6 +3,7 @@
 //! Case number n of a family is drawn from seed n, so a longer run contains every shorter one.
 
 mod bars;
+mod designs;
 mod draw;
 mod identification;
 mod laws;
@@ -13,7 +14,7 @@ use microslip::Result;
 use rayon::prelude::*;
 
 /// The number of cases in the suite, unless `--random` gives another.
-pub const USUAL_CASES: usize = 1000;
+const USUAL_CASES: usize = 1000;
 /// A family that is dear has a small share, but never fewer cases than this.
 const LEAST_CASES: u64 = 60;
 
@@ -35,16 +36,24 @@ struct Family {
     judge: fn(&mut Draw) -> Result<Verdicts>,
 }
 
-const FAMILIES: [Family; 6] = [
+const FAMILIES: [Family; 9] = [
     bars::FAST,
     bars::STATIC,
     bars::REGIONS,
     laws::OSCILLATORS,
     laws::STRUCTURES,
+    designs::CURVES,
+    designs::IN_TIME,
+    designs::STABILITY,
     identification::TESTS,
 ];
 
-pub fn check(suite: &mut Suite, cases: usize) {
+pub fn check(suite: &mut Suite) -> Result<()> {
+    check_many(suite, USUAL_CASES);
+    Ok(())
+}
+
+pub fn check_many(suite: &mut Suite, cases: usize) {
     for family in FAMILIES {
         let count = ((family.share * cases as f64).round() as u64).max(LEAST_CASES);
         let judged = |seed| {
