@@ -29,13 +29,13 @@ type Part = fn(&mut Suite) -> Result<()>;
 /// The parts of the suite, each of which is also a test.
 macro_rules! parts {
     ($($name:ident),*) => {
-        const PARTS: &[Part] = &[$($name::check),*];
+        const PARTS: &[(&str, Part)] = &[$((stringify!($name), $name::check)),*];
 
         #[cfg(test)]
         mod every_check_is_met {
             $(#[test]
             fn $name() {
-                super::assert_met(super::$name::check);
+                super::tests::assert_met(stringify!($name));
             })*
         }
     };
@@ -53,18 +53,13 @@ parts!(
     point,
     response,
     moving,
-    modes
+    modes,
+    statements
 );
-
-fn usual_statements(suite: &mut Suite) -> Result<()> {
-    statements::check(suite, statements::USUAL_CASES);
-    Ok(())
-}
 
 fn checked() -> Result<Suite> {
     let mut suite = Suite::default();
-    PARTS.iter().try_for_each(|part| part(&mut suite))?;
-    usual_statements(&mut suite)?;
+    PARTS.iter().try_for_each(|(_, part)| part(&mut suite))?;
     Ok(suite)
 }
 
@@ -75,7 +70,7 @@ fn main() -> std::result::Result<ExitCode, Box<dyn std::error::Error>> {
     {
         Some(cases) => {
             let mut suite = Suite::default();
-            statements::check(&mut suite, cases.parse()?);
+            statements::check_many(&mut suite, cases.parse()?);
             suite
         }
         None => checked()?,
@@ -100,14 +95,37 @@ fn main() -> std::result::Result<ExitCode, Box<dyn std::error::Error>> {
 }
 
 #[cfg(test)]
-fn assert_met(part: Part) {
-    let mut suite = Suite::default();
-    part(&mut suite).unwrap();
-    println!("{}", suite.markdown());
-    assert_eq!(suite.misses(), Vec::<String>::new());
-}
+mod tests {
+    use super::{PARTS, Suite};
+    use std::sync::OnceLock;
 
-#[test]
-fn the_solvers_statements_hold_on_random_cases() {
-    assert_met(usual_statements);
+    /// Each part runs once, for its own test and for the manual's.
+    fn outcome(name: &str) -> &'static Suite {
+        static OUTCOMES: [OnceLock<Suite>; PARTS.len()] = [const { OnceLock::new() }; PARTS.len()];
+        let index = PARTS.iter().position(|(own, _)| *own == name).unwrap();
+        OUTCOMES[index].get_or_init(|| {
+            let mut suite = Suite::default();
+            PARTS[index].1(&mut suite).unwrap();
+            suite
+        })
+    }
+
+    pub fn assert_met(name: &str) {
+        println!("{}", outcome(name).markdown());
+        assert_eq!(outcome(name).misses(), Vec::<String>::new());
+    }
+
+    #[test]
+    fn the_manual_has_the_tables_that_the_suite_prints() {
+        let parts: Vec<&Suite> = PARTS.iter().map(|(name, _)| outcome(name)).collect();
+        let mut differences = Suite::differences(&parts, include_str!("../docs/validation.md"));
+        // The tests' trust map is coarser, and has a smaller error.
+        let on_map = differences
+            .extract_if(.., |row| row.contains("on the trust map"))
+            .count();
+        assert!(
+            differences.is_empty() && on_map != 1,
+            "run the suite with --update-docs: {differences:#?}"
+        );
+    }
 }

@@ -1,6 +1,6 @@
 //! Both bar solvers against independently computed values.
 
-use crate::suite::{Row, Suite, benchmark, complex_error, rows};
+use crate::suite::{Row, Suite, benchmark, complex_error, damping_error, rows};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
 use microslip::bar::{Bar, Excitation, State, transient};
@@ -58,18 +58,30 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         1e-7,
     );
 
+    let mut of_damping = Vec::new();
     for row in rows(include_str!("data/bar_single_mode.csv")) {
         let (bar, solver) = prepared(&row)?;
         let found = solver
             .at_amplitude(row.number("amplitude_ratio") * bar.a_ref())?
             .coefficients;
         errors.extend([found.F_s - row.number("F_s"), found.F_c - row.number("F_c")]);
+        of_damping.push(damping_error(
+            &found,
+            (row.number("F_s"), row.number("F_c")),
+        ));
     }
     suite.check(
         "Single-mode F_s and F_c",
         "bar_single_mode.csv",
         errors.drain(..),
         1e-7,
+    );
+
+    suite.check(
+        "Single-mode F_c, relative to itself",
+        "bar_single_mode.csv",
+        of_damping.drain(..),
+        1e-5,
     );
 
     let mut slow = Vec::new();
@@ -80,6 +92,10 @@ pub fn check(suite: &mut Suite) -> Result<()> {
             &Default::default(),
         )?;
         let error = complex_error(&found.coefficients, (row.number("F_s"), row.number("F_c")));
+        of_damping.push(damping_error(
+            &found.coefficients,
+            (row.number("F_s"), row.number("F_c")),
+        ));
         if row.number("frequency_ratio") == 0.01 {
             &mut slow
         } else {
@@ -98,6 +114,13 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         "bar_transient.csv",
         errors.drain(..),
         1e-3,
+    );
+
+    suite.check(
+        "Finite differences, default settings: F_c, relative to itself",
+        "bar_transient.csv",
+        of_damping,
+        1e-2,
     );
 
     for row in rows(include_str!("data/opensees.csv")) {

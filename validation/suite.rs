@@ -138,6 +138,51 @@ impl Suite {
         report
     }
 
+    /// The rows that differ between its tables and those of a page. An error may vary with the machine, by a factor of two
+    /// or far below its tolerance.
+    #[cfg(test)]
+    pub fn differences(parts: &[&Self], page: &str) -> Vec<String> {
+        let cells = |line: &str| {
+            line.trim_matches('|')
+                .split(" | ")
+                .map(|cell| cell.trim().to_owned())
+                .collect()
+        };
+        let tables = page.split("## Checks").nth(1).unwrap_or_default().lines();
+        let written: Vec<Vec<String>> = tables
+            .filter(|line| line.starts_with("| "))
+            .map(cells)
+            .collect();
+        let header = |names: &[&str]| [names.iter().map(|&name| name.to_owned()).collect()];
+        let printed: Vec<Vec<String>> = header(&CHECKS[..4])
+            .into_iter()
+            .chain(parts.iter().flat_map(|part| part.rows()))
+            .chain(header(&CLAIMS))
+            .chain(parts.iter().flat_map(|part| part.claims.clone()))
+            .collect();
+        let is_same = |a: &Vec<String>, b: &Vec<String>| {
+            let numbers = [&a[2], &b[2], &a[3]].map(|cell| cell.parse::<f64>());
+            let is_near = match numbers {
+                [Ok(x), Ok(y), Ok(tolerance)] => x.max(y) <= (2.0 * x.min(y)).max(0.02 * tolerance),
+                _ => a[2] == b[2],
+            };
+            is_near && a[..2] == b[..2] && a[3] == b[3]
+        };
+        let lacking = |these: &[Vec<String>], others: &[Vec<String>], place: &str| -> Vec<String> {
+            let alone = these
+                .iter()
+                .filter(|row| !others.iter().any(|other| is_same(row, other)));
+            alone
+                .map(|row| format!("only {place}: {}", row.join(", ")))
+                .collect()
+        };
+        [
+            lacking(&printed, &written, "printed"),
+            lacking(&written, &printed, "written"),
+        ]
+        .concat()
+    }
+
     /// Redraws the figures, whose text is written by hand, and replaces everything from the table of checks on.
     pub fn update_docs(&self) -> Result<(), Box<dyn std::error::Error>> {
         let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
@@ -212,6 +257,12 @@ pub fn with_groups(lambda: f64, beta: f64) -> microslip::bar::BarBuilder {
 /// The error of F_s + i F_c, relative to the modulus of the truth.
 pub fn complex_error(found: &Coefficients, truth: (f64, f64)) -> f64 {
     (found.F_s - truth.0).hypot(found.F_c - truth.1) / truth.0.hypot(truth.1)
+}
+
+/// The error of F_c relative to itself, since a small one still sets the height of a resonance. Below a thousandth of the
+/// modulus it is relative to that.
+pub fn damping_error(found: &Coefficients, truth: (f64, f64)) -> f64 {
+    (found.F_c - truth.1).abs() / truth.1.abs().max(1e-3 * truth.0.hypot(truth.1))
 }
 
 /// The larger relative error of F_s and F_c, each taken as at least 5 % of the truth's modulus.
