@@ -13,6 +13,8 @@ mod workloads;
 use cpu_time::ProcessTime;
 use microslip::bar::single_mode::{self, Solver};
 use microslip::bar::{Bar, Coefficients, Excitation, NormalLoad, transient};
+use microslip::contact::law::{Law, Step};
+use microslip::contact::{Basis, Contact, Iwan, Jenkins, Unilateral};
 use microslip::hysteresis::EquivalentTable;
 use microslip::io::read_record;
 use microslip::report::{Plot, quantity};
@@ -120,6 +122,75 @@ fn against_pyharm() {
             )),
         );
     }
+}
+
+fn many_contacts() {
+    header("Contacts that slip in a plane and open | Unknowns | CPU time of a point | Amplitude");
+    for side in [5, 10, 20] {
+        let structure = workloads::pad(side).unwrap();
+        let mut amplitude = 0.0;
+        let seconds = cpu(|| amplitude = workloads::pad_response(&structure).points[1].amplitude);
+        let contacts = side * side;
+        println!(
+            "| {contacts} | {} | {} | {} |",
+            33 * contacts,
+            time(seconds / 3.0),
+            quantity(amplitude, "m")
+        );
+    }
+}
+
+/// A law that hides its fast form, so that its harmonics come from its steps alone.
+#[derive(Clone)]
+struct Plain<L>(L);
+
+impl<L: Law> Law for Plain<L> {
+    fn step(&self, step: &mut Step) -> microslip::Result<()> {
+        self.0.step(step)
+    }
+
+    fn directions(&self) -> usize {
+        self.0.directions()
+    }
+
+    fn initial_state(&self) -> Vec<f64> {
+        self.0.initial_state()
+    }
+}
+
+fn fast_forms() {
+    fn row(name: &str, law: impl Law + Clone + Send + Sync + 'static) {
+        let basis = Basis::new(5, 256).unwrap();
+        let mut motion = vec![0.0; law.directions() * basis.size()];
+        for (direction, own) in motion.chunks_mut(basis.size()).enumerate() {
+            own[1 + direction % 2] = 1.0 / (1 + direction) as f64;
+            own[5] = 0.05;
+        }
+        let contacts: [&dyn Contact; 2] = [&law, &Plain(law.clone())];
+        let [fast, plain] = contacts.map(|contact| {
+            cpu(|| {
+                contact
+                    .forces(&basis, 1.0, &motion, &mut Vec::new())
+                    .unwrap()
+            })
+        });
+        println!(
+            "| {name} | {} | {} | {} |",
+            time(fast),
+            time(plain),
+            ratio(Some(plain), fast)
+        );
+    }
+    header("Law | Fast form | From its steps | Times faster");
+    let elements = (1..=20).map(|i| Jenkins::new(1.0, 0.04 * f64::from(i)).unwrap());
+    let unilateral = Unilateral::new(1.0, 2.0, 0.5, 0.5).unwrap();
+    row("Jenkins", Jenkins::new(1.0, 0.3).unwrap());
+    row(
+        "Iwan, 20 elements",
+        Iwan::new(0.0, elements.collect()).unwrap(),
+    );
+    row("unilateral, on a line", unilateral);
+    row("unilateral, in a plane", unilateral.planar());
 }
 
 fn modes_against_response() {
@@ -428,10 +499,12 @@ fn main() {
     if arguments == ["--kernels"] {
         return kernels();
     }
-    let parts: [(&str, fn()); 7] = [
+    let parts: [(&str, fn()); 9] = [
         ("other", other_work),
         ("opensees", against_opensees),
         ("pyharm", against_pyharm),
+        ("contacts", many_contacts),
+        ("forms", fast_forms),
         ("modes", modes_against_response),
         ("calculix", against_calculix),
         ("scaling", scaling),

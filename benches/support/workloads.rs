@@ -100,6 +100,63 @@ pub fn lift_off(in_plane: bool) -> response::Response {
     response
 }
 
+/// A blade on a square pad of `side` by `side` nodes. Each node has a contact that slips in a plane, and the blade rocks
+/// the pad so that its edges lift off.
+pub fn pad(side: usize) -> microslip::Result<Structure> {
+    let nodes = side * side;
+    let blade = 3 * nodes;
+    let each = (nodes as f64).recip();
+    let mut entries = vec![(blade, blade, 2e6)];
+    let mut spring = |weights: [(usize, f64); 2], stiffness: f64| {
+        for (i, a) in weights {
+            entries.extend(weights.map(|(j, b)| (i, j, stiffness * a * b)));
+        }
+    };
+    for node in 0..nodes {
+        let [x, y] =
+            [node % side, node / side].map(|place| 2.0 * place as f64 / (side - 1) as f64 - 1.0);
+        for (axis, lever) in [0.1, 0.04 * x, 0.05 * (x + 0.3 * y)]
+            .into_iter()
+            .enumerate()
+        {
+            let own = 3 * node + axis;
+            spring([(own, 1.0), (blade, -lever)], 1e8 * each);
+            for (step, place) in [(3, x), (3 * side, y)] {
+                if place < 1.0 {
+                    spring([(own, 1.0), (own + step, -1.0)], 2e6);
+                }
+            }
+        }
+    }
+    let masses = [vec![0.02 * each; blade], vec![0.2]].concat();
+    let mut structure = Structure::new(
+        Matrix::diagonal(&masses)?,
+        Matrix::new(blade + 1, [])?,
+        Matrix::new(blade + 1, entries)?,
+    )?
+    .rayleigh(20.0, 1e-6)?
+    .force_at(Direction::dof(blade))?;
+    let contact = Unilateral::new(1e8 * each, 2e8 * each, 0.4, 500.0 * each)?.planar();
+    for node in 0..nodes {
+        structure = structure.contact_along(
+            [0, 1, 2].map(|axis| Direction::dof(3 * node + axis)),
+            contact,
+        )?;
+    }
+    Ok(structure)
+}
+
+/// Three frequencies about the pad's resonance, with 5 harmonics.
+pub fn pad_response(structure: &Structure) -> response::Response {
+    let settings = Settings::omegas([3200.0, 3300.0, 3400.0])
+        .stability(false)
+        .estimate_truncation(false);
+    let response = response::solve(structure, &[40.0], &settings).unwrap();
+    let lifts = |warning: &microslip::Warning| warning.kind == microslip::WarningKind::LiftOff;
+    assert!(response.curves[0].complete && response.diagnostics.iter().any(lifts));
+    response
+}
+
 /// From 0.8 to 1.8 rad/s.
 pub fn curve(structure: &Structure) -> response::Response {
     let response = response::solve(
