@@ -50,13 +50,14 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
         } => {
             let mut job = job("ringdown")?;
             let decay = job.take(&file, read_decay(&file, &sensor.table_options()?)?);
-            let settings = frequency
-                .into_iter()
-                .fold(RingdownSettings::default(), RingdownSettings::frequency);
-            job.show(&fit::ringdown(
-                &decay,
-                &cycles.into_iter().fold(settings, RingdownSettings::cycles),
-            )?)
+            let mut settings = RingdownSettings::default();
+            if let Some(frequency) = frequency {
+                settings = settings.frequency(frequency);
+            }
+            if let Some(cycles) = cycles {
+                settings = settings.cycles(cycles);
+            }
+            job.show(&fit::ringdown(&decay, &settings)?)
         }
         Command::Reduce { case } => of_case(job("reduce")?, &case, Case::reduce),
         Command::Optimize { case } => of_case(job("optimize")?, &case, Case::optimize),

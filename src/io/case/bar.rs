@@ -142,10 +142,10 @@ impl Case {
 
     fn bar_builder(&self, strip: Option<Strip>) -> Result<BarBuilder> {
         let bar = self.section("bar");
-        let builder = self
-            .variation()?
-            .into_iter()
-            .fold(Bar::builder(), BarBuilder::variation);
+        let mut builder = Bar::builder();
+        if let Some(variation) = self.variation()? {
+            builder = builder.variation(variation);
+        }
         Ok(builder
             .length(bar.number("length", LENGTH)?)
             .youngs_modulus(bar.number("youngs_modulus", PRESSURE)?)

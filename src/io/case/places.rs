@@ -116,10 +116,10 @@ impl Places {
         let own = own.unwrap_or_else(|| Direction::weighted([]));
         let whole = match section.get(&dof) {
             Some(value) => own.less_next(self.on_next(section, key, value)?),
-            None => self
-                .vector(section, key, NUMBER)?
-                .into_iter()
-                .fold(own, Direction::plus_next),
+            None => match self.vector(section, key, NUMBER)? {
+                Some(next) => own.plus_next(next),
+                None => own,
+            },
         };
         section.named(whole.checked(key, self.rows.count)).map(Some)
     }
