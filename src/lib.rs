@@ -14,9 +14,34 @@
 //! # Ok::<(), microslip::Error>(())
 //! ```
 //!
-//! All values are in SI units. A design code wants the three calls of [`damper`].
+//! Put a contact into a structure, and get its forced response:
 //!
-//! The features `io`, `report` and `cli` (all on by default) add files, plots and the command.
+//! ```
+//! use microslip::contact::Jenkins;
+//! use microslip::response::{Direction, Settings, Structure, solve};
+//!
+//! let damper = Jenkins::new(2e6, 40.0)?; // N/m, and the force at which it slips
+//! let blade = Structure::single(0.2, 4.0, 8e6)?.contact(Direction::dof(0), damper)?;
+//! let response = solve(&blade, &[20.0], &Settings::omega_range(5500.0, 8000.0))?;
+//! let peak = response.curves[0].peak.as_ref().unwrap();
+//! assert!(peak.amplitude < 40e-6); // 790 µm without the damper
+//! # Ok::<(), microslip::Error>(())
+//! ```
+//!
+//! | To find | Call |
+//! |---|---|
+//! | Where a bar slips, and its stiffness and damping | [`study::run`], [`study::sweep`] |
+//! | The bar's force inside your own design code | The three calls of [`damper`] |
+//! | A structure's forced response and its stability | [`response::solve`], or in time [`response::integrate`] |
+//! | The normal load that keeps its resonance lowest | [`study::Assembly`] |
+//! | A mode's frequency and damping against its amplitude | [`response::modes`] |
+//! | The same with a friction law of your own | [`contact::law::Law`] |
+//! | One mass on a point contact, in time | [`study::Oscillation`] |
+//! | What measured loops and hammer tests say | [`fit::loops`], [`fit::identify`], [`fit::ringdown`] |
+//! | Springs and sliders that stand for the bar | [`fit::reduce`] |
+//!
+//! All values are in SI units. The features `io`, `report` and `cli` (all on by default)
+//! add files, plots and the command.
 
 pub mod bar;
 pub mod contact;
