@@ -1,5 +1,6 @@
 //! Small numerical tools that know nothing of friction.
 
+pub(crate) mod anderson;
 pub(crate) mod bdf2;
 pub(crate) mod blocks;
 pub(crate) mod continuation;
