@@ -124,24 +124,38 @@ pub(crate) fn counted_map<A: Sync, B: Send>(
     items: &[A],
     work: impl Fn(&A) -> B + Sync,
 ) -> Result<Vec<B>> {
+    counted_chunks(task, items, 1, |item, done| {
+        let result = work(&item[0]);
+        done();
+        result
+    })
+}
+
+/// The same for chunks of the items. `work` calls its second argument after each item.
+pub(crate) fn counted_chunks<A: Sync, B: Send>(
+    task: &'static str,
+    items: &[A],
+    size: usize,
+    work: impl Fn(&[A], &dyn Fn()) -> B + Sync,
+) -> Result<Vec<B>> {
+    let chunks: Vec<&[A]> = items.chunks(size).collect();
     if items.len() < 2 {
-        return parallel_map(items, work);
+        return parallel_map(&chunks, |chunk| work(chunk, &|| ()));
     }
-    let done = AtomicUsize::new(0);
+    let count = AtomicUsize::new(0);
     progress::report(task, 0, Some(items.len()));
-    let inner = WATCHED.with_borrow(Clone::clone).map(|watch| Watch {
+    let outer = WATCHED.with_borrow(Clone::clone);
+    let inner = outer.clone().map(|watch| Watch {
         level: watch.level + 1,
         ..watch
     });
-    let results = parallel_map(items, |item| {
-        let result = under(inner.clone(), || work(item));
-        progress::report(
-            task,
-            done.fetch_add(1, Ordering::Relaxed) + 1,
-            Some(items.len()),
-        );
-        result
-    });
+    let done = || {
+        let count = count.fetch_add(1, Ordering::Relaxed) + 1;
+        under(outer.clone(), || {
+            progress::report(task, count, Some(items.len()))
+        });
+    };
+    let results = parallel_map(&chunks, |chunk| under(inner.clone(), || work(chunk, &done)));
     publish(None);
     results
 }
