@@ -33,7 +33,7 @@ impl Node {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Lumped {
     pub nodes: Vec<Node>,
     /// The first node of the equal cells.

@@ -2,7 +2,8 @@
 
 use super::difference::Difference;
 use crate::bar::single_mode::{self, Check, Limits, Solver};
-use crate::bar::{Bar, Coefficients, Drive, Excitation, transient};
+use crate::bar::transient::{self, Batch};
+use crate::bar::{Bar, Coefficients, Drive, Excitation};
 use crate::error::{short, survivable};
 use crate::fit::PointContact;
 use crate::not_stored::NotStored;
@@ -139,7 +140,9 @@ pub fn run(
     settings.check()?;
     let (_, omega) = excitation.resolve(bar)?;
     let prepared = Prepared::new(bar, omega);
-    let result = prepared.run(excitation, solvers, settings)?;
+    let result = Batch::alone(bar, async |batch| {
+        prepared.run(batch, excitation, solvers, settings).await
+    })?;
     if let Some(reason) = result.error {
         return Err(Error::no_solution(reason));
     }
@@ -185,8 +188,9 @@ impl<'a> Prepared<'a> {
     }
 
     /// A run whose `error` is set if no solver gave a result.
-    pub fn run(
+    pub async fn run(
         &self,
+        batch: &Batch<'_>,
         excitation: &Excitation,
         solvers: Solvers,
         settings: &transient::Settings,
@@ -217,13 +221,22 @@ impl<'a> Prepared<'a> {
             single_mode = survive(solution, &mut failures)?;
         }
         let mut transient = None;
-        if drive.is_some() && solvers != Solvers::SingleMode {
-            transient = survive(transient::solve(bar, excitation, settings), &mut failures)?;
+        if let Some(drive) = drive.filter(|_| solvers != Solvers::SingleMode) {
+            let solution = transient::solve_in(batch, drive, self.omega, settings).await;
+            transient = survive(solution, &mut failures)?;
         }
         let mut check = Check::Skipped;
         if let (Ok(solver), Some(drive), Some(solution)) = (&self.solver, drive, single_mode.take())
         {
-            check = checked(solver, drive, &solution, transient.as_ref(), settings)?;
+            check = checked(
+                batch,
+                solver,
+                drive,
+                &solution,
+                transient.as_ref(),
+                settings,
+            )
+            .await?;
             single_mode = Some(solver.judged(solution, check));
         }
         let reference = transient
@@ -324,7 +337,8 @@ impl<'a> Prepared<'a> {
 }
 
 /// The single-mode solver's check of itself, which a good transient result makes needless.
-fn checked(
+async fn checked(
+    batch: &Batch<'_>,
     solver: &Solver,
     drive: Drive,
     solution: &single_mode::Solution,
@@ -344,7 +358,7 @@ fn checked(
         Some(transient) => Ok(Check::Measured(
             solution.coefficients.error_against(&transient.coefficients),
         )),
-        None if settings.estimates_error() => solver.check(drive, solution),
+        None if settings.estimates_error() => solver.check(batch, drive, solution).await,
         None => Ok(Check::Skipped),
     }
 }

@@ -1,10 +1,11 @@
 //! Many cases on one bar, in parallel.
 
 use super::run::{Prepared, Run, Solvers};
-use crate::bar::{Bar, Excitation, transient};
+use crate::bar::transient::{self, Batch};
+use crate::bar::{Bar, Excitation};
 use crate::error::{count, short};
 use crate::hysteresis::Loop;
-use crate::interrupt::counted_map;
+use crate::interrupt::{counted_chunks, counted_map};
 use crate::not_stored::NotStored;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
@@ -54,17 +55,35 @@ pub fn sweep(
     omegas.sort_by(f64::total_cmp);
     omegas.dedup();
     let prepared = counted_map("backbones", &omegas, |&omega| Prepared::new(bar, omega))?;
-    let points = counted_map("points", excitations, |excitation| {
+    let point = async |batch: &Batch<'_>, excitation: &Excitation, done: &dyn Fn()| {
         let omega = excitation.omega_on(bar)?;
-        let mut point = prepared[omegas.partition_point(|&known| known < omega)]
-            .run(excitation, solvers, settings)?;
+        let prepared = &prepared[omegas.partition_point(|&known| known < omega)];
+        let mut point = prepared.run(batch, excitation, solvers, settings).await?;
         if let Some(transient) = &mut point.transient {
             transient.steady_loop = Loop::default();
         }
+        done();
         progress();
         Ok(point)
-    })?;
-    let points = points.into_iter().collect::<Result<Vec<Run>>>()?;
+    };
+    let batches = counted_chunks(
+        "points",
+        excitations,
+        batch_size(bar, excitations.len()),
+        |excitations, done| {
+            let batch = Batch::of_sweep(bar);
+            batch.run(
+                excitations
+                    .iter()
+                    .map(|excitation| point(&batch, excitation, done)),
+            )
+        },
+    )?;
+    let batches = batches.into_iter().collect::<Result<Vec<_>>>()?;
+    let points = batches
+        .into_iter()
+        .flatten()
+        .collect::<Result<Vec<Run>>>()?;
     let warnings = digest(bar, &points);
     Ok(Sweep {
         points,
@@ -73,6 +92,19 @@ pub fn sweep(
         bar: NotStored::new(bar.clone()),
     }
     .warned(warnings))
+}
+
+/// The points that share a thread's vectors: as many as keep all threads equally busy.
+fn batch_size(bar: &Bar, points: usize) -> usize {
+    /// With more, the lanes are hardly any fuller.
+    const MOST_POINTS: usize = 64;
+    if bar.variation().is_some() {
+        return 1;
+    }
+    let batches = points
+        .div_ceil(MOST_POINTS)
+        .next_multiple_of(rayon::current_num_threads());
+    points.div_ceil(batches)
 }
 
 fn place(point: &Run) -> String {

@@ -16,6 +16,7 @@ mod solution;
 mod transfer;
 mod validity;
 
+use super::transient::Batch;
 use super::{Bar, Coefficients, Drive, Excitation, Region};
 use crate::error::{between, non_negative, short};
 use crate::hysteresis::{Backbone, Loop};
@@ -24,6 +25,7 @@ use crate::{Error, Result};
 use equations::Equations;
 use path::Path;
 pub use solution::{Limits, Solution};
+use std::sync::Arc;
 pub(crate) use validity::Check;
 
 /// Keeps F_s and F_c within about 1e-7.
@@ -63,7 +65,7 @@ pub struct Solver {
     backbone: Backbone,
     limits: Limits,
     folds: Vec<f64>,
-    checks: validity::Checks,
+    checks: Arc<validity::Checks>,
 }
 
 impl Solver {
@@ -160,7 +162,9 @@ impl Solver {
 
     fn checked(&self, drive: Drive) -> Result<Solution> {
         let solution = self.respond(drive)?;
-        let check = self.check(drive, &solution)?;
+        let check = Batch::alone(&self.bar, async |batch| {
+            self.check(batch, drive, &solution).await
+        })?;
         Ok(self.judged(solution, check))
     }
 

@@ -6,33 +6,34 @@
 //! the warning: the results never depend on it.
 
 use super::{Solution, Solver};
-use crate::Result;
-use crate::bar::transient::{Rung, probe};
+use crate::bar::transient::{Batch, Probe};
 use crate::bar::{Coefficients, Drive};
 use crate::error::{attempt, short};
 use crate::numeric::logspace;
 use crate::warning::{Carrier, Warning, WarningKind};
+use crate::{Error, Result};
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-/// What has been measured so far, by band of amplitude.
-pub(super) type Checks = Arc<Mutex<HashMap<i64, Check>>>;
+/// What the checks at one frequency share.
+#[derive(Debug, Default)]
+pub(super) struct Checks {
+    /// What has been measured so far, by band of amplitude.
+    known: Mutex<HashMap<i64, Check>>,
+    quasi_static: OnceLock<Result<Solver>>,
+}
 
 /// An error of F_s or F_c above this is reported.
 const NOTABLE: f64 = 0.02;
-/// A measurement stands if, with its own uncertainty, a reported error is surely above the first of these, or one that
-/// is not reported is surely below the second.
+/// Below this error, no other doubt about the model matters either.
 const HARMLESS: f64 = 0.01;
-const SERIOUS: f64 = 0.035;
-/// Finer steps damp the ringing less, and so seldom lower the error: only this share of their change counts against a
-/// warning.
-const AGAINST_WARNING: f64 = 0.25;
-/// A large error is stated only once it changes by less than this share of itself.
-const FIGURE_WITHIN: f64 = 0.25;
+/// The coarse probe decides alone if it finds an error above the first of these; or one below the second, while a wave
+/// crosses the bar within the third, in radians.
+const SURELY_OFF: f64 = 0.1;
+const SURELY_CLOSE: f64 = 5e-3;
+const SHORT_TRANSIT: f64 = 0.15;
 /// Displacement amplitudes this close, in their logarithm, share one measurement, made in their middle.
 const SHARED_WIDTH: f64 = 0.03;
-/// The lumping error is measured without inertia, and may be so many times larger with it.
-const LUMPING_MARGIN: f64 = 2.0;
 /// A bar is slow if a wave crosses its moving part within so many radians of the drive, and if the inertia of that
 /// part is below this share of the force. Under force control, ringing moves the end freely and matters sooner.
 const SLOW_UNDER_DISPLACEMENT: Slow = Slow {
@@ -111,55 +112,83 @@ impl Solver {
         self.is_slow(drive, solution).then_some(Check::Slow)
     }
 
-    pub(crate) fn check(&self, drive: Drive, solution: &Solution) -> Result<Check> {
+    pub(crate) async fn check(
+        &self,
+        batch: &Batch<'_>,
+        drive: Drive,
+        solution: &Solution,
+    ) -> Result<Check> {
         if let Some(check) = self.screened(drive, solution) {
             return Ok(check);
         }
         let Drive::Displacement(amplitude) = drive else {
-            return self.measured(drive, solution);
+            return self.measured(batch, drive, solution).await;
         };
         let band = (amplitude / self.bar.a_ref()).ln().div_euclid(SHARED_WIDTH);
         let middle = Drive::Displacement(self.bar.a_ref() * ((band + 0.5) * SHARED_WIDTH).exp());
         let at_middle = self.without_regions(middle)?;
         // At a fold, or just past the onset of slip, the model itself changes too fast for that.
         if at_middle.coefficients.error_against(&solution.coefficients) > NOTABLE {
-            return self.measured(drive, solution);
+            return self.measured(batch, drive, solution).await;
         }
-        let known = || self.checks.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = || {
+            self.checks
+                .known
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         if let Some(&check) = known().get(&(band as i64)) {
             return Ok(check);
         }
-        let check = self.measured(middle, &at_middle)?;
+        let check = self.measured(batch, middle, &at_middle).await?;
         known().insert(band as i64, check);
         Ok(check)
     }
 
-    fn measured(&self, drive: Drive, solution: &Solution) -> Result<Check> {
-        let mut on_finest = f64::INFINITY;
-        let decides = |rung: &Rung| {
-            let error = solution.coefficients.error_against(rung.coefficients());
-            on_finest = error;
-            let stands = if error > NOTABLE {
-                let margin = error - HARMLESS - AGAINST_WARNING * rung.change();
-                let is_figure =
-                    (1.0 + error) * rung.change() < (FIGURE_WITHIN * error).max(SERIOUS);
-                is_figure && margin > 0.0 && LUMPING_MARGIN * rung.lumping()? < margin
+    async fn measured(
+        &self,
+        batch: &Batch<'_>,
+        drive: Drive,
+        solution: &Solution,
+    ) -> Result<Check> {
+        let measured = attempt(self.error(batch, drive, solution).await)?;
+        Ok(measured.map_or(Check::Undecided, Check::Measured))
+    }
+
+    /// The reference is the exact quasi-static result, and what a probe adds to it.
+    async fn error(&self, batch: &Batch<'_>, drive: Drive, solution: &Solution) -> Result<f64> {
+        let without_inertia = self
+            .checks
+            .quasi_static
+            .get_or_init(|| Self::new(&self.bar, 0.0));
+        let exact = without_inertia
+            .as_ref()
+            .map_err(Error::clone)?
+            .without_regions(drive)?
+            .coefficients;
+        let error_by = async |probe: Probe| {
+            let added = probe.dynamic_part(batch, drive, self.omega).await?;
+            Ok::<_, Error>(solution.coefficients.error_against(&Coefficients {
+                F_s: exact.F_s + added.re,
+                F_c: exact.F_c + added.im,
+                ..exact
+            }))
+        };
+        // Under a force the end is free, so the bar rings longer and the cells matter more.
+        if let Drive::Force(_) = drive {
+            let finer = error_by(Probe::FINER).await?;
+            return if finer < SURELY_CLOSE {
+                Ok(finer)
             } else {
-                // Coarse steps damp the ringing, so an error that has begun to show is followed for a rung more.
-                error + rung.change() < HARMLESS
-                    || (!rung.is_first() && error + 2.0 * rung.change() < SERIOUS)
+                error_by(Probe::FINEST).await
             };
-            Ok(stands.then_some(Check::Measured(error)))
-        };
-        let transit = self.transit(solution.peak_displacement);
-        let measured = attempt(probe(&self.bar, drive, self.omega, transit, decides))?;
-        // Two methods do not agree by chance on the finest grid that the work allows.
-        let otherwise = if on_finest < NOTABLE {
-            Check::Measured(on_finest)
-        } else {
-            Check::Undecided
-        };
-        Ok(measured.flatten().unwrap_or(otherwise))
+        }
+        let coarse = error_by(Probe::COARSE).await?;
+        let is_short = self.omega * self.bar.transit_time() <= SHORT_TRANSIT;
+        if coarse > SURELY_OFF || (coarse < SURELY_CLOSE && is_short) {
+            return Ok(coarse);
+        }
+        Ok(coarse.max(error_by(Probe::FINER).await?))
     }
 
     /// The solution with what a check found.
@@ -180,19 +209,23 @@ impl Solver {
     /// The doubts about any displacement amplitude: those of the lowest that is notably off.
     pub(crate) fn warnings_at_any_amplitude(&self) -> Result<Vec<Warning>> {
         let gross_slip = self.limits.gross_slip;
-        let mut found = Check::Skipped;
-        for amplitude in logspace(
+        let batch = Batch::of_sweep(&self.bar);
+        let check = async |amplitude| {
+            let drive = Drive::Displacement(amplitude);
+            self.check(&batch, drive, &self.without_regions(drive)?)
+                .await
+        };
+        let amplitudes = logspace(
             LOWEST_AMPLITUDE * gross_slip,
             HIGHEST_AMPLITUDE * gross_slip,
             AMPLITUDES,
-        ) {
-            let drive = Drive::Displacement(amplitude);
-            let check = self.check(drive, &self.without_regions(drive)?)?;
-            if check.is_notable() {
-                found = check;
-                break;
-            }
-        }
+        );
+        let checks = batch.run(amplitudes.into_iter().map(&check))?;
+        let checks = checks.into_iter().collect::<Result<Vec<_>>>()?;
+        let found = checks
+            .into_iter()
+            .find(|check| check.is_notable())
+            .unwrap_or(Check::Skipped);
         Ok(self.warnings(f64::INFINITY, found))
     }
 

@@ -1,6 +1,6 @@
 //! The solution over position and time, and the energy that it took.
 
-use super::integrator::{Integrator, Ledger};
+use super::integrator::{Ledger, NodeState};
 use super::settings::FieldSize;
 use crate::bar::{Bar, Lumped, Region};
 use crate::{Error, Result};
@@ -62,13 +62,8 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(
-        bar: &Bar,
-        lumped: &Lumped,
-        steps: usize,
-        size: FieldSize,
-        load_moves: bool,
-    ) -> Result<Self> {
+    /// The steps between two instants, and the nodes to keep; an error if they are too many.
+    pub fn thinning(lumped: &Lumped, steps: usize, size: FieldSize) -> Result<(usize, Vec<usize>)> {
         let stride = steps.div_ceil(size.instants);
         let cells = lumped.cells();
         let nodes: Vec<usize> = (0..cells)
@@ -83,6 +78,18 @@ impl Recorder {
             );
             return Err(Error::invalid("transient.field", reason));
         }
+        Ok((stride, nodes))
+    }
+
+    pub fn new(
+        bar: &Bar,
+        lumped: &Lumped,
+        steps: usize,
+        size: FieldSize,
+        load_moves: bool,
+    ) -> Result<Self> {
+        let (stride, nodes) = Self::thinning(lumped, steps, size)?;
+        let instants = steps / stride;
         let shape = (instants, nodes.len());
         let field = Field {
             x: nodes
@@ -106,14 +113,14 @@ impl Recorder {
     }
 
     /// Offers the state after the given step, counted from 0.
-    pub fn record(&mut self, step: usize, instant: f64, integrator: &dyn Integrator) {
+    pub fn record(&mut self, step: usize, instant: f64, state_of: impl Fn(usize) -> NodeState) {
         if !(step + 1).is_multiple_of(self.stride) {
             return;
         }
         let row = self.field.instants.len();
         self.field.instants.push(instant);
         for (column, &node) in self.nodes.iter().enumerate() {
-            let state = integrator.node(node);
+            let state = state_of(node);
             self.field.displacement[(row, column)] = state.displacement * self.displacement_unit;
             self.field.shear[(row, column)] = state.stretch * self.shear_unit;
             self.field.slipping[(row, column)] = state.slipping;

@@ -226,7 +226,7 @@ pub fn simulate(bar: &Bar, history: &History, settings: &Settings) -> Result<Tra
             reached.force * bar.force_unit(),
         ));
         if let Some(recorder) = &mut recorder {
-            recorder.record(step, step as f64 * dt, integrator.as_ref());
+            recorder.record(step, step as f64 * dt, |node| integrator.node(node));
         }
     }
     let mut warnings = bar.diagnostics().to_vec();

@@ -26,6 +26,18 @@ pub(crate) struct Ledger {
     pub stored: f64,
 }
 
+impl Ledger {
+    pub fn doubled(self) -> Self {
+        Self {
+            work: 2.0 * self.work,
+            friction: 2.0 * self.friction,
+            material: 2.0 * self.material,
+            numerical: 2.0 * self.numerical,
+            stored: 2.0 * self.stored,
+        }
+    }
+}
+
 /// The right end after a step.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct EndState {

@@ -3,11 +3,15 @@
 //! It solves the full equation of motion (the paper's eq. 30), so above frequency 0 it is the reference.
 
 mod accuracy;
+mod alone;
+mod batch;
 mod chain;
 mod field;
+mod grid;
 mod history;
 mod integrator;
 mod kernel;
+mod ladder;
 mod lanes;
 mod probe;
 mod refinement;
@@ -18,20 +22,21 @@ mod solution;
 mod steady;
 mod travel;
 
+pub(crate) use batch::Batch;
 pub use field::{Energy, Field};
 pub use history::{History, Trace, simulate};
 pub(crate) use integrator::{End, Integrator, Setup};
-pub(crate) use probe::{Rung, probe};
+pub(crate) use probe::Probe;
 
 pub use settings::Settings;
 pub(crate) use settings::check_work;
 pub(crate) use settling::Harmonics;
 pub use solution::Solution;
 
-use super::{Bar, Excitation};
+use super::{Bar, Drive, Excitation};
 use crate::Result;
 
-/// Ramps the drive up from rest and integrates until the cycles have settled.
+/// Integrates until the cycles have settled.
 ///
 /// Unless cells or steps are set, both are doubled until the error estimate meets the tolerance.
 ///
@@ -46,5 +51,19 @@ use crate::Result;
 pub fn solve(bar: &Bar, excitation: &Excitation, settings: &Settings) -> Result<Solution> {
     settings.check()?;
     let (drive, omega) = excitation.resolve(bar)?;
-    refinement::Problem::new(bar, drive, omega, settings).solve()
+    Batch::alone(bar, async |batch| {
+        solve_in(batch, drive, omega, settings).await
+    })
+}
+
+/// The same for one point of a batch, with settings that have been checked.
+pub(crate) async fn solve_in(
+    batch: &Batch<'_>,
+    drive: Drive,
+    omega: f64,
+    settings: &Settings,
+) -> Result<Solution> {
+    refinement::Problem::new(batch, drive, omega, settings)
+        .solve()
+        .await
 }

@@ -1,115 +1,88 @@
-//! A ladder of coarse, quick solutions, for a caller that needs only two or three digits.
+//! What inertia and a loss factor add to the quasi-static result, on a grid that gives one or two digits of it.
+//!
+//! The same grid is solved with and without them, so the error of lumping the load drops out.
 
-use super::Settings;
-use super::accuracy::lumping;
-use super::refinement::{Grid, Problem};
-use super::resolution::{default_cells, moving_length};
-use super::steady::Outcome;
-use crate::Result;
-use crate::bar::{Bar, Coefficients, Drive};
+use super::batch::{Batch, Orbit};
+use super::grid::{Forcing, Grid};
+use super::resolution::moving_length;
+use super::settling::Window;
+use crate::bar::Drive;
+use crate::{Error, Result};
+use nalgebra::Complex;
+use std::f64::consts::TAU;
 
-/// The first rung has so many times fewer cells than the default grid, but at least these.
-const COARSER: f64 = 24.0;
-const LEAST_CELLS: usize = 7;
-/// It has so many steps in the time that a wave takes along the moving part, within these numbers for a cycle. With
-/// fewer, BDF2 would damp the ringing that slip sets off.
-const STEPS_PER_TRANSIT: f64 = 4.0;
-const LEAST_STEPS: f64 = 64.0;
-const MOST_STEPS: f64 = 1024.0;
-/// Settling to two digits and a half takes half the cycles of three.
-const SETTLING: f64 = 3e-3;
-const RUNGS: usize = 6;
-/// Node steps for all rungs together: a third of a second.
-const WORK: f64 = 1e8;
+/// Above this lambda L of the moving part, the cells grow with it.
+const SHORT_BAR: f64 = 12.0;
+const MOST_STEPS: usize = 1024;
+/// Similar frequencies get the same steps, and so can share a vector.
+const MULTIPLE_OF_STEPS: usize = 64;
+/// Node steps: a third of a second.
+const MOST_WORK: f64 = 1e8;
 
-/// One result of the ladder.
-pub(crate) struct Rung<'a> {
-    problem: &'a Problem<'a>,
-    grid: Grid,
-    outcome: &'a Outcome,
-    before: Coefficients,
-    index: usize,
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Probe {
+    cells: f64,
+    /// In the time that a wave takes along the moving part, and at least in a cycle.
+    steps_per_transit: f64,
+    least_steps: usize,
+    /// The later half of these is averaged.
+    half_cycles: usize,
 }
 
-impl Rung<'_> {
-    pub fn coefficients(&self) -> &Coefficients {
-        &self.outcome.solution.coefficients
-    }
-
-    /// Whether it is the lowest that has one below it.
-    pub fn is_first(&self) -> bool {
-        self.index == 1
-    }
-
-    /// The change from the rung below, as in [`Coefficients::error_against`].
-    pub fn change(&self) -> f64 {
-        self.before.error_against(self.coefficients())
-    }
-
-    /// The error of lumping the load, in the same measure. Two grids that both miss a short slip share it.
-    pub fn lumping(&self) -> Result<f64> {
-        let found = *self.coefficients();
-        let error = lumping(self.problem, self.grid, self.outcome)? * found.F_s.hypot(found.F_c);
-        Ok(found.error_against(&Coefficients {
-            F_s: found.F_s - error.re,
-            F_c: found.F_c - error.im,
-            ..found
-        }))
-    }
-}
-
-/// Solves on ever finer grids, and shows each result to `decides` until that gives an answer.
-///
-/// `None` if the work runs out first. `transit` is the time of a wave along the part that moves, in radians.
-pub(crate) fn probe<T>(
-    bar: &Bar,
-    drive: Drive,
-    omega: f64,
-    transit: f64,
-    mut decides: impl FnMut(&Rung) -> Result<Option<T>>,
-) -> Result<Option<T>> {
-    let settings = Settings::default().tolerance(SETTLING);
-    let mut problem = Problem {
-        work_left: WORK,
-        ..Problem::new(bar, drive, omega, &settings)
+impl Probe {
+    pub const COARSE: Self = Self {
+        cells: 16.0,
+        steps_per_transit: 8.0,
+        least_steps: 128,
+        half_cycles: 8,
     };
-    let fine_length = moving_length(bar, drive, problem.alpha);
-    let steps =
-        (STEPS_PER_TRANSIT * std::f64::consts::TAU / transit).clamp(LEAST_STEPS, MOST_STEPS);
-    let mut grid = Grid {
-        cells: ((default_cells(bar, problem.alpha, fine_length) / COARSER) as usize)
-            .max(LEAST_CELLS),
-        fine_length,
-        steps: (steps as usize).next_multiple_of(4),
+    pub const FINER: Self = Self {
+        cells: 48.0,
+        steps_per_transit: 16.0,
+        least_steps: 256,
+        half_cycles: 16,
     };
-    let mut before = None;
-    for index in 0..RUNGS {
-        if grid.work(problem.least_cycles(fine_length)) > problem.work_left {
-            break;
-        }
-        let outcome = &problem.on_grid(grid, &settings, 1.0)?;
-        if let Some(before) = before
-            && let Some(answer) = decides(&Rung {
-                problem: &problem,
-                grid,
-                outcome,
-                before,
-                index,
-            })?
+    pub const FINEST: Self = Self {
+        cells: 144.0,
+        steps_per_transit: 32.0,
+        least_steps: 512,
+        half_cycles: 32,
+    };
+
+    /// The change of F_s + i F_c.
+    pub async fn dynamic_part(
+        self,
+        batch: &Batch<'_>,
+        drive: Drive,
+        omega: f64,
+    ) -> Result<Complex<f64>> {
+        let bar = batch.bar;
+        let forcing = Forcing::new(bar, drive, omega);
+        let fine_length = moving_length(bar, drive, forcing.alpha);
+        let steps = (self.steps_per_transit * TAU / (forcing.alpha * fine_length)) as usize;
+        let grid = Grid {
+            cells: (self.cells * (bar.lambda() * fine_length / SHORT_BAR).max(1.0)) as usize,
+            fine_length,
+            steps: steps
+                .clamp(self.least_steps, MOST_STEPS)
+                .next_multiple_of(MULTIPLE_OF_STEPS),
+        };
+        if !Orbit::can_serve(batch, grid, forcing)
+            || grid.work(self.half_cycles as f64 / 2.0) > MOST_WORK
         {
-            return Ok(Some(answer));
+            return Err(Error::no_solution("the bar is too long for a quick check"));
         }
-        // Where the first two rungs do not decide, it is mostly the cells that are too few.
-        let cells = if before.is_some() {
-            4 * grid.cells
-        } else {
-            2 * grid.cells
-        };
-        grid = Grid {
-            cells,
-            ..grid.doubled()
-        };
-        before = Some(outcome.solution.coefficients);
+        let mut orbit = Orbit::quasi_static(batch, grid, forcing).await?;
+        let quasi_static = orbit.half_cycle().await?;
+        orbit.set_forcing(forcing);
+        let mut window = Window::new(self.half_cycles / 2);
+        for done in 0..self.half_cycles {
+            let harmonics = orbit.half_cycle().await?;
+            if done >= self.half_cycles / 2 {
+                window.add(harmonics);
+            }
+        }
+        Ok((window.mean().stiffness() - quasi_static.stiffness())
+            * (bar.axial_stiffness() / bar.k_star()))
     }
-    Ok(None)
 }

@@ -1,12 +1,15 @@
 //! Chooses the grid, and refines it while its error is too large and the work allows.
 
-use super::accuracy::Accuracy;
-use super::resolution::{default_cells, echo_cycles, moving_length, roughness};
+use super::accuracy::{Accuracy, Reference, lumping};
+use super::batch::Batch;
+use super::grid::{Forcing, Grid};
+use super::ladder;
+use super::resolution::{default_cells, default_steps, echo_cycles, moving_length, roughness};
 use super::settings::{DEFAULT_STEPS, MOST_CELLS, MOST_WORK};
 use super::steady::{Outcome, RAMP_CYCLES, Run};
 use super::{Settings, Solution};
-use crate::bar::{Bar, Drive, Lumped};
-use crate::error::short;
+use crate::bar::{Bar, Drive};
+use crate::error::{attempt, short};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 
@@ -14,97 +17,119 @@ use crate::{Error, Result};
 const DEFAULT_WORK: f64 = 5e8;
 const CHOSEN_WORK: f64 = 8e9;
 /// The first run may take this share of them, which leaves enough for one on half the grid.
-const FIRST_SHARE: f64 = 0.75;
+pub(super) const FIRST_SHARE: f64 = 0.75;
+/// The steps that resolve a wave's transit are taken only if the fewest cycles need less than this share of the work.
+const SHARE_FOR_TRANSIT: f64 = 0.1;
 /// A default grid that is too dear is halved up to so many times, to 25 cells a wavelength and 128 steps.
 const MOST_HALVINGS: usize = 3;
 /// The equal cells must reach to where the motion is below this share of the end's.
-const LARGEST_FRINGE: f64 = 1e-2;
+pub(super) const LARGEST_FRINGE: f64 = 1e-2;
 /// The estimate is usually about so many times the error.
 const OVERSTATEMENT: f64 = 3.0;
 /// Cycles that differ by more are reported, and so is a mean displacement above this share of the half stroke.
 const NOTABLE_SCATTER: f64 = 0.02;
 const NOTABLE_DRIFT: f64 = 0.02;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Grid {
-    /// The number of equal cells, and the share of the bar that they cover.
-    pub cells: usize,
-    pub fine_length: f64,
-    pub steps: usize,
-}
-
-impl Grid {
-    fn halved(self) -> Self {
-        Self {
-            cells: self.cells / 2,
-            steps: self.steps / 2,
-            ..self
-        }
-    }
-
-    pub fn doubled(self) -> Self {
-        Self {
-            cells: 2 * self.cells,
-            steps: 2 * self.steps,
-            ..self
-        }
-    }
-
-    pub fn work(self, cycles: f64) -> f64 {
-        self.cells as f64 * self.steps as f64 * cycles
-    }
-}
-
 /// One case, and the work that it may still take.
+#[derive(Clone)]
 pub(super) struct Problem<'a> {
+    pub batch: &'a Batch<'a>,
     pub bar: &'a Bar,
     pub drive: Drive,
-    pub alpha: f64,
+    pub forcing: Forcing,
     pub settings: &'a Settings,
     pub work_left: f64,
+    /// Whether its runs take one lane of a vector, or all.
+    pub in_lane: bool,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(bar: &'a Bar, drive: Drive, omega: f64, settings: &'a Settings) -> Self {
-        let is_default =
-            !settings.fixes_size() && settings.tolerance >= Settings::default().tolerance;
-        let work_left = if is_default {
-            DEFAULT_WORK
-        } else {
-            CHOSEN_WORK
-        };
+    pub fn new(batch: &'a Batch, drive: Drive, omega: f64, settings: &'a Settings) -> Self {
         Self {
-            bar,
+            batch,
+            bar: batch.bar,
             drive,
-            alpha: omega * bar.transit_time(),
+            forcing: Forcing::new(batch.bar, drive, omega),
             settings,
-            work_left,
+            work_left: if settings.is_default() {
+                DEFAULT_WORK
+            } else {
+                CHOSEN_WORK
+            },
+            in_lane: true,
         }
     }
 
-    pub fn solve(mut self) -> Result<Solution> {
-        let (mut grid, mut fine) = self.first_solution()?;
-        if self.settings.estimate_error {
-            let without_field = Settings {
-                field: None,
-                ..*self.settings
-            };
-            let mut coarse = self.on_grid(grid.halved(), &without_field, 1.0)?.mean;
-            loop {
-                let accuracy = Accuracy::new(&self, grid, &fine, &coarse)?;
-                fine.solution.discretization_error = Some(accuracy.total());
-                let Some(finer) = self.refined(grid, &fine, &accuracy) else {
-                    break;
-                };
-                let before =
-                    std::mem::replace(&mut fine, self.on_grid(finer, self.settings, FIRST_SHARE)?);
-                coarse = match finer == grid.doubled() {
-                    true => before.mean,
-                    false => self.on_grid(finer.halved(), &without_field, 1.0)?.mean,
-                };
-                grid = finer;
-            }
+    /// By the fastest way that serves. The kernel for one bar comes last, since its line search always converges.
+    async fn by_any_way(&mut self) -> Result<(Grid, Outcome)> {
+        if let Some(found) = attempt(ladder::climb(self.clone()).await)?.flatten() {
+            return Ok(found);
         }
+        if self.batch.is_sweep
+            && self.bar.variation().is_none()
+            && let Some(found) = attempt(self.clone().by_refining().await)?
+        {
+            return Ok(found);
+        }
+        self.in_lane = false;
+        self.by_refining().await
+    }
+
+    /// Solves from rest on each grid, and judges it by half its cells and steps.
+    async fn by_refining(&mut self) -> Result<(Grid, Outcome)> {
+        let (mut grid, mut fine) = self.first_solution().await?;
+        if !self.settings.estimate_error {
+            return Ok((grid, fine));
+        }
+        let without_field = Settings {
+            field: None,
+            ..*self.settings
+        };
+        let mut coarse = self
+            .on_grid(grid.halved(), &without_field, 1.0)
+            .await?
+            .steady;
+        loop {
+            let halving = fine.steady.mean.distance(&coarse.mean);
+            let forcing = self.without_inertia(&fine);
+            let lumping = lumping(self, forcing, grid, &fine.steady.mean, Reference::CLOSE).await?;
+            let accuracy = Accuracy::new(grid, halving, lumping)
+                .with_ringing(self.forcing, [halving, 0.0], self.aim())
+                .of_outcome(&fine);
+            fine.solution.discretization_error = Some(accuracy.total());
+            let finer = if accuracy.is_mostly_lumping() {
+                Grid {
+                    cells: 2 * grid.cells,
+                    ..grid
+                }
+            } else {
+                grid.doubled()
+            };
+            let work = fine.work * finer.work(1.0) / grid.work(1.0);
+            // A finer grid cannot bring the error below what the scatter leaves uncertain.
+            let aim = self.settings.tolerance.max(fine.steady.scatter / 2.0);
+            let is_fine = accuracy.of_grid() <= aim && accuracy.total() <= OVERSTATEMENT * aim;
+            if is_fine || !self.may_refine(grid, work) {
+                return Ok((grid, fine));
+            }
+            let before = std::mem::replace(
+                &mut fine,
+                self.on_grid(finer, self.settings, FIRST_SHARE).await?,
+            );
+            coarse = match finer == grid.doubled() {
+                true => before.steady,
+                false => {
+                    self.on_grid(finer.halved(), &without_field, 1.0)
+                        .await?
+                        .steady
+                }
+            };
+            grid = finer;
+        }
+    }
+
+    pub async fn solve(mut self) -> Result<Solution> {
+        let (grid, fine) = self.by_any_way().await?;
         let solution = fine.solution;
         let error = solution.discretization_error.unwrap_or(0.0);
         if !(solution.coefficients.F_s + solution.coefficients.F_c + solution.scatter + error)
@@ -119,32 +144,41 @@ impl<'a> Problem<'a> {
     }
 
     /// Settling is given up at a share of the work that is left.
-    pub fn on_grid(&mut self, grid: Grid, settings: &Settings, share: f64) -> Result<Outcome> {
-        let lumped = Lumped::graded(self.bar, grid.cells, grid.fine_length);
-        let echo = echo_cycles(self.bar, self.alpha, grid.fine_length) as usize;
-        let run = Run::new(
-            self.bar,
-            &lumped,
-            self.drive,
-            self.alpha,
-            self.bar.loss_factor(),
-            grid.steps,
-        );
-        let outcome = run.solve(settings, echo, share * self.work_left)?;
-        self.work_left -= outcome.work;
-        Ok(outcome)
+    async fn on_grid(&mut self, grid: Grid, settings: &Settings, share: f64) -> Result<Outcome> {
+        let course = self.batch.course(grid);
+        let ramp = if self.is_quasi_static() {
+            0
+        } else {
+            RAMP_CYCLES
+        };
+        let ramp = settings.cycles.map_or(ramp, |cycles| ramp.min(cycles - 1));
+        let mut run = Run::from_rest(self.batch, &course, self.forcing, ramp, self.in_lane);
+        let (steady, last) = run
+            .solve(settings, ramp, self.echo(grid), share * self.work_left)
+            .await?;
+        self.work_left -= run.work();
+        Ok(run.outcome(self.drive, steady, last))
+    }
+
+    /// The cycles before which the bar cannot have settled.
+    pub fn echo(&self, grid: Grid) -> usize {
+        echo_cycles(self.bar, self.forcing.alpha, grid.fine_length) as usize
+    }
+
+    fn is_quasi_static(&self) -> bool {
+        self.forcing.is_quasi_static() && !self.bar.load_moves()
     }
 
     /// Solves on the first grid whose equal cells cover all that moves.
-    fn first_solution(&mut self) -> Result<(Grid, Outcome)> {
+    async fn first_solution(&mut self) -> Result<(Grid, Outcome)> {
         let mut fine_length = match self.settings.cells {
             Some(_) => 1.0,
-            None => moving_length(self.bar, self.drive, self.alpha),
+            None => moving_length(self.bar, self.drive, self.forcing.alpha),
         };
         loop {
             let grid = self.first_grid(fine_length)?;
             let budget = self.work_left;
-            let outcome = self.on_grid(grid, self.settings, FIRST_SHARE)?;
+            let outcome = self.on_grid(grid, self.settings, FIRST_SHARE).await?;
             if fine_length == 1.0 || outcome.fringe < LARGEST_FRINGE {
                 return Ok((grid, outcome));
             }
@@ -160,19 +194,16 @@ impl<'a> Problem<'a> {
 
     /// The ramp, two windows of two and four echoes, and the last cycle; without inertia or viscosity, three.
     pub fn least_cycles(&self, fine_length: f64) -> f64 {
-        if self.alpha == 0.0 && self.bar.loss_factor() == 0.0 && !self.bar.load_moves() {
+        if self.is_quasi_static() {
             return 3.0;
         }
-        (RAMP_CYCLES + 1) as f64 + 6.0 * echo_cycles(self.bar, self.alpha, fine_length).max(1.0)
+        (RAMP_CYCLES + 1) as f64
+            + 6.0 * echo_cycles(self.bar, self.forcing.alpha, fine_length).max(1.0)
     }
 
     fn first_grid(&self, fine_length: f64) -> Result<Grid> {
-        let Self {
-            bar,
-            alpha,
-            settings,
-            ..
-        } = *self;
+        let Self { bar, settings, .. } = *self;
+        let alpha = self.forcing.alpha;
         let cells = settings.cells.map_or_else(
             || default_cells(bar, alpha, fine_length),
             |cells| cells as f64,
@@ -180,7 +211,13 @@ impl<'a> Problem<'a> {
         let cycles = settings
             .cycles
             .map_or(self.least_cycles(fine_length), |cycles| cycles as f64);
-        let steps = settings.steps_per_cycle.unwrap_or(DEFAULT_STEPS);
+        let affordable = SHARE_FOR_TRANSIT * self.work_left / (cells * cycles);
+        let resolving = default_steps(alpha * fine_length);
+        let steps = match settings.steps_per_cycle {
+            Some(steps) => steps,
+            None if alpha > 0.0 && resolving as f64 <= affordable => resolving,
+            None => DEFAULT_STEPS,
+        };
         let grids = std::iter::successors(
             Some(Grid {
                 cells: cells as usize,
@@ -204,25 +241,35 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// The next grid, if one is needed, would help and can be paid for.
-    fn refined(&self, grid: Grid, outcome: &Outcome, accuracy: &Accuracy) -> Option<Grid> {
-        let adapts = self.settings.cells.is_none() && self.settings.steps_per_cycle.is_none();
-        // A finer grid cannot bring the error below what the scatter leaves uncertain.
-        let aim = self.settings.tolerance.max(outcome.solution.scatter / 2.0);
-        // Nor is noise in a load table worth following.
-        if !adapts || accuracy.of_grid() <= aim || roughness(self.bar, grid.cells).is_some() {
-            return None;
+    /// Without inertia the bar may not carry the force, but it can follow the displacement.
+    fn without_inertia(&self, outcome: &Outcome) -> Forcing {
+        if self.forcing.alpha == 0.0 {
+            return self.forcing;
         }
-        let finer = if accuracy.is_mostly_lumping() {
-            Grid {
-                cells: 2 * grid.cells,
-                ..grid
-            }
+        Forcing {
+            level: outcome.steady.mean.displacement.norm(),
+            ..Forcing::default()
+        }
+    }
+
+    /// The estimate that is aimed for. By default, any that needs no warning will do.
+    pub fn aim(&self) -> f64 {
+        let slack = if self.settings.is_default() {
+            OVERSTATEMENT
         } else {
-            grid.doubled()
+            1.0
         };
-        let work = outcome.work * finer.work(1.0) / grid.work(1.0);
-        (finer.cells <= MOST_CELLS && work <= FIRST_SHARE * self.work_left).then_some(finer)
+        slack * self.settings.tolerance
+    }
+
+    /// Whether a finer grid, which takes so much work, is allowed, would help and can be paid for.
+    pub fn may_refine(&self, grid: Grid, work: f64) -> bool {
+        let adapts = self.settings.cells.is_none() && self.settings.steps_per_cycle.is_none();
+        // Noise in a load table is not worth following.
+        adapts
+            && roughness(self.bar, grid.cells).is_none()
+            && 2 * grid.cells <= MOST_CELLS
+            && work <= FIRST_SHARE * self.work_left
     }
 
     fn warnings(&self, solution: &Solution, grid: Grid) -> Vec<Warning> {

@@ -1,8 +1,9 @@
 //! How many cells and cycles a case needs.
 
+use super::settings::DEFAULT_STEPS;
 use crate::bar::{Bar, Drive};
 use crate::numeric::{linspace, mean};
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 
 /// lambda h of the default grid; the stuck stiffness is then (lambda h)^2/8 = 3e-4 too high.
 const LAYER_RESOLUTION: f64 = 0.05;
@@ -63,6 +64,19 @@ pub(super) fn default_cells(bar: &Bar, alpha: f64, fine_length: f64) -> f64 {
         .max(bar.lambda() / LAYER_RESOLUTION)
         .max(alpha / WAVE_RESOLUTION);
     2.0 * (density * fine_length / 2.0 - ROUNDING).ceil()
+}
+
+/// The default steps of a cycle, given the time in radians that a wave takes along the moving part. With fewer in that
+/// time, BDF2 would damp the ringing that slip sets off, and two grids would agree on a wrong value.
+pub(super) fn default_steps(transit: f64) -> usize {
+    const STEPS_PER_TRANSIT: f64 = 32.0;
+    const MOST_STEPS: usize = 4096;
+    /// Similar frequencies get the same steps, and so can share a vector.
+    const MULTIPLE: usize = 512;
+    let resolving = (STEPS_PER_TRANSIT * TAU / transit) as usize;
+    resolving
+        .clamp(DEFAULT_STEPS, MOST_STEPS)
+        .next_multiple_of(MULTIPLE)
 }
 
 /// A guess at how much of a long bar moves: the length that can slip, and the decay beyond it.

@@ -52,7 +52,7 @@ impl Settings {
         cycles(cycles: usize) => cycles = Some(cycles);
         /// The relative error of f_s + i f_c that settling and the default grid aim for (1e-7 to 0.1; default 1e-3).
         tolerance(tolerance: f64) => tolerance = tolerance;
-        /// Whether to solve on half the cells and steps too (the default). Without that, the grid is not refined,
+        /// Whether to estimate the error from coarser grids (the default). Without that, the grid is not refined,
         /// and a run or a sweep does not check the single-mode model either.
         estimate_error(estimate_error: bool) => estimate_error = estimate_error;
     }
@@ -75,6 +75,11 @@ impl Settings {
 
     pub(super) fn fixes_size(&self) -> bool {
         self.cells.is_some() || self.steps_per_cycle.is_some() || self.cycles.is_some()
+    }
+
+    /// Whether the user has asked for no more than the defaults give.
+    pub(super) fn is_default(&self) -> bool {
+        !self.fixes_size() && self.tolerance >= Self::default().tolerance
     }
 
     pub(crate) fn estimates_error(&self) -> bool {

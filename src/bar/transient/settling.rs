@@ -50,6 +50,15 @@ impl Harmonics {
         }) / self.stiffness().norm()
     }
 
+    pub fn plus(self, other: Self) -> Self {
+        Self {
+            displacement: self.displacement + other.displacement,
+            force: self.force + other.force,
+            mean: self.mean + other.mean,
+            second: self.second + other.second,
+        }
+    }
+
     pub fn scaled(self, factor: f64) -> Self {
         Self {
             displacement: self.displacement * factor,
@@ -104,10 +113,7 @@ impl Window {
             .powi(2);
         self.filled += 1;
         self.weight += weight;
-        self.sum.displacement += cycle.displacement * weight;
-        self.sum.force += cycle.force * weight;
-        self.sum.mean += cycle.mean * weight;
-        self.sum.second += cycle.second * weight;
+        self.sum = self.sum.plus(cycle.scaled(weight));
         let change = cycle.stiffness() - self.plain_mean;
         self.plain_mean += change / self.filled as f64;
         self.deviation += change.norm_sqr() * (1.0 - 1.0 / self.filled as f64);

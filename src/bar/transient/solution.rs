@@ -33,13 +33,14 @@ pub struct Solution {
     pub cells: usize,
     /// The number of steps a cycle used.
     pub steps_per_cycle: usize,
-    /// The number of cycles run, ramp included.
+    /// The number of cycles run on the finest grid, ramp included.
     pub cycles: usize,
     /// Whether the mean over cycles had stopped changing.
     pub settled: bool,
     /// The relative standard deviation of f_s + i f_c between the averaged cycles.
     pub scatter: f64,
-    /// A bound on the relative error of f_s + i f_c; usually about three times the true one.
+    /// An estimate of the relative error of f_s + i f_c that covers it in 99 of 100 random cases; usually it is about
+    /// three times the true one.
     pub discretization_error: Option<f64>,
     /// Tridiagonal solves per step, on average.
     pub solves_per_step: f64,

@@ -1,16 +1,18 @@
 //! Runs a harmonic drive on one grid until it settles.
 
+use super::alone::Alone;
+use super::batch::{Batch, Orbit};
 use super::field::{Energy, Field, Recorder};
-use super::integrator::{End, EndState, Integrator, Setup};
+use super::grid::{Course, Forcing, Ramp};
+use super::integrator::Ledger;
 use super::settling::{Harmonics, Window};
 use super::travel::Travel;
 use super::{Settings, Solution};
-use crate::bar::{Bar, Drive, Lumped, Pressures, Region};
+use crate::bar::{Bar, Drive, Region};
 use crate::hysteresis::Loop;
 use crate::numeric::extent;
-use crate::{Result, interrupt, progress};
-use nalgebra::Complex;
-use std::f64::consts::TAU;
+use crate::{Result, progress};
+use std::rc::Rc;
 
 pub(super) const RAMP_CYCLES: usize = 3;
 /// Settling is given up after so many cycles, however cheap they are.
@@ -19,341 +21,292 @@ const MOST_CYCLES: usize = 2100;
 const LONG_WINDOW: usize = 16;
 /// With a given number of cycles, the last two windows may differ by so many tolerances.
 const FIXED_RUN_SLACK: f64 = 3.0;
-/// With inertia, each point comes to rest a little before or after the end does. So a point counts as slipping at the
-/// peak if it slid within this part of a cycle before it.
-const PEAK_WINDOW: usize = 16;
-/// Interrupts and the fringe are looked at once in so many steps.
-const STEPS_BETWEEN_CHECKS: usize = 32;
 
-pub(super) struct Run<'a> {
-    bar: &'a Bar,
-    lumped: &'a Lumped,
-    drive: Drive,
-    integrator: Box<dyn Integrator>,
-    pressures: Pressures<'a>,
-    /// sin(theta) + i cos(theta) at the end of each step.
-    phases: Vec<Complex<f64>>,
-    ramp: usize,
-    cycles: usize,
-    /// The largest displacement where the equal cells begin, in the cycles so far.
-    fringe: f64,
+/// With inertia, each point comes to rest a little before or after the end does. So a point counts as slipping at the
+/// peak if it slid within so many of a cycle's steps before it.
+pub(super) fn recent_steps(steps: usize) -> usize {
+    // The highest step may lie just past the peak, so at least the one before counts too.
+    (steps / 16).max(2)
+}
+
+/// The steps on one grid so far.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Effort {
+    pub steps: u64,
+    pub solves: u64,
+    /// The largest displacement where the equal cells begin.
+    pub fringe: f64,
+}
+
+/// The cycle that is looked at closely, in the solvers' units.
+#[derive(Default)]
+pub(super) struct LastCycle {
+    pub harmonics: Harmonics,
+    /// The end's displacement and force after each step.
+    pub path: Vec<(f64, f64)>,
+    /// Whether each node slips at the peak.
+    pub slipping: Vec<bool>,
+    pub ledger: Ledger,
+    pub field: Option<Field>,
+    /// Only under a load that moves.
+    pub travel: Option<Travel>,
 }
 
 /// A solution, and what judging its grid needs.
 pub(super) struct Outcome {
     pub solution: Solution,
-    pub mean: Harmonics,
+    pub steady: Steady,
     /// The motion at the start of the equal cells, over that of the end.
     pub fringe: f64,
-    /// The relative change between the last two windows of cycles.
-    pub settling: f64,
     /// Nodes times tridiagonal solves.
     pub work: f64,
 }
 
-/// The cycles that are averaged.
-struct Averaged {
-    window: Window,
-    earlier: Option<Window>,
-    settled: bool,
+/// What the cycles have come to.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Steady {
+    pub mean: Harmonics,
+    pub scatter: f64,
+    /// The relative change between the last two windows of cycles.
+    pub settling: f64,
+    pub settled: bool,
 }
 
-/// The cycle that is looked at closely.
-struct LastCycle {
-    harmonics: Harmonics,
-    path: Loop,
-    peak: f64,
-    field: Option<Field>,
-    /// Only under a load that moves.
-    travel: Option<Travel>,
+impl Steady {
+    fn new(window: &Window, earlier: Option<Window>, settled: bool) -> Self {
+        Self {
+            mean: window.mean(),
+            scatter: window.scatter(),
+            settling: earlier.map_or(0.0, |earlier| window.mean().distance(&earlier.mean())),
+            settled,
+        }
+    }
 }
 
-/// From 0 to 1 with no jump in slope or curvature, so that it sets off little free vibration.
-fn smooth_ramp(t: f64) -> f64 {
-    t.powi(3) * (10.0 - 15.0 * t + 6.0 * t * t)
+enum Stepper<'a> {
+    Alone(Box<Alone<'a>>),
+    InLane(Box<Orbit<'a>>),
+}
+
+pub(super) struct Run<'a> {
+    bar: &'a Bar,
+    course: Rc<Course>,
+    stepper: Stepper<'a>,
 }
 
 impl<'a> Run<'a> {
-    pub fn new(
-        bar: &'a Bar,
-        lumped: &'a Lumped,
-        drive: Drive,
-        alpha: f64,
-        loss_factor: f64,
-        steps: usize,
+    /// The drive rises over so many cycles. It runs in a lane if that is wanted and possible.
+    pub fn from_rest(
+        batch: &'a Batch,
+        course: &'a Rc<Course>,
+        forcing: Forcing,
+        ramp_cycles: usize,
+        in_lane: bool,
     ) -> Self {
-        let dt = TAU / steps as f64;
-        let phase = |step: usize| {
-            let (sine, cosine) = (dt * step as f64).sin_cos();
-            Complex::new(sine, cosine)
+        let ramp = Ramp {
+            steps: ramp_cycles * course.grid.steps,
+            done: 0,
         };
+        if in_lane && Orbit::can_serve(batch, course.grid, forcing) {
+            return Self::continuing(
+                batch.bar,
+                Orbit::at_rest(batch, course.clone(), forcing, ramp),
+            );
+        }
+        Self {
+            bar: batch.bar,
+            course: course.clone(),
+            stepper: Stepper::Alone(Box::new(Alone::at_rest(batch.bar, course, forcing, ramp))),
+        }
+    }
+
+    pub fn continuing(bar: &'a Bar, orbit: Orbit<'a>) -> Self {
         Self {
             bar,
-            lumped,
-            drive,
-            integrator: Setup {
-                lumped,
-                transit: alpha,
-                dt,
-                retardation: loss_factor,
-            }
-            .start(),
-            pressures: Pressures::new(bar, lumped),
-            phases: (1..=steps).map(phase).collect(),
-            ramp: if alpha > 0.0 || loss_factor > 0.0 || bar.load_moves() {
-                RAMP_CYCLES
-            } else {
-                0
-            },
-            cycles: 0,
-            fringe: 0.0,
+            course: orbit.course().clone(),
+            stepper: Stepper::InLane(Box::new(orbit)),
         }
     }
 
-    /// One cycle; `watch` sees each step's number and outcome.
-    fn cycle(
-        &mut self,
-        mut watch: impl FnMut(usize, EndState, &mut dyn Integrator),
-    ) -> Result<Harmonics> {
-        let steps = self.phases.len();
-        let mut sum = Harmonics::default();
-        for (step, &phase) in self.phases.iter().enumerate() {
-            let mut risen = 1.0;
-            if self.cycles < self.ramp {
-                risen = smooth_ramp(
-                    (self.cycles * steps + step + 1) as f64 / (self.ramp * steps) as f64,
-                );
-            }
-            let level = risen * phase.re;
-            let end = match self.drive {
-                Drive::Displacement(amplitude) => {
-                    End::Displacement(level * (amplitude / self.bar.a_ref()))
-                }
-                Drive::Force(force) => End::Force {
-                    force: level * (force / self.bar.force_unit()),
-                    stiffness: 0.0,
-                },
-            };
-            let reached = match self.bar.variation() {
-                None => self.integrator.step(end, 0.0)?,
-                Some(variation) => {
-                    let theta = TAU * (step + 1) as f64 / steps as f64;
-                    let reached = self
-                        .integrator
-                        .step_under(end, self.pressures.at(variation, theta, risen)?)?;
-                    sum.mean += reached.force / 2.0;
-                    // sin(2 theta) + i cos(2 theta).
-                    sum.second -= Complex::new(0.0, 1.0) * phase * phase * reached.force;
-                    reached
-                }
-            };
-            sum.displacement += phase * reached.displacement;
-            sum.force += phase * reached.force;
-            watch(step, reached, self.integrator.as_mut());
-            if step.is_multiple_of(STEPS_BETWEEN_CHECKS) {
-                interrupt::check()?;
-                self.fringe = self.fringe.max(
-                    self.integrator
-                        .node(self.lumped.first_fine)
-                        .displacement
-                        .abs(),
-                );
-            }
+    pub fn orbit(&mut self) -> Option<&mut Orbit<'a>> {
+        match &mut self.stepper {
+            Stepper::Alone(_) => None,
+            Stepper::InLane(orbit) => Some(orbit),
         }
-        self.cycles += 1;
-        progress::report("cycles of the bar", self.cycles, None);
-        Ok(sum.scaled(2.0 / steps as f64))
     }
 
-    fn skip(&mut self, cycles: usize) -> Result<()> {
-        (0..cycles).try_for_each(|_| self.cycle(|_, _, _| ()).map(drop))
+    fn effort(&self) -> Effort {
+        match &self.stepper {
+            Stepper::Alone(alone) => alone.effort,
+            Stepper::InLane(orbit) => orbit.effort(),
+        }
+    }
+
+    fn cycles(&self) -> usize {
+        (self.effort().steps as usize).div_ceil(self.course.grid.steps)
+    }
+
+    pub fn work(&self) -> f64 {
+        self.course.lumped.nodes.len() as f64 * self.effort().solves as f64
+    }
+
+    async fn cycle(&mut self) -> Result<Harmonics> {
+        let harmonics = match &mut self.stepper {
+            Stepper::Alone(alone) => alone.cycle(|_, _, _| ())?,
+            Stepper::InLane(orbit) => orbit.cycle().await?,
+        };
+        progress::report("cycles of the bar", self.cycles(), None);
+        Ok(harmonics)
+    }
+
+    pub async fn last_cycle(&mut self, settings: &Settings) -> Result<LastCycle> {
+        let Course { grid, lumped, .. } = &*self.course;
+        let recorder =
+            |size| Recorder::new(self.bar, lumped, grid.steps, size, self.bar.load_moves());
+        let recorder = settings.field.map(recorder).transpose()?;
+        match &mut self.stepper {
+            Stepper::Alone(alone) => alone.last_cycle(recorder),
+            Stepper::InLane(orbit) => orbit.last_cycle(recorder).await,
+        }
     }
 
     /// A window of `length` cycles, of which only the first `run` are run.
-    fn window(&mut self, length: usize, run: usize) -> Result<Window> {
+    async fn window(&mut self, length: usize, run: usize) -> Result<Window> {
         let mut window = Window::new(length);
         for _ in 0..run {
-            window.add(self.cycle(|_, _, _| ())?);
+            window.add(self.cycle().await?);
         }
         Ok(window)
     }
 
-    fn last_cycle(&mut self, mut recorder: Option<Recorder>) -> Result<LastCycle> {
-        let bar = self.bar;
-        let steps = self.phases.len();
-        let mut points = Vec::with_capacity(steps + 1);
-        let mut peak = f64::NEG_INFINITY;
-        let mut travel = bar.variation().map(|_| Travel::new(self.lumped));
-        self.integrator.ledger();
-        let harmonics = self.cycle(|step, end, integrator| {
-            travel
-                .iter_mut()
-                .for_each(|travel| travel.record(integrator));
-            points.push((end.displacement * bar.a_ref(), end.force * bar.force_unit()));
-            if end.displacement > peak {
-                peak = end.displacement;
-                integrator.remember_stick_set();
-            }
-            if let Some(recorder) = &mut recorder {
-                recorder.record(step, TAU * (step + 1) as f64 / steps as f64, integrator);
-            }
-        })?;
-        points.push(points[0]);
-        Ok(LastCycle {
-            harmonics,
-            path: Loop::from_points(points),
-            peak,
-            field: recorder.map(Recorder::finish),
-            travel,
-        })
+    async fn skip(&mut self, cycles: usize) -> Result<()> {
+        self.window(cycles, cycles).await.map(drop)
     }
 
-    /// Without inertia or viscosity, every cycle after the first is the same.
-    pub fn second_cycle(mut self) -> Result<Harmonics> {
-        self.ramp = 0;
-        self.skip(1)?;
-        self.cycle(|_, _, _| ())
-    }
-
-    fn work(&self) -> f64 {
-        self.lumped.nodes.len() as f64 * self.integrator.solves() as f64
-    }
-
-    /// Runs windows of doubling length until two agree, or the next would exceed `most_work`.
-    fn settle(&mut self, echo: usize, tolerance: f64, most_work: f64) -> Result<Averaged> {
-        self.skip(self.ramp.max(1))?;
-        if self.ramp == 0 {
-            return Ok(Averaged {
-                window: self.window(1, 1)?,
-                earlier: None,
-                settled: true,
-            });
+    /// Without inertia or viscosity, all after the first half cycle repeats.
+    pub async fn quasi_static_cycle(&mut self) -> Result<Harmonics> {
+        if let Some(orbit) = self.orbit() {
+            orbit.half_cycle().await?;
+            return orbit.half_cycle().await;
         }
+        self.skip(1).await?;
+        self.cycle().await
+    }
+
+    /// Runs windows of doubling length until two agree, or the next would exceed `most_work`. `echo` is the number of
+    /// cycles before which the bar cannot have settled.
+    pub async fn settle(&mut self, echo: usize, tolerance: f64, most_work: f64) -> Result<Steady> {
         let mut length = 2 * echo.max(1);
-        let mut earlier = self.window(length, length)?;
+        let mut earlier = self.window(length, length).await?;
         loop {
             length *= 2;
-            let latest = self.window(length, length)?;
+            let latest = self.window(length, length).await?;
             let is_believed = latest.is_quiet(tolerance) || length >= LONG_WINDOW;
             let settled = is_believed && latest.agrees_with(&earlier, tolerance);
-            let after_next = self.cycles + 2 * length;
+            let after_next = self.cycles() + 2 * length;
             let is_spent = after_next > MOST_CYCLES
-                || self.work() * after_next as f64 > most_work * self.cycles as f64;
+                || self.work() * after_next as f64 > most_work * self.cycles() as f64;
             if settled || is_spent {
-                return Ok(Averaged {
-                    window: latest,
-                    earlier: Some(earlier),
-                    settled,
-                });
+                return Ok(Steady::new(&latest, Some(earlier), settled));
             }
             earlier = latest;
         }
     }
 
-    /// Runs all but the last of `cycles`. Returns the window before the last half, and the last half's.
-    fn run_fixed(&mut self, cycles: usize) -> Result<(Option<Window>, Window)> {
-        self.ramp = self.ramp.min(cycles - 1);
-        let free = cycles - self.ramp.max(1);
-        let last = free.div_ceil(2);
+    /// Runs exactly so many cycles. The last half of those after the ramp is averaged, and compared with the quarter
+    /// before.
+    async fn run_fixed(
+        &mut self,
+        cycles: usize,
+        ramp: usize,
+        echo: usize,
+        settings: &Settings,
+    ) -> Result<(Steady, LastCycle)> {
+        let free = cycles - ramp.max(1);
+        let length = free.div_ceil(2);
         let before = (free / 2).div_ceil(2);
-        self.skip(cycles - last - before)?;
-        let earlier = self.window(before, before)?;
-        Ok((
-            (before > 0).then_some(earlier),
-            self.window(last, last - 1)?,
-        ))
-    }
-
-    /// `echo` is the number of cycles before which the bar cannot have settled.
-    pub fn solve(mut self, settings: &Settings, echo: usize, most_work: f64) -> Result<Outcome> {
-        let recorder = settings
-            .field
-            .map(|size| {
-                Recorder::new(
-                    self.bar,
-                    self.lumped,
-                    self.phases.len(),
-                    size,
-                    self.bar.load_moves(),
-                )
-            })
-            .transpose()?;
-        let Some(cycles) = settings.cycles else {
-            let averaged = self.settle(echo, settings.tolerance, most_work)?;
-            let last = self.last_cycle(recorder)?;
-            return Ok(self.outcome(averaged, last));
-        };
-        let (earlier, mut window) = self.run_fixed(cycles)?;
-        let last = self.last_cycle(recorder)?;
+        self.skip(cycles - length - before).await?;
+        let earlier = Some(self.window(before, before).await?).filter(|_| before > 0);
+        let mut window = self.window(length, length - 1).await?;
+        let last = self.last_cycle(settings).await?;
         window.add(last.harmonics);
         let agrees = |earlier: Window| {
             window.mean().distance(&earlier.mean()) <= FIXED_RUN_SLACK * settings.tolerance
         };
-        let settled =
-            self.ramp == 0 || (earlier.is_some_and(agrees) && self.cycles > self.ramp + 2 * echo);
-        Ok(self.outcome(
-            Averaged {
-                window,
-                earlier,
-                settled,
-            },
-            last,
-        ))
+        let settled = ramp == 0 || (earlier.is_some_and(agrees) && cycles > ramp + 2 * echo);
+        Ok((Steady::new(&window, earlier, settled), last))
     }
 
-    fn outcome(
-        mut self,
-        Averaged {
-            window,
-            earlier,
-            settled,
-        }: Averaged,
-        last: LastCycle,
-    ) -> Outcome {
+    /// From rest, with a ramp of so many cycles; none means that the motion is quasi-static.
+    pub async fn solve(
+        &mut self,
+        settings: &Settings,
+        ramp: usize,
+        echo: usize,
+        most_work: f64,
+    ) -> Result<(Steady, LastCycle)> {
+        if let Some(size) = settings.field {
+            Recorder::thinning(&self.course.lumped, self.course.grid.steps, size)?;
+        }
+        if let Some(cycles) = settings.cycles {
+            return self.run_fixed(cycles, ramp, echo, settings).await;
+        }
+        self.skip(ramp.max(1)).await?;
+        let steady = if ramp == 0 {
+            Steady::new(&self.window(1, 1).await?, None, true)
+        } else {
+            self.settle(echo, settings.tolerance, most_work).await?
+        };
+        Ok((steady, self.last_cycle(settings).await?))
+    }
+
+    pub fn outcome(&self, drive: Drive, steady: Steady, last: LastCycle) -> Outcome {
         let bar = self.bar;
-        let steps = self.phases.len();
-        let mean = window.mean();
-        let amplitude = match self.drive {
+        let Course { grid, lumped, .. } = &*self.course;
+        let effort = self.effort();
+        let mean = steady.mean;
+        let amplitude = match drive {
             Drive::Displacement(amplitude) => amplitude,
             Drive::Force(_) => mean.displacement.norm() * bar.a_ref(),
         };
         let varying = last.travel.map(|travel| {
-            let never_slipping =
-                travel.never_slipping_length(self.lumped, mean.displacement.norm());
-            mean.varying(bar, travel.lifting_length(self.lumped), never_slipping)
+            let never_slipping = travel.never_slipping_length(lumped, mean.displacement.norm());
+            mean.varying(bar, travel.lifting_length(lumped), never_slipping)
         });
-        let (lowest, highest) = extent(last.path.displacement().iter().copied());
-        // The highest step may lie just past the peak, so at least the one before counts too.
-        let recent = (steps / PEAK_WINDOW).max(2);
-        let regions = self.lumped.regions(bar.length(), |node| {
-            self.integrator.had_stuck_for(node) < recent
-        });
+        let units = [bar.a_ref(), bar.force_unit()];
+        let closed = last.path.iter().chain(last.path.first());
+        let steady_loop = Loop::from_points(
+            closed
+                .map(|(x, force)| (x * units[0], force * units[1]))
+                .collect::<Vec<_>>(),
+        );
+        let (lowest, highest) = extent(steady_loop.displacement().iter().copied());
+        let regions = lumped.regions(bar.length(), |node| last.slipping[node]);
         let solution = Solution {
             coefficients: mean.coefficients(bar, amplitude),
             varying,
-            peak_displacement: last.peak * bar.a_ref(),
+            peak_displacement: highest,
             mean_displacement: Some((highest + lowest) / 2.0),
             half_stroke: Some((highest - lowest) / 2.0),
             fronts: Region::fronts(&regions),
             regions,
-            cells: self.lumped.cells(),
-            steps_per_cycle: steps,
-            cycles: self.cycles,
-            settled,
-            scatter: window.scatter(),
+            cells: lumped.cells(),
+            steps_per_cycle: grid.steps,
+            cycles: self.cycles(),
+            settled: steady.settled,
+            scatter: steady.scatter,
             discretization_error: None,
-            solves_per_step: self.integrator.solves() as f64 / (self.cycles * steps) as f64,
-            energy: Energy::new(bar, self.integrator.ledger()),
+            solves_per_step: effort.solves as f64 / effort.steps as f64,
+            energy: Energy::new(bar, last.ledger),
             warnings: Vec::new(),
             diagnostics: Vec::new(),
-            steady_loop: last.path,
+            steady_loop,
             field: last.field,
         };
         Outcome {
             solution,
-            mean,
-            fringe: self.fringe / mean.displacement.norm(),
-            settling: earlier.map_or(0.0, |earlier| mean.distance(&earlier.mean())),
+            steady,
+            fringe: effort.fringe / mean.displacement.norm(),
             work: self.work(),
         }
     }
