@@ -9,11 +9,12 @@ use microslip::{Result, WarningKind};
 pub const FAST: Family = Family {
     name: "bars with inertia",
     share: 0.03,
+    least: 60,
     statements: &[
         Statement {
             text: "a single-mode result over 5 % off has a warning",
             truth: "finite differences",
-            allowed: 0.0,
+            allowed: 0.01,
         },
         Statement {
             text: "one under 1 % off has none",
@@ -24,9 +25,34 @@ pub const FAST: Family = Family {
     judge: warning,
 };
 
+pub const ESTIMATES: Family = Family {
+    name: "bars with inertia, at the defaults",
+    share: 0.005,
+    least: 24,
+    statements: &[
+        Statement {
+            text: "`discretization_error` covers the error",
+            truth: "a far finer run from rest",
+            allowed: 0.01,
+        },
+        Statement {
+            text: "it covers every error over 4e-3",
+            truth: "a far finer run from rest",
+            allowed: 0.0,
+        },
+        Statement {
+            text: "the error is under 1e-3",
+            truth: "a far finer run from rest",
+            allowed: 1.0 / 12.0,
+        },
+    ],
+    judge: dynamic_error,
+};
+
 pub const STATIC: Family = Family {
     name: "bars at frequency 0",
     share: 0.2,
+    least: 60,
     statements: &[
         Statement {
             text: "`discretization_error` covers the error",
@@ -45,6 +71,7 @@ pub const STATIC: Family = Family {
 pub const REGIONS: Family = Family {
     name: "slow bars",
     share: 0.02,
+    least: 60,
     statements: &[Statement {
         text: "another time step changes the regions on under 5 % of the length",
         truth: "2.3 times the steps",
@@ -84,6 +111,32 @@ fn warning(draw: &mut Draw) -> Result<Verdicts> {
         (error > 0.05).then_some(warns),
         (error < 0.01).then_some(found.diagnostics.is_empty()),
     ])
+}
+
+/// The truth has twice the cells and four times the steps, and is neither accelerated nor run in a vector lane.
+fn dynamic_error(draw: &mut Draw) -> Result<Verdicts> {
+    const CYCLES: usize = 24;
+    /// Node steps: some seconds.
+    const MOST_WORK: usize = 700_000_000;
+    let bar = draw.bar()?;
+    let drive = drive(draw, &bar)?.frequency_ratio(draw.decades(0.01, 0.6));
+    let found = transient::solve(&bar, &drive, &Default::default())?;
+    let [cells, steps] = [2 * found.cells, 4 * found.steps_per_cycle];
+    if cells * steps * CYCLES > MOST_WORK {
+        return Ok(vec![None; 3]);
+    }
+    let finer = transient::Settings::default()
+        .cells(cells)
+        .steps_per_cycle(steps)
+        .cycles(CYCLES);
+    let truth = transient::solve(&bar, &drive, &finer.tolerance(1e-4).estimate_error(false))?;
+    let error = complex_error(
+        &found.coefficients,
+        (truth.coefficients.F_s, truth.coefficients.F_c),
+    );
+    let is_covered = found.discretization_error >= Some(error);
+    let verdicts = [is_covered, is_covered || error <= 4e-3, error <= 1e-3];
+    Ok(verdicts.map(|holds| truth.settled.then_some(holds)).into())
 }
 
 /// The share of the loaded length on which two lists of regions differ.

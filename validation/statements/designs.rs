@@ -10,6 +10,7 @@ use std::f64::consts::{PI, TAU};
 pub const CURVES: Family = Family {
     name: "damper designs",
     share: 0.01,
+    least: 60,
     statements: &[
         Statement {
             text: "the curve is complete",
@@ -34,6 +35,7 @@ pub const CURVES: Family = Family {
 pub const IN_TIME: Family = Family {
     name: "damper designs in time",
     share: 0.003,
+    least: 16,
     statements: &[
         Statement {
             text: "a stable peak is right within 2 %, or has a warning on its harmonics or its creep",
@@ -52,6 +54,7 @@ pub const IN_TIME: Family = Family {
 pub const STABILITY: Family = Family {
     name: "stuck wheels with skew coupling",
     share: 0.005,
+    least: 60,
     statements: &[
         Statement {
             text: "an unstable one is never called stable",

@@ -12,6 +12,7 @@ const SAMPLES_PER_CYCLE: u32 = 300;
 pub const TESTS: Family = Family {
     name: "noisy tests",
     share: 0.01,
+    least: 60,
     // For normal errors, 0.8 % and 52 % of the cases would fail.
     statements: &[
         Statement {

@@ -9,6 +9,7 @@ use microslip::{Result, WarningKind};
 pub const OSCILLATORS: Family = Family {
     name: "damped oscillators",
     share: 0.68,
+    least: 60,
     statements: &[
         Statement {
             text: "the motion becomes steady, for laws from 1 to 1e-6 m/s wide",
@@ -27,6 +28,7 @@ pub const OSCILLATORS: Family = Family {
 pub const STRUCTURES: Family = Family {
     name: "response curves",
     share: 0.06,
+    least: 60,
     statements: &[
         Statement {
             text: "the curve is complete and right within 1e-6",

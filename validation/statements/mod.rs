@@ -15,8 +15,6 @@ use rayon::prelude::*;
 
 /// The number of cases in the suite, unless `--random` gives another.
 const USUAL_CASES: usize = 1000;
-/// A family that is dear has a small share, but never fewer cases than this.
-const LEAST_CASES: u64 = 60;
 
 struct Statement {
     text: &'static str,
@@ -30,14 +28,16 @@ type Verdicts = Vec<Option<bool>>;
 
 struct Family {
     name: &'static str,
-    /// Its part of all cases.
+    /// Its part of all cases, and the fewest that it has.
     share: f64,
+    least: u64,
     statements: &'static [Statement],
     judge: fn(&mut Draw) -> Result<Verdicts>,
 }
 
-const FAMILIES: [Family; 9] = [
+const FAMILIES: [Family; 10] = [
     bars::FAST,
+    bars::ESTIMATES,
     bars::STATIC,
     bars::REGIONS,
     laws::OSCILLATORS,
@@ -55,7 +55,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
 
 pub fn check_many(suite: &mut Suite, cases: usize) {
     for family in FAMILIES {
-        let count = ((family.share * cases as f64).round() as u64).max(LEAST_CASES);
+        let count = ((family.share * cases as f64).round() as u64).max(family.least);
         let judged = |seed| {
             (family.judge)(&mut Draw::new(seed)).unwrap_or_else(|error| {
                 eprintln!("{} number {seed}: {error}", family.name);
