@@ -19,7 +19,7 @@ use microslip::hysteresis::EquivalentTable;
 use microslip::io::read_record;
 use microslip::report::{Plot, quantity};
 use microslip::response::Response;
-use microslip::study::{Solvers, run, sweep};
+use microslip::study::{Solvers, Sweep, run, sweep};
 use std::hint::black_box;
 use std::time::Instant;
 use workloads::{concave, drive, peer_grid};
@@ -61,14 +61,39 @@ fn ratio(peer: Option<f64>, seconds: f64) -> String {
     })
 }
 
+/// 128 amplitudes at 0.3 omega_c.
+fn swept(bar: &Bar, solvers: Solvers, settings: transient::Settings) -> Sweep {
+    let drives: Vec<Excitation> = (0..128)
+        .map(|i| drive(0.5 + 0.075 * f64::from(i)))
+        .collect();
+    sweep(bar, &drives, solvers, &settings, || ()).unwrap()
+}
+
+/// The CPU time of a point at the defaults, on one thread: the geometric mean over several sweeps.
+fn default_point(solvers: Solvers) -> f64 {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap();
+    let sweeps = workloads::default_sweeps();
+    let logarithms = sweeps.iter().map(|(bar, drives)| {
+        let swept = || sweep(bar, drives, solvers, &Default::default(), || ()).unwrap();
+        (cpu(|| pool.install(swept)) / drives.len() as f64).ln()
+    });
+    (logarithms.sum::<f64>() / sweeps.len() as f64).exp()
+}
+
 /// Prints the CPU times of finite differences and of case C, for a run with other vector instructions.
 fn kernels() {
     let stepped = cpu(|| transient::solve(&Bar::benchmark(), &drive(3.0), &peer_grid()).unwrap());
-    println!("{stepped} {}", cpu(|| workloads::case_c(20)));
+    let swept = cpu(|| swept(&Bar::benchmark(), Solvers::Transient, peer_grid())) / 128.0;
+    println!("{stepped} {swept} {}", cpu(|| workloads::case_c(20)));
 }
 
 fn by_vectors(peer: Option<f64>) {
-    header("Vector instructions | Finite differences, one run | Times faster | Case C, 20 cells");
+    header(
+        "Vector instructions | Finite differences, one run | Times faster | A point of a sweep | Times faster | Case C, 20 cells",
+    );
     for vectors in ["widest", "avx2", "none"] {
         let mut again = std::process::Command::new(std::env::current_exe().unwrap());
         let output = again
@@ -82,10 +107,12 @@ fn by_vectors(peer: Option<f64>) {
             .map(|word| word.parse().unwrap())
             .collect();
         println!(
-            "| {vectors} | {} | {} | {} |",
+            "| {vectors} | {} | {} | {} | {} | {} |",
             time(seconds[0]),
             ratio(peer, seconds[0]),
-            time(seconds[1])
+            time(seconds[1]),
+            ratio(peer, seconds[1]),
+            time(seconds[2])
         );
     }
 }
@@ -187,7 +214,7 @@ fn fast_forms() {
     row("Jenkins", Jenkins::new(1.0, 0.3).unwrap());
     row(
         "Iwan, 20 elements",
-        Iwan::new(0.0, elements.collect()).unwrap(),
+        Iwan::new(0.0, elements.collect()).unwrap().backbone(),
     );
     row("unilateral, on a line", unilateral);
     row("unilateral, in a plane", unilateral.planar());
@@ -224,13 +251,16 @@ fn against_calculix() {
 
 fn against_opensees() {
     let (peer, uniform, concave) = (opensees_seconds(), Bar::benchmark(), concave());
-    let drives: Vec<Excitation> = (0..128)
-        .map(|i| drive(0.5 + 0.075 * f64::from(i)))
-        .collect();
-    let swept =
-        |bar: &Bar, solvers, settings| sweep(bar, &drives, solvers, &settings, || ()).unwrap();
     let checked = peer_grid().estimate_error(true);
     let rows = [
+        (
+            "a point of a default sweep by finite differences",
+            default_point(Solvers::Transient),
+        ),
+        (
+            "a point of a default single-mode sweep, with its check",
+            default_point(Solvers::SingleMode),
+        ),
         (
             "finite differences, one run",
             cpu(|| transient::solve(&uniform, &drive(3.0), &peer_grid()).unwrap()),

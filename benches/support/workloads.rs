@@ -18,6 +18,34 @@ pub fn peer_grid() -> transient::Settings {
         .estimate_error(false)
 }
 
+/// Eight sweeps of 40 amplitudes from 0.5 to 20 a_ref, on several bars and loads, from 0.01 to 0.4 omega_c.
+pub fn default_sweeps() -> Vec<(Bar, Vec<Excitation>)> {
+    // The benchmark bar's EA/L (N/m) and EA/L^2 (Pa).
+    const AXIAL: f64 = 8e7;
+    const LAYER: f64 = 1.6e9;
+    let cases = [
+        (1.25, 0.25, NormalLoad::uniform(1e3), 0.01),
+        (1.25, 0.25, NormalLoad::uniform(1e3), 0.3),
+        (1.25, 0.25, NormalLoad::concave(1e3, 12.0), 0.03),
+        (1.25, 0.25, NormalLoad::convex(1e3, 4.0), 0.1),
+        (0.7, 0.0, NormalLoad::hertz(1e3), 0.1),
+        (3.0, 1.0, NormalLoad::concave(1e3, 4.0), 0.2),
+        (3.0, 0.5, NormalLoad::uniform(1e3), 0.4),
+        (8.0, 0.0, NormalLoad::convex(1e3, 4.0), 0.05),
+    ];
+    let sweep = |(lambda, beta, load, frequency): (f64, f64, NormalLoad, f64)| {
+        let bar = Bar::benchmark_builder()
+            .shear_stiffness(lambda * lambda * LAYER)
+            .base_spring(beta * AXIAL)
+            .normal_load(load);
+        let ratios = (0..40).map(|i| 0.5 * 40f64.powf(f64::from(i) / 39.0));
+        let drives =
+            ratios.map(|ratio| Excitation::amplitude_ratio(ratio).frequency_ratio(frequency));
+        (bar.build().unwrap(), drives.collect())
+    };
+    cases.map(sweep).into()
+}
+
 pub fn concave() -> Bar {
     Bar::benchmark_builder()
         .normal_load(NormalLoad::concave(1e3, 12.0))
