@@ -214,7 +214,7 @@ fn fast_forms() {
     row("Jenkins", Jenkins::new(1.0, 0.3).unwrap());
     row(
         "Iwan, 20 elements",
-        Iwan::new(0.0, elements.collect()).unwrap().backbone(),
+        Iwan::new(0.0, elements).unwrap().backbone(),
     );
     row("unilateral, on a line", unilateral);
     row("unilateral, in a plane", unilateral.planar());
