@@ -1,0 +1,307 @@
+//! The contact points of an interface: one for each node of its first surface.
+
+use super::Mesh;
+use super::face::{PlacedFace, Surface};
+use super::mortar::{Opposite, is_turned_away, tangents};
+use super::shape::Shape;
+use crate::error::short;
+use crate::numeric::{extent, peak};
+use crate::{Error, Result, Warning, WarningKind, interrupt};
+use nalgebra::Vector3;
+use std::collections::BTreeMap;
+
+/// The compliance between so many points takes 7 GB.
+const MOST_POINTS: usize = 10_000;
+const MOST_OPPOSITE_FACES: usize = 200_000;
+/// Curved borders that are meshed differently leave slivers uncovered: at most this much of a face, and of the whole.
+const LEAST_COVER_OF_FACE: f64 = 0.7;
+const LEAST_COVER: f64 = 0.98;
+/// A smaller weight is rounding.
+const LEAST_WEIGHT: f64 = 1e-9;
+/// Decks round coordinates to six digits or more, which leaves gaps of this share of the largest one.
+const ROUNDING: f64 = 1e-5;
+/// Curved faces touch if their least gap is below this share of the range of their gaps.
+const TOUCHING: f64 = 0.1;
+/// A surface whose normals differ by less is flat, and one whose faces meet at a greater angle has an edge (rad).
+const FLAT: f64 = 1e-3;
+const SHARP: f64 = 0.6;
+
+pub(crate) struct Point {
+    pub node: i32,
+    pub position: Vector3<f64>,
+    pub area: f64,
+    /// Two tangents, and the first surface's outward normal.
+    pub axes: [Vector3<f64>; 3],
+    /// The distance to the second surface before any load.
+    pub gap: f64,
+    /// Its relative motion as a weighted sum of the motions of nodes.
+    pub weights: BTreeMap<i32, f64>,
+}
+
+/// A face of the first surface.
+pub(crate) struct Patch {
+    pub shape: &'static Shape,
+    /// The point at each of its nodes, and that point's area within this face.
+    pub points: Vec<usize>,
+    pub areas: Vec<f64>,
+}
+
+pub(crate) struct Points {
+    /// Those of the one or two surfaces.
+    pub names: Vec<String>,
+    /// By rising node.
+    pub points: Vec<Point>,
+    pub patches: Vec<Patch>,
+    pub warnings: Vec<Warning>,
+}
+
+fn refused(reason: impl std::fmt::Display) -> Error {
+    Error::invalid("surfaces", reason)
+}
+
+impl Points {
+    /// Without a `second` surface, the first rests on the ground.
+    pub fn new(mesh: &Mesh, first: &Surface, second: Option<&Surface>) -> Result<Self> {
+        check_size(first, second)?;
+        let mut points = Self::on(mesh, first)?;
+        points.flatten();
+        if let Some(second) = second {
+            points.names.push(second.name.clone());
+            points.pair(first, second)?;
+            points.measure_gaps(mesh, first, second)?;
+        }
+        points.judge_curvature(first);
+        Ok(points)
+    }
+
+    /// Each point moves as the Bezier control value of its node, so that a uniform pressure loads all points alike.
+    fn on(mesh: &Mesh, surface: &Surface) -> Result<Self> {
+        let mut points = Vec::new();
+        for (node, share) in surface.shares(Shape::controls) {
+            let normal = share.vector.try_normalize(0.0).filter(|_| share.area > 0.0);
+            let normal = normal
+                .ok_or_else(|| refused(format!("{:?} is folded at node {node}", surface.name)))?;
+            let [first, second] = tangents(&normal);
+            points.push(Point {
+                node,
+                position: mesh.nodes[&node],
+                area: share.area,
+                axes: [first, second, normal],
+                gap: 0.0,
+                weights: [(node, 1.0)].into(),
+            });
+        }
+        let mut patches = Vec::new();
+        for face in &surface.faces {
+            let index = |&node: &i32| points.partition_point(|point| point.node < node);
+            let patch = Patch {
+                shape: face.shape,
+                points: face.nodes.iter().map(index).collect(),
+                areas: face
+                    .shares(Shape::controls)
+                    .iter()
+                    .map(|share| share.area)
+                    .collect(),
+            };
+            for (middle, &[a, b]) in (face.corners().len()..).zip(face.shape.edges) {
+                let weights = [(middle, 2.0), (a, -0.5), (b, -0.5)];
+                points[patch.points[middle]].weights = weights
+                    .map(|(own, weight)| (face.nodes[own], weight))
+                    .into();
+            }
+            patches.push(patch);
+        }
+        Ok(Self {
+            names: vec![surface.name.clone()],
+            points,
+            patches,
+            warnings: Vec::new(),
+        })
+    }
+
+    pub fn area(&self) -> f64 {
+        self.points.iter().map(|point| point.area).sum()
+    }
+
+    /// The mean of its normals, which is of unit length only if it is flat.
+    pub fn mean_normal(&self) -> Vector3<f64> {
+        let vectors = self.points.iter().map(|point| point.axes[2] * point.area);
+        vectors.sum::<Vector3<f64>>() / self.area()
+    }
+
+    /// Gives all points of a flat surface one normal. Else the rounding of the nodes would let a part that slides without
+    /// friction climb on it.
+    fn flatten(&mut self) {
+        let normal = self.mean_normal().try_normalize(0.0).unwrap_or_default();
+        if self
+            .points
+            .iter()
+            .all(|point| (point.axes[2] - normal).norm() < FLAT)
+        {
+            let [first, second] = tangents(&normal);
+            self.points
+                .iter_mut()
+                .for_each(|point| point.axes = [first, second, normal]);
+        }
+    }
+
+    /// Takes the second surface's motion off each point's.
+    fn pair(&mut self, first: &Surface, second: &Surface) -> Result<()> {
+        let others = second.nodes();
+        if let Some(shared) = self
+            .points
+            .iter()
+            .find(|point| others.binary_search(&point.node).is_ok())
+        {
+            return Err(refused(format!(
+                "{:?} and {:?} share node {}, so they cannot slide; give each part its own nodes",
+                first.name, second.name, shared.node
+            )));
+        }
+        let mut covers = Vec::new();
+        for (face, patch) in first.faces.iter().zip(&self.patches) {
+            interrupt::check()?;
+            let opposite = Opposite::of(face, second);
+            for (own, (&index, area)) in patch.points.iter().zip(&patch.areas).enumerate() {
+                let point = &mut self.points[index];
+                let weights = opposite
+                    .weights
+                    .iter()
+                    .map(|(&node, weights)| (node, weights[own]));
+                for (node, weight) in weights.filter(|(_, weight)| weight.abs() > LEAST_WEIGHT) {
+                    *point.weights.entry(node).or_default() -= weight * area / point.area;
+                }
+            }
+            covers.push(opposite.cover);
+        }
+        self.check_cover(&covers, first, second)
+    }
+
+    fn check_cover(&self, covers: &[f64], first: &Surface, second: &Surface) -> Result<()> {
+        let covered =
+            |(patch, cover): (&Patch, &f64)| cover.min(1.0) * patch.areas.iter().sum::<f64>();
+        let share = self.patches.iter().zip(covers).map(covered).sum::<f64>() / self.area();
+        let worst = crate::numeric::lowest(0..covers.len(), |&face| covers[face]).unwrap_or(0);
+        if share >= LEAST_COVER && covers[worst] >= LEAST_COVER_OF_FACE {
+            return Ok(());
+        }
+        let [own, other] = [&first.name, &second.name];
+        Err(refused(
+            if share == 0.0 && first.faces.iter().any(|face| is_turned_away(face, second)) {
+                format!(
+                    "{own:?} and {other:?} are turned the wrong way: their normals point alike, and must face each other; check the sides S1, S2, ... of their elements"
+                )
+            } else {
+                format!(
+                    "{own:?} is not covered by {other:?}, which lies opposite only {:.1} % of it and misses the face at node {}; name the smaller surface first, or trim it",
+                    100.0 * share,
+                    first.faces[worst].nodes[0]
+                )
+            },
+        ))
+    }
+
+    /// Gaps that the rounding of the nodes or the facets of a curved face explain are left at 0.
+    fn measure_gaps(&mut self, mesh: &Mesh, first: &Surface, second: &Surface) -> Result<()> {
+        let gap = |point: &Point| {
+            let offsets = point
+                .weights
+                .iter()
+                .map(|(node, &weight)| (mesh.nodes[node] - point.position) * weight);
+            -point.axes[2].dot(&offsets.sum::<Vector3<f64>>())
+        };
+        let gaps: Vec<f64> = self.points.iter().map(gap).collect();
+        let (least, most) = extent(gaps.iter().copied());
+        let rounding = ROUNDING * peak(self.points.iter().map(|point| point.position.amax()));
+        let negligible = rounding.max(Bend::of(first).sag).max(Bend::of(second).sag);
+        if least.abs().max(most.abs()) <= negligible {
+            return Ok(());
+        }
+        let names = format!("{:?} and {:?}", first.name, second.name);
+        if least > rounding + TOUCHING * (most - least) {
+            return Err(refused(format!(
+                "{names} are {} m apart; they must touch in the mesh",
+                short(least)
+            )));
+        }
+        if -least > negligible + TOUCHING * (most - least) {
+            return Err(refused(format!(
+                "{names} overlap by {} m, or are turned the wrong way, with their backs to each other; they must touch in the mesh",
+                short(-least)
+            )));
+        }
+        for (point, gap) in self.points.iter_mut().zip(gaps) {
+            point.gap = gap;
+        }
+        let message = format!(
+            "{names} touch only in part, and the mesh's gaps of up to {} m are kept; the pressure needs ten or more elements across the contact",
+            short(most)
+        );
+        self.warnings
+            .push(Warning::new(WarningKind::CurvedInterface, message));
+        Ok(())
+    }
+
+    fn judge_curvature(&mut self, first: &Surface) {
+        let name = &first.name;
+        let angle = Bend::of(first).angle;
+        let message = if angle > SHARP / 2.0 {
+            format!(
+                "{name:?} has an edge, where its points have no true normal; give each of its sides as an interface of its own"
+            )
+        } else if angle > FLAT && self.warnings.is_empty() {
+            let other = self
+                .names
+                .get(1)
+                .map_or("the ground".into(), |name| format!("{name:?}"));
+            format!(
+                "{name:?} is curved, and {other} is taken to fit it without a gap; a clearance is not modelled"
+            )
+        } else {
+            return;
+        };
+        self.warnings
+            .push(Warning::new(WarningKind::CurvedInterface, message));
+    }
+}
+
+fn check_size(first: &Surface, second: Option<&Surface>) -> Result<()> {
+    let points = first.nodes().len();
+    if points > MOST_POINTS {
+        return Err(refused(format!(
+            "{:?} has {points} nodes, above the limit of {MOST_POINTS} contact points",
+            first.name
+        )));
+    }
+    match second.filter(|second| second.faces.len() > MOST_OPPOSITE_FACES) {
+        Some(second) => Err(refused(format!(
+            "{:?} has over {MOST_OPPOSITE_FACES} faces, which is the limit",
+            second.name
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// How far a surface's faces are from a smooth one through its nodes.
+struct Bend {
+    /// The largest angle between a face's normal and that at one of its nodes, and that times the face's radius.
+    angle: f64,
+    sag: f64,
+}
+
+impl Bend {
+    fn of(surface: &Surface) -> Self {
+        let shares = surface.shares(Shape::controls);
+        let angle = |face: &PlacedFace| {
+            peak(
+                face.nodes
+                    .iter()
+                    .map(|node| face.normal.angle(&shares[node].vector)),
+            )
+        };
+        Self {
+            angle: peak(surface.faces.iter().map(angle)),
+            sag: peak(surface.faces.iter().map(|face| angle(face) * face.radius)),
+        }
+    }
+}
