@@ -1,0 +1,246 @@
+//! Whole static cycles of a load that goes as sin(theta), from the preload on. Masing's rule would not do, since points
+//! open and close.
+
+use super::Jointed;
+use crate::error::{attempt, count};
+use crate::response::statics::{StaticState, Statics};
+use crate::{Error, Result, progress};
+use nalgebra::{Complex, DMatrix, DVector};
+use std::collections::VecDeque;
+use std::f64::consts::{PI, TAU};
+
+/// The residual over the stuck joint's motion under the whole amplitude.
+const TOLERANCE: f64 = 1e-8;
+/// The cycles have settled when the parts in phase and in quadrature change by less than these shares of themselves.
+const SETTLED: Complex<f64> = Complex::new(1e-4, 1e-3);
+/// A smaller loss factor is the solution's own error.
+const LEAST_LOSS_FACTOR: f64 = 1e-5;
+const MOST_TO_SETTLE: usize = 30;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Cycling {
+    pub steps: usize,
+    /// After the first quarter; `None` goes on until they have settled.
+    pub cycles: Option<usize>,
+}
+
+/// The state after one step.
+pub(crate) struct Instant {
+    pub load: f64,
+    /// What answers the load: the observed motion, or the force that a mode's motion takes.
+    pub answer: f64,
+    pub state: StaticState,
+}
+
+pub(crate) struct Cycled {
+    /// The last cycle, from the highest load to the same again.
+    pub instants: Vec<Instant>,
+    pub cycles: usize,
+    /// The answer's first harmonic: in phase with the load, and a quarter cycle ahead. The errors of those two parts.
+    pub harmonic: Complex<f64>,
+    pub errors: Complex<f64>,
+    /// Whether the last cycle repeats the one before.
+    pub is_settled: bool,
+}
+
+/// The load at which no static state was found, and the one before.
+pub(crate) struct Failure {
+    pub reached: f64,
+    pub load: f64,
+}
+
+impl Cycling {
+    pub fn check(self) -> Result<()> {
+        count("cycles", self.cycles.unwrap_or(1), 1, 1000)?;
+        if !count("steps_per_cycle", self.steps, 4, 1024)?.is_multiple_of(4) {
+            return Err(Error::invalid(
+                "steps_per_cycle",
+                format!("must be a multiple of 4, not {}", self.steps),
+            ));
+        }
+        Ok(())
+    }
+
+    fn run(
+        self,
+        mut statics: Statics,
+        amplitude: f64,
+        answer: impl Fn(f64, &StaticState) -> f64,
+    ) -> Result<std::result::Result<Cycled, Failure>> {
+        let stuck_rates = statics.linear_motion(&DVector::zeros(statics.ports()));
+        statics.allowed = TOLERANCE * amplitude * stuck_rates.norm();
+        let quarter = self.steps / 4;
+        let mut instants: VecDeque<Instant> = VecDeque::new();
+        let mut before = None;
+        for step in 0.. {
+            progress::report(
+                "static steps",
+                step,
+                self.cycles.map(|cycles| quarter + cycles * self.steps),
+            );
+            let load = amplitude * (TAU * step as f64 / self.steps as f64).sin();
+            statics.predict(
+                self.rates(&instants, step)
+                    .as_ref()
+                    .unwrap_or(&stuck_rates)
+                    .as_slice(),
+            );
+            let Some(state) = attempt(statics.load_to(load))? else {
+                return Ok(Err(Failure {
+                    reached: statics.load(),
+                    load,
+                }));
+            };
+            if instants.len() > self.steps {
+                instants.pop_front();
+            }
+            instants.push_back(Instant {
+                load,
+                answer: answer(load, &state),
+                state,
+            });
+            if step <= quarter || !(step - quarter).is_multiple_of(self.steps) {
+                continue;
+            }
+            let cycled = Cycled::new(instants.into(), step / self.steps, before);
+            if self.cycles.map_or(
+                cycled.is_settled || cycled.cycles == MOST_TO_SETTLE,
+                |cycles| cycled.cycles == cycles,
+            ) {
+                return Ok(Ok(cycled));
+            }
+            before = Some(cycled.harmonic);
+            instants = cycled.instants.into();
+        }
+        unreachable!("the cycles are limited")
+    }
+
+    /// The rates of the same step a cycle ago, or else of the last step; `None` where the joint starts out stuck.
+    fn rates(self, instants: &VecDeque<Instant>, step: usize) -> Option<DVector<f64>> {
+        let quarter = self.steps / 4;
+        let has_reversed = step > quarter && (step - quarter - 1).is_multiple_of(2 * quarter);
+        let first = if step > quarter + self.steps {
+            0
+        } else {
+            instants.len().checked_sub(2).filter(|_| !has_reversed)?
+        };
+        let [from, to] = [&instants[first], &instants[first + 1]];
+        Some((&to.state.displacements - &from.state.displacements) / (to.load - from.load))
+    }
+}
+
+/// Y = (2/N) sum y (sin theta + i cos theta), by the trapezoidal rule on every so many steps.
+pub(crate) fn first_harmonic(values: &[f64], stride: usize) -> Complex<f64> {
+    let steps = values.len() - 1;
+    let term = |step: usize| {
+        let value = if step == 0 {
+            (values[0] + values[steps]) / 2.0
+        } else {
+            values[step]
+        };
+        // The cycle begins at theta = pi/2.
+        value * Complex::cis(-TAU * step as f64 / steps as f64)
+    };
+    (0..steps).step_by(stride).map(term).sum::<Complex<f64>>()
+        * (2.0 * stride as f64 / steps as f64)
+}
+
+impl Cycled {
+    /// `before` is the harmonic of the cycle before.
+    fn new(instants: Vec<Instant>, cycles: usize, before: Option<Complex<f64>>) -> Self {
+        let answers: Vec<f64> = instants.iter().map(|instant| instant.answer).collect();
+        let harmonic = first_harmonic(&answers, 1);
+        let sizes = |value: Complex<f64>| Complex::new(value.re.abs(), value.im.abs());
+        // A loop that fails to close by d moves the harmonic by d/pi.
+        let opening = (answers[answers.len() - 1] - answers[0]) / PI;
+        let change =
+            sizes(before.map_or(Complex::new(opening, opening), |before| harmonic - before));
+        let loss = harmonic.im.abs().max(LEAST_LOSS_FACTOR * harmonic.norm());
+        // Half the steps may agree by chance, so the trapezoidal rule's usual error is the least.
+        let of_steps = sizes(harmonic - first_harmonic(&answers, 2));
+        let second_order = (TAU / (answers.len() - 1) as f64).powi(2) / 12.0;
+        Self {
+            errors: change
+                + Complex::new(
+                    of_steps.re.max(second_order * loss),
+                    of_steps.im.max(second_order * loss),
+                ),
+            is_settled: before.is_some()
+                && change.re <= SETTLED.re * harmonic.norm()
+                && change.im <= SETTLED.im * loss,
+            instants,
+            cycles,
+            harmonic,
+        }
+    }
+
+    /// The relative errors of the part in phase and of the part in quadrature.
+    pub fn relative_errors(&self) -> [f64; 2] {
+        let size = self.harmonic.norm().max(f64::MIN_POSITIVE);
+        [
+            self.errors.re / size,
+            self.errors.im / self.harmonic.im.abs().max(LEAST_LOSS_FACTOR * size),
+        ]
+    }
+
+    /// The first harmonic of the observed motion.
+    pub fn observed(&self) -> Complex<f64> {
+        first_harmonic(
+            &Vec::from_iter(self.instants.iter().map(|instant| instant.state.outputs[0])),
+            1,
+        )
+    }
+}
+
+impl Jointed {
+    /// Cycles of the structure's force. The answer is the observed motion.
+    pub fn under_force(
+        &self,
+        force: f64,
+        cycling: Cycling,
+    ) -> Result<std::result::Result<Cycled, Failure>> {
+        cycling.run(self.statics(DMatrix::zeros(0, 0))?, force, |_, state| {
+            state.outputs[0]
+        })
+    }
+
+    /// Cycles of a stuck mode's coordinate q, under the load alpha M phi. The answer is alpha.
+    ///
+    /// ```text
+    /// u = g q - (G - g g^T/omega^2) net        alpha = omega^2 q + g . net
+    /// ```
+    pub fn along_mode(
+        &self,
+        mode: usize,
+        amplitude: f64,
+        cycling: Cycling,
+    ) -> Result<std::result::Result<Cycled, Failure>> {
+        let modes = &self.stiffened.modes;
+        let mut modal = self.stiffened.static_part();
+        modal[(mode, mode)] = (-modes.masses[mode]).into();
+        let mut statics = self.statics(modal)?;
+        let shape = modes.places.column(mode);
+        let at_ports = shape.rows(0, statics.ports());
+        statics.loaded = at_ports.into_owned().push(shape[shape.len() - 1]);
+        cycling.run(statics, amplitude, |load, state| {
+            modes.squares[mode] * load + at_ports.dot(&state.net_forces)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_motion_that_lags_has_a_negative_part_in_quadrature() {
+        let values: Vec<f64> = (0..=8)
+            .map(|step| 3.0 * (TAU * f64::from(step + 2) / 8.0 - 0.2).sin() + 7.0)
+            .collect();
+        for stride in [1, 2] {
+            assert!(
+                (first_harmonic(&values, stride) - Complex::from_polar(3.0, -0.2)).norm() < 1e-14
+            );
+        }
+    }
+}
