@@ -1,0 +1,246 @@
+//! The compliance and the Jacobian of a structure with interfaces, in which H = G + Phi A Phi^T at every order.
+//!
+//! A point that is stuck or open, as its reference spring has it, has neither a net force nor a net tangent. Only the
+//! other points, the active ones, cost anything.
+
+use super::{Compliances, tangent_forces, with_offsets};
+use crate::Result;
+use crate::numeric::columns::{Real, combine_columns};
+use crate::numeric::dense::{product, product_of_views, view};
+use crate::numeric::gmres::{Outcome, gmres};
+use crate::numeric::linearization::{Operator, Product};
+use crate::numeric::peak;
+use crate::structure::Stiffened;
+use nalgebra::{DMatrix, DVector};
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+/// A net force below this share of the largest is rounding, and so is a net tangent below this share of its spring.
+const NEGLIGIBLE_FORCE: f64 = 1e-12;
+const NEGLIGIBLE_TANGENT: f64 = 1e-9;
+/// A part that friction alone holds has no mean position once all its points slip. This share of their springs gives it
+/// one, and acts on the mean slip alone. Ten times as much gives the same amplitudes, and a tenth fails.
+const HOLDING: f64 = 1e-2;
+/// Each Newton step changes the states of some points, so it is not worth solving closely.
+const KRYLOV_TOLERANCE: f64 = 1e-2;
+pub(super) const MOST_PRODUCTS: usize = 300;
+
+impl Compliances {
+    /// The motion of some places under forces on them, each with a column of coefficients. `matrix` is their part of G, and
+    /// `modes` that of Phi.
+    fn split_motion<T: Real>(
+        &self,
+        matrix: &[T],
+        modes: &DMatrix<f64>,
+        forces: &DMatrix<f64>,
+    ) -> DMatrix<f64> {
+        let (size, places) = forces.shape();
+        let least = NEGLIGIBLE_FORCE * forces.amax();
+        let loaded: Vec<(usize, &[f64])> = forces
+            .as_slice()
+            .chunks(size)
+            .enumerate()
+            .filter(|(_, force)| force.iter().any(|part| part.abs() > least))
+            .collect();
+        let motion =
+            DMatrix::from_vec(size, places, combine_columns(matrix, places, &loaded, size));
+        if modes.is_empty() {
+            return motion;
+        }
+        let mut modal = DVector::from_vec(product(forces, modes).data.into());
+        for (place, block) in &self.blocks {
+            let amplitudes = &block.matrix * place.amplitudes(&modal, size);
+            for (signal, &amplitude) in modal.as_mut_slice().chunks_mut(size).zip(&amplitudes) {
+                place.write_amplitude(signal, amplitude);
+            }
+        }
+        let modal = DMatrix::from_vec(size, modes.ncols(), modal.data.into());
+        motion + product_of_views(view(&modal), view(modes).transpose())
+    }
+
+    /// Leaves each slider a weak spring for its mean. `ports` are those of the first columns.
+    fn hold_means(
+        &self,
+        shared: &Stiffened,
+        forces: &mut DMatrix<f64>,
+        ports: impl Iterator<Item = usize>,
+    ) {
+        if self.coefficients() > 1 {
+            for (column, _) in ports
+                .enumerate()
+                .filter(|&(_, port)| shared.is_stuck_tangent(port))
+            {
+                forces[(0, column)] *= 1.0 - HOLDING;
+            }
+        }
+    }
+
+    /// The motion of the ports, and then the observed one, under the forces on the places from the `first` on.
+    pub(super) fn shared_motion(
+        &self,
+        shared: &Stiffened,
+        first: usize,
+        forces: &[f64],
+    ) -> DVector<f64> {
+        let size = self.coefficients();
+        let mut on_all = DMatrix::zeros(size, shared.compliance.nrows());
+        on_all.as_mut_slice()[first * size..][..forces.len()].copy_from_slice(forces);
+        self.hold_means(shared, &mut on_all, 0..shared.ports());
+        let motion = self.split_motion(shared.compliance.as_slice(), &shared.modes.places, &on_all);
+        let loads = motion.ncols() - shared.ports() - 1;
+        DVector::from_vec(motion.remove_columns(shared.ports(), loads).data.into())
+    }
+}
+
+/// I + H T.
+pub(super) struct SplitJacobian {
+    compliances: Compliances,
+    shared: Arc<Stiffened>,
+    /// The ports of the active contacts, and those contacts' tangents.
+    active: Vec<usize>,
+    tangents: Vec<DMatrix<f64>>,
+    among_active: OnceCell<Gathered>,
+}
+
+/// G and Phi at the active ports. Single precision halves the time of a product, and a Newton step needs no more.
+struct Gathered {
+    matrix: Vec<f32>,
+    modes: DMatrix<f64>,
+}
+
+/// The same equations for the active ports alone, whose motions do not depend on the others'.
+struct ActivePart<'a>(&'a SplitJacobian, &'a Gathered);
+
+impl Product for ActivePart<'_> {
+    fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
+        let Self(jacobian, Gathered { matrix, modes }) = self;
+        let forces = tangent_forces(&jacobian.tangents, vector).data.into();
+        let mut forces = DMatrix::from_vec(
+            jacobian.compliances.coefficients(),
+            jacobian.active.len(),
+            forces,
+        );
+        jacobian.compliances.hold_means(
+            &jacobian.shared,
+            &mut forces,
+            jacobian.active.iter().copied(),
+        );
+        vector
+            + DVector::from_vec(
+                jacobian
+                    .compliances
+                    .split_motion(matrix, modes, &forces)
+                    .data
+                    .into(),
+            )
+    }
+}
+
+impl SplitJacobian {
+    pub fn new(
+        compliances: &Compliances,
+        shared: &Arc<Stiffened>,
+        mut tangents: Vec<DMatrix<f64>>,
+    ) -> Self {
+        let size = compliances.coefficients();
+        let mut active = Vec::new();
+        let mut is_active = Vec::new();
+        for (first, tangent) in with_offsets(&tangents) {
+            let ports = first / size..(first + tangent.nrows()) / size;
+            let least = NEGLIGIBLE_TANGENT * peak(shared.springs[ports.clone()].iter().copied());
+            is_active.push(tangent.iter().any(|entry| entry.abs() > least));
+            active.extend(ports.filter(|_| is_active.last() == Some(&true)));
+        }
+        let mut is_active = is_active.into_iter();
+        tangents.retain(|_| is_active.next() == Some(true));
+        Self {
+            compliances: compliances.clone(),
+            shared: shared.clone(),
+            active,
+            tangents,
+            among_active: OnceCell::new(),
+        }
+    }
+
+    fn gathered(&self) -> &Gathered {
+        self.among_active.get_or_init(|| {
+            let Stiffened {
+                compliance, modes, ..
+            } = &*self.shared;
+            let mut matrix = Vec::with_capacity(self.active.len().pow(2));
+            for &column in &self.active {
+                let entries = &compliance.as_slice()[column * compliance.nrows()..];
+                matrix.extend(self.active.iter().map(|&row| entries[row] as f32));
+            }
+            let modes = match modes.places.is_empty() {
+                true => DMatrix::zeros(0, 0),
+                false => modes.places.select_rows(&self.active),
+            };
+            Gathered { matrix, modes }
+        })
+    }
+
+    fn at_active(&self, vector: &DVector<f64>) -> DVector<f64> {
+        let size = self.compliances.coefficients();
+        let signals = self
+            .active
+            .iter()
+            .flat_map(|port| &vector.as_slice()[port * size..][..size]);
+        DVector::from_iterator(self.active.len() * size, signals.copied())
+    }
+
+    /// Writes the active ports' coefficients into those of all ports.
+    fn set_active(&self, all: &mut DVector<f64>, of_active: &DVector<f64>) {
+        let size = self.compliances.coefficients();
+        for (port, signal) in self.active.iter().zip(of_active.as_slice().chunks(size)) {
+            all.as_mut_slice()[port * size..][..size].copy_from_slice(signal);
+        }
+    }
+
+    /// H T x for all ports, from the active ports' x.
+    fn coupling(&self, of_active: &DVector<f64>) -> DVector<f64> {
+        let mut forces = DVector::zeros(self.shared.ports() * self.compliances.coefficients());
+        self.set_active(&mut forces, &tangent_forces(&self.tangents, of_active));
+        self.compliances
+            .motion(&forces)
+            .rows(0, forces.len())
+            .into()
+    }
+}
+
+impl Product for SplitJacobian {
+    fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
+        vector + self.coupling(&self.at_active(vector))
+    }
+}
+
+impl Operator for SplitJacobian {
+    /// A step that falls short of the tolerance is still worth trying.
+    fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
+        let part = ActivePart(self, self.gathered());
+        let Some(Outcome { solution, .. }) = gmres(
+            &part,
+            &self.at_active(right),
+            KRYLOV_TOLERANCE,
+            MOST_PRODUCTS,
+        )?
+        else {
+            return Ok(None);
+        };
+        let mut all = right - self.coupling(&solution);
+        self.set_active(&mut all, &solution);
+        Ok(Some(all))
+    }
+
+    fn matrix(&self) -> DMatrix<f64> {
+        let unknowns = self.shared.ports() * self.compliances.coefficients();
+        let unit = |index: usize| DVector::from_fn(unknowns, |row, _| f64::from(row == index));
+        DMatrix::from_columns(&Vec::from_iter(
+            (0..unknowns).map(|index| self.times(&unit(index))),
+        ))
+    }
+
+    fn is_small(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,161 @@
+//! QSMA by whole static cycles, for a structure with interfaces.
+
+use super::{
+    LISTED_MODES, LinearMode, Method, ModeDifference, ModePoint, ModeSettings, Modes, chosen,
+};
+use crate::error::short;
+use crate::interrupt::counted_map;
+use crate::numeric::{logspace, peak};
+use crate::response::jointed::{Cycled, Cycling, Jointed, Preload, Purpose};
+use crate::structure::Structure;
+use crate::warning::{Carrier, Warning, WarningKind};
+use crate::{Error, Result};
+
+/// So many steps give the damping within 0.1 %, and within 1 % where slip begins.
+const CYCLING: Cycling = Cycling {
+    steps: 64,
+    cycles: None,
+};
+/// The default amplitudes, as shares of that at which the stuck mode's shear adds up to all the friction.
+const LOWEST: f64 = 0.02;
+const HIGHEST: f64 = 5.0;
+const DEFAULT_POINTS: usize = 12;
+
+pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
+    if settings.method == Some(Method::Epmc) {
+        return Err(Error::invalid(
+            "method",
+            "must be \"qsma\" for a structure with an interface",
+        ));
+    }
+    let most_memory = settings.balance.reducing.most_memory;
+    let count = LISTED_MODES.max(settings.mode.unwrap_or(0) + 1);
+    let preload = Preload::of(structure, most_memory)?;
+    let jointed = Jointed::new(structure, &preload, Purpose::Modes(count), most_memory)?;
+    let omegas: Vec<f64> = jointed
+        .stiffened
+        .modes
+        .squares
+        .iter()
+        .take(count)
+        .map(|square| square.max(0.0).sqrt())
+        .collect();
+    let mode = chosen(&omegas, settings.mode)?;
+    let amplitudes = match &settings.amplitudes {
+        Some(amplitudes) => amplitudes.clone(),
+        None => default_amplitudes(&jointed, mode)?,
+    };
+
+    let mut warnings = structure.warnings().to_vec();
+    warnings.extend(jointed.static_doubts());
+    let mut points = Vec::new();
+    let mut errors = Vec::new();
+    let mut lost = Vec::new();
+    let mut unsettled = Vec::new();
+    let follow = |&amplitude: &f64| {
+        let cycled = jointed
+            .along_mode(mode, amplitude, CYCLING)?
+            .ok()
+            .filter(|cycled| cycled.harmonic.re > 0.0);
+        Ok::<_, Error>(cycled.map(|cycled| {
+            (
+                point(&jointed, mode, amplitude, &cycled),
+                cycled.errors,
+                cycled.is_settled,
+            )
+        }))
+    };
+    for (&amplitude, outcome) in
+        amplitudes
+            .iter()
+            .zip(counted_map("modal amplitudes", &amplitudes, follow)?)
+    {
+        let Some((point, error, is_settled)) = outcome? else {
+            lost.push(short(amplitude));
+            continue;
+        };
+        unsettled.extend((!is_settled).then(|| short(amplitude)));
+        errors.push(error / (2.0 * point.omega.powi(2)));
+        points.push(point);
+    }
+    if !lost.is_empty() {
+        let message = format!(
+            "QSMA found no static state at the modal amplitudes {}: the joint slips as a whole or opens",
+            lost.join(", ")
+        );
+        if points.is_empty() {
+            return Err(Error::no_solution(message));
+        }
+        warnings.push(Warning::new(WarningKind::NoSolution, message));
+    }
+    if !unsettled.is_empty() {
+        let message = format!(
+            "the cycles have not settled at the modal amplitudes {}",
+            unsettled.join(", ")
+        );
+        warnings.push(Warning::new(WarningKind::NotSettled, message));
+    }
+    let moved = |(point, error): (&ModePoint, &nalgebra::Complex<f64>)| ModePoint {
+        omega: point.omega * (1.0 + error.re),
+        damping_ratio: point.damping_ratio + error.im,
+        ..*point
+    };
+    Ok(Modes {
+        linear: omegas.iter().map(|&omega| LinearMode { omega }).collect(),
+        mode: mode + 1,
+        method: Method::Qsma,
+        truncation_error: Some(ModeDifference::between(
+            &points,
+            &Vec::from_iter(points.iter().zip(&errors).map(moved)),
+        )),
+        points,
+        other_points: Vec::new(),
+        difference: None,
+        reduction: None,
+        warnings: Vec::new(),
+        diagnostics: Vec::new(),
+    }
+    .warned(warnings))
+}
+
+/// With k the first harmonic of alpha over q, omega^2 = Re k, and friction's damping ratio is Im k/(2 Re k).
+fn point(jointed: &Jointed, mode: usize, amplitude: f64, cycled: &Cycled) -> ModePoint {
+    let stiffness = cycled.harmonic / amplitude;
+    let omega = stiffness.re.sqrt();
+    let linear = jointed
+        .structure
+        .modal_loss(&jointed.stiffened.modes, mode, omega);
+    ModePoint {
+        modal_amplitude: amplitude,
+        amplitude: cycled.observed().norm(),
+        omega,
+        damping_ratio: (stiffness.im + linear) / (2.0 * stiffness.re),
+    }
+}
+
+fn default_amplitudes(jointed: &Jointed, mode: usize) -> Result<Vec<f64>> {
+    let stiffened = &jointed.stiffened;
+    let force = |port: usize| stiffened.springs[port] * stiffened.modes.places[(port, mode)];
+    // Of each interface, the share of its friction that a unit of the mode takes up, by shear or by lifting.
+    let shares = jointed.structure.interfaces().iter().map(|attached| {
+        let friction = attached.interface.friction;
+        let points = attached.ports().step_by(3);
+        let demand: f64 = points
+            .clone()
+            .map(|first| force(first).hypot(force(first + 1)) + friction * force(first + 2).abs())
+            .sum();
+        let capacity: f64 = points
+            .map(|first| friction * jointed.preloads[first + 2])
+            .sum();
+        demand / capacity.max(f64::MIN_POSITIVE)
+    });
+    let reference = peak(shares).recip();
+    if reference > crate::error::LARGEST {
+        return Err(super::needs_amplitudes());
+    }
+    Ok(logspace(
+        LOWEST * reference,
+        HIGHEST * reference,
+        DEFAULT_POINTS,
+    ))
+}
