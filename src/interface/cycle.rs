@@ -1,0 +1,277 @@
+//! The static cycles of a preloaded joint under its force, and what is measured on them.
+
+use super::results::{Cycle, Frame, Frames, State};
+use crate::bar::Coefficients;
+use crate::error::short;
+use crate::fit::PointContactResult;
+use crate::response::jointed::{Cycled, Cycling, Instant, Jointed, Preload, Purpose};
+use crate::structure::Structure;
+use crate::{Error, Result, Warning, WarningKind};
+use std::f64::consts::{PI, TAU};
+
+/// The shares of a force's work that the shift's springs may take up: without any doubt; and before the force counts as
+/// held by nothing, in the stuck joint and in a cycle.
+const UNFELT: f64 = 2e-4;
+const UNSUPPORTED: f64 = 0.5;
+const GIVEN_WAY: f64 = 1e-3;
+/// A point whose shear is within this share of its limit slips.
+const AT_LIMIT: f64 = 1e-9;
+/// A larger error of the dissipation is reported, and so is a larger difference from the contacts' work.
+const NOTABLE: f64 = 0.05;
+/// The loop of a joint that loses less than this share of F a in a cycle is a line.
+const LEAST_LOSS: f64 = 1e-4;
+const MOST_FRAMES: usize = 32;
+
+/// A contact point.
+struct Place {
+    first_port: usize,
+    area: f64,
+    friction: f64,
+}
+
+pub(super) struct Loaded {
+    jointed: Jointed,
+    pub k_star: f64,
+    /// Its relative error from the shift.
+    shift_error: f64,
+    places: Vec<Place>,
+}
+
+impl Loaded {
+    pub fn new(structure: &Structure, preload: &Preload, most_memory: f64) -> Result<Self> {
+        let condensed =
+            |shift: f64| Jointed::new(structure, preload, Purpose::Static(shift), most_memory);
+        let mut jointed = condensed(structure.least_shift())?;
+        let ports = structure.ports();
+        let share = structure
+            .share_of_shift(&jointed.stiffened, &[vec![0.0; ports], vec![1.0]].concat())?;
+        if share > UNSUPPORTED {
+            let reason = "is held by nothing: it moves a part that no support stops; a free structure has `modes` and `response`, but no static cycle";
+            return Err(Error::invalid("structure.force_surface", reason));
+        }
+        if share > UNFELT {
+            drop(jointed);
+            jointed = condensed(0.0)?;
+        }
+        let compliance = &jointed.stiffened.compliance;
+        let k_star = compliance[(compliance.nrows() - 1, ports)].recip();
+        if !k_star.is_finite() {
+            return Err(Error::invalid(
+                "structure.observe_dof",
+                "does not move under the force",
+            ));
+        }
+        let mut places = Vec::new();
+        for attached in structure.interfaces() {
+            let points = attached.ports().step_by(3).zip(&attached.points.points);
+            places.extend(points.map(|(first_port, point)| Place {
+                first_port,
+                area: point.area,
+                friction: attached.interface.friction,
+            }));
+        }
+        Ok(Self {
+            shift_error: if share > UNFELT { 0.0 } else { share },
+            jointed,
+            k_star,
+            places,
+        })
+    }
+
+    pub fn doubts(&self) -> Option<Warning> {
+        self.jointed.static_doubts()
+    }
+
+    pub fn cycle(&self, force: f64, cycling: Cycling) -> Result<(Cycle, Frames, Vec<Warning>)> {
+        let cycled = self
+            .jointed
+            .under_force(force, cycling)?
+            .map_err(|failure| self.gives_way(force, Some([failure.reached, failure.load])))?;
+        self.check_support(force, &cycled)?;
+        let works = contact_works(&cycled.instants);
+        let last = self.frame(&cycled.instants, cycling.steps);
+        let share = |state: State| {
+            let areas = self
+                .places
+                .iter()
+                .zip(&last.states)
+                .map(|(place, &own)| (place.area, own == state));
+            areas
+                .clone()
+                .map(|(area, counts)| area * f64::from(counts))
+                .sum::<f64>()
+                / areas.map(|(area, _)| area).sum::<f64>()
+        };
+        let coefficients = self.coefficients(force, &cycled);
+        let [amplitude_error, dissipation_error] = cycled
+            .relative_errors()
+            .map(|error| error + 2.0 * self.shift_error);
+        let cycle = Cycle {
+            force,
+            coefficients,
+            amplitude_error,
+            dissipation_error,
+            contact_work: works.iter().sum(),
+            cycles: cycled.cycles,
+            displacement: cycled
+                .instants
+                .iter()
+                .map(|instant| instant.answer)
+                .collect(),
+            stuck: share(State::Stick),
+            slipping: share(State::Slip),
+            open: share(State::Open),
+            states: last.states,
+            point_contact: PointContactResult::matching(self.k_star, coefficients),
+        };
+        let count = cycling.steps.min(MOST_FRAMES);
+        let steps = (1..=count).map(|frame| frame * cycling.steps / count);
+        let frames = Frames {
+            frames: steps
+                .map(|step| self.frame(&cycled.instants, step))
+                .collect(),
+            dissipation: self
+                .places
+                .iter()
+                .map(|place| works[place.first_port..][..3].iter().sum::<f64>() / place.area)
+                .collect(),
+        };
+        let prefix = format!("at a force of {} N, ", short(force));
+        let warnings = self
+            .judge(&cycle, &cycled, cycling)
+            .map(|warning| warning.prefixed(&prefix));
+        Ok((cycle, frames, Vec::from_iter(warnings)))
+    }
+
+    /// F_s + i F_c = F/(k* Y).
+    fn coefficients(&self, force: f64, cycled: &Cycled) -> Coefficients {
+        let motion = cycled.harmonic;
+        let normalized = force / (self.k_star * motion);
+        let forces = normalized * self.k_star.abs() * motion.norm();
+        Coefficients {
+            amplitude: motion.norm(),
+            f_s: forces.re,
+            f_c: forces.im,
+            F_s: normalized.re,
+            F_c: normalized.im,
+            dissipation: PI * motion.norm() * forces.im,
+        }
+    }
+
+    /// Above gross slip, the shift's springs alone could balance the force.
+    fn check_support(&self, force: f64, cycled: &Cycled) -> Result<()> {
+        for instant in cycled
+            .instants
+            .iter()
+            .step_by(cycled.instants.len() / 2)
+            .skip(1)
+        {
+            let forces: Vec<f64> = instant
+                .state
+                .net_forces
+                .iter()
+                .map(|net| -net)
+                .chain([instant.load])
+                .collect();
+            if self
+                .jointed
+                .structure
+                .force_of_shift(&self.jointed.stiffened, &forces)?
+                > GIVEN_WAY * force
+            {
+                return Err(self.gives_way(force, None));
+            }
+        }
+        Ok(())
+    }
+
+    /// `between` holds the last load that was carried, and the one that was not.
+    fn gives_way(&self, force: f64, between: Option<[f64; 2]>) -> Error {
+        let friction: f64 = self
+            .places
+            .iter()
+            .map(|place| place.friction * self.jointed.preloads[place.first_port + 2])
+            .sum();
+        let place = between.map_or(String::new(), |[reached, load]| {
+            format!(" between {} and {} N", short(reached), short(load))
+        });
+        Error::no_solution(format!(
+            "interface.forces: {} N is above gross slip or lifts the part off: no static state was found{place}; friction under the preload holds at most {} N",
+            short(force),
+            short(friction)
+        ))
+    }
+
+    fn frame(&self, instants: &[Instant], step: usize) -> Frame {
+        let forces = |place: &Place| -> [f64; 3] {
+            std::array::from_fn(|axis| instants[step].state.forces[place.first_port + axis])
+        };
+        let state = |place: &Place| match forces(place) {
+            [.., normal] if normal <= 0.0 => State::Open,
+            [first, second, normal]
+                if first.hypot(second) >= (1.0 - AT_LIMIT) * place.friction * normal =>
+            {
+                State::Slip
+            }
+            _ => State::Stick,
+        };
+        Frame {
+            step,
+            states: self.places.iter().map(state).collect(),
+            stresses: self
+                .places
+                .iter()
+                .map(|place| forces(place).map(|force| (force / place.area) as f32))
+                .collect(),
+        }
+    }
+
+    fn judge(&self, cycle: &Cycle, cycled: &Cycled, cycling: Cycling) -> Option<Warning> {
+        let Coefficients {
+            dissipation,
+            amplitude,
+            ..
+        } = cycle.coefficients;
+        if cycling.cycles.is_none() && !cycled.is_settled {
+            let message = format!(
+                "the loop still changes after {} cycles; the joint may creep on from cycle to cycle",
+                cycled.cycles
+            );
+            return Some(Warning::new(WarningKind::NotSettled, message));
+        }
+        if cycle.contact_work.max(dissipation.abs()) < LEAST_LOSS * cycle.force * amplitude {
+            return None;
+        }
+        // The contacts' work is the area of the polygon through the steps.
+        let step = TAU / cycling.steps as f64;
+        let difference = cycle.contact_work / (dissipation * step.sin() / step) - 1.0;
+        if cycle.dissipation_error > NOTABLE {
+            let message = format!(
+                "the dissipation may be off by {:.0} %; set more steps_per_cycle or cycles",
+                100.0 * cycle.dissipation_error
+            );
+            return Some(Warning::new(WarningKind::CoarseGrid, message));
+        }
+        let message = format!(
+            "the contacts' work differs from the loop's area by {:.0} %; the loop is the dissipation only if the motion under the force is observed",
+            100.0 * difference
+        );
+        (difference.abs() > NOTABLE).then(|| Warning::new(WarningKind::SolversDisagree, message))
+    }
+}
+
+/// The work of each port's force over a cycle, by the trapezoidal rule. A spring in series adds none.
+fn contact_works(instants: &[Instant]) -> Vec<f64> {
+    let work = |port: usize| {
+        let steps = instants
+            .array_windows()
+            .map(|[from, to]| [&from.state, &to.state]);
+        steps
+            .map(|[from, to]| {
+                (from.forces[port] + to.forces[port]) / 2.0
+                    * (to.displacements[port] - from.displacements[port])
+            })
+            .sum()
+    };
+    (0..instants[0].state.forces.len()).map(work).collect()
+}
