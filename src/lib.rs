@@ -49,6 +49,7 @@ pub mod damper;
 mod error;
 pub mod fit;
 pub mod hysteresis;
+pub mod interface;
 mod interrupt;
 #[cfg(feature = "io")]
 pub mod io;

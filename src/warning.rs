@@ -95,6 +95,8 @@ pub enum WarningKind {
     Clipped,
     /// A listed frequency has several solutions.
     SeveralSolutions,
+    /// An interface is curved or has gaps, and its model rests on an assumption there.
+    CurvedInterface,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

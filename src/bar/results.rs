@@ -94,13 +94,17 @@ pub struct Coefficients {
 
 impl Coefficients {
     pub(crate) fn new(bar: &Bar, harmonic: Harmonic) -> Self {
+        Self::over(bar.k_star(), harmonic)
+    }
+
+    pub(crate) fn over(k_star: f64, harmonic: Harmonic) -> Self {
         let Harmonic {
             amplitude,
             f_s,
             f_c,
             dissipation,
         } = harmonic;
-        let (stiffness, damping) = harmonic.normalized(bar.k_star());
+        let (stiffness, damping) = harmonic.normalized(k_star);
         Self {
             amplitude,
             f_s,

@@ -2,8 +2,7 @@
 
 use super::spans::Circle;
 use crate::error::{all_finite, count};
-use crate::numeric::vectors::in_vectors;
-use crate::numeric::vectors::{Chunk, LANES};
+use crate::numeric::vectors::{Chunk, LANES, dot, in_vectors};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
 use std::f64::consts::TAU;
@@ -89,20 +88,6 @@ impl Place {
         }
         Complex::new(entry(0, 0) + entry(1, 1), entry(0, 1) - entry(1, 0)) / 2.0
     }
-}
-
-/// Several running sums, so that the compiler may use vectors.
-#[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (a_chunks, a_rest) = a.as_chunks::<8>();
-    let (b_chunks, b_rest) = b.as_chunks::<8>();
-    let mut sums = [0.0; 8];
-    for (a, b) in a_chunks.iter().zip(b_chunks) {
-        for i in 0..8 {
-            sums[i] += a[i] * b[i];
-        }
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 impl Basis {

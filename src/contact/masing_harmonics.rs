@@ -1,9 +1,9 @@
 //! The fast harmonics of Masing's rule. See "The Masing Jacobian" in docs/derivations.md.
 
-use super::basis::dot;
 use super::{Basis, Forces};
 use crate::hysteresis::Memory;
 use crate::numeric::Sloped;
+use crate::numeric::vectors::dot;
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 

@@ -21,6 +21,21 @@ impl Unilateral {
         pressure
     }
 
+    /// `Some(true)` if the bounds of u and g show that it never slips, and `Some(false)` that it never closes. Most points of
+    /// an interface are such, and need no samples.
+    fn stays_linear(&self, basis: &Basis, motion: &[f64], pressure: &[f64]) -> Option<bool> {
+        let swing = |signal: &[f64]| basis.bound(signal) - signal[0].abs();
+        if pressure[0] + swing(pressure) < 0.0 {
+            return Some(false);
+        }
+        let stretches = motion.chunks(basis.size()).zip(&self.start);
+        let square: f64 = stretches
+            .map(|(signal, start)| ((signal[0] - start).abs() + swing(signal)).powi(2))
+            .sum();
+        (self.stiffness * square.sqrt() < self.friction * (pressure[0] - swing(pressure)))
+            .then_some(true)
+    }
+
     /// Whether it both opens and closes under a normal motion.
     pub(crate) fn lifts_under(&self, basis: &Basis, normal_motion: &[f64]) -> bool {
         let pressure = self.pressure(normal_motion);
@@ -90,6 +105,12 @@ impl Forces {
             force: DVector::zeros(displacement.len()),
             jacobian: DMatrix::zeros(displacement.len(), displacement.len()),
         };
+        if let Some(is_closed) = contact.stays_linear(basis, motion, &pressure) {
+            if is_closed {
+                forces.set_stuck(basis, contact, motion, &pressure);
+            }
+            return Ok(forces);
+        }
         match (contact.tangents, basis.coarse()) {
             (0, _) => (),
             (1, _) => forces.add_friction::<1>(basis, 1.0, contact, motion, &pressure, wanted)?,
@@ -113,6 +134,23 @@ impl Forces {
             .columns_range_mut(normal..)
             .scale_mut(contact.normal_stiffness);
         Ok(forces)
+    }
+
+    /// The forces of its springs alone.
+    fn set_stuck(&mut self, basis: &Basis, contact: &Unilateral, motion: &[f64], pressure: &[f64]) {
+        for (index, part) in motion.iter().enumerate() {
+            let start = if index.is_multiple_of(basis.size()) {
+                contact.start[index / basis.size()]
+            } else {
+                0.0
+            };
+            self.force[index] = contact.stiffness * (part - start);
+            self.jacobian[(index, index)] = contact.stiffness;
+        }
+        for (index, &part) in (motion.len()..).zip(pressure) {
+            self.force[index] = part;
+            self.jacobian[(index, index)] = contact.normal_stiffness;
+        }
     }
 
     /// Adds `weight` times the friction force, and its derivatives with respect to u and g.

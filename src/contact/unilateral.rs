@@ -126,6 +126,11 @@ impl Unilateral {
         }
     }
 
+    /// The normal motion at which it closes.
+    pub(crate) fn gap(&self) -> f64 {
+        -self.preload / self.normal_stiffness
+    }
+
     /// Under `factor` times the preload. A gap is geometry, and stays.
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         Self {

@@ -28,6 +28,7 @@ pub use identify::{Estimate, Identification, identify};
 pub use iwan::{Errors, Fit, Model, reduce};
 pub use measured::{MeasuredFit, reduce_measured};
 pub use point::PointContact;
+pub use point::PointContactResult;
 pub use record::Record;
 pub use replay::Misfit;
 pub use ringdown::{Decay, DecayPoint, Quantity, Ringdown, RingdownSettings, ringdown};

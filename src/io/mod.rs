@@ -21,5 +21,6 @@ pub use case::Case;
 pub use decays::{read_backbone, read_decay};
 pub use export::{Deck, Format};
 pub use json::{read_json, to_json};
+pub use mesh::read_mesh;
 pub use records::read_record;
 pub use table::TableOptions;

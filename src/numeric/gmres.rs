@@ -1,24 +1,29 @@
 //! GMRES without restarts, preconditioned on the right (Saad and Schultz 1986).
 
-use super::linearization::Operator;
+use super::linearization::Product;
+use super::vectors::{add_multiple, dot, in_vectors};
 use crate::{Result, interrupt};
 use nalgebra::{DVector, Vector2, linalg::givens::GivensRotation};
 
-/// Solves A x = `right` until the residual is `tolerance` times that side; `None` if `most_products` are too few.
-pub(super) fn gmres(
-    operator: &dyn Operator,
+pub(crate) struct Outcome {
+    pub solution: DVector<f64>,
+    pub has_converged: bool,
+}
+
+/// Solves A x = `right` until the residual is `tolerance` times that side, or for `most_products`. `None` if A is
+/// singular.
+pub(crate) fn gmres(
+    operator: &(impl Product + ?Sized),
     right: &DVector<f64>,
     tolerance: f64,
     most_products: usize,
-) -> Result<Option<DVector<f64>>> {
+) -> Result<Option<Outcome>> {
     let mut basis: Vec<DVector<f64>> = Vec::new();
     let mut fit = RotatedHessenberg::new(right.norm());
     let mut next = right.clone();
-    while fit.residual() > tolerance * right.norm() {
+    let allowed = tolerance * right.norm();
+    while fit.residual() > allowed && basis.len() < most_products {
         interrupt::check()?;
-        if basis.len() == most_products {
-            return Ok(None);
-        }
         basis.push(next.normalize());
         next = operator.times(&operator.precondition(&basis[basis.len() - 1]));
         fit.push(orthogonalize(&mut next, &basis));
@@ -28,16 +33,24 @@ pub(super) fn gmres(
         sum.axpy(weight, vector, 1.0);
     }
     let solution = operator.precondition(&sum);
-    Ok(solution.iter().all(|x| x.is_finite()).then_some(solution))
+    Ok(solution.iter().all(|x| x.is_finite()).then(|| Outcome {
+        solution,
+        has_converged: fit.residual() <= allowed,
+    }))
 }
 
 /// Arnoldi's step, by modified Gram-Schmidt. Returns the new column of the Hessenberg matrix.
 fn orthogonalize(vector: &mut DVector<f64>, basis: &[DVector<f64>]) -> DVector<f64> {
     let mut column = DVector::zeros(basis.len() + 1);
-    for (row, earlier) in basis.iter().enumerate() {
-        column[row] = earlier.dot(vector);
-        vector.axpy(-column[row], earlier, 1.0);
-    }
+    in_vectors(
+        #[inline(always)]
+        || {
+            for (weight, earlier) in column.iter_mut().zip(basis) {
+                *weight = dot(earlier.as_slice(), vector.as_slice());
+                add_multiple(vector.as_mut_slice(), -*weight, earlier.as_slice());
+            }
+        },
+    );
     column[basis.len()] = vector.norm();
     column
 }
@@ -100,14 +113,23 @@ mod tests {
         let rows = DMatrix::from_fn(2, 40, |i, j| ((j * j * j + i * j) as f64).cos());
         let matrix = DMatrix::identity(40, 40) + columns * rows;
         let right = DVector::from_fn(40, |i, _| i as f64);
-        let solution = gmres(&matrix, &right, 1e-10, 3).unwrap().unwrap();
+        let solution = gmres(&matrix, &right, 1e-10, 3).unwrap().unwrap().solution;
         assert!((&matrix * solution - &right).norm() < 1e-10 * right.norm());
-        assert_eq!(gmres(&matrix, &right, 1e-10, 2).unwrap(), None);
+        assert!(
+            !gmres(&matrix, &right, 1e-10, 2)
+                .unwrap()
+                .unwrap()
+                .has_converged
+        );
     }
 
     #[test]
     fn a_singular_system_has_no_solution() {
         let right = DVector::from_element(3, 1.0);
-        assert_eq!(gmres(&DMatrix::zeros(3, 3), &right, 1e-6, 9).unwrap(), None);
+        assert!(
+            gmres(&DMatrix::zeros(3, 3), &right, 1e-6, 9)
+                .unwrap()
+                .is_none()
+        );
     }
 }

@@ -13,11 +13,24 @@ const MOST_TO_FACTORIZE: usize = 5000;
 const MOST_CORRECTIONS: usize = 100;
 
 /// A square matrix, which need not be stored.
-pub(crate) trait Operator {
+pub(crate) trait Product {
     fn times(&self, vector: &DVector<f64>) -> DVector<f64>;
 
     /// The product with an approximate inverse.
-    fn precondition(&self, vector: &DVector<f64>) -> DVector<f64>;
+    fn precondition(&self, vector: &DVector<f64>) -> DVector<f64> {
+        vector.clone()
+    }
+}
+
+/// The ways to solve with such a matrix.
+pub(crate) trait Operator: Product {
+    /// By GMRES; `None` if that fails.
+    fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
+        let outcome = gmres(self, right, KRYLOV_TOLERANCE, MOST_PRODUCTS)?;
+        Ok(outcome
+            .filter(|found| found.has_converged)
+            .map(|found| found.solution))
+    }
 
     fn matrix(&self) -> DMatrix<f64>;
 
@@ -38,7 +51,7 @@ struct Bordered {
     border: Border,
 }
 
-impl Operator for Bordered {
+impl Product for Bordered {
     fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
         let Border { columns, rows } = &self.border;
         let old = vector.rows(0, rows.ncols()).into_owned();
@@ -59,7 +72,9 @@ impl Operator for Bordered {
         old.copy_from(&self.inner.precondition(&old.clone_owned()));
         result
     }
+}
 
+impl Operator for Bordered {
     fn matrix(&self) -> DMatrix<f64> {
         let Border { columns, rows } = &self.border;
         let old = rows.ncols();
@@ -103,8 +118,7 @@ impl Linearization {
     /// A singular matrix gives an error, or values that are not finite.
     pub fn solve(&mut self, right: &DVector<f64>) -> Result<DVector<f64>> {
         if self.factor.is_none() && !self.operator.is_small() {
-            if let Some(solution) = gmres(&*self.operator, right, KRYLOV_TOLERANCE, MOST_PRODUCTS)?
-            {
+            if let Some(solution) = self.operator.iterate(right)? {
                 return Ok(solution);
             }
             if right.len() > MOST_TO_FACTORIZE {
@@ -141,15 +155,13 @@ impl Linearization {
 mod tests {
     use super::*;
 
-    impl Operator for DMatrix<f64> {
+    impl Product for DMatrix<f64> {
         fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
             self * vector
         }
+    }
 
-        fn precondition(&self, vector: &DVector<f64>) -> DVector<f64> {
-            vector.clone()
-        }
-
+    impl Operator for DMatrix<f64> {
         fn matrix(&self) -> DMatrix<f64> {
             self.clone()
         }

@@ -3,10 +3,12 @@
 pub(crate) mod anderson;
 pub(crate) mod bdf2;
 pub(crate) mod blocks;
+pub(crate) mod columns;
 pub(crate) mod continuation;
 mod cubic;
 pub(crate) mod dense;
-mod gmres;
+pub(crate) mod dissection;
+pub(crate) mod gmres;
 mod least_squares;
 pub(crate) mod linearization;
 pub(crate) mod newton;

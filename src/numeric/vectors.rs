@@ -40,6 +40,27 @@ pub(crate) fn in_vectors<T>(work: impl FnOnce() -> T) -> T {
     widest().dispatch(work)
 }
 
+/// Several running sums, so that the compiler may use vectors.
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let (a_chunks, a_rest) = a.as_chunks::<8>();
+    let (b_chunks, b_rest) = b.as_chunks::<8>();
+    let mut sums = [0.0; 8];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for i in 0..8 {
+            sums[i] += a[i] * b[i];
+        }
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+#[inline(always)]
+pub(crate) fn add_multiple(sum: &mut [f64], factor: f64, terms: &[f64]) {
+    for (sum, term) in sum.iter_mut().zip(terms) {
+        *sum += factor * term;
+    }
+}
+
 /// `K` of the processor's vectors, whose lanes never meet.
 #[derive(Clone, Copy)]
 pub(crate) struct Vector<S: Simd, const K: usize> {

@@ -1,5 +1,6 @@
 //! A report as HTML that needs no other file.
 
+use super::faces::Faces;
 use super::page::{MOST_ROWS, Report, Table};
 use super::readout::Readout;
 use super::terms::Explained;
@@ -63,6 +64,31 @@ fn figures<'a>(plots: impl IntoIterator<Item = &'a Plot>) -> Result<String> {
     Ok(format!("<div class=\"plots\">\n{figures}</div>\n"))
 }
 
+fn controls(instants: usize) -> String {
+    format!(
+        "<p class=\"controls\"><button type=\"button\">Play</button>\
+         <input type=\"range\" min=\"0\" max=\"{}\" aria-label=\"phase of the cycle\"></p><output></output>\n",
+        instants - 1
+    )
+}
+
+fn faces(faces: &Faces) -> Result<String> {
+    let drawings: String = faces
+        .drawings
+        .iter()
+        .map(|drawing| format!("<figure>{drawing}</figure>\n"))
+        .collect();
+    let stepper = match faces.moments.len() {
+        0 => String::new(),
+        count => format!("<div class=\"stepper\" hidden>{}</div>", controls(count)),
+    };
+    Ok(format!(
+        "<section class=\"faces\" data-faces='{}'><h2>{}</h2>\n<div class=\"plots\">\n{drawings}</div>\n{stepper}</section>\n",
+        attribute(faces)?,
+        escaped(&faces.title)
+    ))
+}
+
 fn table(table: &Table) -> String {
     let row = |tag: &str, cells: &[String]| {
         let cells: String = cells
@@ -112,14 +138,15 @@ impl Report {
             )
         };
         html.extend(self.warnings.iter().take(MOST_ROWS).map(warning));
+        for own in &self.faces {
+            html += &faces(own)?;
+        }
         html += &figures(self.plots.iter().map(|(_, plot)| plot))?;
         if let Some(cycle) = &self.cycle {
             html += &format!(
-                "<section class=\"cycle\" data-cycle='{}' hidden><h2>Step through the cycle</h2>\n\
-                 <p class=\"controls\"><button type=\"button\">Play</button>\
-                 <input type=\"range\" min=\"0\" max=\"{}\" aria-label=\"phase of the cycle\"></p><output></output>\n{}</section>\n",
+                "<section class=\"cycle\" data-cycle='{}' hidden><h2>Step through the cycle</h2>\n{}{}</section>\n",
                 attribute(cycle)?,
-                cycle.instants.len() - 1,
+                controls(cycle.instants.len()),
                 figures(&cycle.backgrounds())?
             );
         }

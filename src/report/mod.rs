@@ -4,6 +4,7 @@ mod axis;
 mod columns;
 mod cycle;
 mod digits;
+mod faces;
 mod files;
 mod html;
 mod jobs;
@@ -12,6 +13,7 @@ mod plot;
 mod readout;
 mod svg;
 mod terms;
+mod vtu;
 
 pub use axis::quantity;
 pub use files::write_files;

@@ -90,15 +90,14 @@
   function makeSteppable(section) {
     const { x, instants } = JSON.parse(section.dataset.cycle);
     const [bar, loop] = [...section.querySelectorAll("figure")].map(canvas);
-    const [button, slider, output] = ["button", "input", "output"].map((tag) => section.querySelector(tag));
     const slips = draw(bar.svg, "g", { class: "slips", fill: "#faa53c", opacity: 0.35 });
     const limit = draw(bar.svg, "path", { fill: "none", stroke: "#d55e00", "stroke-width": 7 });
     const shear = draw(bar.svg, "path", { class: "shear", fill: "none", stroke: "#0072b2", "stroke-width": 10 });
     const marker = draw(loop.svg, "circle", { class: "instant", r: 26, fill: "#d55e00" });
     const along = (values, sign) => "M" + x.map((place, i) => `${bar.pixel(0, place)},${bar.pixel(1, sign * values[i])}`).join("L");
 
-    function show() {
-      const now = instants[slider.value];
+    function show(index) {
+      const now = instants[index];
       set(shear, { d: along(now.shear, 1) });
       set(limit, { d: now.limit ? along(now.limit, 1) + along(now.limit, -1) : "" });
       set(marker, { cx: loop.pixel(0, now.displacement), cy: loop.pixel(1, now.force) });
@@ -110,16 +109,39 @@
       }
       const parts = now.slipping.map(([from, to]) => `from ${bar.text(0, from)} to ${bar.text(0, to)}`);
       const state = parts.length === 0 ? "sticks everywhere" : `slips ${parts.length > 3 ? `in ${parts.length} parts` : parts.join(" and ")}`;
-      output.textContent =
+      return (
         `At ${now.degrees.toFixed(0)}\u00b0 the end is at ${loop.text(0, now.displacement)}, ` +
-        `under a force of ${loop.text(1, now.force)}. The bar ${state}.`;
+        `under a force of ${loop.text(1, now.force)}. The bar ${state}.`
+      );
     }
 
+    const peak = instants.reduce((best, now, i) => (now.displacement > instants[best].displacement ? i : best), 0);
+    addControls(section, instants.length, peak, show);
+  }
+
+  // An interface's pictures: the preload's, and then those that follow the cycle.
+  function makeFacesSteppable(section) {
+    const { palettes, moments } = JSON.parse(section.dataset.faces);
+    if (moments.length === 0) return;
+    const pictures = [...section.querySelectorAll(".points")].slice(1);
+    addControls(section.querySelector(".stepper"), moments.length, moments.length - 1, (index) => {
+      const { colours, caption } = moments[index];
+      pictures.forEach((picture, i) =>
+        [...picture.children].forEach((shape, point) => set(shape, { color: palettes[i][colours[i][point]] })),
+      );
+      return caption;
+    });
+  }
+
+  // `showInstant` draws one of so many instants, and returns its caption.
+  function addControls(section, count, first, showInstant) {
+    const [button, slider, output] = ["button", "input", "output"].map((tag) => section.querySelector(tag));
+    const show = () => (output.textContent = showInstant(slider.valueAsNumber));
     let timer = null;
     function play(isOn) {
       clearInterval(timer);
       const advance = () => {
-        slider.value = (slider.valueAsNumber + 1) % instants.length;
+        slider.value = (slider.valueAsNumber + 1) % count;
         show();
       };
       timer = isOn ? setInterval(advance, FRAME) : null;
@@ -130,7 +152,7 @@
       play(false);
       show();
     });
-    slider.value = instants.reduce((peak, now, i) => (now.displacement > instants[peak].displacement ? i : peak), 0);
+    slider.value = first;
     section.hidden = false;
     show();
   }
@@ -139,7 +161,8 @@
   for (const report of document.querySelectorAll(".microslip:not(.live)")) {
     report.classList.add("live");
     report.querySelectorAll(".cycle").forEach(makeSteppable);
-    report.querySelectorAll("figure").forEach(makeReadable);
+    report.querySelectorAll(".faces").forEach(makeFacesSteppable);
+    report.querySelectorAll("figure[data-plot]").forEach(makeReadable);
     window.addEventListener("beforeprint", () => report.querySelectorAll("details").forEach((fold) => (fold.open = true)));
   }
 })();

@@ -2,6 +2,7 @@
 
 use super::Plot;
 use super::cycle::Cycle;
+use super::faces::Faces;
 use super::terms::Explained;
 use crate::Result;
 use std::path::{Path, PathBuf};
@@ -107,6 +108,7 @@ pub struct Report {
     pub(super) tables: Vec<Table>,
     pub(super) plots: Vec<(String, Plot)>,
     pub(super) cycle: Option<Cycle>,
+    pub(super) faces: Vec<Faces>,
     pub(super) listings: Vec<(String, String)>,
     files: Vec<(String, String)>,
 }

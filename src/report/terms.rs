@@ -3,7 +3,7 @@
 const TERMS: [(&str, &str); 37] = [
     (
         "F_s",
-        "the stiffness, or force in phase with the motion, over that of the stuck bar",
+        "the stiffness, or force in phase with the motion, over that of the stuck bar or joint",
     ),
     (
         "F_c",
@@ -26,7 +26,7 @@ const TERMS: [(&str, &str); 37] = [
         "a_ref",
         "the amplitude at which the bar would start to slip under a uniform load",
     ),
-    ("k*", "the static stiffness of the stuck bar"),
+    ("k*", "the static stiffness of the stuck bar or joint"),
     ("omega", "the circular frequency"),
     ("omega_c", "the first natural frequency of the stuck bar"),
     (

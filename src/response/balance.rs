@@ -21,6 +21,8 @@ use std::sync::Arc;
 
 /// The relative residual at which a point is accepted.
 const TOLERANCE: f64 = 1e-9;
+/// An interface's iterations are dear, and each gains only two digits.
+const WITH_INTERFACES: f64 = 1e-5;
 /// Where the contacts barely move, the residual is relative to this share of the motion without them.
 const LEAST_RELATIVE_MOTION: f64 = 1e-3;
 /// Static forces leave their rounding in the residual, which is therefore relative to at least this share of the motion
@@ -289,8 +291,13 @@ impl<'a> Balance<'a> {
         if !unknowns.iter().all(|value| value.abs() < LARGEST) {
             return Err(Error::no_solution("Newton's method diverged"));
         }
+        let tolerance = self
+            .condensed
+            .compliances
+            .shared()
+            .map_or(TOLERANCE, |_| WITH_INTERFACES);
         let may_end = loading.mass_damping.is_none()
-            && (TOLERANCE..NEARLY_SOLVED).contains(&self.last_residual);
+            && (tolerance..NEARLY_SOLVED).contains(&self.last_residual);
         let mut contacts = self.contacts(loading, &unknowns, !may_end)?;
         let Condensed {
             compliances,
@@ -313,7 +320,7 @@ impl<'a> Balance<'a> {
         Ok(State {
             parameter: loading.omega,
             observed: motion.rows(unknowns.len(), self.basis.size()).into_owned(),
-            error: contacts.relative_residual / TOLERANCE,
+            error: contacts.relative_residual / tolerance,
             residual,
             unknowns,
             detail: contacts,

@@ -3,16 +3,20 @@
 //!
 //! A port is one component of a contact. Vectors hold real coefficients, port after port.
 
+mod split;
+
 use crate::contact::Basis;
 use crate::contact::basis::Place;
 use crate::numeric::dense::Lu;
-use crate::numeric::linearization::{Linearization, MOST_PRODUCTS, Operator};
-use crate::numeric::vectors::in_vectors;
-use crate::structure::{Compliance, check_memory};
+use crate::numeric::linearization::{Linearization, MOST_PRODUCTS, Operator, Product};
+use crate::numeric::vectors::{add_multiple, in_vectors};
+use crate::structure::{Compliance, Stiffened, Stiffening, check_memory};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
+use split::SplitJacobian;
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// Up to so many unknowns a dense factorisation takes less time than GMRES.
 const MOST_DENSE: usize = 400;
@@ -49,6 +53,18 @@ pub(super) fn check_size(ports: usize, basis: &Basis, most_memory: f64) -> Resul
     )
 }
 
+/// The same for a structure with interfaces, whose orders share one real compliance.
+pub(super) fn check_split_size(ports: usize, basis: &Basis, most_memory: f64) -> Result<()> {
+    // Each point has a tangent of three ports.
+    let vectors =
+        (split::MOST_PRODUCTS + 3 * basis.size()) * ports * basis.size() * size_of::<f64>();
+    check_memory(
+        "the harmonic balance of its interfaces",
+        Stiffening::bytes(ports) + vectors as f64,
+        most_memory,
+    )
+}
+
 /// The compliance H at each order.
 #[derive(Clone, Default)]
 pub(super) struct Compliances {
@@ -63,8 +79,21 @@ impl Compliances {
             .map_or(0, |(place, _)| place.indices().end)
     }
 
+    /// The part that all orders share, in a structure with interfaces.
+    pub fn shared(&self) -> Option<&Arc<Stiffened>> {
+        self.blocks.first()?.1.shared.as_ref()
+    }
+
     /// The size of the ports' mean motion under a unit force on each; none without a mean.
     pub fn mean_flexibilities(&self) -> Vec<f64> {
+        if let Some(shared) = self.shared() {
+            // Softening leaves the diagonal near 0, and the other entries about as large as the spring's own compliance.
+            let of_port = |(port, &spring): (usize, &f64)| {
+                shared.compliance[(port, port)].abs()
+                    + if spring > 0.0 { spring.recip() } else { 0.0 }
+            };
+            return shared.springs.iter().enumerate().map(of_port).collect();
+        }
         let means = self.blocks.iter().filter(|(place, _)| place.order == 0);
         let ports = means.map(|(_, mean)| {
             mean.matrix
@@ -94,6 +123,15 @@ impl Compliances {
         force: impl Fn(Place, usize) -> Complex<f64>,
     ) -> DVector<f64> {
         let size = self.coefficients();
+        if let Some(shared) = self.shared() {
+            let mut forces = vec![0.0; columns.len() * size];
+            for (signal, column) in forces.chunks_mut(size).zip(columns.clone()) {
+                for (place, _) in &self.blocks {
+                    place.write_amplitude(signal, force(*place, column));
+                }
+            }
+            return self.shared_motion(shared, columns.start, &forces);
+        }
         let rows = self.blocks[0].1.matrix.nrows();
         let mut motion = DVector::zeros(rows * size);
         let mut sums = vec![Complex::ZERO; rows];
@@ -168,12 +206,21 @@ pub(super) fn with_offsets(
 /// T x.
 pub(super) fn tangent_forces(tangents: &[DMatrix<f64>], motions: &DVector<f64>) -> DVector<f64> {
     let mut forces = DVector::zeros(motions.len());
-    for (first, tangent) in with_offsets(tangents) {
-        let own = motions.rows(first, tangent.nrows());
-        forces
-            .rows_mut(first, own.len())
-            .gemv(1.0, tangent, &own, 0.0);
-    }
+    in_vectors(
+        #[inline(always)]
+        || {
+            for (first, tangent) in with_offsets(tangents) {
+                let own = &mut forces.as_mut_slice()[first..][..tangent.nrows()];
+                for (column, &motion) in tangent
+                    .as_slice()
+                    .chunks(own.len())
+                    .zip(&motions.as_slice()[first..])
+                {
+                    add_multiple(own, motion, column);
+                }
+            }
+        },
+    );
     forces
 }
 
@@ -185,7 +232,7 @@ struct Jacobian {
     preconditioner: Option<Rc<Preconditioner>>,
 }
 
-impl Operator for Jacobian {
+impl Product for Jacobian {
     fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
         let forces = tangent_forces(&self.tangents, vector);
         vector + self.compliances.motion(&forces).rows(0, vector.len())
@@ -205,7 +252,9 @@ impl Operator for Jacobian {
         }
         result
     }
+}
 
+impl Operator for Jacobian {
     fn matrix(&self) -> DMatrix<f64> {
         let size = self.compliances.coefficients();
         let unknowns = self.tangents.iter().map(DMatrix::nrows).sum();
@@ -284,6 +333,9 @@ impl Linearizer {
         compliances: &Compliances,
         tangents: Vec<DMatrix<f64>>,
     ) -> Linearization {
+        if let Some(shared) = compliances.shared() {
+            return Linearization::new(SplitJacobian::new(compliances, shared, tangents));
+        }
         let unknowns: usize = tangents.iter().map(DMatrix::nrows).sum();
         let most_products = unknowns / compliances.coefficients() / PORTS_PER_PRODUCT;
         self.preconditioner

@@ -11,6 +11,8 @@ use nalgebra::DVector;
 /// How far a point of a curve may lie from its prediction, and from the point before, relative to the motion.
 const DEVIATION: f64 = 0.015;
 pub(super) const CHANGE: f64 = 0.15;
+/// An interface's points are dear, and its many contacts round off each other's corners: its steps are so much longer.
+const WITH_INTERFACES: f64 = 2.0;
 /// Two parts of a curve that end within this share of each other meet at a cusp.
 const MEETING: f64 = 1e-3;
 
@@ -101,12 +103,17 @@ impl Forced<'_> {
         to: f64,
         least_steps: usize,
     ) -> Result<(Branch<Contacts>, f64)> {
+        let coarseness = if self.balance.preloaded.structure.has_interfaces() {
+            WITH_INTERFACES
+        } else {
+            1.0
+        };
         let forwards = Continuation {
             from,
             to,
             least_steps,
-            deviation: DEVIATION,
-            change: CHANGE,
+            deviation: coarseness.powi(2) * DEVIATION,
+            change: coarseness * CHANGE,
         };
         let mut branch = forwards.follow(self, self.balance.at_rest())?;
         let Some(last) = branch.points.last() else {

@@ -123,6 +123,12 @@ pub fn integrate(
     let harmonic = Settings::omegas([positive("omega", omega)?])
         .harmonics(HARMONICS)
         .estimate_truncation(false);
+    if structure.has_interfaces() {
+        return Err(crate::Error::invalid(
+            "structure.contacts",
+            "an interface is not followed in time; it has static cycles and harmonic balance",
+        ));
+    }
     let preloaded = Preloaded::for_response(structure, &harmonic)?;
     let in_time = structure.in_time(
         &preloaded.condenser,

@@ -13,6 +13,7 @@ mod compliance;
 mod floquet;
 mod forced;
 mod in_time;
+pub(crate) mod jointed;
 mod listed;
 mod modes;
 mod network;

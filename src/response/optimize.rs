@@ -1,5 +1,6 @@
 //! The normal load that gives the lowest resonance.
 
+use super::preload::Preloaded;
 use super::solve::peak_at_edge;
 use super::{Settings, Structure, solve};
 use crate::error::{attempt, count, positive, short, survivable};
@@ -83,6 +84,10 @@ pub fn optimize(
         )
     };
 
+    // Else every thread would make the same condensation.
+    if let Some(first) = first.as_ref().filter(|first| first.has_interfaces()) {
+        attempt(Preloaded::for_response(first, &settings.unchecked()))?;
+    }
     let mut curve = Vec::new();
     let mut warnings = Vec::new();
     for (&load, outcome) in loads

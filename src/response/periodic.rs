@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 /// The coefficients of a periodic solution, from which the motion of any degree of freedom follows.
 ///
-/// Each row of coefficients has the mean, and then the cosine and the sine of every order from 1.
+/// Each row of coefficients has the mean, and then the cosine and the sine of every order from 1. In a structure with an
+/// interface, each point is a contact of three components, and the mean motions count from the preload.
 ///
 /// ```
 /// use microslip::contact::Jenkins;
@@ -66,7 +67,28 @@ impl Periodic {
 
     /// The contacts' displacements (m), a row for each component of each contact.
     pub fn contact_displacements(&self) -> Array2<f64> {
-        self.with_every_order(&self.displacements)
+        self.with_every_order(&self.true_displacements())
+    }
+
+    /// An interface's softened motion is v = u + C f.
+    fn true_displacements(&self) -> DVector<f64> {
+        let Some(stiffened) = self.condenser.stiffened() else {
+            return self.displacements.clone();
+        };
+        self.displacements.map_with_location(|index, _, softened| {
+            let port = index / self.basis.size();
+            let force = self.net_forces[index] + stiffened.springs[port] * softened;
+            softened - stiffened.series_compliance(port) * force
+        })
+    }
+
+    /// The first harmonic of each port's displacement.
+    pub(super) fn port_amplitudes(&self) -> Vec<f64> {
+        let fundamental = self.basis.fundamental();
+        let displacements = self.true_displacements();
+        self.signals(&displacements)
+            .map(|port| fundamental.amplitude(port).norm())
+            .collect()
     }
 
     /// The contacts' forces (N), likewise, preloads included.

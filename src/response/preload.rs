@@ -1,5 +1,6 @@
 //! The static state about which a structure vibrates.
 
+use super::jointed::{Jointed, Preload, Purpose};
 use super::settings::Settings;
 use super::statics::{StaticState, Statics};
 use crate::contact::law::{By, Law, Step};
@@ -42,6 +43,9 @@ impl Preloaded {
     /// The static loads are applied without friction under a moving normal load, as vibration would shake it loose; but
     /// with friction if nothing else holds them.
     pub fn new(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
+        if structure.has_interfaces() {
+            return Self::with_interfaces(structure, band, reducing);
+        }
         let mut preloaded = Self {
             structure: structure.clone(),
             condenser: structure.condenser(band, reducing)?,
@@ -67,6 +71,28 @@ impl Preloaded {
             .equilibrium(structure)?
             .ok_or_else(|| Error::invalid("structure.static_force", reason))?;
         Ok(preloaded)
+    }
+
+    /// Its motions count from the preload.
+    fn with_interfaces(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
+        let preload = Preload::of(structure, reducing.most_memory)?;
+        let jointed = Jointed::new(
+            structure,
+            &preload,
+            Purpose::Harmonics(band),
+            reducing.most_memory,
+        )?;
+        Ok(Self {
+            condenser: Arc::new(Condenser::of_stiffened(
+                &jointed.structure,
+                band,
+                jointed.stiffened,
+            )?),
+            rest: vec![0.0; structure.ports() + 1],
+            holding: vec![0.0; structure.ports()],
+            preloads: jointed.preloads,
+            structure: jointed.structure,
+        })
     }
 
     /// Makes the holding springs a part of the contacts' mean forces.
@@ -160,7 +186,7 @@ impl Preloaded {
 }
 
 /// A contact that is one law keeps its history from one load step to the next.
-fn static_law(attachment: &Attachment, omega: f64) -> Rc<dyn Law> {
+pub(super) fn static_law(attachment: &Attachment, omega: f64) -> Rc<dyn Law> {
     let lumps = attachment
         .contact
         .internals()

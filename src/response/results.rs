@@ -20,7 +20,8 @@ pub struct Point {
     pub phase: f64,
     /// The root mean square of the observed motion, all harmonics included (m).
     pub rms: f64,
-    /// The first harmonic of each contact's displacement (m).
+    /// The first harmonic of each contact's displacement (m). An interface has the largest of its points' along each of its
+    /// two tangents and its normal.
     pub contact_amplitudes: Vec<f64>,
     /// The balance equations' residual, relative to the contacts' motion.
     pub residual: f64,

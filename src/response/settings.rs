@@ -1,7 +1,7 @@
 //! The frequencies to solve at, and the harmonics and samples to solve with.
 
 use super::Basis;
-use super::compliance::check_size;
+use super::compliance::{check_size, check_split_size};
 use crate::error::{between, count, positive};
 use crate::setters::setters;
 use crate::structure::{Band, Reducing, Structure, check_memory};
@@ -60,7 +60,8 @@ impl Settings {
         /// Orders 0 to `harmonics`; 5 by default.
         harmonics(harmonics: usize) => harmonics = harmonics;
         /// Time samples a period; by default 256, or 16 for each harmonic if that is more. A normal load that moves gets
-        /// four times as many, and a velocity law as many more as its sharpness needs.
+        /// four times as many, and a velocity law as many more as its sharpness needs. An interface gets 64, or
+        /// 16 for each harmonic.
         samples(samples: usize) => samples = Some(samples);
         /// The least number of steps across a range; 50 by default. A faint, sharp resonance may need more to be found.
         least_points(least_points: usize) => least_points = least_points;
@@ -85,8 +86,7 @@ impl Settings {
     pub(super) fn refines(&self, structure: &Structure) -> bool {
         let is_possible = || {
             self.refinement() * self.harmonics <= Basis::MOST_HARMONICS
-                && self.refinement() * self.sample_count(structure.has_moving_load())
-                    <= Basis::MOST_SAMPLES
+                && self.refinement() * self.samples_for(structure) <= Basis::MOST_SAMPLES
         };
         self.estimate_truncation
             .unwrap_or_else(|| structure.has_moving_load() && is_possible())
@@ -109,9 +109,14 @@ impl Settings {
 
     /// The basis with `factor` times the harmonics and samples, unless the equations would be too large.
     pub(super) fn basis(&self, factor: usize, structure: &Structure) -> Result<Basis> {
-        let samples = factor * self.sample_count(structure.has_moving_load());
+        let samples = factor * self.samples_for(structure);
         let basis = Basis::with_orders(factor * self.harmonics, samples, structure.is_odd())?;
-        check_size(structure.ports(), &basis, self.reducing.most_memory)?;
+        let check = if structure.has_interfaces() {
+            check_split_size
+        } else {
+            check_size
+        };
+        check(structure.ports(), &basis, self.reducing.most_memory)?;
         Ok(if self.samples.is_none() {
             basis.adaptive()
         } else {
@@ -133,12 +138,12 @@ impl Settings {
     /// The basis with the default samples, if so few were given that higher orders may pass for lower ones.
     pub(super) fn with_more_samples(&self, structure: &Structure) -> Option<Basis> {
         const LEAST_UNCHECKED: usize = 128;
-        let is_coarse =
-            self.samples? < (SAMPLES_PER_HARMONIC * self.harmonics).max(LEAST_UNCHECKED);
         let default = Self {
             samples: None,
             ..self.clone()
         };
+        let enough = (SAMPLES_PER_HARMONIC * self.harmonics).max(LEAST_UNCHECKED);
+        let is_coarse = self.samples? < enough.min(default.samples_for(structure));
         is_coarse.then(|| default.basis(1, structure).ok())?
     }
 
@@ -192,6 +197,17 @@ impl Settings {
             }
         }
         Ok(())
+    }
+
+    /// The errors of an interface's many points average out, so it needs fewer than one contact does.
+    fn samples_for(&self, structure: &Structure) -> usize {
+        const LEAST_FOR_INTERFACES: usize = 64;
+        match self.samples {
+            None if structure.has_interfaces() => {
+                (SAMPLES_PER_HARMONIC * self.harmonics).max(LEAST_FOR_INTERFACES)
+            }
+            _ => self.sample_count(structure.has_moving_load()),
+        }
     }
 
     fn sample_count(&self, load_moves: bool) -> usize {

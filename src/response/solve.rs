@@ -112,8 +112,8 @@ fn contact_warnings(structure: &Structure, points: &[Point]) -> Vec<Warning> {
     let mut points: Vec<&Point> = points.iter().collect();
     points.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
     let mut warnings: Vec<Warning> = Vec::new();
-    for point in points {
-        let mut found = structure.diagnostics(point.omega, &point.contact_amplitudes);
+    for periodic in points.into_iter().filter_map(Point::periodic) {
+        let mut found = structure.diagnostics(periodic.omega, &periodic.port_amplitudes());
         found.retain(|new| warnings.iter().all(|known| known.kind != new.kind));
         warnings.extend(found);
     }
@@ -281,7 +281,9 @@ impl Job<'_> {
         more_harmonics: Option<Basis>,
         solved: &mut Solved,
     ) -> Result<()> {
-        let spots = if self.settings.is_range() {
+        let spots = if self.preloaded.structure.has_interfaces() {
+            Choice::Highest
+        } else if self.settings.is_range() {
             Choice::SpotsOfCurve
         } else {
             Choice::SpotsOfList
@@ -332,7 +334,6 @@ impl Job<'_> {
         let coefficients = periodic.with_every_order(&observed).row(0).to_vec();
         let fundamental = balance.basis.fundamental();
         let first_harmonic = fundamental.amplitude(state.observed.as_slice());
-        let ports = state.unknowns.as_slice().chunks(balance.basis.size());
         Point {
             force: *force,
             omega: state.parameter,
@@ -340,9 +341,10 @@ impl Job<'_> {
             phase: -first_harmonic.arg(),
             // A cosine's mean square is half its squared amplitude, and the mean's is whole.
             rms: ((observed.norm_squared() + coefficients[0].powi(2)) / 2.0).sqrt(),
-            contact_amplitudes: ports
-                .map(|port| fundamental.amplitude(port).norm())
-                .collect(),
+            contact_amplitudes: balance
+                .preloaded
+                .structure
+                .by_contact(periodic.port_amplitudes()),
             residual: state.detail.relative_residual,
             truncation_error: None,
             other_amplitudes: Vec::new(),

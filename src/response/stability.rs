@@ -44,7 +44,9 @@ impl<'a> StabilityCheck<'a> {
             is_contracting: structure.is_contracting(),
             skipped: OnceLock::new(),
         };
-        if check.wants_multipliers() || !settings.checked_in_time.is_empty() {
+        if structure.has_interfaces() {
+            check.in_time = Some(Err("an interface is not followed in time".into()));
+        } else if check.wants_multipliers() || !settings.checked_in_time.is_empty() {
             let in_time = structure.in_time(
                 &preloaded.condenser,
                 &settings.band(structure),
@@ -62,9 +64,9 @@ impl<'a> StabilityCheck<'a> {
                 .with_ports()
                 .all(|(attachment, _)| attachment.contact.internals().is_some())
         };
-        self.settings
-            .stability
-            .unwrap_or_else(|| !self.is_contracting && is_built_in())
+        let is_in_question =
+            || self.preloaded.structure.has_interfaces() || (!self.is_contracting && is_built_in());
+        self.settings.stability.unwrap_or_else(is_in_question)
     }
 
     fn in_time(&self) -> Result<&InTime> {

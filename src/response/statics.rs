@@ -20,25 +20,41 @@ use std::rc::Rc;
 /// The residual is below this share of the displacements, or else within so many roundings of the forces.
 const TOLERANCE: f64 = 1e-12;
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// How hard to try.
+struct Effort {
+    newtons: &'static [Newton],
+    /// A load step that fails is halved, down to this share of the whole change.
+    shortest_load_step: f64,
+}
+
 /// Whole steps open and close many contacts at once. Shortened ones end the cycles that friction can cause.
-const NEWTONS: [Newton; 2] = [
-    Newton {
+const FOR_CONTACTS: Effort = Effort {
+    newtons: &[
+        Newton {
+            most_iterations: 30,
+            shortest_step: f64::INFINITY,
+        },
+        Newton {
+            most_iterations: 40,
+            shortest_step: 2e-3,
+        },
+    ],
+    shortest_load_step: 1e-4,
+};
+/// An interface's iterations are dear, and fail above gross slip.
+const FOR_INTERFACES: Effort = Effort {
+    newtons: &[Newton {
         most_iterations: 30,
         shortest_step: f64::INFINITY,
-    },
-    Newton {
-        most_iterations: 40,
-        shortest_step: 2e-3,
-    },
-];
-/// A load step that fails is halved, down to this share of the whole change.
-const SHORTEST_LOAD_STEP: f64 = 1e-4;
+    }],
+    shortest_load_step: 0.05,
+};
 const MOST_LOAD_STEPS: usize = 1000;
 /// A factor is corrected in place of a new one if no more of the Jacobian's columns have changed.
 const MOST_CHANGED_COLUMNS: usize = 2;
 
 /// The equations at one displacement of the ports.
-pub(super) struct StaticState {
+pub(crate) struct StaticState {
     pub displacements: DVector<f64>,
     /// f(u), and f(u) - preloads - d u.
     pub forces: Vec<f64>,
@@ -64,7 +80,11 @@ pub(super) struct Statics {
     /// The size of the motion under a unit force on each port.
     flexibilities: Vec<f64>,
     /// g.
-    loaded: DVector<f64>,
+    pub loaded: DVector<f64>,
+    /// A residual that is small enough, whatever the displacements.
+    pub allowed: f64,
+    /// The ports' expected motion under a unit more of the load.
+    predicted_rates: DVector<f64>,
     preloads: DVector<f64>,
     /// Each law, with its committed state and its last trial. Their directions are the ports, in order.
     pub laws: Vec<(Rc<dyn Law>, Step)>,
@@ -99,6 +119,8 @@ impl Statics {
             }),
             flexibilities: compliances.mean_flexibilities(),
             compliances,
+            allowed: 0.0,
+            predicted_rates: DVector::zeros(ports),
             preloads: DVector::from_column_slice(preloads),
             laws: laws
                 .into_iter()
@@ -124,7 +146,9 @@ impl Statics {
             })? {
                 Some(state) if is_last => return Ok(state),
                 Some(_) => increment *= 2.0,
-                None if increment.abs() > SHORTEST_LOAD_STEP * whole.abs() => increment /= 2.0,
+                None if increment.abs() > self.effort().shortest_load_step * whole.abs() => {
+                    increment /= 2.0
+                }
                 None => break,
             }
         }
@@ -137,8 +161,9 @@ impl Statics {
     /// After a failure, the state is the one before.
     fn load_step(&mut self, load: f64) -> Result<Option<StaticState>> {
         let before = std::mem::replace(&mut self.load, load);
-        for newton in NEWTONS {
-            if let Some(state) = attempt(newton.solve(self, self.displacements.clone()))? {
+        let start = &self.displacements + &self.predicted_rates * (load - before);
+        for newton in self.effort().newtons {
+            if let Some(state) = attempt(newton.solve(self, start.clone()))? {
                 self.laws.iter_mut().for_each(|(_, step)| step.commit());
                 self.displacements.copy_from(&state.displacements);
                 return Ok(Some(state));
@@ -148,12 +173,31 @@ impl Statics {
         Ok(None)
     }
 
-    /// Starts the next load step from where the ports' `rates` lead to over a change of the load.
-    pub fn predict(&mut self, rates: &[f64], change: f64) {
-        self.displacements
-            .iter_mut()
-            .zip(rates)
-            .for_each(|(own, rate)| *own += change * rate);
+    fn effort(&self) -> &'static Effort {
+        self.compliances
+            .shared()
+            .map_or(&FOR_CONTACTS, |_| &FOR_INTERFACES)
+    }
+
+    pub fn ports(&self) -> usize {
+        self.displacements.len()
+    }
+
+    /// The last load that was carried.
+    pub fn load(&self) -> f64 {
+        self.load
+    }
+
+    /// Starts the next load steps from where the ports' `rates` lead to.
+    pub fn predict(&mut self, rates: &[f64]) {
+        self.predicted_rates.copy_from_slice(rates);
+    }
+
+    /// The ports' motion under the unit load and some net forces.
+    pub fn linear_motion(&self, net_forces: &DVector<f64>) -> DVector<f64> {
+        (&self.loaded - self.compliances.motion(net_forces))
+            .rows(0, self.ports())
+            .into()
     }
 
     /// The derivatives of the ports' and the outputs' motions with respect to the load, at the last state.
@@ -242,7 +286,7 @@ impl System for Statics {
         let motion = &self.loaded * self.load - self.compliances.motion(&net_forces);
         Ok(StaticState {
             residual: &displacements - motion.rows(0, forces.len()),
-            allowed: TOLERANCE * displacements.norm() + rounding,
+            allowed: self.allowed + TOLERANCE * displacements.norm() + rounding,
             outputs: motion.rows_range(forces.len()..).into(),
             displacements,
             forces,
@@ -269,6 +313,7 @@ mod tests {
         // A unit spring beside a slider of 1 N behind 3 N/m, condensed about the stuck 4 N/m.
         let compliance = Compliance {
             matrix: DMatrix::from_element(1, 2, 0.25.into()),
+            shared: None,
             inertias: None,
             dashpots: vec![3.0.into()],
         };

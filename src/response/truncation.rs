@@ -23,6 +23,8 @@ pub(super) enum Choice {
     All,
     SpotsOfList,
     SpotsOfCurve,
+    /// Where each solution is dear.
+    Highest,
 }
 
 fn chosen(points: &[Point], choice: Choice) -> Vec<usize> {
@@ -34,6 +36,9 @@ fn chosen(points: &[Point], choice: Choice) -> Vec<usize> {
     };
     let (candidates, most): (Vec<usize>, usize) = match choice {
         Choice::All => return (0..points.len()).collect(),
+        Choice::Highest => {
+            return Vec::from_iter(highest(0..points.len(), |&i| points[i].amplitude));
+        }
         Choice::SpotsOfList => ((0..points.len()).collect(), SPOTS_OF_LIST),
         Choice::SpotsOfCurve => (
             (0..points.len()).filter(is_gentle).collect(),
@@ -67,7 +72,7 @@ pub(super) fn estimate(
             .widened(states[i].unknowns.as_slice(), states[i].observed.len());
         // Raising the load anew could end on another branch of a curve.
         let refined = match choice {
-            Choice::SpotsOfCurve => finer.newton(start, states[i].parameter),
+            Choice::SpotsOfCurve | Choice::Highest => finer.newton(start, states[i].parameter),
             _ => finer.solve(start, states[i].parameter),
         };
         let error = attempt(refined)?.map(|refined| {

@@ -10,6 +10,23 @@ use nalgebra::DMatrix;
 /// The dense eigenvalue problem of so many coordinates takes some ten seconds.
 pub(crate) const MOST_IN_MODES: usize = 2000;
 
+/// A file's rounding leaves a rigid body up to this share of the stiffest modes' omega^2.
+pub(crate) const RIGID_ROUNDING: f64 = 1e-11;
+
+/// Sets the squares of the rigid motions' frequencies to 0: those that are rounding, and far below the next.
+pub(crate) fn zero_rigid(squares: &mut [f64], stiffest: f64) {
+    const GAP: f64 = 1e-4;
+    let is_last_rigid = |&i: &usize| {
+        squares[i] < 10.0 * RIGID_ROUNDING * stiffest
+            && squares
+                .get(i + 1)
+                .is_none_or(|next| squares[i].abs() < GAP * next)
+    };
+    if let Some(last) = (0..squares.len()).rfind(is_last_rigid) {
+        squares[..=last].fill(0.0);
+    }
+}
+
 pub(crate) struct Fundamental {
     /// The damping includes Rayleigh's.
     pub matrices: Parts<DMatrix<c64>>,

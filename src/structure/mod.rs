@@ -7,6 +7,8 @@ mod fundamental;
 mod in_time;
 mod linear;
 mod matrix;
+pub mod mesh;
+mod meshed;
 mod modal;
 mod passivity;
 mod reduce;
@@ -14,11 +16,13 @@ mod reduce;
 pub(crate) use condense::{Compliance, Condenser};
 pub use cyclic::{Cyclic, Triad};
 pub use direction::Direction;
-pub(crate) use fundamental::MOST_IN_MODES;
+pub(crate) use fundamental::{MOST_IN_MODES, RIGID_ROUNDING, zero_rigid};
 pub(crate) use in_time::{InTime, MOST_COORDINATES};
 pub(crate) use linear::{Frequency, Parts};
 pub use matrix::Matrix;
-pub(crate) use reduce::{Band, Reducing, check_memory};
+pub(crate) use meshed::Attached;
+pub use meshed::Interface;
+pub(crate) use reduce::{Band, Port, Reducing, Stiffened, Stiffening, check_memory};
 pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 
 use crate::contact::Contact;
@@ -49,6 +53,8 @@ struct Shared {
     passivity: OnceLock<Passivity>,
     /// The last one that was asked for.
     condenser: Mutex<Option<Arc<Condenser>>>,
+    /// The last few condensations onto interfaces.
+    stiffened: Mutex<Vec<Arc<Stiffened>>>,
 }
 
 impl Shared {
@@ -59,6 +65,7 @@ impl Shared {
             rounding,
             passivity: OnceLock::new(),
             condenser: Mutex::default(),
+            stiffened: Mutex::default(),
         })
     }
 }
@@ -107,6 +114,9 @@ pub struct Structure {
     losses: Option<Losses>,
     wheel: Option<Wheel>,
     attachments: Vec<Attachment>,
+    meshed: Option<Arc<meshed::Meshed>>,
+    /// Their points are among the attachments.
+    interfaces: Vec<Arc<Attached>>,
     force_at: Option<Direction>,
     /// The loads besides that one.
     other_loads: Vec<(Direction, Load)>,
@@ -185,6 +195,8 @@ impl Structure {
             losses: None,
             wheel: None,
             attachments: Vec::new(),
+            meshed: None,
+            interfaces: Vec::new(),
             force_at: None,
             other_loads: Vec::new(),
             observe_at: None,
@@ -342,6 +354,50 @@ impl Structure {
         self.loads().any(|load| matches!(load, Load::Static(_)))
     }
 
+    /// Each one's place, and its size (N).
+    pub(crate) fn static_loads(&self) -> impl Iterator<Item = (Direction, f64)> {
+        self.other_loads
+            .iter()
+            .filter_map(|(at, load)| match *load {
+                Load::Static(size) => Some((at.clone(), size)),
+                _ => None,
+            })
+    }
+
+    /// Their sum, as a pattern and a size. Each alone could move a free body so far that the sum of the motions is lost.
+    pub(crate) fn whole_static_load(&self) -> (Direction, f64) {
+        let largest = peak(self.static_loads().map(|(_, size)| size)).max(f64::MIN_POSITIVE);
+        let terms = self.static_loads().flat_map(|(at, size)| {
+            at.terms
+                .into_iter()
+                .map(move |term| (term.dof, term.weight * (size / largest)))
+        });
+        (Direction::weighted(terms), largest)
+    }
+
+    pub(crate) fn without_static_loads(&self) -> Self {
+        let mut unloaded = self.clone();
+        unloaded
+            .other_loads
+            .retain(|(_, load)| !matches!(load, Load::Static(_)));
+        unloaded
+    }
+
+    pub(crate) fn has_force(&self) -> bool {
+        self.force_at.is_some()
+    }
+
+    /// The same with other contacts in the same places.
+    pub(crate) fn with_contacts(
+        mut self,
+        contacts: impl Iterator<Item = Arc<dyn Contact>>,
+    ) -> Self {
+        for (attachment, contact) in self.attachments.iter_mut().zip(contacts) {
+            attachment.contact = contact;
+        }
+        self
+    }
+
     pub(crate) fn is_sector(&self) -> bool {
         self.wheel.is_some()
     }
@@ -463,6 +519,14 @@ impl Structure {
             .chain(self.other_loads.iter().map(|&(_, load)| load))
     }
 
+    /// The places of its loads, and then the observed motion.
+    pub(crate) fn loads_and_observed(&self) -> Result<Vec<Direction>> {
+        let mut all = vec![self.excited()?];
+        all.extend(self.other_loads.iter().map(|(at, _)| at.clone()));
+        all.push(self.observe_at.clone().map_or_else(|| self.excited(), Ok)?);
+        Ok(all)
+    }
+
     fn places(&self) -> Result<Places> {
         let mut all: Vec<Direction> = self
             .attachments
@@ -470,9 +534,7 @@ impl Structure {
             .flat_map(|attachment| attachment.directions.clone())
             .collect();
         let ports = all.len();
-        all.push(self.excited()?);
-        all.extend(self.other_loads.iter().map(|(at, _)| at.clone()));
-        all.push(self.observe_at.clone().map_or_else(|| self.excited(), Ok)?);
+        all.extend(self.loads_and_observed()?);
         if self.wheel.is_none() && all.iter().any(Direction::reaches_next_sector) {
             return Err(Error::invalid(
                 "structure.cyclic",

@@ -73,6 +73,10 @@ impl Assembly {
         self.under(self.nominal_load())
     }
 
+    pub(super) fn has_interfaces(&self) -> bool {
+        self.base.has_interfaces()
+    }
+
     pub(super) fn bar_load(&self) -> Option<f64> {
         self.contacts
             .iter()

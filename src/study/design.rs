@@ -9,6 +9,40 @@ use crate::warning::Carrier;
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
+/// Values in equal ratios, from a factor below a given one to that factor above.
+struct Spread {
+    factor: f64,
+    count: usize,
+}
+
+impl Spread {
+    fn around(&self, value: f64) -> Vec<f64> {
+        logspace(value / self.factor, value * self.factor, self.count)
+    }
+}
+
+/// The default normal loads and levels. An interface's curves are dear, and a bolt's force has a narrower range.
+const FOR_CONTACTS: [Spread; 2] = [
+    Spread {
+        factor: 100.0,
+        count: 21,
+    },
+    Spread {
+        factor: 10.0,
+        count: 11,
+    },
+];
+const FOR_INTERFACES: [Spread; 2] = [
+    Spread {
+        factor: 8.0,
+        count: 7,
+    },
+    Spread {
+        factor: 2.0,
+        count: 3,
+    },
+];
+
 /// The resonance at one excitation level.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -63,9 +97,11 @@ impl Plan {
     }
 
     setters! {
-        /// The normal loads to try (N); by default 21, from a hundredth to a hundred times the assembly's.
+        /// The normal loads to try (N); by default 21, from a hundredth to a hundred times the assembly's. With an
+        /// interface there are 7, from an eighth to eight times.
         normal_loads(normal_loads: impl Into<Vec<f64>>) => normal_loads = Some(normal_loads.into());
         /// The levels (N) of the curve of peak against excitation; by default 11, from a tenth to ten times the force.
+        /// With an interface they are half, once and twice the force.
         forces(forces: impl Into<Vec<f64>>) => forces = Some(forces.into());
     }
 }
@@ -73,7 +109,7 @@ impl Plan {
 impl Assembly {
     /// Finds the normal load that gives the lowest resonance. All contacts' loads and the static forces change in proportion.
     pub fn design(&self, plan: &Plan) -> Result<Design> {
-        if self.contacts.is_empty() {
+        if self.contacts.is_empty() && !self.has_interfaces() {
             return Err(Error::invalid(
                 "structure.contacts",
                 "at least one is needed to optimise",
@@ -81,14 +117,16 @@ impl Assembly {
         }
         let force = positive("force", plan.force)?;
         let nominal = self.nominal_load();
+        let [loads, levels] = if self.has_interfaces() {
+            FOR_INTERFACES
+        } else {
+            FOR_CONTACTS
+        };
         let normal_loads = plan
             .normal_loads
             .clone()
-            .unwrap_or_else(|| logspace(nominal / 100.0, nominal * 100.0, 21));
-        let forces = plan
-            .forces
-            .clone()
-            .unwrap_or_else(|| logspace(force / 10.0, force * 10.0, 11));
+            .unwrap_or_else(|| loads.around(nominal));
+        let forces = plan.forces.clone().unwrap_or_else(|| levels.around(force));
         let settings = plan.settings.for_peaks()?;
 
         let mut optimum =

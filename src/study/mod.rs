@@ -9,11 +9,12 @@ mod oscillation;
 mod run;
 mod sweep;
 
+pub use crate::fit::PointContactResult;
 pub use assembly::Assembly;
 pub use contact_model::ContactModel;
 pub use design::{Design, Level, Plan};
 pub use difference::Difference;
 pub use law::{LawCurve, LawPoint, Linearization};
 pub use oscillation::{Oscillation, OscillatorResult, StopMap};
-pub use run::{PointContactResult, Run, Solvers, run};
+pub use run::{Run, Solvers, run};
 pub use sweep::{Sweep, sweep};

@@ -5,7 +5,7 @@ use crate::bar::single_mode::{self, Check, Limits, Solver};
 use crate::bar::transient::{self, Batch};
 use crate::bar::{Bar, Coefficients, Drive, Excitation};
 use crate::error::{short, survivable};
-use crate::fit::PointContact;
+use crate::fit::{PointContact, PointContactResult};
 use crate::not_stored::NotStored;
 use crate::response::BalancedBar;
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
@@ -39,23 +39,6 @@ impl std::str::FromStr for Solvers {
             )),
         }
     }
-}
-
-/// The paper's point contact, and what it makes of the same excitation.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-#[allow(non_snake_case)]
-pub struct PointContactResult {
-    /// The contact, matched to the single-mode limits at the run's frequency.
-    #[serde(flatten)]
-    pub contact: PointContact,
-    /// Its amplitude, f_s, f_c, F_s, F_c and dissipation; absent if it cannot carry the force.
-    #[serde(flatten)]
-    pub coefficients: Option<Coefficients>,
-    /// Its relative error in F_s against the bar (the transient result, if there is one).
-    pub F_s_error: Option<f64>,
-    /// The same for F_c.
-    pub F_c_error: Option<f64>,
 }
 
 /// The outcome of [`run`], and one point of a sweep.

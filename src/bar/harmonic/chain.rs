@@ -5,7 +5,7 @@
 
 use super::layer::Layer;
 use super::rod::Rod;
-use crate::contact::basis::{Place, dot};
+use crate::contact::basis::Place;
 use crate::contact::internals::{Change, OwnMass};
 use crate::contact::spans::Target;
 use crate::contact::{Basis, Forces};
@@ -13,6 +13,7 @@ use crate::error::{attempt, non_negative};
 use crate::numeric::blocks::{Blocks, vectorized};
 use crate::numeric::newton::{Iterate, Newton, System};
 use crate::numeric::peak;
+use crate::numeric::vectors::dot;
 use crate::{Error, Result, interrupt};
 use nalgebra::{Complex, DMatrix, DVector};
 

@@ -26,7 +26,7 @@ pub struct Arguments {
 pub enum Command {
     /// Print a commented case file to start a job from
     Init {
-        /// run, sweep, fit, export, identify, law, oscillator, response, optimize, modes or reduce
+        /// run, sweep, fit, export, identify, law, oscillator, interface, response, optimize, modes or reduce
         #[arg(default_value = "run")]
         job: String,
     },
@@ -88,6 +88,11 @@ pub enum Command {
     },
     /// Run a mass on a spring with friction, in time
     Oscillator {
+        /// The case file
+        case: PathBuf,
+    },
+    /// Find the pressure, the slip and the damping between two faces of a mesh
+    Interface {
         /// The case file
         case: PathBuf,
     },

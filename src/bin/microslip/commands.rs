@@ -40,6 +40,7 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
         } => identify(job("identify")?, &files, &case, write_case, &reading),
         Command::Law { case } => of_case(job("law")?, &case, Case::law),
         Command::Oscillator { case } => of_case(job("oscillator")?, &case, Case::oscillator),
+        Command::Interface { case } => of_case(job("interface")?, &case, Case::interface),
         Command::Response { case } => of_case(job("response")?, &case, Case::response),
         Command::Modes { case } => of_case(job("modes")?, &case, Case::modes),
         Command::Ringdown {

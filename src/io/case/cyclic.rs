@@ -5,9 +5,10 @@ use super::section::Section;
 use crate::Result;
 use crate::error::short;
 use crate::io::matrix::Label;
-use crate::io::mesh::Mesh;
+use crate::io::read_mesh;
 use crate::io::units::NUMBER;
 use crate::numeric::peak;
+use crate::structure::mesh::Mesh;
 use crate::structure::{Cyclic, Triad};
 use nalgebra::{Matrix3, Vector3};
 use toml::Value;
@@ -30,7 +31,7 @@ pub(super) fn read(section: &Section, rows: &Rows) -> Result<(Cyclic, Matrix3<f6
         ));
     }
     let cyclic = section.named(Cyclic::new(sectors, order as i64))?;
-    let axis = axis(section)?;
+    let axis = section.direction("axis")?;
     let turn = section.named(cyclic.turn(axis))?;
     if !section.has("left") && !section.has("right") {
         return Ok((cyclic, turn));
@@ -58,36 +59,15 @@ pub(super) fn coupled(
     Ok(cyclic)
 }
 
-fn vector(section: &Section, key: &str) -> Result<Option<[f64; 3]>> {
-    let three = |values: Vec<f64>| {
-        values
-            .try_into()
-            .map_err(|_| section.error(key, "must be [x, y, z]"))
-    };
-    section.list(key, NUMBER)?.map(three).transpose()
-}
-
-fn axis(section: &Section) -> Result<Option<[f64; 3]>> {
-    if !section.get("axis").is_some_and(Value::is_str) {
-        return vector(section, "axis");
-    }
-    Ok(match section.choice("axis", &["x", "y", "z", "none"])? {
-        Some("x") => Some([1.0, 0.0, 0.0]),
-        Some("y") => Some([0.0, 1.0, 0.0]),
-        Some("z") => Some([0.0, 0.0, 1.0]),
-        _ => None,
-    })
-}
-
 /// A face's nodes, as a list or as the name of a set.
 fn face(section: &Section, key: &str, mesh: Option<&Mesh>) -> Result<Vec<i32>> {
     let number = |value: &Value| i32::try_from(value.as_integer()?).ok();
     let nodes = match (section.needed(key, section.get(key))?, mesh) {
-        (Value::String(name), Some(mesh)) => mesh.set(name).map(<[i32]>::to_vec),
+        (Value::String(name), Some(mesh)) => Some(section.named(mesh.nodes_of(key, name))?),
         (Value::Array(values), _) => values.iter().map(number).collect(),
         _ => None,
     };
-    let reason = "must be a list of nodes, or the name of a *NSET in `mesh`";
+    let reason = "must be a list of nodes, or the name of a *NSET or a *SURFACE in `mesh`";
     nodes
         .filter(|nodes| !nodes.is_empty())
         .ok_or_else(|| section.error(key, reason))
@@ -97,7 +77,7 @@ fn face(section: &Section, key: &str, mesh: Option<&Mesh>) -> Result<Vec<i32>> {
 fn node_pairs(section: &Section, turn: &Matrix3<f64>) -> Result<Vec<[i32; 2]>> {
     let mesh = section
         .text("mesh")?
-        .map(|name| Mesh::read(&section.path(name)))
+        .map(|name| read_mesh(section.path(name), 1.0))
         .transpose()?;
     let mut left = face(section, "left", mesh.as_ref())?;
     let mut right = face(section, "right", mesh.as_ref())?;
@@ -118,7 +98,7 @@ fn node_pairs(section: &Section, turn: &Matrix3<f64>) -> Result<Vec<[i32; 2]>> {
     let Some(mesh) = mesh else {
         return Ok(left.into_iter().zip(right).map(Into::into).collect());
     };
-    let origin = Vector3::from(vector(section, "origin")?.unwrap_or_default());
+    let origin = Vector3::from(section.vector("origin")?.unwrap_or_default());
     let places = |key: &str, nodes: &[i32]| {
         let place = |node: &i32| match mesh.nodes.get(node) {
             Some(place) => Ok(place - origin),

@@ -11,7 +11,7 @@ const PLACES: &str = "dof shape next_dof next_shape second_dof second_shape next
 /// Stands for the keys of every kind of contact.
 const LAW: &str = "*";
 
-const TABLES: [(&str, &[&str]); 13] = [
+const TABLES: [(&str, &[&str]); 14] = [
     (
         "bar",
         &["length youngs_modulus area density base_spring loss_factor"],
@@ -61,6 +61,7 @@ const TABLES: [(&str, &[&str]); 13] = [
             "mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape \
              observe_dof observe_shape contacts units labels",
             "loss_factor force_shape_sine static_force residual_flexibility reduced cyclic",
+            "mesh lap_joint force_surface force_direction static_loads",
         ],
     ),
     (
@@ -73,6 +74,10 @@ const TABLES: [(&str, &[&str]); 13] = [
     (
         "modes",
         &["mode method modal_amplitudes harmonics samples reduce reduction_tolerance memory_limit"],
+    ),
+    (
+        "interface",
+        &["forces steps_per_cycle cycles axis memory_limit"],
     ),
     ("optimize", &["normal_loads force forces"]),
 ];
@@ -179,6 +184,7 @@ pub(super) fn check(root: &Table) -> Result<()> {
     }
     for (name, inner, keys) in [
         ("structure", "cyclic", super::cyclic::KEYS),
+        ("structure", "lap_joint", super::meshed::LAP_JOINT_KEYS),
         ("normal_load", "variation", super::bar::VARIATION_KEYS),
     ] {
         if let Some(table) = root

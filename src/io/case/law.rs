@@ -17,7 +17,7 @@ struct Kind {
 }
 
 /// The one list of the kinds of contact.
-const KINDS: [Kind; 17] = [
+const KINDS: [Kind; 18] = [
     Kind {
         name: "coulomb",
         keys: "force static_force",
@@ -156,6 +156,16 @@ const KINDS: [Kind; 17] = [
         keys: "stiffness slip_force",
         read: |keys| ContactModel::planar(jenkins(keys)?),
     },
+    Kind {
+        name: "interface",
+        keys: "surfaces stiffness_per_area normal_stiffness_per_area friction",
+        read: |keys| {
+            Err(keys.error(
+                "kind",
+                "\"interface\" is no point law; it belongs in [[structure.contacts]]",
+            ))
+        },
+    },
 ];
 
 /// The keys of all kinds, in lists split by spaces.
@@ -168,6 +178,10 @@ pub(super) fn contact_keys() -> impl Iterator<Item = &'static str> {
 fn kind(section: &Section) -> Result<&'static Kind> {
     let name = section.choice("kind", &KINDS.map(|kind| kind.name))?;
     section.needed("kind", KINDS.iter().find(|kind| Some(kind.name) == name))
+}
+
+pub(super) fn is_interface(section: &Section) -> bool {
+    kind(section).is_ok_and(|kind| kind.name == "interface")
 }
 
 /// Whether a contact gives the direction whose keys start so.

@@ -71,6 +71,14 @@ pub(super) fn scale(section: &Section) -> Result<Option<f64>> {
         .ok_or_else(|| section.error("units", reason))
 }
 
+/// The length of `units` in metres.
+pub(super) fn length_unit(section: &Section) -> Option<f64> {
+    let names = section.get("units")?.as_array()?;
+    names
+        .iter()
+        .find_map(|name| units::size(name.as_str()?, LENGTH))
+}
+
 fn is_file(section: &Section, key: &str) -> bool {
     matches!(section.get(key), Some(Value::String(name)) if section.file(name).is_some())
 }

@@ -3,9 +3,11 @@
 mod arrays;
 mod bar;
 mod cyclic;
+mod interface;
 mod keys;
 mod law;
 mod matrices;
+mod meshed;
 mod oscillator;
 mod places;
 mod response;

@@ -1,10 +1,11 @@
 //! Forced response and design: `[[structure.contacts]]`, `[response]` and `[optimize]`.
 
 use super::Case;
-use super::law::read_contact;
+use super::law::{is_interface, read_contact};
 use super::matrices::Rows;
+use super::meshed;
 use super::section::Section;
-use super::structure::{Linear, label};
+use super::structure::{Linear, Needs, label};
 use crate::Result;
 use crate::error::positive;
 use crate::io::memory;
@@ -13,6 +14,13 @@ use crate::response::{self, Method, ModeSettings, Modes, Response, Settings};
 use crate::structure::ReducedModel;
 use crate::study::{Assembly, Design, Plan};
 use std::f64::consts::TAU;
+
+/// In GB: the one that is given, or else the machine's.
+pub(super) fn memory_limit(section: &Section) -> Result<Option<f64>> {
+    Ok(section
+        .optional("memory_limit", NUMBER)?
+        .or_else(memory::available))
+}
 
 /// Sets the keys that `[response]` and `[modes]` share.
 fn with_accuracy(mut settings: Settings, section: &Section) -> Result<Settings> {
@@ -28,10 +36,7 @@ fn with_accuracy(mut settings: Settings, section: &Section) -> Result<Settings> 
     if let Some(tolerance) = section.optional("reduction_tolerance", NUMBER)? {
         settings = settings.reduction_tolerance(tolerance);
     }
-    if let Some(gigabytes) = section
-        .optional("memory_limit", NUMBER)?
-        .or_else(memory::available)
-    {
+    if let Some(gigabytes) = memory_limit(section)? {
         settings = settings.memory_limit(gigabytes);
     }
     Ok(settings)
@@ -46,27 +51,38 @@ impl Case {
         if let Some(mode) = section.integer("mode")? {
             settings = settings.mode(mode);
         }
-        if section.choice("method", &["epmc", "qsma"])? == Some("qsma") {
-            settings = settings.method(Method::Qsma);
+        if let Some(name) = section.choice("method", &["epmc", "qsma"])? {
+            settings = settings.method(if name == "qsma" {
+                Method::Qsma
+            } else {
+                Method::Epmc
+            });
         }
         if let Some(amplitudes) = section.list("modal_amplitudes", NUMBER)? {
             settings = settings.modal_amplitudes(amplitudes);
         }
         section.named(response::modes(
-            &self.assembly_and_rows(false)?.0.structure()?,
+            &self.assembly_and_rows(Needs::Motion)?.0.structure()?,
             &settings,
         ))
     }
     /// The structure of `[structure]` with its contacts.
     pub fn assembly(&self) -> Result<Assembly> {
-        Ok(self.assembly_and_rows(true)?.0)
+        Ok(self.assembly_and_rows(Needs::Force)?.0)
     }
 
-    fn assembly_and_rows(&self, is_forced: bool) -> Result<(Assembly, Rows)> {
+    pub(super) fn assembly_and_rows(&self, needs: Needs) -> Result<(Assembly, Rows)> {
         let section = self.section("structure");
-        let contacts = section.children("contacts", None)?;
-        let linear = Linear::read(&section, &contacts, is_forced)?;
-        let mut assembly = Assembly::new(linear.structure);
+        let (interfaces, contacts): (Vec<_>, Vec<_>) = section
+            .children("contacts", None)?
+            .into_iter()
+            .partition(is_interface);
+        let linear = Linear::read(&section, &contacts, needs)?;
+        let mut structure = linear.structure;
+        for interface in &interfaces {
+            structure = meshed::with_interface(interface, structure)?;
+        }
+        let mut assembly = Assembly::new(structure);
         for (contact, at) in contacts.iter().zip(linear.contacts) {
             assembly = contact.named(assembly.contact_along(at, read_contact(contact)?))?;
         }
@@ -131,7 +147,7 @@ impl Case {
 
     /// `[structure]`, reduced for the frequencies and harmonics of `[response]`, to store and to name as `reduced`.
     pub fn reduce(&self) -> Result<ReducedModel> {
-        let (assembly, rows) = self.assembly_and_rows(true)?;
+        let (assembly, rows) = self.assembly_and_rows(Needs::Force)?;
         let reduced = response::reduce(&assembly.structure()?, &self.response_settings()?);
         let mut model = self.section("response").named(reduced)?;
         label(&mut model, &rows);
@@ -140,13 +156,14 @@ impl Case {
 
     /// The best normal load for `[structure]`, over the frequencies of `[response]` and the loads of `[optimize]`.
     ///
-    /// All contacts' normal loads change in proportion. The load reported is the bar's; without a bar it is
-    /// `normal_load.total`, or else a factor on the contacts as given.
+    /// All contacts' normal loads change in proportion. The load reported is the bar's; without a bar it is the
+    /// first of `structure.static_loads`, or `normal_load.total`, or else a factor on the contacts as given.
     pub fn optimize(&self) -> Result<Design> {
         let section = self.section("optimize");
         let response = self.section("response");
         let mut assembly = self.assembly()?;
-        if let Some(total) = self.section("normal_load").optional("total", FORCE)? {
+        let total = self.section("normal_load").optional("total", FORCE)?;
+        if let Some(total) = meshed::first_static_load(&self.section("structure"))?.or(total) {
             assembly = assembly.normal_load(total)?;
         }
         let force = match section.optional("force", FORCE)? {

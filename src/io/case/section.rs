@@ -184,6 +184,29 @@ impl<'a> Section<'a> {
         }))
     }
 
+    /// `[x, y, z]`.
+    pub fn vector(&self, key: &str) -> Result<Option<[f64; 3]>> {
+        let three = |values: Vec<f64>| {
+            values
+                .try_into()
+                .map_err(|_| self.error(key, "must be [x, y, z]"))
+        };
+        self.list(key, units::NUMBER)?.map(three).transpose()
+    }
+
+    /// Such a vector, or the name of an axis; `None` also for "none".
+    pub fn direction(&self, key: &str) -> Result<Option<[f64; 3]>> {
+        if !self.get(key).is_some_and(Value::is_str) {
+            return self.vector(key);
+        }
+        Ok(match self.choice(key, &["x", "y", "z", "none"])? {
+            Some("x") => Some([1.0, 0.0, 0.0]),
+            Some("y") => Some([0.0, 1.0, 0.0]),
+            Some("z") => Some([0.0, 0.0, 1.0]),
+            _ => None,
+        })
+    }
+
     /// The two values of `{ from, to }` without a count.
     pub fn ends(&self, key: &str, dimension: Dimension) -> Result<Option<Vec<f64>>> {
         let Some(table) = self

@@ -6,7 +6,7 @@ use crate::{Error, Result};
 
 const BLADE: &str = include_str!("../../../examples/cases/blade.toml");
 
-const STARTERS: [(&str, &str); 11] = [
+const STARTERS: [(&str, &str); 12] = [
     ("run", Case::STARTER),
     (
         "sweep",
@@ -19,6 +19,10 @@ const STARTERS: [(&str, &str); 11] = [
     (
         "oscillator",
         include_str!("../../../examples/cases/coulomb.toml"),
+    ),
+    (
+        "interface",
+        include_str!("../../../examples/cases/lap_joint.toml"),
     ),
     ("response", BLADE),
     ("optimize", BLADE),

@@ -3,6 +3,7 @@
 use super::cyclic;
 use super::law::place_prefixes;
 use super::matrices::{self, Rows};
+use super::meshed;
 use super::places::Places;
 use super::section::Section;
 use crate::Result;
@@ -19,9 +20,18 @@ pub(super) struct Linear {
     pub rows: Rows,
 }
 
+/// Which places a job cannot do without.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Needs {
+    Force,
+    /// A free vibration needs no force, if it has a motion to observe.
+    Motion,
+    Nothing,
+}
+
 /// The directions of a case, each in its role.
 struct Uses {
-    force: Direction,
+    force: Option<Direction>,
     sine_force: Option<Direction>,
     static_force: Option<Direction>,
     observed: Option<Direction>,
@@ -29,20 +39,22 @@ struct Uses {
 }
 
 impl Uses {
-    /// `force` is how the keys start that give the force's place.
+    /// `force` is how the keys start that give the force's place, if any are needed.
     fn read(
         section: &Section,
         contacts: &[Section],
-        force: &str,
+        force: Option<&str>,
         places: &mut Places,
     ) -> Result<Self> {
         Ok(Self {
-            force: places.needed(section, force)?,
+            force: force
+                .map(|prefix| places.needed(section, prefix))
+                .transpose()?,
             sine_force: places.vector(section, "force_shape_sine", NUMBER)?,
             static_force: places.vector(section, "static_force", FORCE)?,
             observed: places
                 .optional(section, "observe_")?
-                .filter(|_| force != "observe_"),
+                .filter(|_| force != Some("observe_")),
             contacts: contacts
                 .iter()
                 .map(|contact| Self::of_contact(contact, places))
@@ -63,55 +75,66 @@ impl Uses {
 
     /// In the order of the rows of `residual_flexibility`.
     fn all(&mut self) -> Vec<&mut Direction> {
-        let optional = [
+        let loads = [
+            &mut self.force,
             &mut self.sine_force,
             &mut self.static_force,
             &mut self.observed,
         ];
-        let loads = [&mut self.force]
+        loads
             .into_iter()
-            .chain(optional.into_iter().flatten());
-        loads.chain(self.contacts.iter_mut().flatten()).collect()
+            .flatten()
+            .chain(self.contacts.iter_mut().flatten())
+            .collect()
     }
 }
 
 impl Linear {
-    /// A free vibration needs no force, if it has a motion to observe.
-    pub fn read(section: &Section, contacts: &[Section], is_forced: bool) -> Result<Self> {
+    pub fn read(section: &Section, contacts: &[Section], needs: Needs) -> Result<Self> {
         let has = |prefix: &str| {
             ["dof", "shape"]
                 .iter()
                 .any(|word| section.has(&format!("{prefix}{word}")))
         };
-        let force = if is_forced || has("force_") {
-            "force_"
-        } else {
-            "observe_"
+        let force = match needs {
+            _ if section.has("force_surface") => None,
+            _ if has("force_") => Some("force_"),
+            Needs::Force => Some("force_"),
+            Needs::Motion => Some("observe_"),
+            Needs::Nothing => None,
         };
         let read_uses = |places: &mut Places| Uses::read(section, contacts, force, places);
-        let (structure, uses, places) =
-            match section.one_of(&["omegas", "frequencies", "stiffness", "reduced"])? {
-                Some("omegas") => modal(section, read_uses, section.numbers("omegas", OMEGA)?)?,
-                Some("frequencies") => {
-                    let frequencies = section.numbers("frequencies", FREQUENCY)?;
-                    modal(
-                        section,
-                        read_uses,
-                        frequencies.into_iter().map(|hertz| TAU * hertz).collect(),
-                    )?
-                }
-                key => {
-                    let (structure, mut places) = if key == Some("reduced") {
-                        stored(section)?
-                    } else {
-                        of_matrices(section)?
-                    };
-                    (structure, read_uses(&mut places)?, places)
-                }
-            };
-        let mut structure = damped(section, structure)?
-            .with_warnings(places.warnings)
-            .force_at(uses.force)?;
+        let (structure, uses, places) = match section.one_of(&[
+            "omegas",
+            "frequencies",
+            "stiffness",
+            "reduced",
+            "lap_joint",
+        ])? {
+            Some("omegas") => modal(section, read_uses, section.numbers("omegas", OMEGA)?)?,
+            Some("frequencies") => {
+                let frequencies = section.numbers("frequencies", FREQUENCY)?;
+                modal(
+                    section,
+                    read_uses,
+                    frequencies.into_iter().map(|hertz| TAU * hertz).collect(),
+                )?
+            }
+            key => {
+                let (structure, mut places) = match key {
+                    Some("reduced") => stored(section)?,
+                    Some("lap_joint") => meshed::lap_joint(section)
+                        .map(|(structure, rows)| (structure, Places::new(rows)))?,
+                    _ => of_matrices(section)?,
+                };
+                (structure, read_uses(&mut places)?, places)
+            }
+        };
+        let mut structure = damped(section, structure)?.with_warnings(places.warnings);
+        if let Some(at) = meshed::traction(section, &structure)?.or(uses.force) {
+            structure = structure.force_at(at)?;
+        }
+        structure = meshed::with_static_loads(section, structure)?;
         if let Some(at) = uses.sine_force {
             structure = structure.sine_force_at(at)?;
         }
@@ -153,7 +176,7 @@ fn of_matrices(section: &Section) -> Result<(Structure, Places)> {
         wheel.finish("a sector given this way")?;
     }
     Ok((
-        structure.with_warnings(numbering.warnings),
+        meshed::with_mesh(section, structure, &numbering.rows)?.with_warnings(numbering.warnings),
         Places {
             turn,
             ..Places::new(numbering.rows)

@@ -2,6 +2,7 @@
 
 mod fitting;
 mod histories;
+mod interface;
 mod law;
 mod measured;
 mod modes;

@@ -147,7 +147,15 @@ impl Job for Modes {
         );
         let differences = [
             (format!("{other} differs by up to"), self.difference),
-            ("twice the harmonics change".into(), self.truncation_error),
+            (
+                if self.method == Method::Qsma {
+                    "error of the static steps"
+                } else {
+                    "twice the harmonics change"
+                }
+                .into(),
+                self.truncation_error,
+            ),
         ];
         let row = |(name, found): (String, Option<ModeDifference>)| {
             found.map(|found| vec![name, percent(found.omega), percent(found.damping_ratio)])

@@ -1,6 +1,7 @@
 //! A mode's frequency and damping against its amplitude, by two methods that check each other.
 
 mod backbone;
+mod cycled;
 mod epmc;
 mod qsma;
 mod results;
@@ -45,7 +46,7 @@ const NOTABLE: ModeDifference = ModeDifference {
 
 /// Finds a structure's natural frequencies with its contacts stuck, and follows one mode over its amplitudes.
 ///
-/// A sector has the modes of its engine order's nodal diameter.
+/// A sector has the modes of its engine order's nodal diameter. A structure with an interface has QSMA alone.
 ///
 /// ```
 /// use microslip::contact::Jenkins;
@@ -59,6 +60,10 @@ const NOTABLE: ModeDifference = ModeDifference {
 /// ```
 pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
     settings.check()?;
+    if structure.has_interfaces() {
+        return cycled::modes(&structure.unforced(), settings);
+    }
+    let method = settings.method.unwrap_or_default();
     // Too large a job is refused before its reduction.
     settings.balance.basis(1, structure)?;
     let job = Job::new(&structure.unforced(), settings)?;
@@ -69,7 +74,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
             .map_err(Error::no_solution)?
             .points(amplitudes)
     };
-    let (found, other_points) = match settings.method {
+    let (found, other_points) = match method {
         Method::Epmc => job.by_epmc(range, by_qsma)?,
         _ => job.by_qsma(range, by_qsma)?,
     };
@@ -84,7 +89,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
     let difference = other_points
         .as_ref()
         .map(|others| ModeDifference::between(&points, others));
-    if settings.method == Method::Qsma {
+    if method == Method::Qsma {
         warnings.extend(qsma_doubt(difference));
     }
     warnings.extend(job.doubts(structure, &points));
@@ -97,7 +102,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
             })
             .collect(),
         mode: job.index + 1,
-        method: settings.method,
+        method,
         points,
         other_points: other_points.unwrap_or_default(),
         difference,
@@ -164,7 +169,10 @@ impl<'a> Job<'a> {
             let preloaded = Preloaded::new(structure, &band, settings.balance.reducing)?;
             let stuck = Stuck::new(&preloaded, high)?;
             let naturals = stuck.modes(least_modes, structure.stiffest())?;
-            let index = chosen(&naturals, settings.mode)?;
+            let index = chosen(
+                &Vec::from_iter(naturals.iter().map(|natural| natural.omega)),
+                settings.mode,
+            )?;
             Ok::<_, Error>(Self {
                 settings,
                 preloaded,
@@ -379,19 +387,16 @@ fn most_harmonics(settings: &ModeSettings) -> usize {
         .unwrap_or(settings.balance.harmonics)
 }
 
-fn chosen(naturals: &[Natural], mode: Option<usize>) -> Result<usize> {
-    let rigid = naturals
-        .iter()
-        .take_while(|natural| natural.omega == 0.0)
-        .count();
+fn chosen(omegas: &[f64], mode: Option<usize>) -> Result<usize> {
+    let rigid = omegas.iter().take_while(|&&omega| omega == 0.0).count();
     let index = mode.map_or(rigid, |mode| mode - 1);
-    if index >= naturals.len() {
+    if index >= omegas.len() {
         return Err(Error::invalid(
             "mode",
             format!(
                 "is {}, but the structure has {} modes, {rigid} of them rigid",
                 index + 1,
-                naturals.len()
+                omegas.len()
             ),
         ));
     }

@@ -99,6 +99,7 @@ fn static_problem(
         matrix: DMatrix::from_fn(outputs.len(), motions.ncols(), |i, j| {
             motion_of(outputs[i], motions.column(j).as_slice())
         }),
+        shared: None,
         inertias: None,
         dashpots: backbones
             .iter()
@@ -172,7 +173,7 @@ impl<'a> Qsma<'a> {
                     events,
                 });
             }
-            statics.predict(of_ports, amplitude * (1.0 + OVERSHOOT) - reached);
+            statics.predict(of_ports);
         }
         Err(Error::no_solution(
             "QSMA found no static state in which the sliders agree",

@@ -82,7 +82,7 @@ pub struct Modes {
     pub other_points: Vec<ModePoint>,
     /// How far those are from `points`.
     pub difference: Option<ModeDifference>,
-    /// The change of EPMC's most damped point with twice the harmonics.
+    /// The change of EPMC's most damped point with twice the harmonics; with an interface, the error of the static steps.
     pub truncation_error: Option<ModeDifference>,
     /// The size and the error of the reduced structure, if it was reduced.
     pub reduction: Option<Reduction>,

@@ -11,7 +11,7 @@ use crate::setters::setters;
 #[must_use]
 pub struct ModeSettings {
     pub(super) mode: Option<usize>,
-    pub(super) method: Method,
+    pub(super) method: Option<Method>,
     pub(super) amplitudes: Option<Vec<f64>>,
     /// Its frequencies play no part.
     pub(crate) balance: Settings,
@@ -21,7 +21,7 @@ impl Default for ModeSettings {
     fn default() -> Self {
         Self {
             mode: None,
-            method: Method::Epmc,
+            method: None,
             amplitudes: None,
             balance: Settings::omegas([1.0]).harmonics(7),
         }
@@ -32,8 +32,8 @@ impl ModeSettings {
     setters! {
         /// The stuck mode to start from, counted from 1 with any rigid ones; by default the lowest that is not rigid.
         mode(mode: usize) => mode = Some(mode);
-        /// EPMC by default.
-        method(method: Method) => method = method;
+        /// EPMC by default, and QSMA for a structure with an interface.
+        method(method: Method) => method = Some(method);
         /// Exactly these modal amplitudes (m kg^0.5); by default they run from stuck to far into gross slip.
         modal_amplitudes(amplitudes: impl Into<Vec<f64>>) => amplitudes = Some(amplitudes.into());
         /// Orders 0 to `harmonics`; 7 by default.

@@ -7,6 +7,7 @@ use crate::numeric::dense::{Eigen, solve};
 use crate::numeric::rows::{self, add_coupling, combined, motion_of};
 use crate::response::preload::{Preloaded, held_at};
 use crate::structure::{Attachment, MOST_IN_MODES, Parts};
+use crate::structure::{RIGID_ROUNDING, zero_rigid};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
 use std::rc::Rc;
@@ -190,7 +191,7 @@ impl Stuck {
             * Some(stiffness.trace().re / mass.trace().re)
                 .filter(|ratio| *ratio > 0.0)
                 .unwrap_or(1.0);
-        let shift = shift.max(ROUNDING * stiffest);
+        let shift = shift.max(RIGID_ROUNDING * stiffest);
         let shifted = (stiffness + mass.scale(shift)).hermitian_part();
         // A complex factorisation would take the root of a negative pivot.
         let factor = shifted
@@ -226,23 +227,6 @@ impl Stuck {
             }
         };
         Ok(squares.into_iter().enumerate().map(natural).collect())
-    }
-}
-
-/// A file's rounding leaves a rigid body up to this share of the stiffest modes' omega^2.
-const ROUNDING: f64 = 1e-11;
-
-/// Sets the squares of the rigid motions' frequencies to 0: those that are rounding, and far below the next.
-fn zero_rigid(squares: &mut [f64], stiffest: f64) {
-    const GAP: f64 = 1e-4;
-    let is_last_rigid = |&i: &usize| {
-        squares[i] < 10.0 * ROUNDING * stiffest
-            && squares
-                .get(i + 1)
-                .is_none_or(|next| squares[i].abs() < GAP * next)
-    };
-    if let Some(last) = (0..squares.len()).rfind(is_last_rigid) {
-        squares[..=last].fill(0.0);
     }
 }
 

@@ -10,11 +10,11 @@ mod sparse;
 
 use super::cyclic::Ties;
 use super::linear::{Frequency, Losses, Matrices, Parts, Wave};
-use super::reduce::{Band, Reduced, Reducing, Reduction};
+use super::reduce::{Band, Reduced, Reducing, Reduction, Stiffened};
 use super::{Direction, Model, Structure};
 use crate::error::survivable;
 use crate::numeric::dense::inner;
-use crate::{Result, Warning, WarningKind, interrupt};
+use crate::{Error, Result, Warning, WarningKind, interrupt};
 use dense::Dense;
 pub(super) use dense::with_dashpots;
 use faer::c64;
@@ -34,10 +34,12 @@ const LARGE: usize = 500;
 const VERY_LARGE: usize = 5000;
 
 /// The compliances of the structure with its dashpots, at one order.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub(crate) struct Compliance {
     /// Rows: the ports, then the observed motion. Columns: the ports, then the loads.
     pub matrix: DMatrix<c64>,
+    /// In a structure with interfaces, the part that all orders share. The matrix is then only that between its modes.
+    pub shared: Option<Arc<Stiffened>>,
     /// X^H M X between the motions under unit forces on the inputs; only at order 1 of a free vibration.
     pub inertias: Option<DMatrix<c64>>,
     /// The complex stiffness that was put across each port.
@@ -122,6 +124,8 @@ pub(crate) struct Condenser {
     pencils: Vec<Box<dyn Pencil>>,
     /// The same, if the structure was reduced.
     reduced: Vec<Arc<Reduced>>,
+    /// In place of the pencils, if it has interfaces.
+    stiffened: Option<Arc<Stiffened>>,
     reduction: Option<Reduction>,
     warnings: Vec<Warning>,
     ties: Ties,
@@ -131,6 +135,12 @@ pub(crate) struct Condenser {
 impl Structure {
     /// The condenser for some frequencies. Structures that differ only in their contacts' laws share it.
     pub(crate) fn condenser(&self, band: &Band, reducing: Reducing) -> Result<Arc<Condenser>> {
+        if self.has_interfaces() {
+            return Err(Error::invalid(
+                "structure.contacts",
+                "a structure with an interface cannot be stored as a reduced model",
+            ));
+        }
         let mut bands: Vec<(Wave, Band)> = Vec::new();
         for &order in &band.orders {
             let wave = self.wave(order);
@@ -172,8 +182,9 @@ impl Reducing {
 }
 
 impl Condenser {
-    fn new(structure: &Structure, request: Request) -> Result<Self> {
-        let mut condenser = Self {
+    fn empty(structure: &Structure, request: Request) -> Self {
+        Self {
+            stiffened: None,
             request,
             pencils: Vec::new(),
             reduced: Vec::new(),
@@ -181,7 +192,33 @@ impl Condenser {
             warnings: Vec::new(),
             ties: structure.shared.ties.clone(),
             size: structure.size(),
+        }
+    }
+
+    pub fn of_stiffened(
+        structure: &Structure,
+        band: &Band,
+        stiffened: Arc<Stiffened>,
+    ) -> Result<Self> {
+        let request = Request {
+            places: structure.places()?,
+            losses: structure.losses(),
+            bands: vec![(Wave::NONE, band.clone())],
+            reducing: Reducing::default(),
         };
+        Ok(Self {
+            reduction: Some(stiffened.reduction(band.high)),
+            stiffened: Some(stiffened),
+            ..Self::empty(structure, request)
+        })
+    }
+
+    pub fn stiffened(&self) -> Option<&Stiffened> {
+        self.stiffened.as_deref()
+    }
+
+    fn new(structure: &Structure, request: Request) -> Result<Self> {
+        let mut condenser = Self::empty(structure, request);
         match &structure.shared.model {
             Model::Matrices(matrices) => condenser.of_matrices(matrices)?,
             Model::Stored(model) => {
@@ -307,6 +344,9 @@ impl Condenser {
     /// The compliances at each frequency.
     pub fn at(&self, frequencies: &[Frequency]) -> Result<Vec<Compliance>> {
         let compliance = |&frequency: &Frequency| {
+            if let Some(stiffened) = &self.stiffened {
+                return Ok(stiffened.with_modal_part(stiffened.modal_part(frequency)));
+            }
             let pencil = self.pencil(frequency.order);
             let Motions {
                 coordinates,
@@ -320,6 +360,7 @@ impl Condenser {
             let inertias = is_needed.then(|| inner(&coordinates, &pencil.momenta(&coordinates)));
             Ok(Compliance {
                 matrix,
+                shared: None,
                 inertias,
                 dashpots,
             })
@@ -353,6 +394,9 @@ impl Condenser {
         forces: &[c64],
         outputs: &[Direction],
     ) -> Result<Vec<c64>> {
+        if let Some(stiffened) = &self.stiffened {
+            return Ok(stiffened.motion(frequency, forces, outputs));
+        }
         let pencil = self.pencil(frequency.order);
         let coordinates = self.coordinates(frequency, forces)?;
         let outputs: Vec<Direction> = outputs

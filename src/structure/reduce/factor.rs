@@ -2,8 +2,11 @@
 //!
 //! With A = L L^H, the coordinates z = L^H x make x^H A x the plain square of z. The reduction works in them.
 
+mod schur;
+
 use super::check_memory;
 use crate::numeric::dense::Scalar;
+use crate::numeric::dissection::dissection_order;
 use crate::structure::linear::{Matrices, Wave};
 use crate::{Error, Result};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -11,51 +14,59 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{
     solve_lower_triangular_in_place, solve_upper_triangular_in_place,
 };
+use faer::perm::Perm;
 use faer::prelude::*;
-use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLltRef;
 use faer::sparse::linalg::cholesky::{
     CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
     factorize_symbolic_cholesky,
 };
+use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Accum, Side};
 use nalgebra::DMatrix;
+use nalgebra_sparse::CscMatrix;
+
+/// Supernodes of up to so many columns are merged at up to such a share of zeros. Two large separators stay apart, since
+/// the lower one has only half the ports.
+const SMALL_MERGES: [(usize, f64); 2] = [(24, 0.8), (64, 0.2)];
 
 pub(super) struct Factor<T> {
     symbolic: SymbolicCholesky<usize>,
     values: Vec<T>,
 }
 
-/// The lower triangle of K + shift M.
+/// The lower triangle of K + shift M, and of any springs.
 struct Lower<T> {
     pattern: SymbolicSparseColMat<usize>,
     values: Vec<T>,
 }
 
 impl<T: Scalar> Lower<T> {
-    fn new(matrices: &Matrices, wave: Wave, shift: f64) -> Self {
+    fn new(matrices: &Matrices, wave: Wave, shift: f64, springs: Option<&CscMatrix<f64>>) -> Self {
         let size = matrices.size();
         let mut offsets = vec![0];
         let mut rows = Vec::new();
         let mut values = Vec::new();
         let mut entries: Vec<(usize, c64)> = Vec::new();
+        let mut terms = Vec::from_iter(springs.map(|springs| (springs, c64::ONE)));
+        for block in &matrices.blocks {
+            let phase = wave.phase(block.sector);
+            terms.extend([
+                (&block.parts.stiffness.0, phase),
+                (&block.parts.mass.0, phase * shift),
+            ]);
+        }
         for column in 0..size {
             entries.clear();
             entries.push((column, c64::ZERO));
-            for block in &matrices.blocks {
-                let phase = wave.phase(block.sector);
-                for (matrix, factor) in [
-                    (&block.parts.stiffness, phase),
-                    (&block.parts.mass, phase * shift),
-                ] {
-                    let lane = matrix.0.col(column);
-                    let all = lane.row_indices().iter().zip(lane.values());
-                    entries.extend(
-                        all.filter(|(row, _)| **row >= column)
-                            .map(|(&row, value)| (row, factor * value)),
-                    );
-                }
+            for (matrix, factor) in &terms {
+                let lane = matrix.col(column);
+                let all = lane.row_indices().iter().zip(lane.values());
+                entries.extend(
+                    all.filter(|(row, _)| **row >= column)
+                        .map(|(&row, value)| (row, factor * value)),
+                );
             }
             entries.sort_by_key(|&(row, _)| row);
             for same in entries.chunk_by(|(a, _), (b, _)| a == b) {
@@ -70,30 +81,64 @@ impl<T: Scalar> Lower<T> {
         }
     }
 
-    fn analyse(&self) -> Result<SymbolicCholesky<usize>> {
+    /// Nested dissection of the graph of the nodes, to which `nodes` assigns the rows.
+    fn dissection(&self, nodes: &[usize]) -> Perm<usize> {
+        let count = nodes.iter().max().map_or(0, |last| last + 1);
+        let mut rows_of = vec![Vec::new(); count];
+        nodes
+            .iter()
+            .enumerate()
+            .for_each(|(row, &node)| rows_of[node].push(row));
+        let mut neighbours = vec![Vec::new(); count];
+        let mut seen_from = vec![usize::MAX; count];
+        for (node, columns) in rows_of.iter().enumerate() {
+            for row in columns
+                .iter()
+                .flat_map(|&column| self.pattern.row_idx_of_col(column))
+            {
+                if std::mem::replace(&mut seen_from[nodes[row]], node) != node {
+                    neighbours[node].push(nodes[row]);
+                    neighbours[nodes[row]].push(node);
+                }
+            }
+        }
+        let order: Box<[usize]> = dissection_order(&neighbours)
+            .into_iter()
+            .flat_map(|node| &rows_of[node])
+            .copied()
+            .collect();
+        let mut inverse = order.clone();
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(place, &row)| inverse[row] = place);
+        Perm::new_checked(order, inverse, nodes.len())
+    }
+
+    fn analyse(&self, ordering: SymmetricOrdering<usize>) -> Result<SymbolicCholesky<usize>> {
+        let mut supernodal_params = SymbolicSupernodalParams::default();
+        if let SymmetricOrdering::Custom(_) = ordering {
+            supernodal_params.relax = Some(&SMALL_MERGES);
+        }
         let parameters = CholeskySymbolicParams {
+            supernodal_params,
             supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
             ..Default::default()
         };
-        factorize_symbolic_cholesky(
-            self.pattern.as_ref(),
-            Side::Lower,
-            SymmetricOrdering::Amd,
-            parameters,
-        )
-        .map_err(|error| {
-            Error::invalid(
-                "structure.stiffness",
-                format!("cannot be factorised: {error}"),
-            )
-        })
+        factorize_symbolic_cholesky(self.pattern.as_ref(), Side::Lower, ordering, parameters)
+            .map_err(|error| {
+                Error::invalid(
+                    "structure.stiffness",
+                    format!("cannot be factorised: {error}"),
+                )
+            })
     }
 }
 
 /// The number of entries that a Cholesky factor of the structure has.
 pub(in crate::structure) fn fill(matrices: &Matrices) -> Result<usize> {
-    Ok(Lower::<f64>::new(matrices, Wave::NONE, 1.0)
-        .analyse()?
+    Ok(Lower::<f64>::new(matrices, Wave::NONE, 1.0, None)
+        .analyse(SymmetricOrdering::Amd)?
         .len_val())
 }
 
@@ -113,8 +158,31 @@ pub(in crate::structure) fn is_definite(
 
 impl<T: Scalar> Factor<T> {
     pub fn new(matrices: &Matrices, wave: Wave, shift: f64, most_memory: f64) -> Result<Self> {
-        let lower = Lower::<T>::new(matrices, wave, shift);
-        let symbolic = lower.analyse()?;
+        Self::of(
+            &Lower::new(matrices, wave, shift, None),
+            SymmetricOrdering::Amd,
+            most_memory,
+        )
+    }
+
+    /// That of K + springs + shift M, in an order that suits [`compliances`](Factor::compliances).
+    pub fn with_springs(
+        matrices: &Matrices,
+        springs: &CscMatrix<f64>,
+        shift: f64,
+        nodes: &[usize],
+        most_memory: f64,
+    ) -> Result<Self> {
+        let lower = Lower::new(matrices, Wave::NONE, shift, Some(springs));
+        Self::of(
+            &lower,
+            SymmetricOrdering::Custom(lower.dissection(nodes).as_ref()),
+            most_memory,
+        )
+    }
+
+    fn of(lower: &Lower<T>, ordering: SymmetricOrdering<usize>, most_memory: f64) -> Result<Self> {
+        let symbolic = lower.analyse(ordering)?;
         let scratch = symbolic.factorize_numeric_llt_scratch::<T>(Par::Seq, Default::default());
         let bytes = symbolic.len_val() as f64 * size_of::<T>() as f64 + scratch.size_bytes() as f64;
         check_memory("its factorisation", bytes, most_memory)?;
@@ -135,6 +203,15 @@ impl<T: Scalar> Factor<T> {
                 )
             })?;
         Ok(Self { symbolic, values })
+    }
+
+    pub fn size(&self) -> usize {
+        self.symbolic.nrows()
+    }
+
+    /// A^-1 f.
+    pub fn solve(&self, forces: &DMatrix<T>) -> DMatrix<T> {
+        self.motions(&self.shapes_under(forces))
     }
 
     pub fn bytes(&self) -> f64 {

@@ -4,11 +4,13 @@
 
 mod factor;
 mod reduced;
+mod stiffened;
 mod stored;
 mod subspace;
 
 pub(super) use factor::{fill, is_definite};
 pub(super) use reduced::Reduced;
+pub(crate) use stiffened::{Port, Stiffened, Stiffening};
 pub use stored::{NaturalFrequencies, ReducedModel};
 
 use super::Direction;
@@ -95,7 +97,7 @@ impl Band {
         }
     }
 
-    fn highest(&self) -> f64 {
+    pub fn highest(&self) -> f64 {
         self.high
             * self
                 .orders
