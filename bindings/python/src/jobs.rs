@@ -214,6 +214,10 @@ impl Case {
         })
     }
 
+    fn interface<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported(py, || self.0.interface())
+    }
+
     fn modes<'py>(&self, py: Python<'py>) -> Reported<'py> {
         reported(py, || self.0.modes())
     }

@@ -32,5 +32,6 @@ def results():
         "optimize": microslip.optimize(CASES / "blade.toml"),
         "reduce": microslip.reduce(CASES / "matrices.toml"),
         "modes": microslip.modes(CASES / "joint.toml"),
+        "interface": microslip.interface(CASES / "lap_joint.toml"),
         "ringdown": decay,
     }

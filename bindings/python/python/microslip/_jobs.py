@@ -321,6 +321,12 @@ def integrate(
     return _job(results.Integration, case, lambda case: case.integrate(force, omega, steps_per_cycle, cycles))
 
 
+def interface(case: Source | None = None, *, structure: Table | None = None, **keys: Any) -> results.Interface:
+    """The pressure between faces of a mesh, and their cycles. Other keywords are those of [interface]: `forces`, ..."""
+    case = _overridden(case or Case(), structure=structure, interface=keys)
+    return _job(results.Interface, case, _native.Case.interface)
+
+
 def modes(case: Source | None = None, *, structure: Table | None = None, **keys: Any) -> results.Modes:
     """A mode's frequency and damping against its amplitude. Other keywords are those of [modes]: `mode`, ..."""
     return _job(results.Modes, _overridden(case or Case(), structure=structure, modes=keys), _native.Case.modes)

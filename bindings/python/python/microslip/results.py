@@ -437,6 +437,42 @@ class Modes(Job):
     reduction: Reduction | Any
 
 
+class LineLoad(Result):
+    x: Array
+    q: Array
+
+
+class Preload(Result):
+    surfaces: list[str]
+    area: float
+    normal_force: float
+    nodes: Array
+    areas: Array
+    pressure: Array
+    line_load: LineLoad | Any
+
+
+class InterfaceCycle(Coefficients):
+    force: float
+    amplitude_error: float
+    dissipation_error: float
+    contact_work: float
+    cycles: int
+    displacement: Array
+    states: list[Literal["stick", "slip", "open"]]
+    stuck: float
+    slipping: float
+    open: float
+    point_contact: PointContact | Any
+
+
+class Interface(Job):
+    _rows = "points"
+    preload: Results[Preload]
+    k_star: float | Any
+    points: Results[InterfaceCycle]
+
+
 class MeasuredPoint(Result):
     amplitude: float
     frequency: float
