@@ -360,6 +360,9 @@ impl<'a> Balance<'a> {
         loading: Loading,
         unknowns: &DVector<f64>,
     ) -> Result<Linearization> {
+        if let Some(reason) = self.hopeless() {
+            return Err(Error::no_solution(reason));
+        }
         if self.tangents.is_none() {
             self.contacts(loading, unknowns, true)?;
         }
@@ -367,6 +370,31 @@ impl<'a> Balance<'a> {
         Ok(self
             .linearizer
             .linearize(&self.condensed.compliances, tangents))
+    }
+
+    /// Why no further Newton step is tried, if none is.
+    pub fn hopeless(&self) -> Option<String> {
+        /// Of the springs that the equations have now.
+        const WORKABLE: f64 = 0.02;
+        let stiffened = self
+            .preloaded
+            .condenser
+            .stiffened()
+            .filter(|_| self.linearizer.has_given_up())?;
+        let per_area = self
+            .preloaded
+            .structure
+            .interfaces()
+            .iter()
+            .flat_map(|attached| {
+                let points = attached.ports().step_by(3).zip(&attached.points.points);
+                points.map(|(port, point)| stiffened.springs[port] / point.area)
+            });
+        Some(format!(
+            "nearly all of the interface slips, and its springs are too stiff for harmonic balance there; raise the preload, or lower \
+             `stiffness_per_area` and `normal_stiffness_per_area` to {:.0e} N/m^3",
+            WORKABLE * crate::numeric::mean(per_area.filter(|&stiffness| stiffness > 0.0))
+        ))
     }
 
     /// The modulus of the observed motion's first harmonic.

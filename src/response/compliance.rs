@@ -324,9 +324,20 @@ pub(super) struct Linearizer {
     /// `None` chooses by the size.
     pub is_dense: Option<bool>,
     preconditioner: Option<Rc<Preconditioner>>,
+    shortfalls: Rc<Cell<usize>>,
 }
 
 impl Linearizer {
+    /// Whether an interface's Newton steps have been found so seldom that going on would take long, and most likely fail.
+    pub fn has_given_up(&self) -> bool {
+        const MOST_SHORTFALLS: usize = 10;
+        self.shortfalls.get() >= MOST_SHORTFALLS
+    }
+
+    pub fn try_anew(&self) {
+        self.shortfalls.set(0);
+    }
+
     /// The `tangents` are those of the contacts' forces less the dashpots'.
     pub fn linearize(
         &mut self,
@@ -334,7 +345,12 @@ impl Linearizer {
         tangents: Vec<DMatrix<f64>>,
     ) -> Linearization {
         if let Some(shared) = compliances.shared() {
-            return Linearization::new(SplitJacobian::new(compliances, shared, tangents));
+            return Linearization::new(SplitJacobian::new(
+                compliances,
+                shared,
+                tangents,
+                self.shortfalls.clone(),
+            ));
         }
         let unknowns: usize = tangents.iter().map(DMatrix::nrows).sum();
         let most_products = unknowns / compliances.coefficients() / PORTS_PER_PRODUCT;

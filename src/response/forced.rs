@@ -70,7 +70,9 @@ impl Family for Forced<'_> {
     fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
         match attempt(self.newton(start, omega))? {
             Some(state) => Ok(state),
-            None => self.by_raising_the_load(omega),
+            None => self
+                .by_raising_the_load(omega)
+                .map_err(|error| self.balance.hopeless().map_or(error, Error::no_solution)),
         }
     }
 }
@@ -116,6 +118,10 @@ impl Forced<'_> {
             change: coarseness * CHANGE,
         };
         let mut branch = forwards.follow(self, self.balance.at_rest())?;
+        if let (Some(stall), Some(reason)) = (&mut branch.stall, self.balance.hopeless()) {
+            *stall = reason;
+            self.balance.linearizer.try_anew();
+        }
         let Some(last) = branch.points.last() else {
             return Ok((branch, from));
         };

@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 
 /// The best load is found to about twice this, in its logarithm.
 const LOG_LOAD_TOLERANCE: f64 = 5e-4;
+/// An interface's curves are dear, and no bolt is tightened more exactly than this.
+const WITH_INTERFACES: f64 = 0.03;
 /// A search that ends this close to the first or the last load has run into it.
 const AT_LOAD_EDGE: f64 = 5e-3;
 
@@ -53,7 +55,7 @@ pub struct Optimum {
 carries_warnings!(Optimum);
 
 /// Finds the peak response to `force` (N) under each of the `normal_loads`, and then the best load between them by
-/// Brent's method, to 0.1 %. `structure` builds the structure under a normal load.
+/// Brent's method, to 0.1 %, or to 6 % with an interface. `structure` builds the structure under a normal load.
 ///
 /// The peak is sought by continuation over the span of the settings' frequencies.
 pub fn optimize(
@@ -106,7 +108,12 @@ pub fn optimize(
         let reasons: Vec<String> = warnings.iter().map(Warning::to_string).collect();
         return Err(Error::no_solution(reasons.join("; ")));
     };
-    let best = best_around(&curve, lowest, peak, &mut warnings)?;
+    let tolerance = if first.as_ref().is_some_and(Structure::has_interfaces) {
+        WITH_INTERFACES
+    } else {
+        LOG_LOAD_TOLERANCE
+    };
+    let best = best_around(&curve, lowest, peak, tolerance, &mut warnings)?;
     let tried = [curve[0].normal_load, curve[curve.len() - 1].normal_load];
     if tried
         .iter()
@@ -166,6 +173,7 @@ fn best_around(
     curve: &[LoadPoint],
     lowest: usize,
     peak: impl Fn(f64) -> Result<LoadPoint>,
+    tolerance: f64,
     warnings: &mut Vec<Warning>,
 ) -> Result<LoadPoint> {
     let mut best = curve[lowest];
@@ -178,7 +186,7 @@ fn best_around(
         }
         Ok(point.amplitude)
     };
-    if attempt(minimize(height, low, high, LOG_LOAD_TOLERANCE))?.is_none() {
+    if attempt(minimize(height, low, high, tolerance))?.is_none() {
         let message = "the search between the loads did not converge; the best load found is given";
         warnings.push(Warning::new(WarningKind::NotConverged, message));
     }

@@ -12,7 +12,8 @@ use crate::numeric::linearization::{Operator, Product};
 use crate::numeric::peak;
 use crate::structure::Stiffened;
 use nalgebra::{DMatrix, DVector};
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// A net force below this share of the largest is rounding, and so is a net tangent below this share of its spring.
@@ -100,6 +101,8 @@ pub(super) struct SplitJacobian {
     active: Vec<usize>,
     tangents: Vec<DMatrix<f64>>,
     among_active: OnceCell<Gathered>,
+    /// Counts the solutions that fall short of the tolerance.
+    shortfalls: Rc<Cell<usize>>,
 }
 
 /// G and Phi at the active ports. Single precision halves the time of a product, and a Newton step needs no more.
@@ -141,6 +144,7 @@ impl SplitJacobian {
         compliances: &Compliances,
         shared: &Arc<Stiffened>,
         mut tangents: Vec<DMatrix<f64>>,
+        shortfalls: Rc<Cell<usize>>,
     ) -> Self {
         let size = compliances.coefficients();
         let mut active = Vec::new();
@@ -159,6 +163,7 @@ impl SplitJacobian {
             active,
             tangents,
             among_active: OnceCell::new(),
+            shortfalls,
         }
     }
 
@@ -218,7 +223,10 @@ impl Operator for SplitJacobian {
     /// A step that falls short of the tolerance is still worth trying.
     fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
         let part = ActivePart(self, self.gathered());
-        let Some(Outcome { solution, .. }) = gmres(
+        let Some(Outcome {
+            solution,
+            has_converged,
+        }) = gmres(
             &part,
             &self.at_active(right),
             KRYLOV_TOLERANCE,
@@ -227,6 +235,8 @@ impl Operator for SplitJacobian {
         else {
             return Ok(None);
         };
+        self.shortfalls
+            .update(|count| count + usize::from(!has_converged));
         let mut all = right - self.coupling(&solution);
         self.set_active(&mut all, &solution);
         Ok(Some(all))
