@@ -311,14 +311,15 @@ impl<'a> Plate<'a> {
             ["LOWER", "NUT"]
         };
         mesh.surfaces.insert(contact.into(), Ok(inner));
+        // Rounding must not decide for a cell whose middle is on the edge.
+        let reach = joint.washer / 2.0 * (1.0 - f64::EPSILON.sqrt());
         for bolt in 1..=joint.bolts {
             let centre = Vector3::new(
                 joint.overlap * (bolt as f64 - 0.5) / joint.bolts as f64,
                 joint.width / 2.0,
                 0.0,
             );
-            let is_under =
-                |face: &&Face| (self.middle(face) - centre).xy().amax() < joint.washer / 2.0;
+            let is_under = |face: &&Face| (self.middle(face) - centre).xy().amax() < reach;
             let faces: Vec<Face> = outer.iter().filter(is_under).cloned().collect();
             if faces.is_empty() {
                 return Err(Error::invalid(
