@@ -240,12 +240,12 @@ fn modes_against_response() {
     }
 }
 
-fn against_calculix() {
-    let status = peers::script("calculix_blades.py")
+fn against_calculix(script: &str) {
+    let status = peers::script(script)
         .arg(env!("CARGO_BIN_EXE_microslip"))
         .status();
     if !status.is_ok_and(|status| status.success()) {
-        println!("\nThe blades need Python and CalculiX's ccx.");
+        println!("\n{script} needs Python and CalculiX's ccx.");
     }
 }
 
@@ -529,14 +529,15 @@ fn main() {
     if arguments == ["--kernels"] {
         return kernels();
     }
-    let parts: [(&str, fn()); 9] = [
+    let parts: [(&str, fn()); 10] = [
         ("other", other_work),
         ("opensees", against_opensees),
         ("pyharm", against_pyharm),
         ("contacts", many_contacts),
         ("forms", fast_forms),
         ("modes", modes_against_response),
-        ("calculix", against_calculix),
+        ("calculix blades", || against_calculix("calculix_blades.py")),
+        ("calculix joints", || against_calculix("calculix_joints.py")),
         ("scaling", scaling),
         ("error", error_against_time),
     ];
