@@ -90,3 +90,15 @@ def test_a_printed_page_has_its_folded_tables_and_no_controls(visit):
     page = visit("run", 700)
     page.emulate_media(media="print")
     assert not page.is_visible("button")
+
+
+def test_stepping_recolours_the_faces(results, visit):
+    page = visit("interface", WIDE)
+
+    def slipping():
+        return page.locator(".points").nth(1).locator('[color="#faa53c"]').count()
+
+    at_peak = slipping()
+    assert at_peak == list(results["interface"].points[2].states).count("slip") and "200 N" in page.inner_text("output")
+    page.press("input[type=range]", "Home")
+    assert slipping() < at_peak and "196 N" in page.inner_text("output")
