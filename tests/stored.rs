@@ -89,6 +89,11 @@ fn so_do_those_of_moving_loads_wheels_and_modes() {
 }
 
 #[test]
+fn and_those_of_an_interface() {
+    check::<microslip::interface::Solution>(&["interface", &fixture("lap.toml")]);
+}
+
+#[test]
 fn a_stored_reduction_and_a_fitted_case_still_give_their_results() {
     let stored = read_json::<Response>(fixture("response_sector.json")).unwrap();
     let now = Folder::new().json(&["response", &fixture("reduced_sector.toml")]);
