@@ -32,6 +32,7 @@
 //! |---|---|
 //! | Where a bar slips, and its stiffness and damping | [`study::run`], [`study::sweep`] |
 //! | The bar's force inside your own design code | The three calls of [`damper`] |
+//! | The pressure, slip and damping between two faces of a mesh | [`interface::solve`] |
 //! | A structure's forced response and its stability | [`response::solve`], or in time [`response::integrate`] |
 //! | The normal load that keeps its resonance lowest | [`study::Assembly`] |
 //! | A mode's frequency and damping against its amplitude | [`response::modes`] |

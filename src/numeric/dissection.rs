@@ -1,4 +1,4 @@
-//! Nested dissection by level sets (George and Liu 1978): an order of elimination that keeps a factor sparse.
+//! Nested dissection by level sets: an order of elimination that keeps a factor sparse.
 
 /// A part of no more vertices is not cut again.
 const SMALLEST_PART: usize = 12;

@@ -23,7 +23,7 @@ impl Polygon {
         self.signed_area().abs()
     }
 
-    /// The part in which a linear function is not negative (Sutherland and Hodgman 1974).
+    /// The part in which a linear function is not negative.
     pub fn clipped(&self, height: impl Fn(Vector2<f64>) -> f64) -> Self {
         let mut corners = Vec::new();
         for (from, to) in self.edges() {
