@@ -76,6 +76,14 @@ fn without_exponent_letter(text: &str) -> Option<f64> {
     fits.then(|| format!("{mantissa}e{exponent}").parse().ok())?
 }
 
+/// Fields of a fixed width run together where a value is negative. This puts blanks between them.
+pub(super) fn run_apart(line: &str) -> String {
+    line.to_uppercase()
+        .replace('-', " -")
+        .replace("E -", "E-")
+        .replace("D -", "D-")
+}
+
 pub(super) fn is_number(text: &str) -> bool {
     evidence(text) != Evidence::NotANumber
 }

@@ -24,32 +24,71 @@ pub(super) fn is_harwell_boeing(text: &str) -> bool {
     ) && lines.next().is_some_and(|line| line.starts_with('('))
 }
 
-/// The width of a field in a format such as `(1P,4E20.12)`.
-fn field_width(format: &str) -> Option<usize> {
-    let (_, after) = format.rsplit_once(|c: char| "IEDFGiedfg".contains(c))?;
-    after
-        .split('.')
-        .next()?
-        .trim()
-        .parse()
-        .ok()
-        .filter(|&width| width > 0)
+/// What a Fortran format such as `(1P,4E20.12)` says of each field.
+#[derive(Debug, PartialEq)]
+struct Field {
+    width: usize,
+    /// A field without a point has so many decimals, and one without an exponent was multiplied by ten to this scale.
+    decimals: i32,
+    scale: i32,
+}
+
+impl Field {
+    fn parse(format: &str) -> Option<Self> {
+        let format = format.replace(' ', "").to_uppercase();
+        let (scale, rest) = match format.split_once('P') {
+            Some((before, rest)) => (before.rsplit(['(', ',']).next()?.parse().ok()?, rest),
+            None => (0, &*format),
+        };
+        let (letters, sizes) = rest.split_at(rest.find(['I', 'E', 'D', 'F', 'G'])? + 1);
+        let mut numbers = sizes
+            .trim_start_matches(['S', 'N'])
+            .split(|c: char| !c.is_ascii_digit());
+        let width = numbers.next()?.parse().ok().filter(|&width| width > 0)?;
+        let decimals = numbers.next().and_then(|decimals| decimals.parse().ok());
+        Some(match letters.ends_with('I') {
+            true => Self {
+                width,
+                decimals: 0,
+                scale: 0,
+            },
+            false => Self {
+                width,
+                decimals: decimals.unwrap_or(0),
+                scale,
+            },
+        })
+    }
+
+    /// Blanks within a field count for nothing.
+    fn read(&self, file: File, line: usize, text: &str) -> Result<f64> {
+        let text = text.replace(' ', "");
+        let has_exponent = text
+            .trim_start_matches(['+', '-'])
+            .contains(['E', 'e', 'D', 'd', '+', '-']);
+        let shift = if text.contains('.') { 0 } else { self.decimals }
+            .saturating_add(if has_exponent { 0 } else { self.scale });
+        Ok(file.number(line, &text)? / 10f64.powi(shift))
+    }
 }
 
 /// The `count` numbers of one part. Fields may touch, but some writers also ignore their own format.
 fn part(file: File, lines: &[(&str, usize)], format: &str, count: f64) -> Result<Vec<f64>> {
-    let is_spaced = lines
-        .iter()
-        .map(|(text, _)| text.split_whitespace().count())
-        .sum::<usize>() as f64
-        == count;
+    let words = |text: &str| text.split_whitespace().count();
+    let is_spaced = lines.iter().map(|(text, _)| words(text)).sum::<usize>() as f64 == count;
+    let is_aligned = |field: &Field| {
+        lines
+            .iter()
+            .all(|(text, _)| text.trim_end().len() == field.width * words(text))
+    };
+    let field = Field::parse(format).filter(|field| !is_spaced || is_aligned(field));
     let mut values = Vec::new();
     for &(text, number) in lines {
-        match field_width(format).filter(|_| !is_spaced) {
+        match &field {
             None => values.extend(file.line(number, text)?.values),
-            Some(width) => {
-                for field in text.trim_end().as_bytes().chunks(width) {
-                    values.push(file.number(number, String::from_utf8_lossy(field).trim())?);
+            Some(field) => {
+                for own in text.trim_end().as_bytes().chunks(field.width) {
+                    values.push(field.read(file, number, &String::from_utf8_lossy(own))?);
                 }
             }
         }
@@ -120,4 +159,32 @@ pub(super) fn read(file: File, text: &str) -> Result<MatrixFile> {
         _ => matrix.complete_if_triangular(file),
     }
     Ok(matrix)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Wanted;
+    use super::*;
+
+    #[test]
+    fn fields_are_read_as_fortran_reads_them() {
+        let file = File {
+            path: "k.hb".as_ref(),
+            wanted: Wanted::Stiffness,
+        };
+        for (format, line) in [
+            ("(1P,2F10.2", "   5000.00  -2000.00"),
+            ("(2F10.3", "    500000   -200000"),
+            ("(1P2E11.3E3", " 5.000E+002-2.000E+002"),
+            ("(2ES10.3", " 5.000E+02-2.000E+02"),
+            ("(2E10.3", " 0.500E 03-0.200E 03"),
+            ("(2E20.12", "500 -200"),
+        ] {
+            assert_eq!(
+                part(file, &[(line, 1)], format, 2.0).unwrap(),
+                [500.0, -200.0],
+                "{format}"
+            );
+        }
+    }
 }
