@@ -1,12 +1,9 @@
 //! MATLAB's level-5 files, which `save` writes with `-v6` or `-v7`.
 //!
-//! The matfile crate decodes each numeric array. It neither enters structs and cells, nor hands out sparse matrices,
-//! nor bounds what it unpacks, so the file's tree of elements is walked here (MAT-File Format, chapter 1).
+//! Such a file is a tree of tagged elements (MAT-File Format, chapter 1).
 
-use super::{Array, MOST_VALUES, Values, by_columns};
-use crate::io::format::{Parsed, inflated};
-use crate::io::text::LARGEST_FILE;
-use matfile::{MatFile, NumericData};
+use super::{Array, Budget, TOO_LARGE, Values, by_columns};
+use crate::io::format::{Parsed, inflated, most_unpacked};
 
 pub(in crate::io) const SIGNATURE: &[u8] = b"MATLAB 5.0";
 const HEADER: usize = 128;
@@ -14,31 +11,27 @@ const DEEPEST: usize = 8;
 const MOST_ARRAYS: usize = 100_000;
 
 /// The types of elements.
-const INT8: u32 = 1;
-const INT32: u32 = 5;
-const DOUBLE: u32 = 9;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
 
-/// The classes of arrays, and the flag of a complex one.
+/// The classes of arrays, and the flags of a complex and of a logical one.
 const CELL: u32 = 1;
 const STRUCT: u32 = 2;
 const SPARSE: u32 = 5;
 const NUMERIC: std::ops::RangeInclusive<u32> = 6..=15;
 const COMPLEX: u32 = 0x800;
+const LOGICAL: u32 = 0x200;
 
 #[derive(Clone, Copy)]
 struct Element<'a> {
     kind: u32,
     data: &'a [u8],
-    /// The same with its tag.
-    whole: &'a [u8],
 }
 
 struct Walk<'a> {
     header: &'a [u8],
     arrays: Vec<Array>,
-    values_left: usize,
+    budget: Budget,
 }
 
 fn damaged() -> String {
@@ -60,9 +53,9 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Parsed<Vec<Array>> {
     let mut walk = Walk {
         header,
         arrays: Vec::new(),
-        values_left: MOST_VALUES,
+        budget: Budget::new(),
     };
-    let mut bytes_left = LARGEST_FILE;
+    let mut bytes_left = most_unpacked();
     for element in walk.elements(body)? {
         if element.kind != COMPRESSED {
             walk.array(element, "", 0)?;
@@ -114,7 +107,6 @@ impl Walk<'_> {
             elements.push(Element {
                 kind,
                 data: &whole[start..],
-                whole,
             });
             let padded = if kind == COMPRESSED {
                 whole.len()
@@ -164,8 +156,11 @@ impl Walk<'_> {
                 });
             }
             _ if flags & COMPLEX != 0 => Array::unread(&name, "complex"),
+            (SPARSE, _) if flags & LOGICAL != 0 => Array::unread(&name, "logical"),
             (SPARSE, Some(shape)) => self.sparse(name, shape, contents)?,
-            (class, Some(shape)) if NUMERIC.contains(&class) => self.dense(name, shape, &parts)?,
+            (class, Some(shape)) if NUMERIC.contains(&class) => {
+                self.dense(name, shape, contents)?
+            }
             (class, None) if NUMERIC.contains(&class) => {
                 Array::unread(&name, "over two dimensions")
             }
@@ -202,103 +197,63 @@ impl Walk<'_> {
         Ok(())
     }
 
-    /// A file of nothing but the array with these parts. The crate wants a name, which a struct's fields lack.
-    fn alone(&self, parts: &[Element]) -> Vec<u8> {
-        const NAME: usize = 2;
-        let word = if self.is_little_endian() {
-            u32::to_le_bytes
-        } else {
-            u32::to_be_bytes
-        };
-        let name = [word(1 << 16 | INT8), *b"x\0\0\0"].concat();
-        let mut body = Vec::new();
-        for (i, part) in parts.iter().enumerate() {
-            body.extend(if i == NAME { &name } else { part.whole });
-            body.resize(body.len().next_multiple_of(8), 0);
+    /// An element's numbers. They may be stored in a narrower type than their array's. `None` beyond the budget.
+    fn numbers(&mut self, element: Element) -> Parsed<Option<Vec<f64>>> {
+        macro_rules! widened {
+            ($($kind:literal $type:ty),*) => {
+                match element.kind {
+                    $($kind => {
+                        let decode = if self.is_little_endian() { <$type>::from_le_bytes } else { <$type>::from_be_bytes };
+                        let (items, _) = element.data.as_chunks();
+                        Ok(self.budget.take(items.len()).then(|| items.iter().map(|&item| decode(item) as f64).collect()))
+                    })*
+                    _ => Err(damaged()),
+                }
+            };
         }
-        [self.header, &word(MATRIX), &word(body.len() as u32), &body].concat()
+        widened!(1 i8, 2 u8, 3 i16, 4 u16, 5 i32, 6 u32, 7 f32, 9 f64, 12 i64, 13 u64)
     }
 
     fn dense(
         &mut self,
         name: String,
         (rows, columns): (usize, usize),
-        parts: &[Element],
+        contents: &[Element],
     ) -> Parsed<Array> {
-        let alone = self.alone(parts);
-        let count = rows
-            .checked_mul(columns)
-            .filter(|&count| count <= alone.len())
-            .ok_or_else(damaged)?;
-        if count == 0 {
+        if rows == 0 || columns == 0 {
             return Ok(Array::unread(&name, "empty"));
         }
-        self.values_left = self
-            .values_left
-            .checked_sub(count)
-            .ok_or_else(|| format!("holds over {MOST_VALUES} numbers"))?;
-        let file = MatFile::parse(&alone[..]).ok();
-        let Some(array) = file.as_ref().and_then(|file| file.arrays().first()) else {
-            return Ok(Array::unread(
-                &name,
-                "damaged, or of a rare type; save it as double",
-            ));
-        };
-        macro_rules! widened {
-            ($($kind:ident)*) => {
-                match array.data() {
-                    NumericData::Double { real, .. } => real.clone(),
-                    $(NumericData::$kind { real, .. } => real.iter().map(|&value| value as f64).collect(),)*
-                }
-            };
+        match self.numbers(*contents.first().ok_or_else(damaged)?)? {
+            None => Ok(Array::unread(&name, TOO_LARGE)),
+            Some(values) if rows.checked_mul(columns) == Some(values.len()) => Ok(Array {
+                name,
+                rows,
+                columns,
+                values: Values::Dense(values),
+            }),
+            Some(_) => Err(damaged()),
         }
-        let values: Vec<f64> = widened!(Single Int8 UInt8 Int16 UInt16 Int32 UInt32 Int64 UInt64);
-        if values.len() != count {
-            return Err(damaged());
-        }
-        Ok(Array {
-            name,
-            rows,
-            columns,
-            values: Values::Dense(values),
-        })
     }
 
     fn sparse(
-        &self,
+        &mut self,
         name: String,
         (rows, columns): (usize, usize),
         contents: &[Element],
     ) -> Parsed<Array> {
-        let [
-            indices @ Element { kind: INT32, .. },
-            starts @ Element { kind: INT32, .. },
-            values @ Element { kind: DOUBLE, .. },
-        ] = *contents
-        else {
-            return Ok(Array::unread(&name, "sparse, but not of doubles"));
+        let [indices, starts, values] = *contents else {
+            return Err(damaged());
         };
-        let [indices, starts] = [indices, starts].map(|part| {
-            self.words(part.data)
-                .into_iter()
-                .map(f64::from)
-                .collect::<Vec<_>>()
-        });
+        let (Some(indices), Some(starts), Some(values)) = (
+            self.numbers(indices)?,
+            self.numbers(starts)?,
+            self.numbers(values)?,
+        ) else {
+            return Ok(Array::unread(&name, TOO_LARGE));
+        };
         if starts.len() != columns + 1 {
             return Err(damaged());
         }
-        let decode = if self.is_little_endian() {
-            f64::from_le_bytes
-        } else {
-            f64::from_be_bytes
-        };
-        let values: Vec<f64> = values
-            .data
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&value| decode(value))
-            .collect();
         Ok(Array {
             name,
             rows,

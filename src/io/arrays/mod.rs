@@ -2,12 +2,34 @@
 
 pub(super) mod matlab;
 pub(super) mod numpy;
+pub(super) mod octave;
 
 use super::format::Parsed;
 use super::text::quoted;
 
 /// As many as the largest file of doubles holds.
 const MOST_VALUES: usize = 1 << 27;
+
+/// The numbers that a file's arrays may still be widened to, in all. An array beyond that is left unread, so that small
+/// ones beside it still serve.
+pub(super) struct Budget(usize);
+
+const TOO_LARGE: &str = "too large for the memory; save only the arrays that are needed";
+
+impl Budget {
+    pub fn new() -> Self {
+        /// A number, and its entry in a matrix.
+        const PER_VALUE: f64 = 40.0;
+        Self(MOST_VALUES.min((super::memory::room() / PER_VALUE) as usize))
+    }
+
+    fn take(&mut self, count: usize) -> bool {
+        self.0
+            .checked_sub(count)
+            .map(|left| self.0 = left)
+            .is_some()
+    }
+}
 
 /// An array of at most two dimensions.
 pub(super) struct Array {

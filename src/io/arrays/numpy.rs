@@ -1,6 +1,6 @@
 //! NumPy's `.npy` files, alone or inside an `.npz`, and SciPy's sparse matrices made of them.
 
-use super::{Array, MOST_VALUES, Values, by_columns};
+use super::{Array, Budget, MOST_VALUES, TOO_LARGE, Values, by_columns};
 use crate::io::format::Parsed;
 use npyz::{DType, Deserialize, NpyHeader, Order, TypeChar, TypeRead};
 
@@ -13,14 +13,45 @@ fn damaged() -> String {
     "is a damaged or incomplete NumPy file".into()
 }
 
-/// Whether the header is small enough to hand to its parser, which trusts it.
-fn is_tame(bytes: &[u8]) -> Option<bool> {
+/// A file's header and its data. The header is in Latin-1 before version 3.
+fn split(bytes: &[u8]) -> Option<(String, &[u8])> {
     let (start, length) = match *bytes.get(SIGNATURE.len()..)? {
         [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),
         [_, _, a, b, c, d, ..] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
         _ => return None,
     };
-    let header = String::from_utf8_lossy(bytes.get(start..start + length.min(LONGEST_HEADER))?);
+    let (header, data) = bytes
+        .get(start..)
+        .filter(|_| length <= LONGEST_HEADER)?
+        .split_at_checked(length)?;
+    Some(match bytes[SIGNATURE.len()] {
+        ..3 => (header.iter().map(|&byte| char::from(byte)).collect(), data),
+        _ => (String::from_utf8_lossy(header).into(), data),
+    })
+}
+
+/// The parser takes only ASCII, with Python's escapes.
+fn parsed(header: &str) -> Option<NpyHeader> {
+    let escaped = |letter: char| {
+        if letter.is_ascii() {
+            letter.to_string()
+        } else {
+            format!("\\U{:08x}", u32::from(letter))
+        }
+    };
+    let text: String = header.chars().map(escaped).collect();
+    let whole = [
+        SIGNATURE,
+        &[2, 0],
+        &(text.len() as u32).to_le_bytes(),
+        text.as_bytes(),
+    ]
+    .concat();
+    NpyHeader::from_reader(&whole[..]).ok()
+}
+
+/// Whether the header is small enough to hand to its parser, which trusts it.
+fn is_tame(header: &str) -> Option<bool> {
     let mut depths = header.chars().scan(0, |depth, c| {
         *depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
         Some(*depth)
@@ -33,11 +64,7 @@ fn is_tame(bytes: &[u8]) -> Option<bool> {
         .filter_map(|size| size.parse::<f64>().ok())
         .map(|size| size.max(1.0))
         .product();
-    Some(
-        length <= LONGEST_HEADER
-            && depths.all(|depth| depth <= DEEPEST_HEADER)
-            && count <= MOST_VALUES as f64,
-    )
+    Some(depths.all(|depth| depth <= DEEPEST_HEADER) && count <= MOST_VALUES as f64)
 }
 
 /// One number from the start of each item, if it is of a real type.
@@ -57,14 +84,15 @@ fn numbers<'a>(kind: &DType, items: impl Iterator<Item = &'a [u8]>) -> Option<Ve
 }
 
 /// The file's array, or one for each field of a structured array.
-pub(in crate::io) fn read(name: &str, mut bytes: &[u8]) -> Parsed<Vec<Array>> {
-    if is_tame(bytes) != Some(true) {
+pub(in crate::io) fn read(name: &str, bytes: &[u8], budget: &mut Budget) -> Parsed<Vec<Array>> {
+    let Some((header, bytes)) = split(bytes).filter(|(header, _)| is_tame(header) == Some(true))
+    else {
         return Err(format!(
             "{}, or holds over {MOST_VALUES} numbers",
             damaged()
         ));
-    }
-    let header = NpyHeader::from_reader(&mut bytes).map_err(|_| damaged())?;
+    };
+    let header = parsed(&header).ok_or_else(damaged)?;
     let sizes: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
     let kind = header.dtype();
     let item = kind
@@ -84,7 +112,10 @@ pub(in crate::io) fn read(name: &str, mut bytes: &[u8]) -> Parsed<Vec<Array>> {
             i
         }
     };
-    let field = |name: &str, kind: &DType, offset: usize| {
+    let mut field = |name: &str, kind: &DType, offset: usize| {
+        if !budget.take(rows * columns) {
+            return Array::unread(name, TOO_LARGE);
+        }
         let items = (0..rows * columns).map(|i| &data[place(i) * item + offset..]);
         match numbers(kind, items) {
             Some(values) => Array {
@@ -138,15 +169,32 @@ pub(in crate::io) fn assembled(arrays: Vec<Array>) -> Parsed<Vec<Array>> {
     let [rows, columns] = <[f64; 2]>::try_from(&shape[..])
         .map_err(|_| damaged())?
         .map(|size| size as usize);
-    let compressed = |height| by_columns(part("indptr")?, part("indices")?, part("data")?, height);
+    // Each list of indices has a whole number that is not negative for each value.
+    let indices = |name| {
+        let is_sound = |list: &&[f64]| {
+            list.iter()
+                .all(|&index| index >= 0.0 && index.fract() == 0.0)
+        };
+        let count = part("data")?.len();
+        Some(part(name)?)
+            .filter(|list| list.len() == count)
+            .filter(is_sound)
+            .ok_or_else(damaged)
+    };
+    let compressed = |height: usize, width: usize| match part("indptr")? {
+        starts if starts.len().checked_sub(1) == Some(width) => {
+            by_columns(starts, indices("indices")?, part("data")?, height)
+        }
+        _ => Err(damaged()),
+    };
     let entries: Vec<_> = match format.as_str() {
-        "csc" => compressed(rows)?,
-        "csr" => compressed(columns)?
+        "csc" => compressed(rows, columns)?,
+        "csr" => compressed(columns, rows)?
             .into_iter()
             .map(|(column, row, value)| (row, column, value))
             .collect(),
         "coo" => {
-            let places = part("row")?.iter().zip(part("col")?);
+            let places = indices("row")?.iter().zip(indices("col")?);
             places
                 .zip(part("data")?)
                 .map(|((&row, &column), &value)| (row as usize, column as usize, value))

@@ -180,6 +180,7 @@ impl MatrixFile {
                 None,
                 "has no named arrays; leave out the part after the colon",
             )),
+            Content::Channels(_) => Err(file.error(None, "holds records in time, and no matrix")),
             Content::Workbook(_) => Err(file.error(None, "is a workbook; save the matrix as CSV")),
             Content::Text(text) => match market::banner(&text) {
                 Some(banner) => market::read(file, &text, banner),
@@ -276,6 +277,23 @@ impl MatrixFile {
             return Err(file.error(None, "says that it holds one triangle, but has entries in both that differ; call it `general`"));
         }
         Ok(())
+    }
+
+    /// Completes an array that has one triangle only, as some readers of finite-element files return it.
+    pub fn complete_array(mut self, name: &Path, wanted: Wanted) -> Self {
+        let is_square = matches!(self.extent, Extent::Stated { rows, columns } if rows == columns);
+        if is_square
+            && wanted.is_symmetric()
+            && self.off_diagonal().next().is_some()
+            && self.is_triangular()
+        {
+            self.mirror(1.0);
+            let message =
+                "holds one triangle only, which is mirrored; to keep it so, write it into the case";
+            self.warnings
+                .push(File { path: name, wanted }.assumes(message));
+        }
+        self
     }
 
     /// Completes a file that claims to be whole, but has one triangle only.

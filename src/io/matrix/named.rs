@@ -70,5 +70,9 @@ pub(super) fn read(file: File, arrays: Vec<Array>, variable: Option<&str>) -> Re
         Values::Sparse(entries) => entries.iter().copied().map(entry).collect(),
         Values::Text(_) | Values::Unread(_) => unreachable!("only arrays of numbers were sought"),
     };
-    Ok(MatrixFile::new(Extent::Stated { rows, columns }, entries))
+    let matrix = MatrixFile::new(Extent::Stated { rows, columns }, entries);
+    if matrix.entries.iter().any(|entry| entry.value.is_nan()) {
+        return Err(file.error(None, "has a value that is no number"));
+    }
+    Ok(matrix.complete_array(file.path, file.wanted))
 }
