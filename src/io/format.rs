@@ -1,6 +1,8 @@
 //! Recognises a data file's format by its content, and unpacks it.
 
-use super::arrays::{Array, matlab, numpy};
+use super::arrays::{Array, Budget, matlab, numpy, octave};
+use super::channels::{Channel, universal, wave};
+use super::memory;
 use super::text::{LARGEST_FILE, decode, narrowed, read_bytes};
 use crate::{Error, Result};
 use std::io::{Cursor, Read};
@@ -14,6 +16,7 @@ pub(super) enum Content {
     /// The bytes of an xlsx file.
     Workbook(Vec<u8>),
     Arrays(Vec<Array>),
+    Channels(Vec<Channel>),
 }
 
 const AS_TABLE: &str = "export the data as CSV, .mat or .npz";
@@ -67,7 +70,7 @@ const EXTENSIONS: [(&str, &str, &str); 8] = [
         "a damaged or level-4 MATLAB file",
         "save it again with save(..., '-v7')",
     ),
-    ("uff unv", "a Universal File", AS_TABLE),
+    ("uff unv", "a damaged Universal File", AS_TABLE),
     (
         "bin",
         "a binary file, perhaps from HBM catman",
@@ -87,7 +90,7 @@ pub(super) fn open(path: &Path) -> Result<Content> {
     if bytes.starts_with(b"\x1f\x8b") {
         bytes = inflated(
             || flate2::read::MultiGzDecoder::new(&bytes[..]),
-            LARGEST_FILE,
+            most_unpacked(),
         )
         .map_err(refused)?;
     }
@@ -101,12 +104,20 @@ pub(super) fn open(path: &Path) -> Result<Content> {
         return archive(bytes).map_err(refused);
     }
     if bytes.starts_with(numpy::SIGNATURE) {
-        return numpy::read("", &bytes)
+        return numpy::read("", &bytes, &mut Budget::new())
             .map(Content::Arrays)
             .map_err(refused);
     }
     if bytes.starts_with(matlab::SIGNATURE) {
         return matlab::read(&bytes).map(Content::Arrays).map_err(refused);
+    }
+    if wave::is_wave(&bytes) {
+        return wave::read(&bytes).map(Content::Channels).map_err(refused);
+    }
+    if universal::is_universal(&bytes) {
+        return universal::read(&bytes)
+            .map(Content::Channels)
+            .map_err(refused);
     }
     let extension = path
         .extension()
@@ -119,8 +130,11 @@ pub(super) fn open(path: &Path) -> Result<Content> {
             .find(|(list, ..)| list.split(' ').any(|known| known == extension));
         known.map_or(error, |(_, name, advice)| refused(not_read(name, advice)))
     })?;
-    match foreign_text(&text, &extension) {
+    match foreign_text(&text, &extension).or_else(|| too_many_words(&text)) {
         Some(reason) => Err(refused(reason)),
+        None if octave::is_octave(&text) => {
+            octave::read(&text).map(Content::Arrays).map_err(refused)
+        }
         None => Ok(Content::Text(narrowed(text))),
     }
 }
@@ -151,10 +165,46 @@ fn foreign_text(text: &str, extension: &str) -> Option<String> {
     {
         Some(not_read("a Nastran file", AS_MATRIX))
     } else if first == "-1" && matches!(head.get(1), Some(&("15" | "55" | "58" | "151" | "164"))) {
-        Some(not_read("a Universal File", AS_TABLE))
+        Some(not_read(
+            "a Universal File that has lost its columns",
+            "export it anew",
+        ))
     } else {
         None
     }
+}
+
+/// What an archive may unpack to: the limit of any file, and less if memory is short.
+pub(super) fn most_unpacked() -> u64 {
+    /// The bytes, their decoded copy, and what is read from that.
+    const COPIES: f64 = 4.0;
+    LARGEST_FILE.min((memory::room() / COPIES) as u64)
+}
+
+/// Why a text would not fit into memory once its lines and numbers are taken apart, if it would not.
+fn too_many_words(text: &str) -> Option<String> {
+    /// In bytes, at worst.
+    const PER_LINE: f64 = 100.0;
+    const PER_WORD: f64 = 16.0;
+    /// A shorter text is not worth counting.
+    const SHORT: usize = 1 << 20;
+    let room = (text.len() > SHORT)
+        .then(memory::room)
+        .filter(|room| text.len() as f64 * PER_LINE > *room)?;
+    let lines = text.bytes().filter(|&byte| byte == b'\n').count();
+    let words = text
+        .as_bytes()
+        .array_windows()
+        .filter(|[before, next]| {
+            !before.is_ascii_graphic() && next.is_ascii_graphic() || b",;".contains(before)
+        })
+        .count();
+    (lines as f64 * PER_LINE + words as f64 * PER_WORD > room).then(|| {
+        format!(
+            "has {lines} lines, which are too many for the {:.1} GB of memory that are free",
+            room / 1e9
+        )
+    })
 }
 
 /// How many bytes a decoder gives, which are not kept.
@@ -169,7 +219,7 @@ fn measured(decoder: impl Read, limit: u64) -> Parsed<u64> {
 fn too_large() -> String {
     format!(
         "unpacks to more than the limit of {} MB",
-        LARGEST_FILE >> 20
+        most_unpacked() >> 20
     )
 }
 
@@ -190,11 +240,11 @@ fn archive(bytes: Vec<u8>) -> Parsed<Content> {
     // The stated sizes refuse most files at once, and the true ones the rest.
     if zip
         .decompressed_size()
-        .is_some_and(|size| size > LARGEST_FILE.into())
+        .is_some_and(|size| size > most_unpacked().into())
     {
         return Err(too_large());
     }
-    let mut left = LARGEST_FILE;
+    let mut left = most_unpacked();
     let mut names = Vec::new();
     for index in 0..zip.len() {
         let entry = zip.by_index(index).map_err(damaged)?;
@@ -215,6 +265,7 @@ fn archive(bytes: Vec<u8>) -> Parsed<Content> {
         return Err(not_read("a zip archive", UNPACK));
     }
     let mut arrays = Vec::new();
+    let mut budget = Budget::new();
     for (index, name) in names.iter().enumerate() {
         let Some(name) = name.strip_suffix(".npy") else {
             continue;
@@ -224,7 +275,7 @@ fn archive(bytes: Vec<u8>) -> Parsed<Content> {
             .map_err(damaged)?
             .read_to_end(&mut entry)
             .map_err(damaged)?;
-        arrays.extend(numpy::read(name, &entry)?);
+        arrays.extend(numpy::read(name, &entry, &mut budget)?);
     }
     numpy::assembled(arrays).map(Content::Arrays)
 }

@@ -2,11 +2,13 @@
 
 mod arrays;
 mod case;
+mod channels;
 mod decays;
 mod export;
 mod format;
 mod json;
 mod matrix;
+mod measures;
 mod memory;
 mod mesh;
 mod number;

@@ -5,6 +5,7 @@ use super::cells::{Cells, MOST_COLUMNS};
 use super::headings::{Heading, paired};
 use super::{TableOptions, labview, workbook};
 use crate::io::arrays::{Array, Values};
+use crate::io::channels;
 use crate::io::format::{Content, Parsed};
 
 /// More arrays than this many numbers would not fit as cells.
@@ -16,6 +17,8 @@ pub(super) struct Source {
     /// The rows with numbers that belong to no table.
     pub stray: Vec<usize>,
     pub layout: Layout,
+    /// What its format leaves in doubt.
+    pub doubts: Vec<String>,
 }
 
 /// What several tables in one file mean.
@@ -32,6 +35,7 @@ pub(super) enum Layout {
 pub(super) fn read(content: Content, options: &TableOptions) -> Parsed<Source> {
     match content {
         Content::Arrays(arrays) => of_arrays(&arrays),
+        Content::Channels(channels) => of_channels(&channels),
         Content::Workbook(bytes) => workbook::cells(bytes, options).map(of_cells),
         Content::Text(text) if text.trim_start().starts_with("LabVIEW Measurement") => {
             labview::read(text)
@@ -67,6 +71,7 @@ fn of_cells(cells: Cells) -> Source {
         cells,
         blocks,
         stray,
+        doubts: Vec::new(),
         layout: if is_mts {
             Layout::Segments
         } else {
@@ -106,7 +111,16 @@ impl Channel<'_> {
 
     fn heading(&self) -> Heading {
         match self.array.rows.min(self.array.columns) {
-            1 => Heading::new(&self.array.name),
+            1 => {
+                let heading = Heading::new(&self.array.name);
+                // In `data{1}` the number is an index.
+                Heading {
+                    unit: heading
+                        .unit
+                        .filter(|unit| !unit.starts_with(char::is_numeric)),
+                    ..heading
+                }
+            }
             _ => Heading {
                 text: format!("{}:{}", self.array.name, self.index + 1),
                 ..Heading::default()
@@ -175,5 +189,52 @@ fn of_arrays(arrays: &[Array]) -> Parsed<Source> {
         blocks,
         stray: Vec::new(),
         layout: Layout::Arrays,
+        doubts: Vec::new(),
+    })
+}
+
+/// Channels on the same times make one table.
+fn of_channels(channels: &[channels::Channel]) -> Parsed<Source> {
+    let mut tables: Vec<Vec<&channels::Channel>> = Vec::new();
+    for channel in channels.iter().filter(|channel| channel.values.len() > 1) {
+        match tables
+            .iter_mut()
+            .find(|table| table[0].times == channel.times)
+        {
+            Some(table) => table.push(channel),
+            None => tables.push(vec![channel]),
+        }
+    }
+    tables.sort_by_key(|table| std::cmp::Reverse(table[0].times.len()));
+    let mut cells = Cells::default();
+    let mut blocks = Vec::new();
+    for table in tables {
+        let first = cells.len();
+        for (sample, &time) in table[0].times.iter().enumerate() {
+            let values = [time]
+                .into_iter()
+                .chain(table.iter().map(|channel| channel.values[sample]));
+            let row: Vec<String> = values.map(|value| format!("{value:e}")).collect();
+            cells.push_row(sample + 1, row.iter().map(String::as_str))?;
+        }
+        let heading = |channel: &&channels::Channel| Heading {
+            text: channel.name.clone(),
+            unit: channel.unit.clone(),
+        };
+        blocks.push(Block {
+            rows: (first..cells.len()).collect(),
+            headings: [Heading::new("time (s)")]
+                .into_iter()
+                .chain(table.iter().map(heading))
+                .collect(),
+            above: Vec::new(),
+        });
+    }
+    Ok(Source {
+        cells,
+        blocks,
+        stray: Vec::new(),
+        layout: Layout::Arrays,
+        doubts: Vec::new(),
     })
 }

@@ -1,0 +1,228 @@
+//! Universal Files: the time records of dataset 58, as text or binary (58b), and the units of dataset 164.
+
+use super::{Channel, MOST_SAMPLES, too_long};
+use crate::io::format::Parsed;
+use crate::io::number::{Decimal, parse, run_apart};
+use crate::io::units::{self, TIME};
+
+/// The lines before a function's values. The sixth has its type, the seventh its layout, and the next two its axes.
+const HEADER_LINES: usize = 11;
+/// The columns of an axis's unit.
+const UNIT: std::ops::Range<usize> = 47..67;
+/// The types of function that may be records in time: a general one, and a time response.
+const IN_TIME: [f64; 2] = [0.0, 1.0];
+/// The types of values that are real, in single and in double precision.
+const SINGLE: f64 = 2.0;
+const DOUBLE: f64 = 4.0;
+
+/// The sizes in SI of the file's units of length and force.
+#[derive(Clone, Copy)]
+struct Units {
+    length: f64,
+    force: f64,
+}
+
+struct Lines<'a> {
+    rest: &'a [u8],
+}
+
+impl Lines<'_> {
+    /// In Latin-1, so that a column is a character.
+    fn next(&mut self) -> Option<String> {
+        let line = self.rest.split_inclusive(|&byte| byte == b'\n').next()?;
+        self.rest = &self.rest[line.len()..];
+        Some(line.iter().map(|&byte| char::from(byte)).collect())
+    }
+
+    fn until_delimiter(&mut self) -> impl Iterator<Item = String> {
+        std::iter::from_fn(|| self.next()).take_while(|line| line.trim() != "-1")
+    }
+}
+
+pub(in crate::io) fn is_universal(bytes: &[u8]) -> bool {
+    let mut lines = Lines {
+        rest: &bytes[..bytes.len().min(400)],
+    };
+    let [first, second] = [(); 2].map(|()| lines.next().unwrap_or_default());
+    let dataset = second.split_whitespace().next().unwrap_or_default();
+    // A column of numbers may begin with -1 too, but not in the sixth column.
+    first.trim_end() == "    -1"
+        && [
+            "15", "18", "55", "58", "58b", "82", "151", "164", "1858", "2400", "2411", "2420",
+        ]
+        .contains(&dataset)
+}
+
+fn damaged(what: &str) -> String {
+    format!("is a Universal File with a damaged dataset 58: {what}")
+}
+
+fn numbers(line: &str) -> Vec<f64> {
+    run_apart(line)
+        .split_whitespace()
+        .map_while(|word| parse(word, Decimal::Point))
+        .collect()
+}
+
+pub(in crate::io) fn read(bytes: &[u8]) -> Parsed<Vec<Channel>> {
+    let mut lines = Lines { rest: bytes };
+    let mut units = None;
+    let mut channels: Vec<Channel> = Vec::new();
+    let mut samples = 0;
+    while let Some(title) = lines.next() {
+        let words: Vec<&str> = title.split_whitespace().collect();
+        match words[..] {
+            [] | ["-1"] => (),
+            ["58" | "58b", ..] => {
+                let channel = function(&mut lines, &words, units)?;
+                samples += channel.as_ref().map_or(0, |channel| channel.values.len());
+                channels.extend(channel);
+            }
+            ["164", ..] => {
+                let rows: Vec<String> = lines.until_delimiter().collect();
+                // The file's values over these are SI.
+                if let [length, force, ..] = rows.get(1).map_or(Vec::new(), |row| numbers(row))[..]
+                {
+                    units = Some(Units {
+                        length: length.recip(),
+                        force: force.recip(),
+                    });
+                }
+            }
+            _ => lines.until_delimiter().for_each(drop),
+        }
+        if samples > MOST_SAMPLES {
+            return Err(too_long());
+        }
+    }
+    if channels.is_empty() {
+        return Err(
+            "is a Universal File without a record in time; export the time histories as dataset 58"
+                .into(),
+        );
+    }
+    Ok(channels)
+}
+
+/// `None` for a spectrum or another function that is no record in time.
+fn function(lines: &mut Lines, title: &[&str], units: Option<Units>) -> Parsed<Option<Channel>> {
+    let header: Vec<String> = (0..HEADER_LINES).map_while(|_| lines.next()).collect();
+    let [name, _, _, _, _, kind, layout, abscissa, ordinate, _, _] = &header[..] else {
+        return Err(damaged("its header is cut short"));
+    };
+    let [precision, count, spacing, start, step, ..] = numbers(layout)[..] else {
+        return Err(damaged(
+            "its seventh line lacks the number of values and their spacing",
+        ));
+    };
+    let is_even = spacing == 1.0;
+    let mut values = match title {
+        ["58b", order, _, _, bytes, ..] => {
+            let (data, rest) = bytes
+                .parse()
+                .ok()
+                .and_then(|bytes| lines.rest.split_at_checked(bytes))
+                .ok_or_else(|| damaged("its binary values are cut short"))?;
+            lines.rest = rest;
+            binary(
+                data,
+                *order == "1",
+                precision == DOUBLE,
+                count * if is_even { 1.0 } else { 2.0 },
+            )
+        }
+        _ => lines
+            .until_delimiter()
+            .flat_map(|line| numbers(&line))
+            .collect(),
+    };
+    let code = |line: &str| {
+        line.split_whitespace()
+            .next()
+            .and_then(|word| word.parse::<f64>().ok())
+            .unwrap_or(0.0)
+    };
+    let time_unit = unit_of(abscissa).map_or(Some(1.0), |unit| units::size(&unit, TIME));
+    let Some(time_unit) = time_unit
+        .filter(|_| IN_TIME.contains(&code(kind)) && [SINGLE, DOUBLE].contains(&precision))
+    else {
+        return Ok(None);
+    };
+    let wanted = count * if is_even { 1.0 } else { 2.0 };
+    if (values.len() as f64) < wanted {
+        return Err(damaged(&format!(
+            "it promises {wanted} numbers, but has {}",
+            values.len()
+        )));
+    }
+    values.truncate(wanted as usize);
+    let (times, values) = match is_even {
+        true => (
+            (0..values.len())
+                .map(|sample| time_unit * (start + step * sample as f64))
+                .collect(),
+            values,
+        ),
+        false => values
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[time, value]| (time_unit * time, value))
+            .unzip(),
+    };
+    let (quantity, in_file) = quantity(code(ordinate), units);
+    let name = Some(name.trim())
+        .filter(|name| *name != "NONE")
+        .unwrap_or_default();
+    let is_named = name.to_lowercase().contains(quantity);
+    Ok(Some(Channel {
+        name: format!("{name} {}", if is_named { "" } else { quantity })
+            .trim()
+            .into(),
+        unit: unit_of(ordinate).or(in_file),
+        times,
+        values,
+    }))
+}
+
+fn unit_of(axis: &str) -> Option<String> {
+    let label: String = axis.chars().take(UNIT.end).skip(UNIT.start).collect();
+    // Programs write the micro sign and squares in UTF-8 too.
+    let bytes: Vec<u8> = label.chars().map(|letter| letter as u8).collect();
+    let label = String::from_utf8(bytes).unwrap_or(label);
+    Some(label.trim().to_owned())
+        .filter(|label| !["", "NONE", "EU"].contains(&&*label.to_uppercase()))
+}
+
+/// The name of an axis's type, and its unit in the file's system.
+fn quantity(code: f64, units: Option<Units>) -> (&'static str, Option<String>) {
+    let of_length = |unit: &str| units.map(|units| format!("{:e} {unit}", units.length));
+    match code as i32 {
+        8 => ("displacement", of_length("m")),
+        11 => ("velocity", of_length("m/s")),
+        12 => ("acceleration", of_length("m/s/s")),
+        9 | 13 => ("force", units.map(|units| format!("{:e} N", units.force))),
+        _ => ("", None),
+    }
+}
+
+/// With uneven spacing, the times of double values are single in the standard, and double from some programs.
+fn binary(data: &[u8], is_little_endian: bool, is_double: bool, count: f64) -> Vec<f64> {
+    let widths: &[usize] = match data.len() as f64 / count {
+        _ if !is_double => &[4],
+        ..7.0 => &[4, 8],
+        _ => &[8],
+    };
+    let mut rest = data;
+    let number = |&width: &usize| {
+        let mut bytes = rest.split_off(..width)?.to_vec();
+        if !is_little_endian {
+            bytes.reverse();
+        }
+        Some(match bytes[..] {
+            [a, b, c, d] => f32::from_le_bytes([a, b, c, d]).into(),
+            _ => f64::from_le_bytes(bytes.try_into().ok()?),
+        })
+    };
+    widths.iter().cycle().map_while(number).collect()
+}
