@@ -97,6 +97,10 @@ pub enum WarningKind {
     SeveralSolutions,
     /// An interface is curved or has gaps, and its model rests on an assumption there.
     CurvedInterface,
+    /// A record holds several hits.
+    SeveralHits,
+    /// A key of the case plays no part in the job.
+    KeyIgnored,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

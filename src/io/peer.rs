@@ -1,6 +1,6 @@
 //! Ground motions in PEER's AT2 format: title lines, a line with NPTS and DT, and then the samples.
 
-use super::number::{Decimal, parse};
+use super::number::{Decimal, parse, run_apart};
 use super::records::Series;
 use super::table::{TableOptions, doubt};
 use super::text::quoted;
@@ -30,7 +30,7 @@ fn written_unit(titles: &[&str]) -> Option<String> {
         let words: Vec<&str> = line
             .split([' ', '\t', ',', ';', ':', '=', '(', ')', '[', ']'])
             .map(|word| word.trim_end_matches('.'))
-            .filter(|word| !word.is_empty())
+            .filter(|word| !["", "ARE", "IS"].contains(word))
             .collect();
         let after = |lead: &[&str]| {
             words
@@ -109,11 +109,7 @@ pub(super) fn read(
 
     let mut values = Vec::new();
     for (line, number) in lines.iter().zip(1..).skip(header + 1) {
-        // Fixed-width fields run together where a value is negative.
-        let spaced = line
-            .replace('-', " -")
-            .replace("E -", "E-")
-            .replace("D -", "D-");
+        let spaced = run_apart(line);
         let samples = spaced.split_whitespace().map(|word| {
             parse(word, Decimal::Point)
                 .map(|value| size * value)

@@ -97,6 +97,13 @@ pub fn read_record(path: impl AsRef<Path>, options: &TableOptions) -> Result<(Re
             "the force hardly changes, and may be the clamping force; choose with {}",
             options.spelled("force_column")
         );
+        if force.has_rivals {
+            return Err(Error::file(
+                path,
+                None,
+                format!("in the column {:?}, {message}", force.text),
+            ));
+        }
         warnings.push(table::doubt(path, WarningKind::LayoutAssumed, message));
     }
     let record = Record::new(&displacement.values, &force.values).and_then(|record| match time {

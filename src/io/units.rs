@@ -32,6 +32,8 @@ pub(super) const FREQUENCY: Dimension = Dimension([0, 0, -1, 0], "a frequency, s
 pub(super) const OMEGA: Dimension = Dimension([0, 0, -1, 1], "a circular frequency, such as rad/s");
 
 pub(super) const ANGLE: Dimension = Dimension([0, 0, 0, 1], "an angle, such as deg");
+pub(super) const ANGULAR_ACCELERATION: Dimension =
+    Dimension([0, 0, -2, 1], "an angular acceleration, such as rad/s^2");
 const TORQUE: Dimension = Dimension([1, 2, -2, 0], "a torque, such as N m");
 
 /// Units that rigs write, but that no quantity here can have.

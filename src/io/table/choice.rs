@@ -13,6 +13,8 @@ use std::path::Path;
 
 /// A table with other headings and so many times fewer rows is a summary.
 const SUMMARY: usize = 5;
+/// Arrays of so few numbers beside long ones are settings.
+const MOST_SETTINGS: usize = 16;
 /// With more tables than this, none is chosen by its columns.
 const MOST_TRIED: usize = 100;
 
@@ -161,9 +163,21 @@ fn only_fitting(path: &Path, source: &Source, tables: &[Block], request: Request
             .filter(|_| tables.len() <= MOST_TRIED)
             .filter(fits)
     };
+    let is_settings = |table: &Block| {
+        table.rows.len() <= MOST_SETTINGS && SUMMARY * table.rows.len() <= tables[0].rows.len()
+    };
     let index = match source.layout {
         Layout::Plain => fitting().max_by_key(|&i| tables[i].rows.len()),
-        Layout::Segments | Layout::Arrays => only(fitting()),
+        Layout::Segments => only(fitting()),
+        // A few settings are no record. Without a table that fits, the longest says what it lacks.
+        Layout::Arrays => match fitting()
+            .filter(|&i| !is_settings(&tables[i]))
+            .collect::<Vec<_>>()[..]
+        {
+            [] if tables.iter().skip(1).all(is_settings) => Some(0),
+            [only] => Some(only),
+            _ => None,
+        },
     }?;
     let chosen = &tables[index];
     let width = |table: &Block| source.cells.width(table.rows[0]);

@@ -9,8 +9,8 @@ use crate::io::text::quoted;
 pub(super) struct Assignment {
     /// In the order of the roles.
     pub columns: Vec<Option<usize>>,
-    /// Other columns that could have been meant.
-    pub doubts: Vec<String>,
+    /// Other columns that could have been meant, by the role's name.
+    pub doubts: Vec<(&'static str, String)>,
 }
 
 struct Search<'a> {
@@ -166,9 +166,12 @@ impl Search<'_> {
                 self.list(self.numeric),
                 options.join(" and "),
                 if needs_time {
-                    ". Without a column of time, give `sample_step`"
+                    format!(
+                        ". Without a column of time, give {}",
+                        self.request.options.spelled("sample_step")
+                    )
                 } else {
-                    ""
+                    String::new()
                 }
             ));
         }
@@ -176,19 +179,22 @@ impl Search<'_> {
     }
 
     /// Free columns that fit a role less well than the one that was taken.
-    fn doubts(&self) -> Vec<String> {
+    fn doubts(&self) -> Vec<(&'static str, String)> {
         let doubt = |(role, chosen): (&Role, &Option<usize>)| {
             let chosen =
                 chosen.filter(|_| !self.request.options.columns.contains_key(role.name))?;
             let rivals =
                 self.free(|heading| role.fit(heading).is_some_and(|fit| fit < Fit::Uncalibrated));
             (!rivals.is_empty()).then(|| {
-                format!(
-                    "the {} is taken from column {}, not {}; choose with {}",
+                (
                     role.name,
-                    self.list(&[chosen]),
-                    self.list(&rivals),
-                    self.option(role)
+                    format!(
+                        "the {} is taken from column {}, not {}; choose with {}",
+                        role.name,
+                        self.list(&[chosen]),
+                        self.list(&rivals),
+                        self.option(role)
+                    ),
                 )
             })
         };

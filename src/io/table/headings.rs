@@ -48,6 +48,12 @@ impl Heading {
             .collect()
     }
 
+    /// The same with those within and after brackets.
+    pub fn all_words(&self) -> Vec<String> {
+        let text = self.text.replace(['(', '['], " ");
+        Self { text, unit: None }.words()
+    }
+
     /// The units that the end of the name could be, longest first, as in `force_kip`, `Force / kN` and `q_N_per_mm`,
     /// or MATLAB's `Acc_m_s_2_` and R's `Force..kN.`.
     pub fn suffix_units(&self) -> Vec<String> {
@@ -191,8 +197,12 @@ impl Labels {
     /// `before` is the row above it. Under a row of names, one sure unit is enough: the others may be unknown.
     fn is_units(&self, before: Option<&Self>) -> bool {
         // "t" is a tonne, but a row "t, x" is names.
+        // So is a first row of symbols over their units, such as "t/ms, s/mm".
+        let is_quotient = |label: &str| matches!(label.as_bytes(), [symbol, b'/', ..] if !b"mNg1".contains(symbol));
+        let is_first = before.is_none_or(|before| !before.is_full);
         let known = self
             .filled()
+            .filter(|label| !(is_first && is_quotient(label)))
             .filter(|label| is_unit(bare(label)) && !label.eq_ignore_ascii_case("t"))
             .count();
         let is_under_names = || {

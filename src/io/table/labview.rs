@@ -24,8 +24,85 @@ impl Header<'_> {
             .map_or("", |&row| self.cells.get(row, column))
     }
 
-    fn number(&self, key: &str) -> Option<f64> {
-        parse(&self.get(key, 1).replace(',', "."), Decimal::Point)
+    fn number(&self, key: &str, column: usize) -> Option<f64> {
+        parse(&self.get(key, column).replace(',', "."), Decimal::Point)
+    }
+
+    /// A channel's time at a sample: from the column before it, or else from its own start and step.
+    fn time(&self, column: usize, sample: usize, row: &[String]) -> Option<f64> {
+        let own = (0..column).rfind(|&before| self.get(TIME, before) == TIME)?;
+        let written = row.get(own).and_then(|cell| parse(cell, Decimal::Point));
+        let start_and_step = |column| {
+            Some((
+                self.number("X0", column).unwrap_or(0.0),
+                self.number("Delta_X", column)?,
+            ))
+        };
+        match (written, start_and_step(column), start_and_step(own + 1)) {
+            (Some(time), Some(channel), Some(first)) if channel != first => {
+                Some(channel.0 + (time - first.0) * channel.1 / first.1)
+            }
+            (Some(time), ..) => Some(time),
+            (None, channel, first) => channel
+                .or(first)
+                .map(|(start, step)| start + step * sample as f64),
+        }
+    }
+
+    /// LabVIEW writes the step to six decimals, which leaves a short one few digits.
+    fn rounded_step(&self) -> Option<String> {
+        const LAST_DIGIT: f64 = 1e-6;
+        /// A rate that is a multiple of this (Hz) is the one that was set.
+        const ROUND_RATE: f64 = 10.0;
+        const NOTABLE: f64 = 1e-4;
+        let step = self.number("Delta_X", 1)?;
+        let rate = step.recip() / ROUND_RATE;
+        let is_exact = (rate - rate.round()).abs() < 1e-6
+            || (step / LAST_DIGIT - (step / LAST_DIGIT).round()).abs() > 1e-3;
+        let error = LAST_DIGIT / 2.0 / step;
+        (!is_exact && error > NOTABLE).then(|| format!("its time step of {step} s has few digits, so times and frequencies may be off by {:.2} %", 100.0 * error))
+    }
+
+    /// Fills in the first column's time, and brings each channel that has other times onto those. Returns whether any had.
+    fn align(&self, rows: &mut [(usize, Vec<String>)]) -> bool {
+        let times = |column: usize, rows: &[(usize, Vec<String>)]| -> Vec<Option<f64>> {
+            rows.iter()
+                .enumerate()
+                .map(|(sample, (_, row))| self.time(column, sample, row))
+                .collect()
+        };
+        let common = times(1, rows);
+        let width = self.rows.get(TIME).map_or(0, |&row| self.cells.width(row));
+        let mut has_moved = false;
+        for column in
+            (2..width).filter(|&column| ![TIME, "Comment"].contains(&self.get(TIME, column)))
+        {
+            let own = times(column, rows);
+            if own
+                .iter()
+                .zip(&common)
+                .all(|(own, common)| own.is_none() || own == common)
+            {
+                continue;
+            }
+            has_moved = true;
+            let sample = |(time, (_, row)): (&Option<f64>, &(usize, Vec<String>))| {
+                Some(((*time)?, parse(row.get(column)?, Decimal::Point)?))
+            };
+            let samples: Vec<(f64, f64)> = own.iter().zip(&*rows).filter_map(sample).collect();
+            for ((_, row), time) in rows.iter_mut().zip(&common) {
+                row.resize(row.len().max(column + 1), String::new());
+                row[column] = time
+                    .and_then(|time| interpolated(&samples, time))
+                    .map_or("NaN".into(), |value| format!("{value:e}"));
+            }
+        }
+        for ((_, row), time) in rows.iter_mut().zip(common) {
+            if let Some(time) = time.filter(|_| row[0].is_empty()) {
+                row[0] = format!("{time:e}");
+            }
+        }
+        has_moved
     }
 
     fn heading(&self, column: usize) -> Heading {
@@ -50,6 +127,50 @@ impl Header<'_> {
     }
 }
 
+/// `None` outside the samples' times.
+fn interpolated(samples: &[(f64, f64)], time: f64) -> Option<f64> {
+    let next = samples.partition_point(|&(own, _)| own < time);
+    match (
+        next.checked_sub(1).map(|last| samples[last]),
+        *samples.get(next)?,
+    ) {
+        (_, (own, value)) if own == time => Some(value),
+        (before, (to, value)) => {
+            before.map(|(from, old)| old + (value - old) * (time - from) / (to - from))
+        }
+    }
+}
+
+/// Adds the rows under one header as a block.
+fn add_segment(
+    source: &mut Source,
+    header: &Header,
+    mut rows: Vec<(usize, Vec<String>)>,
+) -> Parsed<()> {
+    let Some((_, first)) = rows.first() else {
+        return Ok(());
+    };
+    let rounding = header.rounded_step().filter(|_| first[0].is_empty());
+    let shift = header.align(&mut rows).then(|| {
+        "its channels have different time bases, and are interpolated to the first one's times"
+            .into()
+    });
+    for doubt in rounding.into_iter().chain(shift) {
+        if !source.doubts.contains(&doubt) {
+            source.doubts.push(doubt);
+        }
+    }
+    source.blocks.push(Block {
+        rows: (source.cells.len()..source.cells.len() + rows.len()).collect(),
+        headings: (0..header.cells.width(header.rows[TIME]))
+            .map(|column| header.heading(column))
+            .collect(),
+        above: Vec::new(),
+    });
+    rows.iter()
+        .try_for_each(|(line, row)| source.cells.push_row(*line, row.iter().map(String::as_str)))
+}
+
 pub(super) fn read(text: String) -> Parsed<Source> {
     let separator = if text.contains("\nSeparator,") {
         ','
@@ -61,8 +182,14 @@ pub(super) fn read(text: String) -> Parsed<Source> {
         cells: &raw,
         rows: HashMap::new(),
     };
-    let mut cells = Cells::default();
-    let mut blocks: Vec<Block> = Vec::new();
+    let mut source = Source {
+        cells: Cells::default(),
+        blocks: Vec::new(),
+        stray: Vec::new(),
+        layout: Layout::Segments,
+        doubts: Vec::new(),
+    };
+    let mut rows = Vec::new();
     let mut in_header = true;
     let mut is_special = false;
     for row in 0..raw.len() {
@@ -74,35 +201,16 @@ pub(super) fn read(text: String) -> Parsed<Source> {
         // Only the key "Channels" opens a header, so that a damaged row stays in the data and is reported.
         in_header |= key == "Channels" || key == TIME;
         if in_header && !(header.rows.contains_key(TIME) && (is_number(key) || is_missing(key))) {
+            add_segment(&mut source, &header, std::mem::take(&mut rows))?;
             header.rows.insert(key, row);
             continue;
         }
-        if std::mem::take(&mut in_header) {
-            let headings = (0..raw.width(header.rows[TIME]))
-                .map(|column| header.heading(column))
-                .collect();
-            blocks.push(Block {
-                headings,
-                ..Block::default()
-            });
-        }
-        let block = blocks.last_mut().expect("the data begin with a new block");
-        let mut values: Vec<String> = raw.row(row).map(|cell| cell.replace(',', ".")).collect();
-        if key.is_empty()
-            && let Some(step) = header.number("Delta_X")
-        {
-            values[0] = format!(
-                "{:e}",
-                header.number("X0").unwrap_or(0.0) + step * block.rows.len() as f64
-            );
-        }
-        block.rows.push(cells.len());
-        cells.push_row(raw.line(row), values.iter().map(String::as_str))?;
+        in_header = false;
+        rows.push((
+            raw.line(row),
+            raw.row(row).map(|cell| cell.replace(',', ".")).collect(),
+        ));
     }
-    Ok(Source {
-        cells,
-        blocks,
-        stray: Vec::new(),
-        layout: Layout::Segments,
-    })
+    add_segment(&mut source, &header, rows)?;
+    Ok(source)
 }

@@ -19,7 +19,7 @@ mod wrapped;
 
 pub(super) use cells::Cells;
 pub use options::TableOptions;
-pub(super) use role::Role;
+pub(super) use role::{Role, has_word};
 
 use super::format::Content;
 use super::text::quoted;
@@ -33,8 +33,11 @@ pub(super) struct Column {
     pub values: Vec<f64>,
     /// `None` if no unit was given, and the numbers are as written.
     pub dimension: Option<Dimension>,
-    /// Those of its heading.
+    /// Its heading, and all the words of that.
+    pub text: String,
     pub words: Vec<String>,
+    /// Whether it was taken unasked, although another column could have been meant.
+    pub has_rivals: bool,
 }
 
 /// What a caller needs from a file.
@@ -68,6 +71,12 @@ pub(super) fn read(path: &Path, content: Content, request: Request) -> Result<Ta
     let refused = |reason| Error::file(path, None, reason);
     let source = source::read(content, request.options).map_err(refused)?;
     let (block, mut warnings) = choice::choose(path, &source, request)?;
+    warnings.extend(
+        source
+            .doubts
+            .iter()
+            .map(|message| doubt(path, WarningKind::LayoutAssumed, message)),
+    );
     let table = Table::new(path, &source.cells, &block, request.options);
     if let Some(mut taken) = wrapped::read(&table, request, &mut warnings)? {
         taken.warnings.extend(warnings);
@@ -79,7 +88,7 @@ pub(super) fn read(path: &Path, content: Content, request: Request) -> Result<Ta
         assignment
             .doubts
             .iter()
-            .map(|message| doubt(path, WarningKind::LayoutAssumed, message)),
+            .map(|(_, message)| doubt(path, WarningKind::LayoutAssumed, message)),
     );
     let decimal = table.decimal(
         &assignment
@@ -120,7 +129,9 @@ pub(super) fn read(path: &Path, content: Content, request: Request) -> Result<Ta
         columns.push(Some(Column {
             values,
             dimension: unit.map(|unit| unit.dimension),
-            words: heading.words(),
+            text: heading.text.clone(),
+            words: heading.all_words(),
+            has_rivals: assignment.doubts.iter().any(|(name, _)| *name == role.name),
         }));
     }
     warnings.extend(table.taken_as_si(&bare));

@@ -1,6 +1,7 @@
 //! The choices that the table reader asks for where it would have to guess.
 
 use crate::io::number::Decimal;
+use crate::io::units::{self, Dimension};
 use crate::{Error, Result};
 use std::collections::BTreeMap;
 
@@ -15,6 +16,8 @@ pub struct TableOptions {
     pub(super) sheet: Option<String>,
     pub(super) decimal: Option<Decimal>,
     pub(super) separator: Option<char>,
+    /// As they were written, with any units.
+    numbers: BTreeMap<String, String>,
     as_flags: bool,
 }
 
@@ -26,6 +29,8 @@ impl TableOptions {
     /// | `displacement_column`, `force_column`, `time_column` | a heading, or a number from 1 |
     /// | `displacement_unit`, `force_unit`, `time_unit` | a unit, which overrides the header's, or a calibration such as `2.5 kN` |
     /// | the same for `value`, `amplitude`, `frequency` and `damping` | for a ring-down, and for a mode's backbone |
+    /// | `sample_step` | the time between a ring-down's samples, in place of a column of time |
+    /// | `from_amplitude`, `to_amplitude` | the displacements between which a backbone's rows are used |
     /// | `table` | which of a file's tables, from 1 |
     /// | `sheet` | a worksheet's name |
     /// | `decimal` | `point` or `comma` |
@@ -64,6 +69,9 @@ impl TableOptions {
                         .ok_or_else(|| invalid("a number from 1"))?,
                 )
             }
+            (_, "sample_step" | "from_amplitude" | "to_amplitude", _) => {
+                drop(self.numbers.insert(name.into(), value.into()))
+            }
             (_, "sheet", _) => self.sheet = Some(value.into()),
             (_, "decimal", "point" | ".") => self.decimal = Some(Decimal::Point),
             (_, "decimal", "comma" | ",") => self.decimal = Some(Decimal::Comma),
@@ -93,6 +101,14 @@ impl TableOptions {
     /// The unit that was set for a role.
     pub(in crate::io) fn unit(&self, role: &str) -> Option<&str> {
         self.units.get(role).map(String::as_str)
+    }
+
+    /// A number that was set, in SI units.
+    pub(in crate::io) fn number(&self, name: &str, dimension: Dimension) -> Result<Option<f64>> {
+        let value = |text: &String| {
+            units::quantity(text, dimension).map_err(|reason| Error::invalid(name, reason))
+        };
+        self.numbers.get(name).map(value).transpose()
     }
 
     /// Makes messages spell the options as command-line flags.

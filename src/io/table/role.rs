@@ -52,6 +52,11 @@ fn is_among(word: &str, list: &str) -> bool {
     )
 }
 
+/// Whether one of a heading's words is in a list like those of a [`Role`].
+pub(in crate::io) fn has_word(words: &[String], list: &str) -> bool {
+    words.iter().any(|word| is_among(word, list))
+}
+
 /// Whether the end of a name, although it begins with a unit, is more likely an index or a word, as in `force_t_N`.
 fn starts_loosely(unit: &str) -> bool {
     let first = unit.split(['/', ' ']).next().unwrap_or_default();
@@ -84,7 +89,7 @@ impl Role {
 
     pub(super) fn fit(&self, heading: &Heading) -> Option<Fit> {
         let words = heading.words();
-        let has = |list: &str| words.iter().any(|word| is_among(word, list));
+        let has = |list: &str| has_word(&words, list);
         if self.vetoes.iter().any(|list| has(list)) {
             return None;
         }

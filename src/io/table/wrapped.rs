@@ -86,6 +86,8 @@ pub(super) fn read(
     let values = values.into_iter().map(|value| size * value).collect();
     columns.push(Some(Column {
         words: Vec::new(),
+        text: String::new(),
+        has_rivals: false,
         values,
         dimension: unit.as_ref().map(|unit| unit.dimension),
     }));
