@@ -1,11 +1,14 @@
 //! What the table reader's columns mean for a ring-down and for a mode's backbone, and the case of a fitted mode.
 
 use super::format;
+use super::measures::Measure;
 use super::records::{SET_POINTS, TIME_ROLE};
-use super::table::{self, Column, Request, Role, TableOptions};
-use super::units::{ACCELERATION, FREQUENCY, LENGTH, NUMBER, OMEGA, VELOCITY};
+use super::table::{self, Column, Request, Role, TableOptions, Taken};
+use super::text::quoted;
+use super::units::*;
+use crate::error::positive;
 use crate::fit::{Decay, MeasuredMode, ModeFit, Quantity};
-use crate::{Error, Result, SCHEMA};
+use crate::{Error, Result, SCHEMA, Warning, WarningKind};
 use std::f64::consts::TAU;
 use std::path::Path;
 
@@ -14,9 +17,16 @@ const SPREADS: &str = "error err std sigma uncertainty deviation model";
 const MOTION_ROLE: Role = Role {
     name: "value",
     names: "acc* beschleunigung* vel* geschwindigkeit* disp* *weg",
-    hints: "a v u x response signal",
-    vetoes: &[SET_POINTS, "force hammer"],
-    dimensions: &[ACCELERATION, VELOCITY, LENGTH],
+    hints: "a ax ay az v vx vy vz u x response signal angle angular gyro*",
+    vetoes: &[SET_POINTS, "force hammer phase"],
+    dimensions: &[
+        ACCELERATION,
+        VELOCITY,
+        LENGTH,
+        ANGLE,
+        OMEGA,
+        ANGULAR_ACCELERATION,
+    ],
     required: true,
     has_scale: true,
     has_variants: false,
@@ -25,7 +35,8 @@ const AMPLITUDE_ROLE: Role = Role {
     name: "amplitude",
     names: "ampl* acc* vel* disp*",
     hints: "a x response",
-    vetoes: &[SPREADS, "force modal damping zeta freq*"],
+    vetoes: &[SPREADS, "force modal damping zeta freq* omega phase"],
+    dimensions: &[ACCELERATION, VELOCITY, LENGTH, ANGLE],
     has_variants: true,
     ..MOTION_ROLE
 };
@@ -40,108 +51,147 @@ const FREQUENCY_ROLE: Role = Role {
 const DAMPING_ROLE: Role = Role {
     name: "damping",
     names: "damping zeta d\u{e4}mpfung*",
-    hints: "d z xi",
-    vetoes: &[SPREADS, "loss"],
+    hints: "d z xi loss eta q quality log* decrement delta",
+    vetoes: &[SPREADS],
     dimensions: &[NUMBER],
     has_scale: false,
     ..AMPLITUDE_ROLE
 };
 
-/// By its unit, or else by its name; a displacement if neither tells.
-fn quantity(column: &Column) -> Quantity {
-    let is_named = |starts: [&str; 2]| {
-        column
-            .words
-            .iter()
-            .any(|word| starts.iter().any(|start| word.starts_with(start)))
+/// The column's quantity, with the warning if that is a guess.
+fn quantity(path: &Path, column: &Column, option: String) -> (Quantity, Option<Warning>) {
+    let (quantity, is_guess) = column.quantity();
+    let name = match quantity {
+        Quantity::Acceleration => "an acceleration",
+        Quantity::Velocity => "a velocity",
+        _ => "a displacement",
     };
-    match column.dimension {
-        Some(ACCELERATION) => Quantity::Acceleration,
-        Some(VELOCITY) => Quantity::Velocity,
-        None if is_named(["acc", "beschleunigung"]) => Quantity::Acceleration,
-        None if is_named(["vel", "geschwindigkeit"]) => Quantity::Velocity,
-        _ => Quantity::Displacement,
-    }
+    let message = format!(
+        "the column {} is taken for {name}; a unit in {option} says what it is",
+        quoted(&column.text)
+    );
+    (
+        quantity,
+        is_guess.then(|| table::doubt(path, WarningKind::UnitAssumed, message)),
+    )
 }
 
-/// Reads time and an acceleration, a velocity or a displacement from any table. `value_column` and `value_unit` choose
-/// the sensor.
+/// Reads time and a motion, along a line or round an axis, from any table. `value_column` and `value_unit` choose the
+/// sensor, and `sample_step` stands for the time.
 ///
 /// Returns the record in SI units, and a sentence that says which columns and units were taken.
 pub fn read_decay(path: impl AsRef<Path>, options: &TableOptions) -> Result<(Decay, String)> {
     let path = path.as_ref();
-    let roles = [
-        Role {
-            required: true,
-            ..TIME_ROLE
-        },
-        MOTION_ROLE,
-    ];
-    let taken = table::read(
-        path,
-        format::open(path)?,
-        Request {
-            roles: &roles,
-            by_position: true,
-            may_wrap: false,
-            options,
-        },
-    )?;
-    let [Some(time), Some(motion)] = &taken.columns[..] else {
-        unreachable!("both are required roles")
+    let step = options
+        .number("sample_step", TIME)?
+        .map(|step| positive("sample_step", step))
+        .transpose()?;
+    let time = Role {
+        required: step.is_none(),
+        has_scale: step.is_none(),
+        ..TIME_ROLE
     };
-    let mut decay = Decay::new(&time.values, &motion.values, quantity(motion))
+    let request = Request {
+        roles: &[time, MOTION_ROLE],
+        by_position: true,
+        may_wrap: false,
+        options,
+    };
+    let taken = table::read(path, format::open(path)?, request)?;
+    let [time, Some(motion)] = &taken.columns[..] else {
+        unreachable!("the motion is a required role")
+    };
+    let times = match (step, time) {
+        (None, Some(time)) => time.values.clone(),
+        _ => (0..motion.values.len())
+            .map(|sample| step.unwrap_or(0.0) * sample as f64)
+            .collect(),
+    };
+    let (quantity, guess) = quantity(path, motion, options.spelled("value_unit"));
+    let mut decay = Decay::new(&times, &motion.values, quantity)
         .map_err(|error| Error::file(path, None, error))?;
-    decay.warnings.splice(..0, taken.warnings);
+    decay
+        .warnings
+        .splice(..0, taken.warnings.into_iter().chain(guess));
     Ok((decay, taken.note))
 }
 
-/// Reads a mode's amplitude (of displacement, velocity or acceleration), frequency and damping ratio from any table.
+/// Reads a mode's amplitude (of displacement, velocity or acceleration), frequency and damping from any table. Headings
+/// may name other measures, such as an RMS value or a logarithmic decrement.
 ///
-/// Returns them in SI units, and a sentence that says which columns and units were taken.
+/// Returns them in SI units, and a sentence that says which columns, units and measures were taken.
 pub fn read_backbone(
     path: impl AsRef<Path>,
     options: &TableOptions,
 ) -> Result<(MeasuredMode, String)> {
     let path = path.as_ref();
+    let range = [
+        options.number("from_amplitude", LENGTH)?,
+        options.number("to_amplitude", LENGTH)?,
+    ];
     let roles = [AMPLITUDE_ROLE, FREQUENCY_ROLE, DAMPING_ROLE];
-    let taken = table::read(
-        path,
-        format::open(path)?,
-        Request {
-            roles: &roles,
-            by_position: false,
-            may_wrap: false,
-            options,
-        },
-    )?;
-    let [Some(amplitude), Some(frequency), Some(damping)] = &taken.columns[..] else {
+    let request = Request {
+        roles: &roles,
+        by_position: false,
+        may_wrap: false,
+        options,
+    };
+    let Taken {
+        columns,
+        mut note,
+        warnings,
+        ..
+    } = table::read(path, format::open(path)?, request)?;
+    let [Some(amplitude), Some(frequency), Some(damping)] = &columns[..] else {
         unreachable!("all are required roles")
     };
-    let is_circular = frequency.dimension.map_or(
-        frequency
-            .words
-            .iter()
-            .any(|word| word == "omega" || word == "w"),
-        |unit| unit == OMEGA,
-    );
-    let frequencies: Vec<f64> = frequency
-        .values
-        .iter()
-        .map(|value| if is_circular { value / TAU } else { *value })
-        .collect();
+    let mut converted = |column: &Column, measure: std::result::Result<(f64, Measure), &str>| {
+        let reason = |what| {
+            format!(
+                "the column {} seems to be {what}, which is not understood; give plain amplitudes, frequencies and damping ratios",
+                quoted(&column.text)
+            )
+        };
+        let (size, measure) = measure.map_err(|what| Error::file(path, None, reason(what)))?;
+        for name in (size != 1.0)
+            .then_some("per cent")
+            .into_iter()
+            .chain(measure.name)
+        {
+            note += &format!("; {} is {name}", quoted(&column.text));
+        }
+        Ok::<_, Error>(Vec::from_iter(
+            column
+                .values
+                .iter()
+                .map(|value| (measure.convert)(size * value)),
+        ))
+    };
+    let amplitudes = converted(
+        amplitude,
+        amplitude.amplitude_measure().map(|measure| (1.0, measure)),
+    )?;
+    let frequencies = converted(
+        frequency,
+        frequency.frequency_measure().map(|measure| (1.0, measure)),
+    )?;
+    let ratios = converted(damping, damping.damping_measure())?;
+    let (quantity, guess) = quantity(path, amplitude, options.spelled("amplitude_unit"));
     let displacement =
-        |(&own, frequency): (&f64, &f64)| quantity(amplitude).displacement(own, TAU * frequency);
-    let amplitudes: Vec<f64> = amplitude
-        .values
+        |(&own, frequency): (&f64, &f64)| quantity.displacement(own, TAU * frequency);
+    let amplitudes: Vec<f64> = amplitudes
         .iter()
         .zip(&frequencies)
         .map(displacement)
         .collect();
-    let mut mode = MeasuredMode::new(&amplitudes, &frequencies, &damping.values)
+    let mut mode = MeasuredMode::new(&amplitudes, &frequencies, &ratios)
         .map_err(|error| Error::file(path, None, error))?;
-    mode.warnings.splice(..0, taken.warnings);
-    Ok((mode, taken.note))
+    mode.warnings.splice(..0, warnings.into_iter().chain(guess));
+    let [from, to] = range;
+    Ok((
+        mode.within(from.unwrap_or(0.0), to.unwrap_or(f64::INFINITY))?,
+        note,
+    ))
 }
 
 impl ModeFit {
