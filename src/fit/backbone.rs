@@ -4,6 +4,8 @@
 //! has slipped. A free fit of all four parameters would put gross slip just above the data, and then miss every larger
 //! response. So gross slip is fitted only where it makes a clearly better model.
 
+mod edges;
+
 use super::Estimate;
 use super::uncertainty::Scatter;
 use crate::contact::Segalman;
@@ -104,6 +106,28 @@ impl MeasuredMode {
         let warnings =
             Vec::from_iter((left_out > 0).then(|| Warning::new(WarningKind::RowsLeftOut, message)));
         Ok(Self { rows, warnings })
+    }
+
+    /// Only the rows from one displacement amplitude to another (m).
+    pub fn within(mut self, from: f64, to: f64) -> Result<Self> {
+        let (lowest, highest) = extent(self.rows.iter().map(|row| row.amplitude));
+        self.rows.retain(|row| (from..=to).contains(&row.amplitude));
+        match self.rows[..] {
+            [first, _, .., last] if first.amplitude < last.amplitude => Ok(self),
+            _ => Err(Error::invalid(
+                if from > 0.0 {
+                    "from_amplitude"
+                } else {
+                    "to_amplitude"
+                },
+                format!(
+                    "leaves {} rows, but 3 are needed; the amplitudes run from {} to {} m",
+                    self.rows.len(),
+                    short(lowest),
+                    short(highest)
+                ),
+            )),
+        }
     }
 }
 
@@ -296,10 +320,10 @@ impl<'a> Problem<'a> {
 /// Fits a mass on a spring and a dashpot, beside a Segalman joint. `mass` is the modal mass at the sensor (kg), which
 /// only forces depend on; without it 1 kg is taken, with a warning.
 pub fn fit_mode(measured: &MeasuredMode, mass: Option<f64>) -> Result<ModeFit> {
-    let problem = Problem::new(&measured.rows);
-    let best = problem.solve()?;
+    let (problem, best) = edges::fit_without_outliers(&measured.rows)?;
     let model = problem.model(&best.parameters)?;
     let mut warnings = measured.warnings.clone();
+    warnings.extend(edges::left_out(&measured.rows, problem.rows));
     if mass.is_none() {
         let message = "a backbone does not show the modal mass, so 1 kg is taken; frequency and damping hold, but forces need `modal_mass`";
         warnings.push(Warning::new(WarningKind::Undetermined, message));
@@ -359,11 +383,7 @@ pub fn fit_mode(measured: &MeasuredMode, mass: Option<f64>) -> Result<ModeFit> {
             model_damping_ratio,
         })
     };
-    let points = measured
-        .rows
-        .iter()
-        .map(point)
-        .collect::<Result<Vec<_>>>()?;
+    let points = problem.rows.iter().map(point).collect::<Result<Vec<_>>>()?;
     let mut fit = ModeFit {
         mass,
         frequency: estimate(0, values[0], true),

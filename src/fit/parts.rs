@@ -2,6 +2,7 @@
 
 use super::Record;
 use super::reversals::{Reversals, reversals, slow_samples};
+use crate::numeric::median;
 use crate::numeric::{highest, range};
 use std::ops::Range;
 
@@ -60,17 +61,6 @@ fn stretches(record: &Record) -> Vec<Range<usize>> {
     }
     starts.push(count);
     starts.array_windows().map(|&[from, to]| from..to).collect()
-}
-
-/// 0 of no values.
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let middle = values.len() / 2;
-    if values.is_empty() {
-        0.0
-    } else {
-        *values.select_nth_unstable_by(middle, f64::total_cmp).1
-    }
 }
 
 impl Part {
