@@ -1,129 +1,90 @@
-//! The modes that stand out in a decay's spectrum.
+//! The modes that stand out in the spectrum of a part of a record.
 
 use super::Decay;
-use crate::error::short;
-use crate::numeric::mean;
-use crate::{Error, Result};
+use crate::numeric::{mean, median};
 use realfft::RealFftPlanner;
 use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 
-/// The spectrum is that of at most so many samples, padded to this factor.
+/// The spectrum is that of at most so many samples, padded to this factor and to so many at least.
 const MOST_SAMPLES: usize = 1 << 21;
 const PADDING: usize = 2;
-/// Slower motion than so many cycles in the record is drift.
-const LEAST_CYCLES: usize = 4;
+const LEAST_LINES: usize = 4096;
+/// Slower motion than so many cycles in the part is drift.
+const LEAST_CYCLES: f64 = 1.5;
 /// A mode is so many times as high as the spectrum's median, which is its noise.
-const ABOVE_NOISE: f64 = 6.0;
-/// A given frequency names the mode within this share of it.
-const NEAR: f64 = 0.15;
-/// Another mode is so many times as high as the dip towards the followed one, and has this share of its height.
-const ABOVE_DIP: f64 = 2.5;
-const NOTABLE: f64 = 0.02;
-const MOST_OTHERS: usize = 4;
+const ABOVE_NOISE: f64 = 5.0;
+/// It is so many times as high as the dip towards frequency 0, and as that towards a higher mode.
+const ABOVE_DRIFT: f64 = 1.5;
+const ABOVE_DIP: f64 = 2.0;
+/// Only so many peaks are looked at.
+const MOST_PEAKS: usize = 200;
 
-pub(super) struct Spectrum {
-    heights: Vec<f64>,
+/// A peak of the spectrum.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Peak {
     /// In Hz.
-    spacing: f64,
-    lowest: usize,
-    noise: f64,
+    pub frequency: f64,
+    pub height: f64,
 }
 
-impl Spectrum {
-    /// Of the record from a sample on, faded out towards its end.
-    pub fn new(decay: &Decay, first: usize) -> Result<Self> {
-        let values = &decay.values[first..decay.values.len().min(first + MOST_SAMPLES)];
-        let count = values.len();
-        let offset = mean(values.iter().copied());
-        let length = (PADDING * count).next_power_of_two();
-        let faded = |(i, value): (usize, &f64)| {
-            (value - offset) * (FRAC_PI_2 * i as f64 / count as f64).cos().powi(2)
-        };
-        let mut padded: Vec<f64> = values.iter().enumerate().map(faded).collect();
-        padded.resize(length, 0.0);
-        let transform = RealFftPlanner::new().plan_fft_forward(length);
-        let mut lines = transform.make_output_vec();
-        transform
-            .process(&mut padded, &mut lines)
-            .map_err(Error::no_solution)?;
-        let heights: Vec<f64> = lines.iter().map(|line| line.norm()).collect();
-        let mut sorted = heights.clone();
-        let step = (decay.time[first + count - 1] - decay.time[first]) / (count - 1) as f64;
-        Ok(Self {
-            noise: *sorted
-                .select_nth_unstable_by(heights.len() / 2, f64::total_cmp)
-                .1,
-            heights,
-            spacing: (length as f64 * step).recip(),
-            lowest: LEAST_CYCLES * length / count,
-        })
+/// The peaks of some samples that are faded out towards their end, highest first.
+pub(super) fn peaks(record: &Decay, samples: Range<usize>) -> Vec<Peak> {
+    if samples.len() < 2 {
+        return Vec::new();
     }
+    let (values, step) =
+        record.evenly(samples.start..samples.end.min(samples.start + MOST_SAMPLES));
+    let heights = spectrum(&values);
+    let length = 2 * (heights.len() - 1);
+    let noise = median(heights.iter().copied());
+    let lowest = (LEAST_CYCLES * length as f64 / values.len() as f64) as usize;
+    let is_peak = |&line: &usize| {
+        heights[line] > heights[line - 1].max(ABOVE_NOISE * noise)
+            && heights[line] >= heights[line + 1]
+    };
+    let mut lines: Vec<usize> = (lowest.max(1)..heights.len() - 1).filter(is_peak).collect();
+    lines.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
+    lines.truncate(MOST_PEAKS);
 
-    /// The local maxima that stand above the noise, highest first.
-    fn peaks(&self) -> Vec<usize> {
-        let heights = &self.heights;
-        let is_peak = |&i: &usize| {
-            heights[i] > heights[i - 1]
-                && heights[i] >= heights[i + 1]
-                && heights[i] > ABOVE_NOISE * self.noise
+    // A ripple on the flank of a higher peak, or of a drift, is none.
+    let stands_out = |&&line: &&usize| {
+        let dips = |side: &mut dyn Iterator<Item = &f64>, factor: f64| {
+            let mut until_higher = side.take_while(|&&height| height <= heights[line]);
+            until_higher.any(|&dip| factor * dip < heights[line])
         };
-        let mut peaks: Vec<usize> = (self.lowest..heights.len() - 1).filter(is_peak).collect();
-        peaks.sort_by(|&a, &b| heights[b].total_cmp(&heights[a]));
-        peaks
-    }
-
-    /// Whether a peak is no ripple on the flank of what lies at another line.
-    fn is_apart(&self, peak: usize, other: usize) -> bool {
-        let between = &self.heights[peak.min(other)..=peak.max(other)];
-        between
-            .iter()
-            .any(|&dip| ABOVE_DIP * dip < self.heights[peak].min(self.heights[other]))
-    }
-
-    /// The strongest mode, or the strongest near a frequency (Hz).
-    pub fn mode(&self, near: Option<f64>) -> Result<f64> {
-        let peaks = self.peaks();
-        let is_near = |&line: &usize| {
-            near.is_none_or(|near| (line as f64 * self.spacing / near - 1.0).abs() <= NEAR)
+        let factor = if line == lines[0] {
+            ABOVE_DRIFT
+        } else {
+            ABOVE_DIP
         };
-        // A drift has ripples too, on a flank that rises towards frequency 0.
-        let is_mode = |&line: &usize| {
-            self.heights[line / 2..line]
-                .iter()
-                .any(|&dip| ABOVE_DIP * dip < self.heights[line])
-        };
-        let is_own = |&line: &usize| line == peaks[0] || self.is_apart(line, peaks[0]);
-        let found = peaks
-            .iter()
-            .copied()
-            .filter(is_near)
-            .find(|line| is_mode(line) && is_own(line));
-        found.map(|line| line as f64 * self.spacing).ok_or_else(|| {
-            let place = near.map_or(String::new(), |near| {
-                format!(" within {:.0} % of {} Hz", 100.0 * NEAR, short(near))
-            });
-            Error::no_solution(format!(
-                "the record has no decay: no mode stands out from its noise{place}"
-            ))
-        })
-    }
+        dips(&mut heights[..line].iter().rev(), factor) && dips(&mut heights[line..].iter(), factor)
+    };
+    let peak = |&line: &usize| Peak {
+        frequency: line as f64 / (length as f64 * step),
+        height: heights[line],
+    };
+    lines.iter().filter(stands_out).map(peak).collect()
+}
 
-    /// The frequencies of the modes besides one.
-    pub fn others(&self, frequency: f64) -> Vec<f64> {
-        let mut lines = vec![(frequency / self.spacing).round() as usize];
-        let least = NOTABLE * self.heights[lines[0]];
-        for line in self
-            .peaks()
-            .into_iter()
-            .take_while(|&line| self.heights[line] > least)
-        {
-            if lines.len() <= MOST_OTHERS && lines.iter().all(|&known| self.is_apart(line, known)) {
-                lines.push(line);
-            }
-        }
-        lines[1..]
-            .iter()
-            .map(|&line| line as f64 * self.spacing)
-            .collect()
-    }
+fn spectrum(values: &[f64]) -> Vec<f64> {
+    let fade = |i: usize| (FRAC_PI_2 * i as f64 / values.len() as f64).cos().powi(2);
+    let offset = mean(values[values.len() / 2..].iter().copied());
+    let mut padded: Vec<f64> = values
+        .iter()
+        .enumerate()
+        .map(|(i, value)| (value - offset) * fade(i))
+        .collect();
+    padded.resize(
+        (PADDING * values.len())
+            .next_power_of_two()
+            .max(LEAST_LINES),
+        0.0,
+    );
+    let transform = RealFftPlanner::new().plan_fft_forward(padded.len());
+    let mut lines = transform.make_output_vec();
+    transform
+        .process(&mut padded, &mut lines)
+        .expect("the lengths are the plan's");
+    lines.iter().map(|line| line.norm()).collect()
 }

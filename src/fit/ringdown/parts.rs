@@ -1,0 +1,270 @@
+//! Cuts a record into noise, impacts, driven vibration and free decays, by its envelope.
+
+use super::decay::Decay;
+use crate::numeric::{extent, highest, median, peak};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// A block of the envelope holds a little over one cycle, and at least so many samples.
+const CYCLES_IN_BLOCK: f64 = 1.15;
+const LEAST_BLOCK: f64 = 6.0;
+/// A hit raises the envelope by this factor over so many blocks before it, and then raises it no further, as a beat would.
+const JUMP: f64 = 1.4;
+const BLOCKS_BEFORE: usize = 5;
+const STILL_RISING: f64 = 1.15;
+/// It reaches this share of the highest block, and so many standard deviations of the noise.
+const NOTABLE_HIT: f64 = 0.05;
+const ABOVE_NOISE: f64 = 8.0;
+/// Its instant is where the record first reaches this share of its peak.
+const STRUCK: f64 = 0.5;
+/// A free vibration falls ever more slowly. Where the envelope suddenly falls so many times as fast, a shaker has stopped.
+/// A beat stays under 3.
+const KNEE: f64 = 3.5;
+const FALLEN: f64 = 0.4;
+/// So many samples at the very highest or lowest value are clipping.
+const CLIPPED_SAMPLES: usize = 5;
+
+/// What a stretch of a record holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum PartKind {
+    /// A free decay, which gave points.
+    Decay,
+    /// The first instants after a hit.
+    Impact,
+    /// A vibration that something keeps up, such as a shaker.
+    Driven,
+    /// The sensor or its recorder was overloaded.
+    Clipped,
+    /// Nothing that could be measured.
+    Noise,
+    /// A sample that does not belong with its neighbours.
+    BadSample,
+    /// What lies outside the times that were asked for.
+    Outside,
+}
+
+/// A stretch of a record.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Part {
+    /// Only a decay is used.
+    pub kind: PartKind,
+    /// Its first instant (s).
+    pub from: f64,
+    /// Its last instant (s).
+    pub to: f64,
+}
+
+/// From one hit to the next.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Stretch {
+    pub hit: f64,
+    /// The instant from which it vibrates freely, and what comes between the hit and that.
+    pub free: f64,
+    pub before: PartKind,
+    pub end: f64,
+    /// The amplitude at the start of the free vibration.
+    pub height: f64,
+}
+
+/// Half the range of the samples in each block.
+pub(super) struct Envelope<'a> {
+    record: &'a Decay,
+    block: f64,
+    heights: Vec<f64>,
+}
+
+impl<'a> Envelope<'a> {
+    pub fn new(record: &'a Decay, frequency: f64) -> Self {
+        let block = (CYCLES_IN_BLOCK / frequency).max(LEAST_BLOCK * record.mean_step());
+        let mut envelope = Self {
+            record,
+            block,
+            heights: Vec::new(),
+        };
+        for index in 0..((record.end() - record.time[0]) / block).max(1.0) as usize {
+            let (low, high) = extent(
+                record.values[envelope.samples(index..index + 1)]
+                    .iter()
+                    .copied(),
+            );
+            // A gap takes the height before it.
+            let before = envelope.heights.last().copied().unwrap_or(0.0);
+            envelope.heights.push(if high >= low {
+                (high - low) / 2.0
+            } else {
+                before
+            });
+        }
+        envelope
+    }
+
+    fn time(&self, block: usize) -> f64 {
+        self.record.time[0] + self.block * block as f64
+    }
+
+    fn index(&self, time: f64) -> usize {
+        (((time - self.record.time[0]) / self.block) as usize).min(self.heights.len() - 1)
+    }
+
+    fn samples(&self, blocks: Range<usize>) -> Range<usize> {
+        self.record
+            .between(self.time(blocks.start), self.time(blocks.end))
+    }
+
+    fn highest(&self, blocks: Range<usize>) -> f64 {
+        peak(
+            self.heights
+                .iter()
+                .copied()
+                .take(blocks.end)
+                .skip(blocks.start),
+        )
+    }
+
+    /// The last time in a stretch at which the envelope is above a level.
+    pub fn last_above(&self, stretch: &Stretch, level: f64) -> f64 {
+        let mut blocks = self.index(stretch.free)..=self.index(stretch.end).saturating_sub(1);
+        let last = blocks.rfind(|&block| self.heights[block] > level);
+        last.map_or(stretch.free, |block| self.time(block + 2).min(stretch.end))
+    }
+
+    /// The blocks in which hits fall.
+    fn hits(&self, noise: f64) -> Vec<usize> {
+        let least = (NOTABLE_HIT * self.highest(0..self.heights.len())).max(ABOVE_NOISE * noise);
+        let mut hits: Vec<usize> = Vec::new();
+        for block in 1..self.heights.len() {
+            // A hit late in one block shows fully only in the next.
+            let height = self.highest(block..block + 2);
+            let before = self.highest(block.saturating_sub(BLOCKS_BEFORE)..block);
+            let rises_on = self.highest(block + 2..block + BLOCKS_BEFORE) > STILL_RISING * height;
+            let is_new = hits.last().is_none_or(|last| block > last + 2);
+            if height > least.max(JUMP * before) && !rises_on && is_new {
+                hits.push(block);
+            }
+        }
+        hits
+    }
+
+    /// The last instant before a hit, and the one at which the record has risen to it.
+    fn instants(&self, block: usize) -> [f64; 2] {
+        let samples = self.samples(block..block + 2);
+        let values = &self.record.values;
+        let offset = median(
+            values[self.samples(block.saturating_sub(BLOCKS_BEFORE)..block + BLOCKS_BEFORE)]
+                .iter()
+                .copied(),
+        );
+        let excursion = |sample: usize| (values[sample] - offset).abs();
+        let before = self.highest(block.saturating_sub(2)..block);
+        let level = before + STRUCK * (peak(samples.clone().map(excursion)) - before);
+        let struck = samples
+            .clone()
+            .find(|&sample| excursion(sample) >= level)
+            .unwrap_or(samples.start);
+        let hit = self.record.time[struck.min(values.len() - 1)];
+        [hit - self.block, hit]
+    }
+
+    pub fn stretches(&self, noise: f64) -> Vec<Stretch> {
+        let mut starts: Vec<[f64; 2]> = self
+            .hits(noise)
+            .into_iter()
+            .map(|block| self.instants(block))
+            .collect();
+        let first_hit = starts
+            .first()
+            .map_or(self.heights.len(), |&[before, _]| self.index(before));
+        // The record may also begin in mid vibration, or with a shaker's run-up.
+        if starts.is_empty()
+            || self.highest(0..first_hit)
+                > (NOTABLE_HIT * self.highest(0..self.heights.len())).max(ABOVE_NOISE * noise)
+        {
+            starts.insert(0, [self.record.time[0]; 2]);
+        }
+        let ends = starts
+            .iter()
+            .skip(1)
+            .map(|&[before, _]| before)
+            .chain([self.record.end()]);
+        starts
+            .iter()
+            .zip(ends)
+            .filter(|([_, hit], end)| end > hit)
+            .map(|(&[_, hit], end)| self.stretch(hit, end))
+            .collect()
+    }
+
+    fn stretch(&self, hit: f64, end: f64) -> Stretch {
+        let blocks = self.index(hit)..self.index(end).max(self.index(hit) + 1);
+        let mut stretch = Stretch {
+            hit,
+            free: hit,
+            before: PartKind::Impact,
+            end,
+            height: 0.0,
+        };
+        if let Some(last) = self.last_clipped(hit, end) {
+            (stretch.free, stretch.before) = (last, PartKind::Clipped);
+        }
+        let driven = self.end_of_drive(blocks).map(|block| self.time(block));
+        // A clipped record is flat too.
+        if let Some(free) =
+            driven.filter(|&free| free > stretch.free + BLOCKS_BEFORE as f64 * self.block)
+        {
+            (stretch.free, stretch.before) = (free.min(end), PartKind::Driven);
+        }
+        let first = self.index(stretch.free);
+        Stretch {
+            height: self.highest(first..first + 2),
+            ..stretch
+        }
+    }
+
+    /// The block after a knee of the envelope; or else its highest one, if it rises that far.
+    fn end_of_drive(&self, blocks: Range<usize>) -> Option<usize> {
+        let heights = &self.heights;
+        let top = highest(blocks.clone().rev(), |&block| heights[block])?;
+        let low = (top..blocks.end)
+            .find(|&block| heights[block] < FALLEN * heights[top])
+            .unwrap_or(blocks.end - 1);
+        let slope =
+            |from: usize, to: usize| (heights[from] - heights[to]) / (to - from).max(1) as f64;
+        let knee = highest(top..low, |&block| {
+            heights[block] + slope(top, low) * block as f64
+        })?;
+        let level =
+            (blocks.start..=top).find(|&block| STILL_RISING * heights[block] > heights[top])?;
+        // Noise alone can make a short stretch flat, so the drop that it lacks must show.
+        let lacking = slope(knee, low) * (knee - level) as f64;
+        let middle = level.midpoint(knee);
+        let typical = |blocks: &[f64]| median(blocks.iter().copied());
+        let sag = (typical(&heights[level..=middle]) - typical(&heights[middle..=knee]))
+            / (0.5 * (knee - level).max(1) as f64);
+        let is_knee =
+            slope(knee, low) > KNEE * sag && lacking > (STILL_RISING - 1.0) * heights[top];
+        Some(if is_knee { knee + 2 } else { level })
+    }
+
+    fn last_clipped(&self, from: f64, to: f64) -> Option<f64> {
+        let samples = self.record.between(from, to);
+        let values = &self.record.values;
+        let (low, high) = extent(values[samples.clone()].iter().copied());
+        let last_at = |limit: f64| {
+            let at_limit = samples.clone().filter(|&sample| values[sample] == limit);
+            // A steady vibration may repeat its peak exactly, and so may a coarse recorder. The other peaks then lie close below.
+            let near = samples.clone().filter(|&sample| {
+                values[sample] != limit && (values[sample] - limit).abs() < 0.01 * (high - low)
+            });
+            let count = at_limit.clone().count();
+            at_limit
+                .max()
+                .filter(|_| count >= CLIPPED_SAMPLES.max(near.count()))
+        };
+        last_at(low)
+            .max(last_at(high))
+            .map(|sample| self.record.time[sample])
+    }
+}
