@@ -31,5 +31,7 @@ pub use point::PointContact;
 pub use point::PointContactResult;
 pub use record::Record;
 pub use replay::Misfit;
-pub use ringdown::{Decay, DecayPoint, Quantity, Ringdown, RingdownSettings, ringdown};
+pub use ringdown::{
+    Agreement, Decay, DecayPoint, Part, PartKind, Quantity, Ringdown, RingdownSettings, ringdown,
+};
 pub use size::Size;

@@ -2,35 +2,47 @@
 
 mod decay;
 mod doubts;
+mod follow;
+mod hum;
+mod parts;
 mod peaks;
+mod results;
+mod spikes;
 mod window;
 
 pub use decay::{Decay, Quantity};
+pub use parts::{Part, PartKind};
+pub use results::{Agreement, DecayPoint, Ringdown};
 
-use crate::error::{between, positive, short};
+use crate::error::{between, finite, positive, short};
 use crate::not_stored::NotStored;
+use crate::numeric::{highest, median, peak};
 use crate::setters::setters;
-use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
-use crate::{Error, Result, interrupt};
-use nalgebra::Complex;
-use peaks::Spectrum;
-use serde::{Deserialize, Serialize};
+use crate::warning::{Carrier, Warning, WarningKind};
+use crate::{Error, Result};
+use decay::LEAST_SAMPLES;
+use follow::{Followed, Task};
+use parts::{Envelope, Stretch};
+use peaks::{Peak, peaks};
+use spikes::Spikes;
 use std::f64::consts::TAU;
-use window::{Fitted, Windows};
 
-/// A window has up to so many cycles, and at least so many.
-const MOST_CYCLES: f64 = 20.0;
-const LEAST_CYCLES: f64 = 4.0;
-/// Between those it is so short that the amplitude falls by this share at the start.
-const FALL_IN_WINDOW: f64 = 0.45;
-/// The windows follow each other by this share of their length, or by more if they would be over so many.
-const HOP: f64 = 0.25;
-const MOST_WINDOWS: f64 = 2000.0;
-/// The noise is reached where it alone would move the damping by this share, or the amplitude is this share of the first.
-const NOISY: f64 = 0.1;
-const FAINT: f64 = 1e-6;
 /// A record decays if its amplitude falls by at least this share.
 const LEAST_FALL: f64 = 0.05;
+/// A given frequency names the mode within this share of it.
+const NEAR: f64 = 0.15;
+/// A mode is chosen from the time in which the envelope is above this share of its first height. Other modes also come
+/// from the time in which it is above so many standard deviations of the noise.
+const EARLY: f64 = 0.08;
+const LOUD: f64 = 5.0;
+/// Another mode has at least this share of the followed one's peak.
+const NOTABLE: f64 = 0.02;
+const MOST_OTHERS: usize = 4;
+/// So many peaks are tried until one decays, and so many hits are measured.
+const MOST_TRIED: usize = 4;
+const MOST_HITS: usize = 200;
+/// Noise that is far from white can hide a slow decay from the chosen windows. These longer ones are then tried.
+const LONG_WINDOWS: [f64; 2] = [100.0, 500.0];
 
 /// How to read a ring-down. Nothing needs setting.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -38,63 +50,55 @@ const LEAST_FALL: f64 = 0.05;
 pub struct RingdownSettings {
     frequency: Option<f64>,
     cycles: Option<f64>,
+    from: Option<f64>,
+    to: Option<f64>,
 }
 
 impl RingdownSettings {
     setters! {
         /// Follows the mode within 15 % of this frequency (Hz), instead of the strongest.
         frequency(frequency: f64) => frequency = Some(frequency);
-        /// The cycles in a window, 3 to 10,000; by default 20, or down to 4 under heavy damping. More lower the noise and part
-        /// close modes, but blur what changes with the amplitude.
+        /// The cycles in every window, 3 to 10,000; by default they follow from the damping, the noise and the nearest other
+        /// mode. More lower the noise and part close modes, but blur what changes with the amplitude.
         cycles(cycles: f64) => cycles = Some(cycles);
+        /// Leaves out the record before this time (s).
+        from(time: f64) => from = Some(time);
+        /// Leaves out the record after this time (s).
+        to(time: f64) => to = Some(time);
+    }
+
+    /// The part of a record that is asked for.
+    fn select(&self, record: &Decay) -> Result<Decay> {
+        self.frequency
+            .map(|frequency| positive("frequency", frequency))
+            .transpose()?;
+        self.cycles
+            .map(|cycles| between("cycles", cycles, 3.0, 1e4))
+            .transpose()?;
+        let from = self
+            .from
+            .map_or(Ok(record.time[0]), |time| finite("from", time))?;
+        let to = self
+            .to
+            .map_or(Ok(record.end()), |time| finite("to", time))?;
+        let selected = record.filtered(|sample| (from..=to).contains(&record.time[sample]));
+        if selected.time.len() < LEAST_SAMPLES {
+            let reason = format!(
+                "leaves {} samples, but {LEAST_SAMPLES} are needed; the record runs from {} to {} s",
+                selected.time.len(),
+                short(record.time[0]),
+                short(record.end())
+            );
+            return Err(Error::invalid(
+                if self.from.is_some() { "from" } else { "to" },
+                reason,
+            ));
+        }
+        Ok(selected)
     }
 }
 
-/// The mode in one window of the record.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct DecayPoint {
-    /// The window's middle, in the record's own time (s).
-    pub time: f64,
-    /// The displacement amplitude at the sensor (m).
-    pub amplitude: f64,
-    /// The amplitude of what was measured, in SI units.
-    pub measured_amplitude: f64,
-    /// The natural frequency (Hz).
-    pub frequency: f64,
-    /// The share of critical damping.
-    pub damping_ratio: f64,
-    /// The larger of twice the noise's standard error and the change with half the window (Hz).
-    pub frequency_error: f64,
-    /// The same for the damping ratio, in its own terms.
-    pub damping_error: f64,
-}
-
-/// The outcome of [`ringdown`].
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Ringdown {
-    /// What was measured.
-    pub quantity: Quantity,
-    /// The instant from which the record decays (s).
-    pub hit: f64,
-    /// The length of a window (s).
-    pub window: f64,
-    /// The frequencies of the other modes that stand out (Hz), strongest first.
-    pub other_frequencies: Vec<f64>,
-    /// The mode from the hit down to the noise.
-    pub points: Vec<DecayPoint>,
-    /// Where the result is in doubt.
-    pub warnings: Vec<String>,
-    /// The same warnings, each with its kind.
-    pub diagnostics: Vec<Warning>,
-    #[serde(skip)]
-    pub(crate) decay: NotStored<Decay>,
-}
-
-carries_warnings!(Ringdown);
-
-/// Finds the hit and a mode in a record, and fits a damped sinusoid to each of many windows along its decay.
+/// Cuts a record into its parts, and fits a damped sinusoid to each of many windows along each free decay.
 ///
 /// ```
 /// use microslip::fit::{Decay, Quantity, ringdown};
@@ -106,132 +110,348 @@ carries_warnings!(Ringdown);
 /// # Ok::<(), microslip::Error>(())
 /// ```
 pub fn ringdown(decay: &Decay, settings: &RingdownSettings) -> Result<Ringdown> {
-    settings
-        .frequency
-        .map(|frequency| positive("frequency", frequency))
-        .transpose()?;
-    settings
-        .cycles
-        .map(|cycles| between("cycles", cycles, 3.0, 1e4))
-        .transpose()?;
-    let onset = decay.onset()?;
-    let whole = decay;
-    let decay = &whole.until(onset.next_hit);
-    let spectrum = Spectrum::new(decay, onset.free)?;
-    let frequency = spectrum.mode(settings.frequency)?;
-    let others = spectrum.others(frequency);
-    let windows = Windows {
-        decay,
-        others: &others,
-    };
+    let selected = settings.select(decay)?;
+    let spikes = Spikes::find(&selected.values);
+    let cut = Cut::new(
+        selected.filtered(|sample| spikes.samples.binary_search(&sample).is_err()),
+        spikes.noise,
+    )?;
+    let mut decays = cut.measure(settings)?;
 
-    let free = decay.time[onset.free];
-    let undamped = Complex::new(0.0, TAU * frequency);
-    let cycles = settings.cycles.unwrap_or_else(|| {
-        let length = 2.0 * LEAST_CYCLES / frequency;
-        let first = windows.fit(free + 1.0 / frequency + length / 2.0, length, undamped);
-        let fitting = first.map_or(MOST_CYCLES, |first| {
-            FALL_IN_WINDOW / (TAU * first.damping_ratio().abs())
-        });
-        // A short record still gets a few windows.
-        fitting
-            .min((decay.end() - free) * frequency / 3.0)
-            .clamp(LEAST_CYCLES, MOST_CYCLES)
-    });
-    let window = cycles / frequency;
-    // The higher modes die away first.
-    let start = free.max(decay.time[onset.hit] + window.min(MOST_CYCLES / frequency) / 2.0);
-    let hop = (HOP * window).max((decay.end() - start) / MOST_WINDOWS);
-
-    let mut warnings = decay.warnings.clone();
-    warnings.extend(onset.clipping);
-    let mut fits: Vec<Fitted> = Vec::new();
-    let mut points = Vec::new();
-    let mut middle = start + window / 2.0;
-    while middle + window / 2.0 <= decay.end() {
-        interrupt::check()?;
-        let Some(fit) = windows.fit(
-            middle,
-            window,
-            fits.last().map_or(undamped, |last| last.rate),
-        ) else {
-            break;
-        };
-        let typical = crate::numeric::mean(fits.iter().chain([&fit]).map(|fit| fit.rate.re.abs()));
-        if fit.rate_noise > NOISY * typical
-            || fits
-                .first()
-                .is_some_and(|first| fit.amplitude < FAINT * first.amplitude)
-        {
-            break;
-        }
-        points.push(point(
-            decay.quantity,
-            middle,
-            &fit,
-            windows.fit(middle, window / 2.0, fit.rate),
-        ));
-        fits.push(fit);
-        middle += hop;
-    }
-    if let Some(time) = onset.next_hit {
-        let message = format!(
-            "the vibration jumps at {} s, as from a second hit; the rest is left out",
-            short(time)
-        );
-        warnings.push(Warning::new(WarningKind::RowsLeftOut, message));
-    }
-    if doubts::beats(&points)
-        || others
-            .iter()
-            .any(|other| (other - frequency).abs() * window < window::RESOLUTION)
-    {
-        let message = "two close modes beat, so frequency and damping swing and belong to neither; try more `cycles` to a window, \
-                       or a sensor at the other mode's node";
-        warnings.push(Warning::new(WarningKind::ModesInteract, message));
-    }
-    let lowest = points
+    let bad_times: Vec<f64> = spikes
+        .samples
         .iter()
-        .map(|point| point.amplitude)
-        .fold(f64::INFINITY, f64::min);
-    if points
-        .first()
-        .is_none_or(|first| lowest > (1.0 - LEAST_FALL) * first.amplitude)
-    {
-        return Err(Error::no_solution(format!(
-            "the record has no decay at {} Hz that stands out from its noise and lasts over {} cycles",
-            short(frequency),
-            (2.0 * cycles).round()
-        )));
+        .map(|&sample| selected.time[sample])
+        .collect();
+    let mut warnings = decay.warnings.clone();
+    warnings.extend(bad_times.first().map(|first| {
+        let message = format!(
+            "{} bad sample(s) are left out, the first at {} s",
+            bad_times.len(),
+            short(*first)
+        );
+        Warning::new(WarningKind::RowsLeftOut, message)
+    }));
+    for (stretch, followed) in &mut decays {
+        warnings.extend(judge(stretch, followed));
     }
+    let used: Vec<&(Stretch, Followed)> = decays
+        .iter()
+        .filter(|(_, followed)| !followed.points.is_empty())
+        .collect();
+    let points: Vec<DecayPoint> = used
+        .iter()
+        .flat_map(|(_, followed)| &followed.points)
+        .copied()
+        .collect();
+    let agreement = Agreement::of(&points);
+    warnings.extend(several_hits(decays.len(), used.len(), agreement));
+    let (first, followed) = used[0];
     Ok(Ringdown {
         quantity: decay.quantity,
-        hit: decay.time[onset.hit],
-        window,
-        other_frequencies: others,
+        hit: first.hit,
+        window: followed.window,
+        other_frequencies: followed.others.clone(),
         points,
+        parts: parts_of(decay, &selected, &decays, &bad_times),
+        agreement,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
-        decay: NotStored::new(whole.clone()),
+        decay: NotStored::new(decay.clone()),
     }
     .warned(warnings))
 }
 
-fn point(quantity: Quantity, time: f64, fit: &Fitted, on_half: Option<Fitted>) -> DecayPoint {
-    let omega = fit.rate.norm();
-    let error = |of: fn(&Fitted) -> f64, noise: f64| {
-        on_half
-            .as_ref()
-            .map_or(0.0, |half| (of(half) - of(fit)).abs())
-            .max(2.0 * noise)
-    };
-    DecayPoint {
-        time,
-        amplitude: quantity.displacement(fit.amplitude, omega),
-        measured_amplitude: fit.amplitude,
-        frequency: omega / TAU,
-        damping_ratio: fit.damping_ratio(),
-        frequency_error: error(|fit| fit.rate.norm() / TAU, fit.rate_noise / TAU),
-        damping_error: error(Fitted::damping_ratio, fit.rate_noise / omega),
+/// A record without its bad samples and its steady tones, cut at its hits.
+struct Cut {
+    record: Decay,
+    white_noise: f64,
+    tones: Vec<f64>,
+    /// The frequency whose cycles make the envelope's blocks.
+    frequency: f64,
+    stretches: Vec<Stretch>,
+}
+
+fn no_decay(reason: impl std::fmt::Display) -> Error {
+    Error::no_solution(format!("the record has no decay: {reason}"))
+}
+
+impl Cut {
+    fn new(mut record: Decay, white_noise: f64) -> Result<Self> {
+        let cut = |record: &Decay| {
+            let frequency = strongest_frequency(record)?;
+            let mut stretches = Envelope::new(record, frequency).stretches(white_noise);
+            stretches.truncate(MOST_HITS);
+            Ok::<_, Error>((frequency, stretches))
+        };
+        let mut found = cut(&record)?;
+        let tones = hum::remove_tones(&mut record, &found.1, white_noise);
+        if !tones.is_empty() {
+            found = cut(&record)?;
+        }
+        let (frequency, stretches) = found;
+        Ok(Self {
+            record,
+            white_noise,
+            tones,
+            frequency,
+            stretches,
+        })
     }
+
+    /// Each stretch with what it gives of one mode. At least one has points.
+    fn measure(&self, settings: &RingdownSettings) -> Result<Vec<(Stretch, Followed)>> {
+        let envelope = Envelope::new(&self.record, self.frequency);
+        let energy = |stretch: &&Stretch| {
+            stretch.height * (envelope.last_above(stretch, EARLY * stretch.height) - stretch.free)
+        };
+        let main = highest(&self.stretches, energy).ok_or_else(|| no_decay("it is too short"))?;
+        let all = self.peaks(&envelope, main);
+        let is_asked = |peak: &&Peak| {
+            settings
+                .frequency
+                .is_none_or(|near| (peak.frequency / near - 1.0).abs() <= NEAR)
+        };
+        let candidates = all.iter().filter(is_asked).take(MOST_TRIED);
+        let windows = [settings.cycles].into_iter().chain(
+            LONG_WINDOWS
+                .map(Some)
+                .into_iter()
+                .filter(|_| settings.cycles.is_none()),
+        );
+        for (peak, cycles) in
+            candidates.flat_map(|peak| windows.clone().map(move |cycles| (peak, cycles)))
+        {
+            let is_other = |other: &&Peak| {
+                other.frequency != peak.frequency && other.height > NOTABLE * peak.height
+            };
+            let others: Vec<f64> = all
+                .iter()
+                .filter(is_other)
+                .take(MOST_OTHERS)
+                .map(|other| other.frequency)
+                .collect();
+            let follow = |&stretch: &Stretch| {
+                let task = Task {
+                    record: &self.record,
+                    stretch,
+                    loud_until: envelope.last_above(&stretch, LOUD * self.white_noise),
+                    white_noise: self.white_noise,
+                    frequency: peak.frequency,
+                    others: &others,
+                    tones: &self.tones,
+                    cycles,
+                };
+                Ok((
+                    stretch,
+                    Some(task.follow()?).filter(decays).unwrap_or_default(),
+                ))
+            };
+            let found = self
+                .stretches
+                .iter()
+                .map(follow)
+                .collect::<Result<Vec<_>>>()?;
+            if found
+                .iter()
+                .any(|(_, followed)| !followed.points.is_empty())
+            {
+                return Ok(found);
+            }
+        }
+        let place = settings.frequency.map_or(String::new(), |near| {
+            format!(" within {:.0} % of {} Hz", 100.0 * NEAR, short(near))
+        });
+        let listed: Vec<String> = all
+            .iter()
+            .take(MOST_TRIED)
+            .map(|peak| short(peak.frequency))
+            .collect();
+        let peaks = if listed.is_empty() {
+            String::new()
+        } else {
+            format!("; its peaks are at {} Hz", listed.join(", "))
+        };
+        Err(no_decay(format!(
+            "no mode{place} stands out from its noise and falls by {:.0} % or more{peaks}",
+            100.0 * LEAST_FALL
+        )))
+    }
+
+    /// Those of a stretch's early part, and then those that only its whole length parts from them.
+    fn peaks(&self, envelope: &Envelope, stretch: &Stretch) -> Vec<Peak> {
+        let loud = LOUD * self.white_noise;
+        let ends = [loud.max(EARLY * stretch.height), loud]
+            .map(|level| envelope.last_above(stretch, level));
+        let mut all: Vec<Peak> = Vec::new();
+        for end in ends.into_iter().chain([stretch.end]) {
+            // The fade takes the second half, so the part is made longer.
+            let length = (2.0 * (end - stretch.free))
+                .max(4.0 / self.frequency)
+                .min(stretch.end - stretch.free);
+            let found = peaks(
+                &self.record,
+                self.record.between(stretch.free, stretch.free + length),
+            );
+            // A known peak is the nearest new one, which a longer time has only sharpened or moved.
+            let nearest = |known: &Peak| {
+                crate::numeric::lowest(0..found.len(), |&i| {
+                    (found[i].frequency - known.frequency).abs()
+                })
+            };
+            let taken: Vec<usize> = all.iter().filter_map(nearest).collect();
+            let scale = all
+                .first()
+                .zip(found.first())
+                .map_or(1.0, |(known, new)| known.height / new.height);
+            let new = found.iter().enumerate().filter(|(i, _)| !taken.contains(i));
+            all.extend(new.map(|(_, peak)| Peak {
+                height: scale * peak.height,
+                ..*peak
+            }));
+        }
+        all.retain(|peak| {
+            self.tones
+                .iter()
+                .all(|tone| (peak.frequency - tone).abs() * (stretch.end - stretch.free) > 2.0)
+        });
+        all
+    }
+}
+
+/// The strongest peak from the record's largest excursion on, in the shortest part that shows one.
+fn strongest_frequency(record: &Decay) -> Result<f64> {
+    /// The share of the largest excursion from which on the record counts, and until which it is loud.
+    const STRUCK: f64 = 0.5;
+    const FADED: f64 = 0.25;
+    let offset = median(record.values.iter().copied());
+    let largest = peak(record.values.iter().map(|value| value - offset));
+    let is_above = |share: f64| move |value: &f64| (value - offset).abs() > share * largest;
+    let first = record
+        .values
+        .iter()
+        .position(is_above(STRUCK))
+        .ok_or_else(|| no_decay("it is constant"))?;
+    let last = record
+        .values
+        .iter()
+        .rposition(is_above(FADED))
+        .unwrap_or(first);
+    let lengths = std::iter::successors(Some((4 * (last - first)).max(LEAST_SAMPLES)), |length| {
+        (*length < record.values.len()).then_some(4 * length)
+    });
+    // The flat spectrum of a hammer's own pulse may hide the modes, so the samples after it are tried too.
+    let starts = [first, last.min(first + LEAST_SAMPLES) + 1];
+    let parts = starts
+        .into_iter()
+        .flat_map(|start| lengths.clone().map(move |length| start..start + length));
+    let mut found = parts.filter_map(|part| {
+        peaks(record, part.start..record.values.len().min(part.end))
+            .first()
+            .copied()
+    });
+    Ok(found
+        .next()
+        .ok_or_else(|| no_decay("no mode stands out from its noise"))?
+        .frequency)
+}
+
+/// Whether the amplitude clearly falls over the windows.
+fn decays(followed: &Followed) -> bool {
+    let rate = median(
+        followed
+            .points
+            .iter()
+            .map(|point| TAU * point.frequency * point.damping_ratio),
+    );
+    rate * (followed.span[1] - followed.span[0]) > LEAST_FALL
+}
+
+/// The doubts about one decay.
+fn judge(stretch: &Stretch, followed: &mut Followed) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if stretch.before == PartKind::Clipped {
+        let message = format!(
+            "the record is clipped until {} s; only what follows is used",
+            short(stretch.free)
+        );
+        warnings.push(Warning::new(WarningKind::Clipped, message));
+    }
+    let Some(first) = followed.points.first() else {
+        return warnings;
+    };
+    let is_unresolved =
+        |other: &f64| (other - first.frequency).abs() * followed.window < window::RESOLUTION;
+    if doubts::beats(&followed.points)
+        || doubts::comes_back(&followed.envelope)
+        || followed.others.iter().any(is_unresolved)
+    {
+        doubts::widen_errors(&mut followed.points);
+        let message = "two close modes beat, so frequency and damping swing and belong to neither; try more `cycles` to a window, \
+                       or a sensor at the other mode's node";
+        warnings.push(Warning::new(WarningKind::ModesInteract, message));
+    }
+    warnings
+}
+
+fn several_hits(hits: usize, used: usize, agreement: Option<Agreement>) -> Option<Warning> {
+    let mut message = format!("the record has {hits} hits, and {used} of them give points");
+    if let Some(Agreement {
+        frequency,
+        damping_ratio,
+    }) = agreement
+    {
+        message += &format!(
+            ", which agree within {:.2} % in frequency and {:.1} % in damping",
+            100.0 * frequency,
+            100.0 * damping_ratio
+        );
+    }
+    (hits > 1).then(|| {
+        Warning::new(
+            WarningKind::SeveralHits,
+            message + "; `from` and `to` choose one",
+        )
+    })
+}
+
+fn parts_of(
+    whole: &Decay,
+    selected: &Decay,
+    decays: &[(Stretch, Followed)],
+    bad_times: &[f64],
+) -> Vec<Part> {
+    // Each kind holds up to its time.
+    let mut ends = vec![(PartKind::Outside, selected.time[0])];
+    for (stretch, followed) in decays {
+        ends.extend([
+            (PartKind::Noise, stretch.hit),
+            (stretch.before, stretch.free),
+        ]);
+        if !followed.points.is_empty() {
+            ends.extend([
+                (stretch.before, followed.span[0]),
+                (PartKind::Decay, followed.span[1]),
+            ]);
+        }
+    }
+    ends.extend([
+        (PartKind::Noise, selected.end()),
+        (PartKind::Outside, whole.end()),
+    ]);
+    let mut parts: Vec<Part> = Vec::new();
+    for (kind, to) in ends {
+        let from = parts.last().map_or(whole.time[0], |last| last.to);
+        match parts.last_mut() {
+            _ if to <= from => (),
+            Some(last) if last.kind == kind => last.to = to,
+            _ => parts.push(Part { kind, from, to }),
+        }
+    }
+    parts.extend(bad_times.iter().map(|&time| Part {
+        kind: PartKind::BadSample,
+        from: time,
+        to: time,
+    }));
+    parts
 }
