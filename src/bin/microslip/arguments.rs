@@ -108,14 +108,20 @@ pub enum Command {
     },
     /// Find frequency and damping against amplitude from a measured decay
     Ringdown {
-        /// A table of time and an acceleration, a velocity or a displacement
+        /// A table, a Universal File or a WAV file of an acceleration, a velocity, a displacement or an angle
         file: PathBuf,
         /// Follow the mode near this frequency instead of the strongest
         #[arg(long, value_name = "HZ")]
         frequency: Option<f64>,
-        /// The cycles in a window [default: 20, fewer under heavy damping]
+        /// The cycles in every window [default: as the damping and the noise need]
         #[arg(long, value_name = "N")]
         cycles: Option<f64>,
+        /// Leave out the record before this time
+        #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+        from: Option<f64>,
+        /// Leave out the record after this time
+        #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+        to: Option<f64>,
         #[command(flatten)]
         sensor: Sensor,
     },
@@ -182,6 +188,12 @@ pub struct ModeSource {
     /// % if the damping ratio is in per cent
     #[arg(long, value_name = "UNIT", requires = "backbone")]
     damping_unit: Option<String>,
+    /// Leave out rows below this displacement amplitude, in m or with a unit
+    #[arg(long, value_name = "LENGTH", requires = "backbone")]
+    from_amplitude: Option<String>,
+    /// Leave out rows above this one
+    #[arg(long, value_name = "LENGTH", requires = "backbone")]
+    to_amplitude: Option<String>,
 }
 
 impl ModeSource {
@@ -193,6 +205,8 @@ impl ModeSource {
             ("amplitude_unit", &self.amplitude_unit),
             ("frequency_unit", &self.frequency_unit),
             ("damping_unit", &self.damping_unit),
+            ("from_amplitude", &self.from_amplitude),
+            ("to_amplitude", &self.to_amplitude),
         ];
         reading.layout.table_options(given)
     }
@@ -207,14 +221,20 @@ pub struct Sensor {
     /// Its unit, such as g, mm/s or um; for volts, a calibration such as "9.6 m/s^2"
     #[arg(long, value_name = "UNIT", visible_alias = "value-unit")]
     unit: Option<String>,
+    /// The time between samples, in place of a column of time
+    #[arg(long, value_name = "SECONDS")]
+    sample_step: Option<String>,
     #[command(flatten)]
     layout: Layout,
 }
 
 impl Sensor {
     pub fn table_options(&self) -> microslip::Result<TableOptions> {
-        self.layout
-            .table_options([("value_column", &self.column), ("value_unit", &self.unit)])
+        self.layout.table_options([
+            ("value_column", &self.column),
+            ("value_unit", &self.unit),
+            ("sample_step", &self.sample_step),
+        ])
     }
 }
 

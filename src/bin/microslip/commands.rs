@@ -47,6 +47,8 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
             file,
             frequency,
             cycles,
+            from,
+            to,
             sensor,
         } => {
             let mut job = job("ringdown")?;
@@ -57,6 +59,12 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
             }
             if let Some(cycles) = cycles {
                 settings = settings.cycles(cycles);
+            }
+            if let Some(time) = from {
+                settings = settings.from(time);
+            }
+            if let Some(time) = to {
+                settings = settings.to(time);
             }
             job.show(&fit::ringdown(&decay, &settings)?)
         }

@@ -9,6 +9,7 @@ mod modes;
 mod oscillator;
 mod reduce;
 mod response;
+mod ringdown;
 mod run;
 mod run_cycle;
 mod run_plots;

@@ -1,33 +1,25 @@
-//! The tables and plots of a mode against its amplitude: computed, measured, and fitted.
+//! The tables and plots of a mode against its amplitude: computed and fitted.
 
 use super::measured::estimate_row;
-use super::{Job, fact, highest, kept, percent, spread};
+use super::{Job, fact, highest, percent, spread};
 use crate::Result;
-use crate::fit::{DecayPoint, FittedPoint, ModeFit, Quantity, Ringdown};
-use crate::report::columns::{Column, TIME, pairs};
-use crate::report::digits::{rounded, with_error};
+use crate::fit::{FittedPoint, ModeFit};
+use crate::report::columns::Column;
+use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Method, ModeDifference, ModePoint, Modes};
 use std::f64::consts::TAU;
 
-const SHOWN_ROWS: usize = 15;
+pub(super) const SHOWN_ROWS: usize = 15;
 
 /// A row of amplitude, frequency and damping ratio.
-type Values = [f64; 3];
+pub(super) type Values = [f64; 3];
 
 const MODE: [Column<ModePoint>; 4] = [
     ("modal_amplitude", "", |point| point.modal_amplitude),
     ("amplitude", "m", |point| point.amplitude),
     ("frequency", "Hz", |point| point.omega / TAU),
     ("damping_ratio", "", |point| point.damping_ratio),
-];
-const DECAY: [Column<DecayPoint>; 6] = [
-    ("time", "s", |point| point.time),
-    ("amplitude", "m", |point| point.amplitude),
-    ("frequency", "Hz", |point| point.frequency),
-    ("damping_ratio", "", |point| point.damping_ratio),
-    ("frequency_error", "Hz", |point| point.frequency_error),
-    ("damping_error", "", |point| point.damping_error),
 ];
 const FITTED: [Column<FittedPoint>; 5] = [
     ("amplitude", "m", |point| point.amplitude),
@@ -38,7 +30,7 @@ const FITTED: [Column<FittedPoint>; 5] = [
 ];
 
 /// The values of three of the columns at each point.
-fn picked<T>(points: &[T], columns: &[Column<T>], picks: [usize; 3]) -> Vec<Values> {
+pub(super) fn picked<T>(points: &[T], columns: &[Column<T>], picks: [usize; 3]) -> Vec<Values> {
     let values = |point| {
         picks
             .map(|pick| columns[pick])
@@ -48,14 +40,18 @@ fn picked<T>(points: &[T], columns: &[Column<T>], picks: [usize; 3]) -> Vec<Valu
 }
 
 /// Adds the two plots against the amplitude. A series without a label has the colour of the one before.
-fn draw_backbones(report: &mut Report, series: &[(&str, Style, Vec<Values>)]) {
+pub(super) fn draw_backbones(
+    report: &mut Report,
+    length_unit: &str,
+    series: &[(&str, Style, Vec<Values>)],
+) {
     let kinds = [
         ("frequency", "Natural frequency", "Hz", 1, 1.0),
         ("damping", "Damping ratio", "%", 2, 100.0),
     ];
     for (name, title, unit, column, scale) in kinds {
         let mut plot = Plot::new(&format!("{title} against amplitude"))
-            .x("amplitude", "m")
+            .x("amplitude", length_unit)
             .y(&title.to_lowercase(), unit)
             .log_x();
         for (label, style, rows) in series {
@@ -79,7 +75,8 @@ fn cells([amplitude, frequency, damping_ratio]: Values) -> Vec<String> {
 }
 
 /// What frequency and damping do from the least amplitude to the largest.
-fn course(rows: &[Values]) -> String {
+pub(super) fn course(rows: &[Values], length_unit: &str) -> String {
+    let cells = |row: Values| [&[rounded(row[0], 4, length_unit)], &cells(row)[1..]].concat();
     let most =
         |column: usize, sign: f64| highest(rows, |row| sign * row[column]).map(|&row| cells(row));
     let (Some(least), Some(largest), Some(most_damped)) =
@@ -118,7 +115,7 @@ impl Job for Modes {
         format!(
             "Mode {} {}",
             self.mode,
-            course(&self.points.iter().map(of_mode).collect::<Vec<_>>())
+            course(&self.points.iter().map(of_mode).collect::<Vec<_>>(), "m")
         )
     }
 
@@ -176,91 +173,8 @@ impl Job for Modes {
             (!self.other_points.is_empty())
                 .then(|| (other, Style::Dashed, sorted(&self.other_points))),
         );
-        draw_backbones(report, &series);
+        draw_backbones(report, "m", &series);
         report.rows("points", &MODE, &self.points);
-        Ok(())
-    }
-}
-
-impl Job for Ringdown {
-    const NAME: &str = "ringdown";
-
-    fn answer(&self) -> String {
-        let course = course(&picked(&self.points, &DECAY, [1, 2, 3]));
-        format!("The measured mode {course}")
-    }
-
-    fn describe(&self, report: &mut Report) {
-        let row = |point: &DecayPoint| {
-            vec![
-                rounded(point.time, 4, "s"),
-                rounded(point.amplitude, 3, "m"),
-                with_error(point.frequency, point.frequency_error, "Hz"),
-                with_error(
-                    100.0 * point.damping_ratio,
-                    100.0 * point.damping_error,
-                    "%",
-                ),
-            ]
-        };
-        report.table(
-            "The mode along its decay",
-            &["time", "amplitude", "frequency", "damping ratio"],
-            spread(&self.points, SHOWN_ROWS).map(row),
-        );
-        let others: Vec<String> = self
-            .other_frequencies
-            .iter()
-            .map(|frequency| format!("{frequency:.1} Hz"))
-            .collect();
-        let facts = [
-            fact("hit at", quantity(self.hit, "s")),
-            fact(
-                "windows",
-                format!("{} of {}", self.points.len(), quantity(self.window, "s")),
-            ),
-            fact(
-                "other modes",
-                if others.is_empty() {
-                    "none".into()
-                } else {
-                    others.join(", ")
-                },
-            ),
-        ];
-        report.table("Record", &[], facts);
-    }
-
-    fn draw(&self, report: &mut Report) -> Result<()> {
-        let edge = |sign: f64| {
-            let moved = |point: &DecayPoint| {
-                [
-                    point.amplitude,
-                    point.frequency + sign * point.frequency_error,
-                    point.damping_ratio + sign * point.damping_error,
-                ]
-            };
-            self.points.iter().map(moved).collect()
-        };
-        let series = [
-            ("measured", Style::Line, edge(0.0)),
-            ("its error", Style::Dashed, edge(1.0)),
-            ("", Style::Dashed, edge(-1.0)),
-        ];
-        draw_backbones(report, &series);
-        let decay = kept(&self.decay)?;
-        let (name, unit) = match self.quantity {
-            Quantity::Acceleration => ("acceleration", "m/s\u{b2}"),
-            Quantity::Velocity => ("velocity", "m/s"),
-            Quantity::Displacement => ("displacement", "m"),
-        };
-        let offset = crate::numeric::mean(decay.values.iter().copied());
-        let envelope = |point: &DecayPoint| (point.time, offset + point.measured_amplitude);
-        let plot = Plot::of("The record, and the mode's amplitude", TIME, (name, unit))
-            .line("record", pairs(&decay.time, &decay.values))
-            .line("mode", self.points.iter().map(envelope));
-        report.plot("record", plot);
-        report.rows("points", &DECAY, &self.points);
         Ok(())
     }
 }
@@ -333,7 +247,7 @@ impl Job for ModeFit {
             ("measured", Style::Circles, measured),
             ("model", Style::Line, model),
         ];
-        draw_backbones(report, &series);
+        draw_backbones(report, "m", &series);
         Ok(())
     }
 }
