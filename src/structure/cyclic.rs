@@ -2,6 +2,7 @@
 
 use super::direction::Term;
 use super::linear::{Block, Matrices, Part, Parts, Wave};
+use super::mesh::export::{along_axes, undoing};
 use super::{Direction, Matrix};
 use crate::error::{all_finite, count};
 use crate::numeric::peak;
@@ -15,8 +16,20 @@ const MOST_SECTORS: usize = 10_000;
 /// A smaller entry of a rotation is rounding.
 const ROUNDING: f64 = 1e-12;
 
+/// Two nodes' free directions are the same within this angle; input files round to five digits or more.
+const SAME_DIRECTION: f64 = 2e-4;
+
 /// The degrees of freedom of one node along x, y and z, or about them; `None` where it is fixed.
 pub type Triad = [Option<usize>; 3];
+
+/// A node of a cut face.
+pub(crate) struct FaceNode {
+    pub rows: Triad,
+    /// Column j is its motion for a unit of row j.
+    pub motions: Matrix3<f64>,
+    /// Whether a support is known to be why it lacks rows. That support then holds its partner too.
+    pub is_held: bool,
+}
 
 /// What makes a structure one of the equal sectors of a wheel, under a force that travels round it.
 ///
@@ -62,7 +75,7 @@ impl Wheel {
     }
 }
 
-/// Each degree of freedom of the right face, as a motion of the next sector's left face.
+/// Each degree of freedom of one cut face, as a motion of the neighbouring sector's other face.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Ties(HashMap<usize, Vec<Term>>);
 
@@ -133,35 +146,56 @@ impl Cyclic {
         pairs: impl IntoIterator<Item = [Triad; 2]>,
     ) -> Result<Self> {
         let turn = self.turn(axis)?;
-        for (number, [left, right]) in (1..).zip(pairs) {
-            let refused = |reason: &str| Error::invalid("right", format!("pair {number} {reason}"));
-            let meets_support = |(i, j): (usize, usize)| {
-                turn[(i, j)] != 0.0 && right[i].is_some() != left[j].is_some()
+        let node = |rows: Triad| FaceNode {
+            rows,
+            motions: along_axes(rows),
+            is_held: false,
+        };
+        for (number, pair) in (1..).zip(pairs) {
+            self.tie(&turn, pair.map(node))
+                .map_err(|reason| Error::invalid("right", format!("pair {number} {reason}")))?;
+        }
+        self.with_bore()
+    }
+
+    /// Makes the freer node of a pair follow the other: u_right = turn u_left of the next sector.
+    pub(crate) fn tie(
+        &mut self,
+        turn: &Matrix3<f64>,
+        [left, right]: [FaceNode; 2],
+    ) -> std::result::Result<(), &'static str> {
+        let weights = |follower: &FaceNode, motions: Matrix3<f64>| {
+            let weights = undoing(follower.motions) * motions;
+            let can_follow =
+                (follower.motions * weights - motions).amax() <= SAME_DIRECTION * motions.amax();
+            can_follow.then_some(weights)
+        };
+        let of_right = weights(&right, turn * left.motions);
+        let of_left = weights(&left, turn.transpose() * right.motions);
+        let (follower, leader, weights, sector) = match (of_right, of_left) {
+            (Some(weights), other) if other.is_some() || left.is_held => (right, left, weights, 1),
+            (None, Some(weights)) if right.is_held => (left, right, weights, -1),
+            _ => return Err("is not supported alike on the two faces"),
+        };
+        for (i, dof) in follower.rows.into_iter().enumerate() {
+            let term = |(j, dof): (usize, Option<usize>)| {
+                Some(Term {
+                    dof: dof?,
+                    weight: weights[(i, j)],
+                    sector,
+                })
             };
-            if (0..9)
-                .map(|entry| (entry / 3, entry % 3))
-                .any(meets_support)
-            {
-                return Err(refused("is not supported alike on the two faces"));
-            }
-            for (i, dof) in right.into_iter().enumerate() {
-                let term = |(j, dof): (usize, Option<usize>)| {
-                    Some(Term {
-                        dof: dof?,
-                        weight: turn[(i, j)],
-                        sector: 1,
-                    })
-                };
-                let terms = left
-                    .into_iter()
-                    .enumerate()
-                    .filter_map(term)
-                    .filter(|term| term.weight != 0.0);
-                if dof.is_some_and(|dof| self.ties.0.insert(dof, terms.collect()).is_some()) {
-                    return Err(refused("repeats a node of the right face"));
-                }
+            let terms = leader.rows.into_iter().enumerate().filter_map(term);
+            let terms = terms.filter(|term| term.weight.abs() >= ROUNDING);
+            if dof.is_some_and(|dof| self.ties.0.insert(dof, terms.collect()).is_some()) {
+                return Err("repeats a node of the right face");
             }
         }
+        Ok(())
+    }
+
+    /// Refuses faces that meet.
+    pub(crate) fn with_bore(self) -> Result<Self> {
         if self
             .ties
             .0

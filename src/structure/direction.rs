@@ -117,6 +117,11 @@ impl Direction {
         self
     }
 
+    #[cfg(feature = "io")]
+    pub(crate) fn into_rows(self) -> impl Iterator<Item = usize> {
+        self.terms.into_iter().map(|term| term.dof)
+    }
+
     pub(super) fn reaches_next_sector(&self) -> bool {
         self.terms.iter().any(|term| term.sector != 0)
     }

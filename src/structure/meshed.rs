@@ -73,12 +73,8 @@ impl Attached {
 impl Meshed {
     /// A node's rows, each with its part of a vector. Fixed degrees of freedom drop out.
     fn terms(&self, node: i32, vector: Vector3<f64>) -> impl Iterator<Item = (usize, f64)> + use<> {
-        let local = self
-            .mesh
-            .frames
-            .get(&node)
-            .map_or(vector, |frame| frame.tr_mul(&vector));
         let rows = self.rows.get(&node).copied().unwrap_or_default();
+        let local = self.mesh.export.motions(node, rows).tr_mul(&vector);
         (0..3).filter_map(move |axis| Some((rows[axis]?, local[axis])))
     }
 
@@ -397,7 +393,7 @@ impl Structure {
         let message = format!(
             "{lacking} nodes at {name:?} lack rows in the matrices, and are taken as fixed there; that is wrong if a tie or an equation of the deck moves them"
         );
-        Ok((lacking > 0 && meshed.mesh.has_constraints)
+        Ok((lacking > 0 && meshed.mesh.export.has_constraints)
             .then(|| Warning::new(WarningKind::LayoutAssumed, message)))
     }
 }

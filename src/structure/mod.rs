@@ -14,6 +14,8 @@ mod passivity;
 mod reduce;
 
 pub(crate) use condense::{Compliance, Condenser};
+#[cfg(feature = "io")]
+pub(crate) use cyclic::FaceNode;
 pub use cyclic::{Cyclic, Triad};
 pub use direction::Direction;
 pub(crate) use fundamental::{MOST_IN_MODES, RIGID_ROUNDING, zero_rigid};

@@ -1,15 +1,17 @@
 //! `[structure.cyclic]`: the wheel, and how its sectors join.
 
 use super::matrices::{self, Rows};
+use super::places::Places;
 use super::section::Section;
-use crate::Result;
 use crate::error::short;
 use crate::io::matrix::Label;
 use crate::io::read_mesh;
 use crate::io::units::NUMBER;
 use crate::numeric::peak;
 use crate::structure::mesh::Mesh;
-use crate::structure::{Cyclic, Triad};
+use crate::structure::mesh::export::along_axes;
+use crate::structure::{Cyclic, FaceNode, Triad};
+use crate::{Result, Warning, WarningKind};
 use nalgebra::{Matrix3, Vector3};
 use toml::Value;
 
@@ -20,8 +22,10 @@ pub(super) const KEYS: &str =
 /// digits or more.
 const MATCH: f64 = 1e-4;
 
-/// The wheel, and what takes a vector from the next sector's axes to this one's.
-pub(super) fn read(section: &Section, rows: &Rows) -> Result<(Cyclic, Matrix3<f64>)> {
+const SUPPORTS: &str = "supports on one face or under a *TRANSFORM need the whole deck as `mesh`, and a cyclic *TIE needs CYCMPC=INACTIVE";
+
+/// The wheel. `places` learns how the next sector's axes lie.
+pub(super) fn read(section: &Section, places: &mut Places) -> Result<Cyclic> {
     let sectors = section.needed("sectors", section.integer("sectors")?)?;
     let order = section.number("engine_order", NUMBER)?;
     if order.fract() != 0.0 || order.abs() > f64::from(i32::MAX) {
@@ -30,15 +34,70 @@ pub(super) fn read(section: &Section, rows: &Rows) -> Result<(Cyclic, Matrix3<f6
             format!("must be a whole number, not {}", short(order)),
         ));
     }
-    let cyclic = section.named(Cyclic::new(sectors, order as i64))?;
+    let mut cyclic = section.named(Cyclic::new(sectors, order as i64))?;
     let axis = section.direction("axis")?;
-    let turn = section.named(cyclic.turn(axis))?;
+    places.turn = section.named(cyclic.turn(axis))?;
     if !section.has("left") && !section.has("right") {
-        return Ok((cyclic, turn));
+        return Ok(cyclic);
     }
     section.needed("axis", section.get("axis"))?;
-    let triads = triads(section, rows, &node_pairs(section, &turn)?)?;
-    Ok((section.named(cyclic.faces(axis, triads))?, turn))
+    let mesh = section
+        .text("mesh")?
+        .map(|name| read_mesh(section.path(name), 1.0))
+        .transpose()?;
+    let pairs = match (&mesh, axis) {
+        (Some(mesh), None) => pairs_about_any_axis(section, mesh, &cyclic)?,
+        _ => node_pairs(section, mesh.as_ref(), &places.turn)?,
+    };
+    if let Some(mesh) = &mesh {
+        places.warnings.extend(doubts(mesh));
+        if mesh.export.is_local == Some(true) {
+            places.local_nodes.extend(mesh.export.frames.keys());
+        }
+    }
+    let mut has_rows = false;
+    for (&[left, right], first_dof) in [1, 4]
+        .into_iter()
+        .flat_map(|dof| pairs.iter().zip(std::iter::repeat(dof)))
+    {
+        let node = |node: i32| {
+            let rows = triad(section, &places.rows, node, first_dof)?;
+            Ok(face_node(mesh.as_ref(), node, rows, axis.is_some()))
+        };
+        let nodes = [node(left)?, node(right)?];
+        has_rows |= nodes.iter().any(|node| node.rows != Triad::default());
+        cyclic.tie(&places.turn, nodes).map_err(|reason| {
+            section.error(
+                "right",
+                format!("the pair of nodes {left} and {right} {reason}; {SUPPORTS}"),
+            )
+        })?;
+    }
+    if !has_rows {
+        let reason = "has no node that the matrices know; they need `structure.labels`, and the faces must be free";
+        return Err(section.error("left", reason));
+    }
+    section.named(cyclic.with_bore())
+}
+
+fn face_node(mesh: Option<&Mesh>, node: i32, rows: Triad, is_turned: bool) -> FaceNode {
+    let export = mesh.map(|mesh| &mesh.export);
+    FaceNode {
+        rows,
+        motions: export
+            .filter(|_| is_turned)
+            .map_or(along_axes(rows), |export| export.motions(node, rows)),
+        is_held: export.is_some_and(|export| export.held.contains_key(&node)),
+    }
+}
+
+fn doubts(mesh: &Mesh) -> Vec<Warning> {
+    let export = &mesh.export;
+    let message = "the sector's deck has a static step but no cyclic tie, so its preload lacks the hoop stress, and the \
+        frequencies may be several per cent off; tie the faces, and store the matrices with CYCMPC=INACTIVE";
+    let lacks_hoop_stress = export.has_static_step && !export.has_cyclic_tie;
+    let own = lacks_hoop_stress.then(|| Warning::new(WarningKind::LayoutAssumed, message));
+    mesh.warnings.iter().cloned().chain(own).collect()
 }
 
 /// Adds the coupling matrices.
@@ -73,14 +132,36 @@ fn face(section: &Section, key: &str, mesh: Option<&Mesh>) -> Result<Vec<i32>> {
         .ok_or_else(|| section.error(key, reason))
 }
 
+/// With `axis = "none"` the directions need no axis, but the nodes do: that of their `*TRANSFORM`, or x, y or z.
+fn pairs_about_any_axis(section: &Section, mesh: &Mesh, cyclic: &Cyclic) -> Result<Vec<[i32; 2]>> {
+    if mesh.export.is_local == Some(false) {
+        let reason = "is \"none\", but the deck stores its matrices along x, y and z, as it lacks GLOBAL=NO; give the wheel's axis";
+        return Err(section.error("axis", reason));
+    }
+    let first = face(section, "left", Some(mesh))?[0];
+    let own = mesh
+        .export
+        .frames
+        .get(&first)
+        .map(|frame| frame.column(2).into_owned());
+    let axes = own
+        .into_iter()
+        .chain([Vector3::x(), Vector3::y(), Vector3::z()]);
+    let about =
+        |axis: Vector3<f64>| node_pairs(section, Some(mesh), &cyclic.turn(Some(axis.into()))?);
+    axes.flat_map(|axis| [axis, -axis])
+        .find_map(|axis| about(axis).ok())
+        .map_or_else(|| node_pairs(section, Some(mesh), &Matrix3::identity()), Ok)
+}
+
 /// The nodes `[left, right]`: matched by their places if there is a mesh, and else in the order given.
-fn node_pairs(section: &Section, turn: &Matrix3<f64>) -> Result<Vec<[i32; 2]>> {
-    let mesh = section
-        .text("mesh")?
-        .map(|name| read_mesh(section.path(name), 1.0))
-        .transpose()?;
-    let mut left = face(section, "left", mesh.as_ref())?;
-    let mut right = face(section, "right", mesh.as_ref())?;
+fn node_pairs(
+    section: &Section,
+    mesh: Option<&Mesh>,
+    turn: &Matrix3<f64>,
+) -> Result<Vec<[i32; 2]>> {
+    let mut left = face(section, "left", mesh)?;
+    let mut right = face(section, "right", mesh)?;
     if mesh.is_some() {
         for nodes in [&mut left, &mut right] {
             nodes.sort_unstable();
@@ -150,36 +231,20 @@ fn partners(
     from.iter().enumerate().map(partner).collect()
 }
 
-/// The rows of each pair's translations, and those of its rotations.
-fn triads(section: &Section, rows: &Rows, pairs: &[[i32; 2]]) -> Result<Vec<[Triad; 2]>> {
-    let triad = |node: i32, first: i32| {
-        let mut triad = Triad::default();
-        for (row, dof) in triad.iter_mut().zip(first..) {
-            *row =
-                match rows.by_label.get(&Label { node, dof }) {
-                    Some(None) => return Err(section.error(
-                        "left",
-                        format!(
-                            "has node {node}, which labels several rows; mesh the faces with solids"
-                        ),
-                    )),
-                    found => found
-                        .copied()
-                        .flatten()
-                        .filter(|row| !rows.fixed.contains(row)),
-                };
+/// The rows of a node's three degrees of freedom from `first_dof` on.
+fn triad(section: &Section, rows: &Rows, node: i32, first_dof: i32) -> Result<Triad> {
+    let mut triad = Triad::default();
+    for (row, dof) in triad.iter_mut().zip(first_dof..) {
+        let found = rows.by_label.get(&Label { node, dof });
+        if found == Some(&None) {
+            let reason =
+                format!("has node {node}, which labels several rows; mesh the faces with solids");
+            return Err(section.error("left", reason));
         }
-        Ok(triad)
-    };
-    let mut triads = Vec::new();
-    for first in [1, 4] {
-        for &[left, right] in pairs {
-            triads.push([triad(left, first)?, triad(right, first)?]);
-        }
+        *row = found
+            .copied()
+            .flatten()
+            .filter(|row| !rows.fixed.contains(row));
     }
-    if triads.iter().flatten().flatten().all(Option::is_none) {
-        let reason = "has no node that the matrices know; they need `structure.labels`, and the faces must be free";
-        return Err(section.error("left", reason));
-    }
-    Ok(triads)
+    Ok(triad)
 }

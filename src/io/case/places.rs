@@ -7,6 +7,7 @@ use crate::io::units::{Dimension, NUMBER};
 use crate::structure::Direction;
 use crate::{Result, Warning};
 use nalgebra::Matrix3;
+use std::collections::HashSet;
 use toml::Value;
 
 pub(super) struct Places {
@@ -15,6 +16,8 @@ pub(super) struct Places {
     pub shape_scale: f64,
     /// What takes a vector from the next sector's axes to this one's.
     pub turn: Matrix3<f64>,
+    /// The nodes whose own axes turn with the wheel.
+    pub local_nodes: HashSet<i32>,
     pub warnings: Vec<Warning>,
 }
 
@@ -24,6 +27,7 @@ impl Places {
             rows,
             shape_scale: 1.0,
             turn: Matrix3::identity(),
+            local_nodes: HashSet::new(),
             warnings: Vec::new(),
         }
     }
@@ -131,7 +135,9 @@ impl Places {
             .and_then(Label::parse)
             .filter(|label| (1..=6).contains(&label.dof));
         let direction = match label {
-            Some(Label { node, dof }) if self.turn != Matrix3::identity() => {
+            Some(Label { node, dof })
+                if self.turn != Matrix3::identity() && !self.local_nodes.contains(&node) =>
+            {
                 let axis = (dof - 1) % 3;
                 let weights = self.turn.row(axis as usize);
                 let term = |(&weight, dof)| {

@@ -4,6 +4,7 @@ use super::axes;
 use super::line::{Keyword, Line};
 use super::scope::{Offsets, Piece, RawElement, Scope};
 use crate::io::text::quoted;
+use crate::structure::mesh::export::Export;
 use crate::structure::mesh::{Mesh, Named, Shape};
 use crate::{Result, Warning, WarningKind};
 use nalgebra::{Isometry3, Point3, Vector3};
@@ -46,6 +47,7 @@ enum Card {
         set: String,
         is_cylindrical: bool,
     },
+    Supports,
     #[default]
     Other,
 }
@@ -70,7 +72,7 @@ pub(super) struct Deck {
     system_values: Vec<f64>,
     system: Option<Isometry3<f64>>,
     members: usize,
-    has_constraints: bool,
+    export: Export,
 }
 
 impl Deck {
@@ -151,13 +153,49 @@ impl Deck {
             "PART" => self.open(needed("NAME")?, None, line)?,
             "INSTANCE" => self.open(needed("NAME")?, Some(needed("PART")?), line)?,
             "ENDPART" | "ENDINSTANCE" => self.close(keyword.name == "ENDINSTANCE", line)?,
-            other => {
-                self.has_constraints |=
-                    ["EQUATION", "MPC", "TIE", "RIGIDBODY", "COUPLING"].contains(&other);
+            "BOUNDARY" => Card::Supports,
+            _ => {
+                self.note(keyword);
                 Card::Other
             }
         });
         Ok(!matches!(*self.card, Card::Other))
+    }
+
+    /// Takes from a keyword what it says of the matrices.
+    fn note(&mut self, keyword: &Keyword) {
+        let export = &mut self.export;
+        match &*keyword.name {
+            "EQUATION" | "MPC" | "TIE" | "RIGIDBODY" | "COUPLING" => export.has_constraints = true,
+            "STATIC" => export.has_static_step = true,
+            "CYCLICSYMMETRYMODEL" => export.has_cyclic_tie = true,
+            "FREQUENCY" if keyword.get("SOLVER").as_deref() == Some("MATRIXSTORAGE") => {
+                export.is_local = Some(keyword.get("GLOBAL").as_deref() == Some("NO"));
+            }
+            _ => (),
+        }
+    }
+
+    /// A line under `*BOUNDARY`. The matrices hold the supports already, so one that cannot be read is passed over.
+    fn add_supports(&mut self, line: Line) -> Result<()> {
+        let fields: Vec<&str> = line.fields().take(3).collect();
+        let number = |place: usize| fields.get(place)?.parse::<usize>().ok();
+        let is_whole = |word: &&str| ["ENCASTRE", "PINNED"].contains(&&*word.to_uppercase());
+        let held = match number(1) {
+            Some(first) => first..=number(2).unwrap_or(first),
+            None if fields.get(1).is_some_and(is_whole) => 1..=3,
+            None => return Ok(()),
+        };
+        let nodes = self
+            .members(Of::Nodes, fields[0], None, line)
+            .unwrap_or_default();
+        self.count(nodes.len(), line)?;
+        for node in nodes {
+            for (axis, is_held) in (1..).zip(self.export.held.entry(node).or_default()) {
+                *is_held |= held.contains(&axis);
+            }
+        }
+        Ok(())
     }
 
     /// Begins a part, or an instance of one.
@@ -275,6 +313,7 @@ impl Deck {
                     self.scope_mut().frames.insert(node, frame);
                 }
             }
+            Card::Supports => self.add_supports(line)?,
             Card::Other => (),
         }
         Ok(())
@@ -505,12 +544,18 @@ impl Deck {
             path.display(),
             shifts.join(", and ")
         );
+        let mut doubts = Vec::from_iter((!shifts.is_empty()).then_some(message));
+        if self.export.is_local.is_none() && !self.model.frames.is_empty() {
+            doubts.push(format!(
+                "{} has a *TRANSFORM, but no step that stores matrices; their rows are taken along x, y and z. If they \
+                 lie along the nodes' own axes, add *FREQUENCY, SOLVER=MATRIXSTORAGE, GLOBAL=NO",
+                path.display()
+            ));
+        }
+        let warning = |message| Warning::new(WarningKind::LayoutAssumed, message);
         Mesh {
-            has_constraints: self.has_constraints,
-            warnings: Vec::from_iter(
-                (!shifts.is_empty()).then(|| Warning::new(WarningKind::LayoutAssumed, message)),
-            ),
-            ..self.model.into_mesh(path, unit)
+            warnings: doubts.into_iter().map(warning).collect(),
+            ..self.model.into_mesh(path, unit, self.export)
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The nodes, elements and sets of one part, or of the whole model.
 
+use crate::structure::mesh::export::Export;
 use crate::structure::mesh::{Element, Face, Mesh, Named, Shape};
 use crate::{Error, Result};
 use nalgebra::{Isometry3, Matrix3, Point3, Vector3};
@@ -117,7 +118,7 @@ impl Scope {
         Some(offsets)
     }
 
-    pub fn into_mesh(mut self, path: &Path, unit: f64) -> Mesh {
+    pub fn into_mesh(mut self, path: &Path, unit: f64, export: Export) -> Mesh {
         let solid = |raw: &RawElement| {
             Some(Element {
                 shape: Shape::of_type(&raw.kind)?,
@@ -149,7 +150,10 @@ impl Scope {
             elements: solids.into_values().collect(),
             node_sets: self.node_sets,
             surfaces,
-            frames: self.frames,
+            export: Export {
+                frames: self.frames,
+                ..export
+            },
             ..Mesh::default()
         }
     }

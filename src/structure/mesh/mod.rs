@@ -1,5 +1,6 @@
 //! A finite-element mesh: its nodes, solid elements, sets and surfaces.
 
+pub(crate) mod export;
 mod face;
 mod lap;
 mod mortar;
@@ -17,7 +18,8 @@ pub(crate) use polygon::Polygon;
 pub(crate) use shape::Shape;
 
 use crate::{Error, Result};
-use nalgebra::{Matrix3, Vector3};
+use export::Export;
+use nalgebra::Vector3;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// A message lists at most so many names.
@@ -41,10 +43,7 @@ pub struct Mesh {
     pub(crate) elements: Vec<Element>,
     pub(crate) node_sets: Named<Vec<i32>>,
     pub(crate) surfaces: Named<Vec<Face>>,
-    /// The axes, as columns, of the nodes whose degrees of freedom do not lie along x, y and z.
-    pub(crate) frames: HashMap<i32, Matrix3<f64>>,
-    /// Whether some nodes follow others, and so may have no rows in the matrices although they move.
-    pub(crate) has_constraints: bool,
+    pub(crate) export: Export,
     pub(crate) warnings: Vec<crate::Warning>,
 }
 

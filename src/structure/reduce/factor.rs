@@ -31,6 +31,9 @@ use nalgebra_sparse::CscMatrix;
 /// the lower one has only half the ports.
 const SMALL_MERGES: [(usize, f64); 2] = [(24, 0.8), (64, 0.2)];
 
+pub(super) const NOT_DEFINITE: &str = "some motion has negative stiffness, or neither stiffness nor mass, like the hourglass \
+    modes in a single row of C3D20R or S8R elements; mesh such a part with two rows, or with full integration";
+
 pub(super) struct Factor<T> {
     symbolic: SymbolicCholesky<usize>,
     values: Vec<T>,
@@ -197,11 +200,7 @@ impl<T: Scalar> Factor<T> {
                 MemStack::new(&mut MemBuffer::new(scratch)),
                 Default::default(),
             )
-            .map_err(|_| {
-                Error::no_solution(
-                    "some motion has negative stiffness, or neither stiffness nor mass",
-                )
-            })?;
+            .map_err(|_| Error::no_solution(NOT_DEFINITE))?;
         Ok(Self { symbolic, values })
     }
 

@@ -232,9 +232,7 @@ impl Stiffening {
             }
             shift = (SHIFT_GROWTH * shift).max(structure.least_shift());
         }
-        Err(Error::no_solution(
-            "some motion of the structure has negative stiffness, or neither stiffness nor mass",
-        ))
+        Err(Error::no_solution(super::factor::NOT_DEFINITE))
     }
 }
 
