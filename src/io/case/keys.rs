@@ -2,12 +2,15 @@
 
 use super::law::contact_keys;
 use crate::numeric::highest;
-use crate::{Error, Result, SCHEMA};
+use crate::{Error, Result, SCHEMA, Warning, WarningKind};
 use toml::{Table, Value};
 
 const FILE: &str = "file table sheet decimal separator";
 const PLACES: &str = "dof shape next_dof next_shape second_dof second_shape next_second_dof next_second_shape \
     normal_dof normal_shape next_normal_dof next_normal_shape rocking_dof rocking_shape next_rocking_dof next_rocking_shape";
+/// The keys of `[excitation]` that only the oscillator takes.
+const SIGNAL: &str = "base_acceleration signal period first_line last_line seed duration low high drive scale time values \
+    sample_step time_column value_column time_unit value_unit";
 /// Stands for the keys of every kind of contact.
 const LAW: &str = "*";
 
@@ -30,9 +33,8 @@ const TABLES: [(&str, &[&str]); 14] = [
     (
         "excitation",
         &[
-            "amplitude_ratio amplitude force frequency_ratio frequency omega base_acceleration signal period \
-             first_line last_line",
-            "seed duration low high drive scale time values sample_step time_column value_column time_unit value_unit",
+            "amplitude_ratio amplitude force frequency_ratio frequency omega",
+            SIGNAL,
             FILE,
         ],
     ),
@@ -122,6 +124,39 @@ pub(super) fn suggestion(given: &str, known: &[&str]) -> String {
     }
 }
 
+fn is_signal(key: &str) -> bool {
+    words(&[SIGNAL]).contains(&key)
+}
+
+/// What a case holds that looks like part of a structure's job, but is not. A table that another job of the same case
+/// can read is left alone.
+pub(super) fn ignored_by_structures(root: &Table) -> Vec<Warning> {
+    const OWNERS: [(&str, &[&str]); 4] = [
+        ("excitation", &["bar", "oscillator"]),
+        ("transient", &["bar"]),
+        ("sweep", &["bar", "oscillator"]),
+        ("curve", &["law"]),
+    ];
+    let warning = |(table, owners): (&str, &[&str])| {
+        let has = |name: &&str| root.contains_key(*name);
+        let is_unread =
+            |key: &&String| !owners.iter().any(has) || is_signal(key) && !has(&"oscillator");
+        let keys: Vec<String> = root
+            .get(table)?
+            .as_table()?
+            .keys()
+            .filter(is_unread)
+            .map(|key| format!("{table}.{key}"))
+            .collect();
+        let message = format!(
+            "this job ignores {}; a structure is driven by the `forces` of the job's own table, and has no base motion",
+            keys.join(", ")
+        );
+        (!keys.is_empty()).then(|| Warning::new(WarningKind::KeyIgnored, message))
+    };
+    OWNERS.into_iter().filter_map(warning).collect()
+}
+
 pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()> {
     let known = words(lists);
     let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) else {
@@ -131,7 +166,10 @@ pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()
         .iter()
         .find(|(_, lists)| words(lists).contains(&key.as_str()))
     {
-        Some((home, _)) if nearest(key, &known).is_none() => format!("it belongs in [{home}]"),
+        Some((home, _)) if nearest(key, &known).is_none() => match is_signal(key) {
+            true => format!("only `oscillator` takes it, in [{home}]"),
+            false => format!("it belongs in [{home}]"),
+        },
         _ => suggestion(key, &known),
     };
     Err(Error::invalid(

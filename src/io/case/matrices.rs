@@ -16,6 +16,7 @@ const FIXED_FROM: f64 = 1e30;
 const ROUNDING: f64 = 1e-5;
 
 /// The rows of a structure's matrices.
+#[derive(Clone)]
 pub(super) struct Rows {
     pub count: usize,
     /// `None` for a label that several rows have.
@@ -102,7 +103,11 @@ pub(super) fn given(
     let rows: Vec<&[Value]> = match section.get(key) {
         None => return Ok(None),
         Some(Value::String(name)) if section.case.arrays.contains_key(name) => {
-            return Ok(scaled(section.case.arrays[name].matrix()));
+            return Ok(scaled(
+                section.case.arrays[name]
+                    .matrix()
+                    .complete_array(key.as_ref(), wanted),
+            ));
         }
         Some(Value::String(name))
             if section.file(name).is_some() || name.to_lowercase().ends_with("mtx") =>
@@ -149,7 +154,11 @@ pub(super) struct Numbering<'a, 'b> {
     pub warnings: Vec<Warning>,
 }
 
-pub(super) fn read<'a, 'b>(section: &'a Section<'b>) -> Result<(Structure, Numbering<'a, 'b>)> {
+/// `in_contact` gives the rows that contacts act on.
+pub(super) fn read<'a, 'b>(
+    section: &'a Section<'b>,
+    in_contact: impl FnOnce(&Rows) -> HashSet<usize>,
+) -> Result<(Structure, Numbering<'a, 'b>)> {
     let stated_scale = scale(section)?;
     let given = |key, wanted, dimension| {
         given(section, key, wanted, dimension, stated_scale.unwrap_or(1.0))
@@ -164,6 +173,8 @@ pub(super) fn read<'a, 'b>(section: &'a Section<'b>) -> Result<(Structure, Numbe
         .filter(|file| file.entries.iter().any(|entry| entry.value != 0.0));
 
     let mut numbering = Numbering::new(section, &stiffness, &mass)?;
+    let files = [Some(&stiffness), Some(&mass), damping.as_ref()];
+    numbering.hold_empty_rows(files.into_iter().flatten(), in_contact);
     if stated_scale.is_none()
         && ["mass", "stiffness", "damping"]
             .iter()
@@ -240,6 +251,44 @@ impl<'a, 'b> Numbering<'a, 'b> {
             .map(|entry| numbering.row("stiffness", entry.row))
             .collect::<Result<_>>()?;
         Ok(numbering)
+    }
+
+    /// ANSYS writes a support as a row of zeros. One that a contact acts on is a point without mass instead.
+    fn hold_empty_rows<'f>(
+        &mut self,
+        files: impl Iterator<Item = &'f MatrixFile>,
+        in_contact: impl FnOnce(&Rows) -> HashSet<usize>,
+    ) {
+        let mut is_empty = vec![true; self.rows.count];
+        for entry in files
+            .flat_map(|file| &file.entries)
+            .filter(|entry| entry.value != 0.0)
+        {
+            if let Some(is_empty) = self
+                .row("", entry.row)
+                .ok()
+                .and_then(|row| is_empty.get_mut(row))
+            {
+                *is_empty = false;
+            }
+        }
+        if !is_empty.contains(&true) {
+            return;
+        }
+        let moved = in_contact(&self.rows);
+        let held: Vec<usize> = (0..self.rows.count)
+            .filter(|row| is_empty[*row] && !moved.contains(row))
+            .collect();
+        if let Some(first) = held.first() {
+            let message = format!(
+                "rows with neither mass nor stiffness are taken as supports: {} of them, the first being row {}",
+                held.len(),
+                first + 1
+            );
+            self.warnings
+                .push(Warning::new(WarningKind::LayoutAssumed, message));
+        }
+        self.rows.fixed.extend(held);
     }
 
     fn row(&self, key: &str, label: Label) -> Result<usize> {

@@ -78,7 +78,9 @@ impl Case {
             .into_iter()
             .partition(is_interface);
         let linear = Linear::read(&section, &contacts, needs)?;
-        let mut structure = linear.structure;
+        let mut structure = linear
+            .structure
+            .with_warnings(super::keys::ignored_by_structures(&self.root));
         for interface in &interfaces {
             structure = meshed::with_interface(interface, structure)?;
         }

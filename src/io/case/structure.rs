@@ -125,7 +125,7 @@ impl Linear {
                     Some("reduced") => stored(section)?,
                     Some("lap_joint") => meshed::lap_joint(section)
                         .map(|(structure, rows)| (structure, Places::new(rows)))?,
-                    _ => of_matrices(section)?,
+                    _ => of_matrices(section, contacts)?,
                 };
                 (structure, read_uses(&mut places)?, places)
             }
@@ -165,23 +165,24 @@ fn damped(section: &Section, mut structure: Structure) -> Result<Structure> {
     Ok(structure)
 }
 
-fn of_matrices(section: &Section) -> Result<(Structure, Places)> {
-    let (mut structure, mut numbering) = matrices::read(section)?;
-    let mut turn = nalgebra::Matrix3::identity();
+fn of_matrices(section: &Section, contacts: &[Section]) -> Result<(Structure, Places)> {
+    let in_contact = |rows: &Rows| {
+        let mut places = Places::new(rows.clone());
+        let read = contacts
+            .iter()
+            .flat_map(|contact| Uses::of_contact(contact, &mut places));
+        read.flatten().flat_map(Direction::into_rows).collect()
+    };
+    let (mut structure, mut numbering) = matrices::read(section, in_contact)?;
+    let mut places = Places::new(numbering.rows.clone());
     if let Some(wheel) = section.table("cyclic", cyclic::KEYS)? {
-        let uncoupled;
-        (uncoupled, turn) = cyclic::read(&wheel, &numbering.rows)?;
+        let uncoupled = cyclic::read(&wheel, &mut places)?;
         structure =
             wheel.named(structure.cyclic(cyclic::coupled(uncoupled, &wheel, &mut numbering)?))?;
         wheel.finish("a sector given this way")?;
     }
-    Ok((
-        meshed::with_mesh(section, structure, &numbering.rows)?.with_warnings(numbering.warnings),
-        Places {
-            turn,
-            ..Places::new(numbering.rows)
-        },
-    ))
+    let structure = meshed::with_mesh(section, structure, &places.rows)?;
+    Ok((structure.with_warnings(numbering.warnings), places))
 }
 
 /// Makes a structure that has no matrices of its own a sector, if the case says so.
@@ -195,8 +196,7 @@ fn as_sector(section: &Section, structure: Structure, places: &mut Places) -> Re
             "applies only to a sector that is given by its matrices",
         ));
     }
-    let uncoupled;
-    (uncoupled, places.turn) = cyclic::read(&wheel, &places.rows)?;
+    let uncoupled = cyclic::read(&wheel, places)?;
     wheel.finish("a sector given this way")?;
     wheel.named(structure.cyclic(uncoupled))
 }
