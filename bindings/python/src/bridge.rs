@@ -3,9 +3,12 @@
 use microslip::{Error, Interrupt};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde_json::Value;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 pyo3::import_exception!(microslip.errors, InputError);
@@ -21,19 +24,34 @@ pub fn raised(error: Error) -> PyErr {
     }
 }
 
+/// This process's threads. A forked process inherits its parent's pool without the threads, so it needs its own.
+/// Callers hold the GIL, so no fork finds the lock taken.
+fn own_pool() -> PyResult<&'static ThreadPool> {
+    static POOL: Mutex<Option<(u32, &'static ThreadPool)>> = Mutex::new(None);
+    let mut known = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    let process = std::process::id();
+    if let Some((_, pool)) = known.filter(|(owner, _)| *owner == process) {
+        return Ok(pool);
+    }
+    let pool = ThreadPoolBuilder::new().build();
+    let pool = pool.map_err(|error| PyOSError::new_err(error.to_string()))?;
+    Ok(known.insert((process, Box::leak(Box::new(pool)))).1)
+}
+
 /// Runs long work on a thread of its own without the GIL, while this one looks out for Ctrl-C.
 pub fn interruptible<T: Send>(
     py: Python<'_>,
     work: impl FnOnce() -> microslip::Result<T> + Send,
 ) -> PyResult<T> {
     let interrupt = Interrupt::new();
+    let pool = own_pool()?;
     py.detach(|| {
         std::thread::scope(|scope| {
             // The channel closes when the work ends, however it ends.
             let (running, watcher) = std::sync::mpsc::channel::<()>();
             let worker = scope.spawn(|| {
                 let _running = running;
-                interrupt.watch(work)
+                pool.install(|| interrupt.watch(work))
             });
             while watcher.recv_timeout(Duration::from_millis(50))
                 == Err(std::sync::mpsc::RecvTimeoutError::Timeout)

@@ -171,7 +171,17 @@ impl Case {
 
     fn identify<'py>(&self, py: Python<'py>, samples: Vec<Samples<'py>>) -> Reported<'py> {
         let records = records(&samples)?;
-        reported(py, || fit::identify(&self.0.starting_bar()?, &records))
+        let mut case = String::new();
+        let (fields, mut outcome) = reported_with(
+            py,
+            || fit::identify(&self.0.starting_bar()?, &records),
+            |found, _| {
+                case = self.0.identified(found)?;
+                Ok(())
+            },
+        )?;
+        outcome.files.push(("identified.toml", case));
+        Ok((fields, outcome))
     }
 
     fn law<'py>(&self, py: Python<'py>) -> Reported<'py> {

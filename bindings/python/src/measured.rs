@@ -133,6 +133,8 @@ pub fn ringdown<'py>(
     quantity: Option<String>,
     frequency: Option<f64>,
     cycles: Option<f64>,
+    from: Option<f64>,
+    to: Option<f64>,
 ) -> Reported<'py> {
     let (decay, notes) = table.read(py, io::read_decay, |[time, values]| {
         let quantity = serde_json::from_value(json!(quantity))
@@ -145,6 +147,12 @@ pub fn ringdown<'py>(
     }
     if let Some(cycles) = cycles {
         settings = settings.cycles(cycles);
+    }
+    if let Some(time) = from {
+        settings = settings.from(time);
+    }
+    if let Some(time) = to {
+        settings = settings.to(time);
     }
     reported_with(
         py,

@@ -223,9 +223,12 @@ def _fit_mode(backbone: Backbone, mass: float | None, model: str, options: Mappi
 def ringdown(
     record: tuple[ArrayLike, ArrayLike] | str | PathLike[str],
     *,
-    quantity: Literal["acceleration", "velocity", "displacement"] | None = None,
+    quantity: results.Measured | None = None,
     frequency: float | None = None,
     cycles: float | None = None,
+    from_: float | None = None,
+    to: float | None = None,
+    sample_step: float | str | None = None,
     column: str | int | None = None,
     unit: str | None = None,
     **options: str | int,
@@ -233,11 +236,13 @@ def ringdown(
     """Frequency and damping against amplitude, from a measured decay: of the strongest mode, or near `frequency` (Hz).
 
     The record is a table, whose sensor `column` and `unit` may choose; or times (s) and SI values of a `quantity`.
+    `from_` and `to` (s) leave out the rest. A table without time needs `sample_step`.
     """
-    table, files = _columns(("time", "values"), record, {"value_column": column, "value_unit": unit, **options})
+    reading = {"value_column": column, "value_unit": unit, "sample_step": sample_step, **options}
+    table, files = _columns(("time", "values"), record, reading)
     if bool(files) == (quantity is not None):
         raise InputError("quantity: is needed with arrays, and only then; a file's comes from its unit")
-    return _result(results.Ringdown, _native.ringdown(table, quantity, frequency, cycles), [], files)
+    return _result(results.Ringdown, _native.ringdown(table, quantity, frequency, cycles, from_, to), [], files)
 
 
 def export(
@@ -260,7 +265,10 @@ def loops(record: RecordSource) -> results.Loops:
 
 
 def identify(records: RecordSource | Sequence[RecordSource], *, case: Source) -> results.Identification:
-    """Finds `friction`, `shear_stiffness` and `base_spring`, each with a `value` and a `std_error`."""
+    """Finds `friction`, `shear_stiffness` and `base_spring`, each with a `value` and a `std_error`.
+
+    Its `report` also writes identified.toml, the case with those values.
+    """
     given = _records(records)
     samples = _samples(given)
     return _job(results.Identification, as_case(case), lambda case: case.identify(samples), given)

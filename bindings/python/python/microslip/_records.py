@@ -17,8 +17,11 @@ Array: TypeAlias = NDArray[np.float64]
 
 
 def vector(name: str, values: ArrayLike) -> Array:
+    """The values, with NaN for those that are masked."""
     try:
-        array = np.asarray(values, dtype=np.float64)
+        if np.iscomplexobj(values):
+            raise TypeError("these are complex; give their real part if that is meant")
+        array: Array = np.ma.asarray(values, dtype=np.float64).filled(np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: must be numbers ({error})") from None
     if array.ndim != 1:
@@ -57,7 +60,7 @@ class Record:
 
 
 def read_record(path: str | PathLike[str], **options: str | int) -> Record:
-    """Reads a text table, an xlsx workbook, or a MATLAB or NumPy file, in SI units.
+    """Reads a text table, an xlsx workbook, a Universal File, or a MATLAB or NumPy file, in SI units.
 
     The options are the command's, such as `force_column="Load 2"` or `displacement_unit="um"`. None is needed unless
     an error asks for it.

@@ -61,6 +61,8 @@ class Written:
     def _whole(self, key: str, value: Any) -> str:
         is_sparse = hasattr(value, "tocoo")
         if hasattr(value, "__array__") and not is_sparse:
+            if np.ma.is_masked(value):
+                raise InputError(f"{key}: has masked values; fill them or leave them out")
             value = np.asarray(value)
         if is_sparse or _is_large(value):
             self._arrays[f"<{key}>"] = value

@@ -481,14 +481,31 @@ class MeasuredPoint(Result):
 
 class DecayPoint(MeasuredPoint):
     time: float
+    hit: float
     measured_amplitude: float
     frequency_error: float
     damping_error: float
 
 
+Measured = Literal["displacement", "velocity", "acceleration", "angle", "angular_velocity", "angular_acceleration"]
+
+
+class RecordPart(Result):
+    kind: Literal["decay", "impact", "driven", "clipped", "noise", "bad_sample", "outside"]
+    from_: float
+    to: float
+
+
+class Agreement(Result):
+    frequency: float
+    damping_ratio: float
+
+
 class Ringdown(Job):
     _rows = "points"
-    quantity: Literal["displacement", "velocity", "acceleration"]
+    quantity: Measured
+    parts: Results[RecordPart]
+    agreement: Agreement | Any
     hit: float
     window: float
     other_frequencies: Array
