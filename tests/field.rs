@@ -1,0 +1,381 @@
+//! Records, backbones, matrices and sectors as other programs and test systems write them.
+
+mod support;
+
+use microslip::fit::{Decay, Quantity, RingdownSettings, ringdown};
+use rand_core::{Rng, SeedableRng};
+use serde_json::Value;
+use std::f64::consts::TAU;
+use support::{Folder, assert_near, data, kinds};
+
+/// The words of a command, with the one that has a slash taken from `tests/data`.
+fn arguments(command: &str) -> Vec<String> {
+    let placed = |word: &str| {
+        if word.contains('/') {
+            data(word)
+        } else {
+            word.into()
+        }
+    };
+    command.split(' ').map(placed).collect()
+}
+
+#[track_caller]
+fn result(command: &str) -> Value {
+    Folder::new().json(&Vec::from_iter(
+        arguments(command).iter().map(String::as_str),
+    ))
+}
+
+#[track_caller]
+fn refused(command: &str, status: i32, cause: &str) {
+    Folder::new().refuses(
+        &Vec::from_iter(arguments(command).iter().map(String::as_str)),
+        status,
+        cause,
+    );
+}
+
+fn column(result: &Value, name: &str) -> Vec<f64> {
+    let points = result["points"].as_array().unwrap();
+    points
+        .iter()
+        .map(|point| point[name].as_f64().unwrap())
+        .collect()
+}
+
+fn highest(values: Vec<f64>) -> f64 {
+    values.into_iter().fold(f64::MIN, f64::max)
+}
+
+#[test]
+fn ring_downs_give_the_values_that_made_them() {
+    let records: [(&str, f64, f64, &[&str]); 16] = [
+        ("forced-part-taken-for-decay/record.csv", 60.0, 0.005, &[]),
+        ("one-bad-sample/early.csv", 60.0, 0.005, &["rows_left_out"]),
+        ("one-bad-sample/small.csv", 60.0, 0.005, &["rows_left_out"]),
+        ("one-bad-sample/late.csv", 60.0, 0.005, &["rows_left_out"]),
+        (
+            "earlier-hits-dropped/record.csv",
+            40.0,
+            0.01,
+            &["several_hits"],
+        ),
+        ("uneven-time-steps/record.csv", 60.0, 0.005, &[]),
+        ("short-decay-refused/five_cycles.csv", 2.5, 0.015, &[]),
+        ("short-decay-refused/heavy.csv", 10.0, 0.2, &[]),
+        ("hum-taken-for-mode/record.csv", 130.0, 0.02, &[]),
+        ("rounded-time/record.csv", 60.0, 0.01, &[]),
+        (
+            "advice-that-fails/no_time.csv --sample-step 0.002",
+            60.0,
+            0.005,
+            &[],
+        ),
+        ("record-format/hit.wav --unit g", 60.0, 0.005, &[]),
+        ("universal-file/hit.uff", 60.0, 0.01, &[]),
+        ("universal-file/hit_binary.unv", 60.0, 0.01, &[]),
+        (
+            "choice-of-window/second_mode.csv --frequency 100",
+            100.0,
+            0.02,
+            &[],
+        ),
+        ("choice-of-window/light_damping.csv", 100.0, 6e-4, &[]),
+    ];
+    for (record, frequency, damping_ratio, warnings) in records {
+        let found = result(&format!("ringdown field/{record}"));
+        assert_eq!(kinds(&found), warnings, "{record}");
+        for point in found["points"].as_array().unwrap() {
+            assert_near(&point["frequency"], frequency, 0.1 * damping_ratio);
+            assert_near(&point["damping_ratio"], damping_ratio, 0.1);
+        }
+    }
+}
+
+#[test]
+fn a_record_is_cut_into_its_parts() {
+    let dwell = result("ringdown field/forced-part-taken-for-decay/record.csv");
+    assert_eq!(dwell["parts"][0]["kind"], "driven");
+    assert!(column(&dwell, "time")[0] > 2.0);
+    let later = result("ringdown field/forced-part-taken-for-decay/record.csv --from 2.5 --to 3.5");
+    assert!(
+        column(&later, "time")
+            .iter()
+            .all(|time| (2.5..3.5).contains(time))
+    );
+    let spiked = result("ringdown field/one-bad-sample/early.csv");
+    assert!(highest(column(&spiked, "measured_amplitude")) > 6.0);
+    let mut hits = column(
+        &result("ringdown field/earlier-hits-dropped/record.csv"),
+        "hit",
+    );
+    hits.dedup();
+    assert_eq!(hits.len(), 3);
+}
+
+#[test]
+fn a_joint_is_followed_until_it_sticks_and_a_beat_is_warned_of() {
+    let joint = result("ringdown field/decay-ends-where-joint-sticks/record.csv");
+    let last = joint["points"].as_array().unwrap().last().unwrap();
+    assert_near(&last["frequency"], 36.0, 1e-3);
+    assert_near(&last["damping_ratio"], 0.0017, 0.05);
+    assert!((0.055..0.075).contains(&highest(column(&joint, "damping_ratio"))));
+    assert_eq!(kinds(&joint), [""; 0]);
+    assert_eq!(
+        kinds(&result("ringdown field/beat-without-warning/record.csv")),
+        ["modes_interact"]
+    );
+}
+
+/// A decay with some of a rig's troubles, and the frequency and damping ratio that made it.
+fn troubled(seed: u64) -> (Decay, f64, f64) {
+    let mut random = rand_pcg::Pcg64::seed_from_u64(seed);
+    let mut share = || f64::from(random.next_u32()) / 2.0_f64.powi(32);
+    let mut between = |low: f64, high: f64| low * (high / low).powf(share());
+    let (frequency, damping_ratio) = (between(5.0, 2000.0), between(2e-3, 0.04));
+    let life = 1.0 / (TAU * frequency * damping_ratio);
+    let damped = TAU * frequency * (1.0 - damping_ratio.powi(2)).sqrt();
+    let (step, noise) = (1.0 / (frequency * between(10.0, 40.0)), between(1e-4, 0.02));
+    let (start, length) = (life * between(0.5, 2.0), life * between(5.0, 8.0));
+    let [has_dwell, has_hum, has_spike, has_offset] = [0; 4].map(|_| share().round());
+    let time: Vec<f64> = (0..)
+        .map(|i| step * f64::from(i))
+        .take_while(|&time| time < start + length)
+        .collect();
+    let mut values: Vec<f64> = time
+        .iter()
+        .map(|&time| {
+            let envelope = if time < start {
+                has_dwell
+            } else {
+                ((start - time) / life).exp()
+            };
+            let hum = 0.03 * has_hum * (0.4 * damped * time).sin();
+            let white: f64 = (0..12).map(|_| share() - 0.5).sum();
+            envelope * (damped * (time - start)).sin() + hum + 0.3 * has_offset + noise * white
+        })
+        .collect();
+    values[(share() * time.len() as f64) as usize] += 2.0 * has_spike;
+    (
+        Decay::new(&time, &values, Quantity::Velocity).unwrap(),
+        frequency,
+        damping_ratio,
+    )
+}
+
+#[test]
+fn the_stated_errors_of_random_records_cover_the_true_ones() {
+    let (mut points, mut uncovered) = (0, 0);
+    for seed in 0..100 {
+        let (decay, frequency, damping_ratio) = troubled(seed);
+        let found = ringdown(&decay, &RingdownSettings::default())
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        for point in found.points {
+            let miss = f64::max(
+                (point.frequency - frequency).abs() / point.frequency_error,
+                (point.damping_ratio - damping_ratio).abs() / point.damping_error,
+            );
+            assert!(miss < 3.0, "seed {seed}: {point:?} in {:?}", found.parts);
+            points += 1;
+            uncovered += usize::from(miss > 1.0);
+        }
+    }
+    assert!(uncovered * 50 < points, "{uncovered} of {points}");
+}
+
+#[test]
+fn a_backbone_is_read_in_the_measure_of_its_headings() {
+    for name in ["percent", "decrement", "rms"] {
+        let found = result(&format!(
+            "fit --backbone field/backbone-heading-ignored/{name}.csv"
+        ));
+        assert_near(&found["frequency"]["value"], 120.0, 1e-3);
+        assert_near(
+            &highest(column(&found, "damping_ratio")).into(),
+            0.005,
+            0.01,
+        );
+        assert_near(&highest(column(&found, "amplitude")).into(), 1e-4, 1e-3);
+    }
+}
+
+#[test]
+fn a_few_rows_at_the_edge_do_not_rule_a_fit() {
+    let command = "fit --backbone field/backbone-edge-rows/backbone.csv";
+    let found = result(command);
+    assert_near(&found["chi"]["value"], -0.3, 0.1);
+    assert_near(&found["frequency"]["value"], 150.0, 1e-3);
+    assert!(kinds(&found).contains(&"rows_left_out"));
+    let part = result(&format!(
+        "{command} --from-amplitude 5um --to-amplitude 5e-5"
+    ));
+    assert!(
+        column(&part, "amplitude")
+            .iter()
+            .all(|amplitude| (5e-6..=5e-5).contains(amplitude))
+    );
+}
+
+#[test]
+fn no_guess_is_silent_and_advice_can_be_followed() {
+    let guessed = result("ringdown field/quantity-guessed/record.csv");
+    assert_eq!(guessed["quantity"], "acceleration");
+    assert!(
+        guessed["warnings"]
+            .to_string()
+            .contains("taken for an acceleration")
+    );
+    let advised = [
+        (
+            "ringdown field/advice-that-fails/no_time.csv",
+            "--sample-step",
+            "0.002",
+        ),
+        (
+            "ringdown field/small-table-chosen/test.mat",
+            "--value-column",
+            "2",
+        ),
+        (
+            "loops field/column-choice/two_forces.csv",
+            "--force-column",
+            "Ff",
+        ),
+    ];
+    for (command, option, value) in advised {
+        refused(command, 2, option);
+        result(&format!("{command} {option} {value}"));
+    }
+    let cells = result("ringdown field/cell-index-as-unit/test.mat --time-column 1 --column 2");
+    assert_near(&cells["points"][0]["frequency"], 60.0, 1e-3);
+    refused(
+        "response field/advice-that-fails/first.toml",
+        2,
+        "only `oscillator`",
+    );
+    assert_eq!(
+        kinds(&result("response field/advice-that-fails/advised.toml")),
+        ["key_ignored"]
+    );
+    assert!(
+        result("ringdown specs/lvm-rounded-step/hit.lvm")["warnings"]
+            .to_string()
+            .contains("few digits")
+    );
+}
+
+#[test]
+fn loops_lose_what_they_were_made_to() {
+    for (record, dissipation) in [
+        ("field/universal-file/loop.uff", 6e-3),
+        ("field/column-choice/symbols.csv", 2.0),
+        (
+            "field/column-choice/two_forces.csv --force-column Ff",
+            6.12e-3,
+        ),
+        ("specs/lvm-channel-times/rig.lvm", 0.84),
+        ("specs/npy-latin-1/loop.npy", 0.84),
+    ] {
+        assert_near(
+            &result(&format!("loops {record}"))["cycles"][0]["dissipation"],
+            dissipation,
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn matrices_in_every_form_give_one_response() {
+    for (case, amplitude) in [
+        ("field/one-triangle-in-arrays/case", 52.978e-3),
+        ("field/supports-as-empty-rows/case", 52.978e-3),
+        ("specs/octave-text/case", 24.311e-3),
+        ("specs/fortran-scale/scaled", 24.311e-3),
+        ("specs/fortran-scale/implied", 24.311e-3),
+        ("specs/fortran-fields/wide", 24.311e-3),
+        ("specs/fortran-fields/es", 24.311e-3),
+        ("specs/fortran-fields/blank", 24.311e-3),
+        ("specs/mat-number-types/int32", 24.311e-3),
+        ("specs/mat-number-types/sparse", 24.311e-3),
+    ] {
+        assert_near(
+            &result(&format!("response {case}.toml"))["points"][0]["amplitude"],
+            amplitude,
+            3e-5,
+        );
+    }
+    refused("response specs/npz-damaged-entries/case.toml", 2, "damaged");
+    refused("reduce specs/reduced-integration/case.toml", 1, "hourglass");
+    assert_near(
+        &result("modes specs/weakly-coupled-mode/case.toml")["points"][1]["omega"],
+        10.0,
+        1e-4,
+    );
+    let shaken = Folder::new().run(&[
+        "oscillator",
+        &data("field/at2-unit-in-a-sentence/case.toml"),
+    ]);
+    assert!(
+        shaken.stdout.contains("peaks at 61.5 mm"),
+        "{}",
+        shaken.stderr
+    );
+}
+
+#[test]
+fn sectors_have_the_lowest_frequency_that_calculix_finds() {
+    let sectors = [
+        ("field/sector-supports", "one_face", 98_163.6),
+        ("field/sector-supports", "cylindrical", 27_756.7),
+        (
+            "field/inp-forms",
+            "same_names reference_point moved blank_field node_input surfaces",
+            98_163.6,
+        ),
+        ("specs/local-directions", "case none", 10_858.47),
+        ("specs/turned-part", "case", 31_117.42),
+        (
+            "specs/inp-syntax",
+            "two_lines input reference other_set shifted blanks",
+            31_117.42,
+        ),
+        ("specs/cylindrical-support", "case", 13_331.44),
+    ];
+    for (folder, cases, omega) in sectors {
+        for case in cases.split(' ') {
+            assert_near(
+                &result(&format!("reduce {folder}/{case}.toml"))["natural"][0]["omegas"][0],
+                omega,
+                1e-6,
+            );
+        }
+    }
+    refused("reduce specs/turned-part/part_axis.toml", 2, "axis");
+    assert!(
+        result("reduce specs/spinning-sector/case.toml")["warnings"]
+            .to_string()
+            .contains("CYCMPC=INACTIVE")
+    );
+}
+
+#[test]
+fn a_support_may_stand_on_either_cut_face() {
+    let read = |name: &str| {
+        std::fs::read_to_string(data(&format!("field/sector-supports/one_face.{name}"))).unwrap()
+    };
+    let swapped = read("toml")
+        .replace("axis = \"z\"", "axis = [0, 0, -1]")
+        .replace("left = \"NLEFT\"", "left = \"NRIGHT\"")
+        .replace("right = \"NRIGHT\"", "right = \"NLEFT\"");
+    let folder = ["inp", "dof", "mas", "sti"]
+        .into_iter()
+        .fold(Folder::new().with("c.toml", swapped), |folder, end| {
+            folder.with(&format!("one_face.{end}"), read(end))
+        });
+    assert_near(
+        &folder.json(&["reduce", "c.toml"])["natural"][0]["omegas"][0],
+        98_163.6,
+        1e-6,
+    );
+}
