@@ -232,11 +232,11 @@ impl<'a> Envelope<'a> {
             .unwrap_or(blocks.end - 1);
         let slope =
             |from: usize, to: usize| (heights[from] - heights[to]) / (to - from).max(1) as f64;
-        let knee = highest(top..low, |&block| {
-            heights[block] + slope(top, low) * block as f64
-        })?;
         let level =
             (blocks.start..=top).find(|&block| STILL_RISING * heights[block] > heights[top])?;
+        let knee = highest(level..low, |&block| {
+            heights[block] + slope(level, low) * block as f64
+        })?;
         // Noise alone can make a short stretch flat, so the drop that it lacks must show.
         let lacking = slope(knee, low) * (knee - level) as f64;
         let middle = level.midpoint(knee);
