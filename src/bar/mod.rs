@@ -17,6 +17,7 @@ mod model;
 mod profile;
 mod results;
 pub mod single_mode;
+pub(crate) mod spectrum;
 mod strip;
 mod table;
 pub mod transient;

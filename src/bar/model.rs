@@ -223,6 +223,29 @@ impl Bar {
         .completed()
     }
 
+    /// The same bar under another load.
+    pub(crate) fn with_load(&self, load: NormalLoad) -> Result<Self> {
+        let (profile, total) = load.on(self.length, &mut Vec::new())?;
+        Self {
+            profile: Arc::new(profile),
+            total,
+            ..self.clone()
+        }
+        .completed()
+    }
+
+    pub(crate) fn without_loss(self) -> Self {
+        Self {
+            loss_factor: 0.0,
+            ..self
+        }
+    }
+
+    /// The stiffness in gross slip, k_slip (N/m).
+    pub(crate) fn slip_stiffness(&self) -> f64 {
+        self.base_spring / (1.0 + self.beta())
+    }
+
     /// The same bar and load with the three values that identification looks for.
     pub(crate) fn with_contact(
         &self,

@@ -97,6 +97,11 @@ impl Backbone {
         }
     }
 
+    /// The imaginary part of the equivalent stiffness alone, which is quick.
+    pub(crate) fn damping(&self, amplitude: f64) -> f64 {
+        self.dissipation(amplitude, self.force(amplitude)) / (PI * amplitude * amplitude)
+    }
+
     /// The first harmonic of the steady loop under the displacement `amplitude` sin(theta).
     pub fn harmonic(&self, amplitude: f64) -> Result<Harmonic> {
         let equivalent = self.equivalent(positive("amplitude", amplitude)?);
