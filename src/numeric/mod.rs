@@ -7,6 +7,7 @@ pub(crate) mod columns;
 pub(crate) mod continuation;
 mod cubic;
 pub(crate) mod dense;
+pub(crate) mod descent;
 pub(crate) mod dissection;
 pub(crate) mod gmres;
 mod least_squares;
