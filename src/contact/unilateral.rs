@@ -143,6 +143,13 @@ impl Unilateral {
         }
     }
 
+    pub(crate) fn with_friction_times(self, factor: f64) -> Self {
+        Self {
+            friction: factor * self.friction,
+            ..self
+        }
+    }
+
     /// The same slider under a constant normal load.
     #[inline]
     pub(crate) fn jenkins(&self, normal_load: f64) -> Jenkins {

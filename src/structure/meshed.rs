@@ -53,6 +53,7 @@ impl Interface {
 }
 
 /// An interface on a structure. Its points are contacts of that structure, one after the other.
+#[derive(Clone)]
 pub(crate) struct Attached {
     pub interface: Interface,
     pub points: Points,
@@ -222,6 +223,23 @@ impl Structure {
         self.interfaces.push(Arc::new(attached));
         self.warnings.extend(warnings);
         Ok(self)
+    }
+
+    /// The same with so many times the friction coefficient of every interface.
+    pub(crate) fn interface_friction_times(mut self, factor: f64) -> Self {
+        for attached in self.interfaces.iter_mut().filter(|_| factor != 1.0) {
+            let attached = Arc::make_mut(attached);
+            attached.interface.friction *= factor;
+            for (law, attachment) in attached
+                .laws
+                .iter_mut()
+                .zip(&mut self.attachments[attached.first_contact..])
+            {
+                *law = law.with_friction_times(factor);
+                attachment.contact = Arc::new(*law);
+            }
+        }
+        self
     }
 
     pub(crate) fn interfaces(&self) -> &[Arc<Attached>] {

@@ -1,9 +1,13 @@
 //! A structure with contacts whose normal load can still be chosen.
 
 use super::ContactModel;
-use crate::Result;
+use super::contact_model::Factors;
+use crate::bar::Bar;
+use crate::contact::Contact;
 use crate::error::positive;
 use crate::structure::{Direction, Structure};
+use crate::{Error, Result};
+use std::sync::Arc;
 
 /// A structure and its dampers, for forced response and for [`design`](Self::design).
 ///
@@ -89,19 +93,71 @@ impl Assembly {
 
     /// The structure with every contact's normal load, and the static forces, changed in proportion.
     pub(super) fn under(&self, normal_load: f64) -> Result<Structure> {
-        let factor = normal_load / self.nominal_load();
-        let mut structure = self.base.clone().static_forces_times(factor);
+        self.with_factors(Factors::of_load(normal_load / self.nominal_load()))
+    }
+
+    pub(super) fn with_factors(&self, factors: Factors) -> Result<Structure> {
+        let mut structure = self
+            .base
+            .clone()
+            .static_forces_times(factors.load)
+            .interface_friction_times(factors.friction);
         for (at, model) in &self.contacts {
-            structure = structure.attach(at.clone(), model.in_harmonics(factor)?)?;
+            structure = structure.attach(at.clone(), model.under(factors)?)?;
         }
         Ok(structure)
     }
 
+    /// Whether force over response depends only on friction times normal load over force.
+    pub(super) fn scales(&self) -> bool {
+        self.base.ports() == 0
+            && !self.base.has_static_loads()
+            && self.contacts.iter().all(|(_, model)| model.scales)
+    }
+
+    /// Whether one contact acts on one degree of freedom.
+    pub(super) fn is_one_mode(&self) -> bool {
+        self.base.size() == 1 && !self.base.is_sector() && self.contacts.len() == 1
+    }
+
+    /// The bar that all its contacts are.
+    pub(super) fn only_bar(&self) -> Result<&Bar> {
+        let values = |bar: &Bar| {
+            [
+                bar.length(),
+                bar.k_star(),
+                bar.slip_stiffness(),
+                bar.friction(),
+            ]
+        };
+        let bars = || self.contacts.iter().map(|(_, model)| model.bar.as_deref());
+        let is_only = |first: &&Bar| {
+            self.scales() && bars().all(|bar| bar.map(values) == Some(values(first)))
+        };
+        bars().next().flatten().filter(is_only).ok_or_else(|| {
+            let reason = "must all be the bar, without a normal motion or a static force, for a shape; `optimize` finds the level for any contact";
+            Error::invalid("structure.contacts", reason)
+        })
+    }
+
+    pub(super) fn with_each_contact(&self, contact: Arc<dyn Contact>) -> Result<Structure> {
+        let attach = |structure: Structure, (at, _): &(Vec<Direction>, _)| {
+            structure.attach(at.clone(), contact.clone())
+        };
+        self.contacts.iter().try_fold(self.base.clone(), attach)
+    }
+
+    pub(super) fn with_bars(&self, bar: &Bar) -> Result<Self> {
+        self.replacing(|model| model.like(bar))
+    }
+
     /// The same with each bar replaced by its point contact.
     pub(super) fn without_microslip(&self) -> Result<Self> {
-        let replaced = |(at, model): &(Vec<Direction>, ContactModel)| {
-            Ok((at.clone(), model.as_point_contact()?))
-        };
+        self.replacing(ContactModel::as_point_contact)
+    }
+
+    fn replacing(&self, new: impl Fn(&ContactModel) -> Result<ContactModel>) -> Result<Self> {
+        let replaced = |(at, model): &(Vec<Direction>, ContactModel)| Ok((at.clone(), new(model)?));
         Ok(Self {
             base: self.base.clone(),
             contacts: self.contacts.iter().map(replaced).collect::<Result<_>>()?,

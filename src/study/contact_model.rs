@@ -19,19 +19,44 @@ use std::sync::Arc;
 /// By default a hysteretic law's curve goes to so many times the displacement at which all of it slips.
 const CURVE_REACH: f64 = 10.0;
 
-type UnderLoad = dyn Fn(f64) -> Result<Arc<dyn Contact>> + Send + Sync;
+/// On a contact's normal load, and on its friction coefficient.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Factors {
+    pub load: f64,
+    pub friction: f64,
+}
+
+impl Factors {
+    pub fn of_load(load: f64) -> Self {
+        Self {
+            load,
+            friction: 1.0,
+        }
+    }
+
+    /// Under a constant normal load only their product counts.
+    fn of_slip_force(self) -> f64 {
+        self.load * self.friction
+    }
+}
+
+type UnderLoad = dyn Fn(Factors) -> Result<Arc<dyn Contact>> + Send + Sync;
 type CurveAt = dyn Fn(Option<&[f64]>, f64) -> Result<LawCurve> + Send + Sync;
 
 /// A point law or a bar, for any job. Clones share their data.
 #[derive(Clone)]
 pub struct ContactModel {
-    /// For a structure, under a factor on its normal load.
+    /// For a structure.
     under_load: Arc<UnderLoad>,
+    /// Whether so many times the load and the motion give so many times the force.
+    pub(super) scales: bool,
     /// For the oscillator.
     friction: Arc<Result<Friction>>,
     curve: Arc<CurveAt>,
     unilateral: Option<Unilateral>,
-    bar: Option<Arc<Bar>>,
+    pub(super) bar: Option<Arc<Bar>>,
+    /// The bar's, unless it is quasi-static.
+    cells: Option<usize>,
 }
 
 impl std::fmt::Debug for ContactModel {
@@ -65,10 +90,10 @@ impl From<Iwan> for ContactModel {
         let mut contact = Self::of_backbone(model.backbone());
         // One element alone has a faster form.
         if let (&[only], 0.0) = (model.elements(), model.spring()) {
-            contact.under_load = Arc::new(move |factor| {
+            contact.under_load = Arc::new(move |factors: Factors| {
                 Ok(Arc::new(Jenkins::new(
                     only.stiffness(),
-                    factor * only.slip_force(),
+                    factors.of_slip_force() * only.slip_force(),
                 )?))
             });
         }
@@ -100,13 +125,14 @@ impl From<Segalman> for ContactModel {
 
 impl From<Unilateral> for ContactModel {
     fn from(contact: Unilateral) -> Self {
-        let model = Self::new(
-            move |factor| Ok(contact.scaled(factor)),
-            needs_structure("normal motion"),
-        )
-        .with_curve(move |amplitudes, omega| {
-            unilateral_curve(&contact, amplitudes, omega, 0.0, 0.0)
-        });
+        let under = move |factors: Factors| {
+            Ok(contact
+                .scaled(factors.load)
+                .with_friction_times(factors.friction))
+        };
+        let model = Self::under_factors(under, needs_structure("normal motion")).with_curve(
+            move |amplitudes, omega| unilateral_curve(&contact, amplitudes, omega, 0.0, 0.0),
+        );
         Self {
             unilateral: Some(contact),
             ..model
@@ -119,9 +145,18 @@ impl ContactModel {
         under_load: impl Fn(f64) -> Result<C> + Send + Sync + 'static,
         friction: Result<Friction>,
     ) -> Self {
+        Self::under_factors(move |factors| under_load(factors.of_slip_force()), friction)
+    }
+
+    fn under_factors<C: Contact + 'static>(
+        under_load: impl Fn(Factors) -> Result<C> + Send + Sync + 'static,
+        friction: Result<Friction>,
+    ) -> Self {
         let no_curve = "the bar is no point law; `sweep` gives its stiffness and damping";
         Self {
-            under_load: Arc::new(move |factor| Ok(Arc::new(under_load(factor)?))),
+            under_load: Arc::new(move |factors| Ok(Arc::new(under_load(factors)?))),
+            scales: false,
+            cells: None,
             friction: Arc::new(friction),
             curve: Arc::new(move |_, _| Err(Error::invalid("law.kind", no_curve))),
             unilateral: None,
@@ -139,8 +174,16 @@ impl ContactModel {
         }
     }
 
-    fn with_bar(self, bar: &Bar) -> Self {
+    fn scaling(self) -> Self {
         Self {
+            scales: true,
+            ..self
+        }
+    }
+
+    fn with_bar(self, bar: &Bar, cells: Option<usize>) -> Self {
+        Self {
+            cells,
             bar: Some(Arc::new(bar.clone())),
             ..self
         }
@@ -153,9 +196,10 @@ impl ContactModel {
             move |factor| Ok(backbone.scaled(factor, factor)),
             Ok(friction),
         )
+        .scaling()
     }
 
-    /// Any law, which `under_load` makes for a factor on its normal load. Its [`curve`](Self::curve) needs amplitudes.
+    /// Any law, which `under_load` makes for a factor on its normal load or on its friction. Its [`curve`](Self::curve) needs amplitudes.
     pub fn of_law<L: Law + Clone + Send + Sync + 'static>(
         under_load: impl Fn(f64) -> Result<L> + Send + Sync + 'static,
     ) -> Result<Self> {
@@ -177,7 +221,7 @@ impl ContactModel {
         motions: NormalMotions,
     ) -> Self {
         let under_load = lumped(bar.clone(), cells, normal_stiffness, Some(motions));
-        Self::new(under_load, needs_structure("normal motion")).with_bar(bar)
+        Self::under_factors(under_load, needs_structure("normal motion")).with_bar(bar, Some(cells))
     }
 
     /// As [`curve`](Self::curve), for a unilateral contact whose normal motion has an amplitude (m) and leads the
@@ -227,7 +271,9 @@ impl ContactModel {
         if let Some(cells) = cells {
             let friction =
                 count("cells", cells, 4, 1_000_000).map(|cells| Friction::Bar(bar.clone(), cells));
-            return Ok(Self::new(lumped(own, cells, 0.0, None), friction).with_bar(bar));
+            return Ok(Self::under_factors(lumped(own, cells, 0.0, None), friction)
+                .scaling()
+                .with_bar(bar, Some(cells)));
         }
         let backbone = Solver::quasi_static(bar)?.backbone().clone();
         let friction = Friction::Hysteretic(backbone.clone());
@@ -237,7 +283,9 @@ impl ContactModel {
                 backbone.scaled(factor, factor),
             ))
         };
-        Ok(Self::new(under_load, Ok(friction)).with_bar(bar))
+        Ok(Self::new(under_load, Ok(friction))
+            .scaling()
+            .with_bar(bar, None))
     }
 
     /// A point law's curve, stiffness and damping at `omega` (rad/s) and at the displacement amplitudes (m), which by
@@ -247,7 +295,16 @@ impl ContactModel {
     }
 
     pub(crate) fn in_harmonics(&self, factor: f64) -> Result<Arc<dyn Contact>> {
-        (self.under_load)(factor)
+        self.under(Factors::of_load(factor))
+    }
+
+    pub(super) fn under(&self, factors: Factors) -> Result<Arc<dyn Contact>> {
+        (self.under_load)(factors)
+    }
+
+    /// Another bar in this one's form.
+    pub(super) fn like(&self, bar: &Bar) -> Result<Self> {
+        Self::bar(bar, self.cells)
     }
 
     pub(crate) fn in_time(&self) -> Result<Friction> {
@@ -298,16 +355,21 @@ fn or_up_to(amplitudes: Option<&[f64]>, largest: f64) -> Vec<f64> {
     amplitudes.map_or_else(default, <[f64]>::to_vec)
 }
 
-/// The bar on its cells, under a factor on its normal load.
+/// The bar on its cells.
 fn lumped(
     bar: Bar,
     cells: usize,
     normal_stiffness: f64,
     motions: Option<NormalMotions>,
-) -> impl Fn(f64) -> Result<BarContact> {
-    move |factor| {
+) -> impl Fn(Factors) -> Result<BarContact> {
+    move |factors| {
+        let bar = bar.with_contact(
+            factors.friction * bar.friction(),
+            bar.shear_stiffness(),
+            bar.base_spring(),
+        )?;
         BarContact::lumped(
-            &bar.with_total_load(factor * bar.total_load())?,
+            &bar.with_total_load(factors.load * bar.total_load())?,
             cells,
             normal_stiffness,
             motions,

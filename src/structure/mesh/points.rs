@@ -26,6 +26,7 @@ const TOUCHING: f64 = 0.1;
 const FLAT: f64 = 1e-3;
 const SHARP: f64 = 0.6;
 
+#[derive(Clone)]
 pub(crate) struct Point {
     pub node: i32,
     pub position: Vector3<f64>,
@@ -39,6 +40,7 @@ pub(crate) struct Point {
 }
 
 /// A face of the first surface.
+#[derive(Clone)]
 pub(crate) struct Patch {
     pub shape: &'static Shape,
     /// The point at each of its nodes, and that point's area within this face.
@@ -46,6 +48,7 @@ pub(crate) struct Patch {
     pub areas: Vec<f64>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Points {
     /// Those of the one or two surfaces.
     pub names: Vec<String>,
