@@ -2,7 +2,7 @@
 
 use super::preload::Preloaded;
 use super::solve::peak_at_edge;
-use super::{Settings, Structure, solve};
+use super::{Response, Settings, Structure, solve};
 use crate::error::{attempt, count, positive, short, survivable};
 use crate::interrupt::counted_map;
 use crate::numeric::{lowest, minimize};
@@ -18,6 +18,18 @@ const WITH_INTERFACES: f64 = 0.03;
 /// A search that ends this close to the first or the last load has run into it.
 const AT_LOAD_EDGE: f64 = 5e-3;
 
+/// The force and the friction under which a normal load does worst.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct WorstCase {
+    /// The force's amplitude (N).
+    pub force: f64,
+    /// The factor on every friction coefficient and slip force.
+    pub friction_factor: f64,
+    /// The force over the peak response (N/m). More is better.
+    pub merit: f64,
+}
+
 /// The resonance under one normal load.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -31,6 +43,33 @@ pub struct LoadPoint {
     /// Whether that is an end of the frequencies, so that the true peak may lie beyond.
     #[serde(default)]
     pub at_edge: bool,
+    /// The case that the peak belongs to. Only an older stored result lacks it.
+    #[serde(default)]
+    pub worst: Option<WorstCase>,
+}
+
+impl LoadPoint {
+    /// A peak at the edge of the frequencies may hide a higher one, and so has no merit.
+    pub(crate) fn merit(&self) -> f64 {
+        self.worst
+            .filter(|_| !self.at_edge)
+            .map_or(0.0, |case| case.merit)
+    }
+
+    /// The same force over peak, in another case.
+    pub(crate) fn in_case(self, normal_load: f64, force: f64, friction_factor: f64) -> Self {
+        let worst = self.worst.map(|case| WorstCase {
+            force,
+            friction_factor,
+            ..case
+        });
+        Self {
+            normal_load,
+            amplitude: worst.map_or(self.amplitude, |case| force / case.merit),
+            worst,
+            ..self
+        }
+    }
 }
 
 /// The outcome of [`optimize`].
@@ -64,13 +103,7 @@ pub fn optimize(
     force: f64,
     settings: &Settings,
 ) -> Result<Optimum> {
-    let mut loads = normal_loads
-        .iter()
-        .map(|&load| positive("normal_loads", load))
-        .collect::<Result<Vec<_>>>()?;
-    loads.sort_by(f64::total_cmp);
-    loads.dedup();
-    count("normal_loads (their number)", loads.len(), 2, 10_000)?;
+    let loads = sorted(normal_loads)?;
     let settings = settings.for_peaks()?;
     let first = attempt(structure(loads[0]))?;
     let structure = |normal_load| {
@@ -85,16 +118,39 @@ pub fn optimize(
             &settings.unchecked(),
         )
     };
+    let checked = |best: &LoadPoint| solve(&structure(best.normal_load)?, &[force], &settings);
+    best_load(first.as_ref(), &loads, &peak, &checked, &settings)
+}
 
+pub(crate) fn sorted(normal_loads: &[f64]) -> Result<Vec<f64>> {
+    let mut loads = normal_loads
+        .iter()
+        .map(|&load| positive("normal_loads", load))
+        .collect::<Result<Vec<_>>>()?;
+    loads.sort_by(f64::total_cmp);
+    loads.dedup();
+    count("normal_loads (their number)", loads.len(), 2, 10_000)?;
+    Ok(loads)
+}
+
+/// The load whose `peak` has the most merit. `first` is the structure under the first load, and `checked` gives the best
+/// one's curve with all its checks.
+pub(crate) fn best_load(
+    first: Option<&Structure>,
+    loads: &[f64],
+    peak: &(dyn Fn(f64) -> Result<LoadPoint> + Sync),
+    checked: &dyn Fn(&LoadPoint) -> Result<Response>,
+    settings: &Settings,
+) -> Result<Optimum> {
     // Else every thread would make the same condensation.
-    if let Some(first) = first.as_ref().filter(|first| first.has_interfaces()) {
+    if let Some(first) = first.filter(|first| first.has_interfaces()) {
         attempt(Preloaded::for_response(first, &settings.unchecked()))?;
     }
     let mut curve = Vec::new();
     let mut warnings = Vec::new();
     for (&load, outcome) in loads
         .iter()
-        .zip(counted_map("normal loads", &loads, |&load| peak(load))?)
+        .zip(counted_map("normal loads", loads, |&load| peak(load))?)
     {
         match survivable(outcome)? {
             Ok(point) => curve.push(point),
@@ -104,16 +160,25 @@ pub fn optimize(
             }
         }
     }
-    let Some(lowest) = lowest(0..curve.len(), |&i| curve[i].amplitude) else {
+    // Only if every peak is at an edge are such peaks compared, and the answer is then marked.
+    let has_whole_peak = curve.iter().any(|point| !point.at_edge);
+    let merit = |point: &LoadPoint| {
+        LoadPoint {
+            at_edge: point.at_edge && has_whole_peak,
+            ..*point
+        }
+        .merit()
+    };
+    let Some(best) = lowest(0..curve.len(), |&i| -merit(&curve[i])) else {
         let reasons: Vec<String> = warnings.iter().map(Warning::to_string).collect();
         return Err(Error::no_solution(reasons.join("; ")));
     };
-    let tolerance = if first.as_ref().is_some_and(Structure::has_interfaces) {
+    let tolerance = if first.is_some_and(Structure::has_interfaces) {
         WITH_INTERFACES
     } else {
         LOG_LOAD_TOLERANCE
     };
-    let best = best_around(&curve, lowest, peak, tolerance, &mut warnings)?;
+    let best = best_around(&curve, best, peak, merit, tolerance, &mut warnings)?;
     let tried = [curve[0].normal_load, curve[curve.len() - 1].normal_load];
     if tried
         .iter()
@@ -133,7 +198,7 @@ pub fn optimize(
         .filter(|point| point.at_edge)
         .map(|point| point.normal_load);
     warnings.extend(peak_at_edge("normal load", cut_off));
-    let at_best = solve(&structure(best.normal_load)?, &[force], &settings)?;
+    let at_best = checked(&best)?;
     warnings.extend(
         at_best
             .diagnostics
@@ -150,7 +215,7 @@ pub fn optimize(
     .warned(warnings))
 }
 
-fn peak_under(
+pub(crate) fn peak_under(
     structure: &Structure,
     normal_load: f64,
     force: f64,
@@ -163,28 +228,34 @@ fn peak_under(
             amplitude: peak.amplitude,
             omega: peak.omega,
             at_edge: response.curves[0].at_edge,
+            worst: Some(WorstCase {
+                force,
+                friction_factor: 1.0,
+                merit: force / peak.amplitude,
+            }),
         }),
         _ => Err(Error::no_solution(response.warnings.join("; "))),
     }
 }
 
-/// The lowest peak between the neighbours of the curve's `lowest` point.
+/// The most merit between the neighbours of one point of the curve.
 fn best_around(
     curve: &[LoadPoint],
-    lowest: usize,
+    index: usize,
     peak: impl Fn(f64) -> Result<LoadPoint>,
+    merit: impl Fn(&LoadPoint) -> f64,
     tolerance: f64,
     warnings: &mut Vec<Warning>,
 ) -> Result<LoadPoint> {
-    let mut best = curve[lowest];
-    let low = curve[lowest.saturating_sub(1)].normal_load.ln();
-    let high = curve[(lowest + 1).min(curve.len() - 1)].normal_load.ln();
+    let mut best = curve[index];
+    let low = curve[index.saturating_sub(1)].normal_load.ln();
+    let high = curve[(index + 1).min(curve.len() - 1)].normal_load.ln();
     let height = |log_load: f64| {
         let point = peak(log_load.exp())?;
-        if point.amplitude < best.amplitude {
+        if merit(&point) > merit(&best) {
             best = point;
         }
-        Ok(point.amplitude)
+        Ok(-merit(&point))
     };
     if attempt(minimize(height, low, high, tolerance))?.is_none() {
         let message = "the search between the loads did not converge; the best load found is given";

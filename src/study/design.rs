@@ -1,11 +1,12 @@
 //! A damper's design curves, and what ignoring microslip would cost.
 
 use super::Assembly;
-use crate::error::positive;
+use super::worst_case::{Range, WorstCases};
+use crate::error::{attempt, survivable};
 use crate::numeric::logspace;
-use crate::response::{self, Curve, Optimum, Settings};
+use crate::response::{self, Curve, LoadPoint, Optimum, Settings, peak_under};
 use crate::setters::setters;
-use crate::warning::Carrier;
+use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -43,6 +44,14 @@ const FOR_INTERFACES: [Spread; 2] = [
     },
 ];
 
+/// The response has jumped where the peak per force is so many times that at the design's force.
+const JUMP: f64 = 2.0;
+/// The force is doubled up to so many times to find that, and the last step is halved so often. With an interface, both
+/// are the third number.
+const DOUBLINGS: usize = 7;
+const HALVINGS: usize = 7;
+const STEPS_WITH_INTERFACES: usize = 2;
+
 /// The resonance at one excitation level.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -62,8 +71,17 @@ pub struct Level {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Design {
-    /// The force that the load is optimised for (N).
+    /// The force that the load is optimised for (N); of a range, that of the worst case.
     pub force: f64,
+    /// The ranges of the force (N) and of the factor on the friction, if either was given.
+    #[serde(default)]
+    pub force_range: Option<[f64; 2]>,
+    /// See `force_range`.
+    #[serde(default)]
+    pub friction_factor_range: Option<[f64; 2]>,
+    /// For one force: how far it may rise (N) before the peak per force has doubled; absent if no such jump was found.
+    #[serde(default)]
+    pub jump_force: Option<f64>,
     /// The best normal load, the peak against the load, and the warnings.
     #[serde(flatten)]
     pub optimum: Optimum,
@@ -83,6 +101,8 @@ pub struct Plan {
     settings: Settings,
     normal_loads: Option<Vec<f64>>,
     forces: Option<Vec<f64>>,
+    force_range: Option<[f64; 2]>,
+    friction_factor_range: Option<[f64; 2]>,
 }
 
 impl Plan {
@@ -93,6 +113,8 @@ impl Plan {
             settings,
             normal_loads: None,
             forces: None,
+            force_range: None,
+            friction_factor_range: None,
         }
     }
 
@@ -103,6 +125,27 @@ impl Plan {
         /// The levels (N) of the curve of peak against excitation; by default 11, from a tenth to ten times the force.
         /// With an interface they are half, once and twice the force.
         forces(forces: impl Into<Vec<f64>>) => forces = Some(forces.into());
+        /// The least and the greatest force (N), in place of the one. The best load is then that whose least force over
+        /// peak is highest.
+        force_range(range: [f64; 2]) => force_range = Some(range);
+        /// The same for a factor on every friction coefficient and slip force; [1, 1] by default.
+        friction_factor_range(range: [f64; 2]) => friction_factor_range = Some(range);
+    }
+
+    /// Those of the force and of the friction, if either is given.
+    fn ranges(&self) -> Result<Option<[Range; 2]>> {
+        let forces = match self.force_range {
+            Some(range) => Range::new("force_range", range)?,
+            None => Range::new("force", [self.force; 2])?,
+        };
+        let friction = Range::new(
+            "friction_factor_range",
+            self.friction_factor_range.unwrap_or([1.0; 2]),
+        )?;
+        Ok(self
+            .force_range
+            .or(self.friction_factor_range)
+            .map(|_| [forces, friction]))
     }
 }
 
@@ -115,7 +158,8 @@ impl Assembly {
                 "at least one is needed to optimise",
             ));
         }
-        let force = positive("force", plan.force)?;
+        let ranges = plan.ranges()?;
+        let force = ranges.map_or(plan.force, |[forces, _]| forces.middle());
         let nominal = self.nominal_load();
         let [loads, levels] = if self.has_interfaces() {
             FOR_INTERFACES
@@ -129,11 +173,22 @@ impl Assembly {
         let forces = plan.forces.clone().unwrap_or_else(|| levels.around(force));
         let settings = plan.settings.for_peaks()?;
 
-        let mut optimum =
-            response::optimize(|load| self.under(load), &normal_loads, force, &settings)?;
-        let levels = self.levels(optimum.best.normal_load, &forces, &settings, &mut optimum)?;
+        let worst_cases =
+            ranges.map(|[forces, friction]| WorstCases::new(self, forces, friction, &settings));
+        let mut optimum = match &worst_cases {
+            Some(cases) => cases.optimum(&normal_loads, &settings)?,
+            None => response::optimize(|load| self.under(load), &normal_loads, force, &settings)?,
+        };
+        let best = optimum.best;
+        let levels = self.levels(best.normal_load, &forces, &settings, &mut optimum)?;
         let mut design = Design {
-            force,
+            force: best.worst.map_or(force, |case| case.force),
+            force_range: ranges.map(|[forces, _]| [forces.low, forces.high]),
+            friction_factor_range: ranges.map(|[_, friction]| [friction.low, friction.high]),
+            jump_force: match ranges {
+                None if !best.at_edge => self.jump_force(&best, force, &settings)?,
+                _ => None,
+            },
             optimum,
             levels,
             point_contact: None,
@@ -144,26 +199,84 @@ impl Assembly {
             .iter()
             .any(|(_, model)| model.has_point_contact())
         {
-            let simplified = self.without_microslip()?.design(plan)?;
-            let real = self.levels(
-                simplified.optimum.best.normal_load,
-                &[force],
-                &settings,
-                &mut design.optimum,
-            )?;
-            design.point_contact_penalty = real
-                .first()
-                .map(|real| real.amplitude / design.optimum.best.amplitude - 1.0);
-            design.optimum.warn(
-                simplified
-                    .optimum
-                    .diagnostics
-                    .iter()
-                    .map(|warning| warning.prefixed("point contact: ")),
-            );
-            design.point_contact = Some(Box::new(simplified));
+            self.compare_with_point_contact(&mut design, plan, worst_cases.as_ref())?;
         }
         Ok(design)
+    }
+
+    fn compare_with_point_contact(
+        &self,
+        design: &mut Design,
+        plan: &Plan,
+        worst_cases: Option<&WorstCases>,
+    ) -> Result<()> {
+        let simplified = match survivable(self.without_microslip()?.design(plan))? {
+            Ok(simplified) => simplified,
+            Err(reason) => {
+                let message = format!("the point contact is left out: {reason}");
+                design
+                    .optimum
+                    .warn([Warning::new(WarningKind::NoSolution, message)]);
+                return Ok(());
+            }
+        };
+        let load = simplified.optimum.best.normal_load;
+        let best = design.optimum.best;
+        design.point_contact_penalty = match worst_cases {
+            Some(cases) => attempt(cases.under(load))?
+                .filter(|real| !real.at_edge)
+                .map(|real| best.merit() / real.merit() - 1.0),
+            None => {
+                let real = self.levels(
+                    load,
+                    &[design.force],
+                    &plan.settings.for_peaks()?,
+                    &mut design.optimum,
+                )?;
+                real.first()
+                    .map(|real| real.amplitude / best.amplitude - 1.0)
+            }
+        };
+        let doubts = simplified.optimum.diagnostics.iter();
+        design
+            .optimum
+            .warn(doubts.map(|warning| warning.prefixed("point contact: ")));
+        design.point_contact = Some(Box::new(simplified));
+        Ok(())
+    }
+
+    /// The highest force that is known to lie before the jump. A curve that stalls, or has its peak at an edge, lies beyond.
+    fn jump_force(&self, best: &LoadPoint, force: f64, settings: &Settings) -> Result<Option<f64>> {
+        let structure = self.under(best.normal_load)?;
+        let has_jumped = |force: f64| {
+            let peak = attempt(peak_under(
+                &structure,
+                best.normal_load,
+                force,
+                &settings.unchecked(),
+            ))?;
+            Ok::<_, Error>(peak.is_none_or(|peak| JUMP * peak.merit() < best.merit()))
+        };
+        let [doublings, halvings] = if self.has_interfaces() {
+            [STEPS_WITH_INTERFACES; 2]
+        } else {
+            [DOUBLINGS, HALVINGS]
+        };
+        let mut safe = force;
+        for _ in 0..doublings {
+            if has_jumped(2.0 * safe)? {
+                let mut step = 2.0_f64;
+                for _ in 0..halvings {
+                    step = step.sqrt();
+                    if !has_jumped(step * safe)? {
+                        safe *= step;
+                    }
+                }
+                return Ok(Some(safe));
+            }
+            safe *= 2.0;
+        }
+        Ok(None)
     }
 
     /// The peaks of the curves that were followed to their end. Their warnings go to `optimum`.

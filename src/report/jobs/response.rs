@@ -29,10 +29,14 @@ const POINT: [Column<Point>; 9] = [
 ];
 const RECEPTANCE: Column<Point> = ("receptance", "m/N", |point| point.amplitude / point.force);
 const LAG: Column<Point> = ("phase", "degrees", |point| point.phase.to_degrees());
-const LOAD: [Column<LoadPoint>; 3] = [
+const MERIT: Column<LoadPoint> = ("merit", "N/m", |point| {
+    point.worst.map_or(f64::NAN, |case| case.merit)
+});
+const LOAD: [Column<LoadPoint>; 4] = [
     ("normal_load", "N", |point| point.normal_load),
     ("amplitude", "m", |point| point.amplitude),
     ("omega", "rad/s", |point| point.omega),
+    MERIT,
 ];
 const PEAK: Column<LoadPoint> = ("peak amplitude", "m", |point| point.amplitude);
 const PEAK_FREQUENCY: Column<LoadPoint> = ("frequency", "Hz", |point| point.omega / TAU);
@@ -287,15 +291,28 @@ impl Job for Design {
         let penalty = self.point_contact_penalty.map_or(String::new(), |penalty| {
             format!(" The load that a point contact suggests, ignoring microslip, would raise it by {}.", percent(penalty))
         });
+        let case = match (self.force_range, best.worst) {
+            (Some(_), Some(worst)) => format!(
+                "in its worst case, a force of {} with {} times the friction,",
+                rounded(worst.force, 3, "N"),
+                rounded(worst.friction_factor, 3, "")
+            ),
+            _ => format!("under a force of {}", quantity(self.force, "N")),
+        };
+        let jump = self.jump_force.map_or(String::new(), |force| {
+            format!(
+                " The force may rise to {} before the response jumps.",
+                rounded(force, 3, "N")
+            )
+        });
         format!(
-            "The best normal load{} is {}: under a force of {} the resonance is then {} at {}.{penalty}",
+            "The best normal load{} is {}: {case} the resonance is then {} at {}.{penalty}{jump}",
             if best.at_edge {
                 " within the ranges given"
             } else {
                 ""
             },
             rounded(best.normal_load, 3, "N"),
-            quantity(self.force, "N"),
             rounded(best.amplitude, 3, "m"),
             rounded(best.omega / TAU, 4, "Hz"),
         )
@@ -313,15 +330,37 @@ impl Job for Design {
                 edge_mark(best.at_edge).into(),
             ]
         };
-        let title = format!(
-            "Lowest resonance under a force of {}",
-            quantity(self.force, "N")
-        );
+        let title = match self.force_range {
+            Some([low, high]) => format!(
+                "The worst case under forces from {} to {}",
+                quantity(low, "N"),
+                quantity(high, "N")
+            ),
+            None => format!(
+                "Lowest resonance under a force of {}",
+                quantity(self.force, "N")
+            ),
+        };
         report.table(
             &title,
             &["", "best normal load", "peak amplitude", "at", ""],
             designs(self).iter().map(row),
         );
+        if let Some(worst) = self
+            .optimum
+            .best
+            .worst
+            .filter(|_| self.force_range.is_some())
+        {
+            report.table(
+                "Merit",
+                &[],
+                [fact(
+                    "least force over peak",
+                    rounded(worst.merit, 4, "N/m"),
+                )],
+            );
+        }
         super::reduce::describe(report, self.optimum.reduction);
         if let Some(penalty) = self.point_contact_penalty {
             report.table(
@@ -358,6 +397,15 @@ fn by_load(
 fn draw_designs(report: &mut Report, designs: &[(&str, &Design)]) {
     let peaks = by_load(designs, "Peak response against normal load", PEAK);
     report.plot("peak", peaks.log_y());
+    if designs
+        .iter()
+        .any(|(_, design)| design.force_range.is_some())
+    {
+        report.plot(
+            "merit",
+            by_load(designs, "The worst case against normal load", MERIT).log_y(),
+        );
+    }
     let frequencies = by_load(designs, "Frequency of the peak", PEAK_FREQUENCY);
     report.plot("frequency", frequencies);
     let title = "Peak response against excitation, at the best load";
