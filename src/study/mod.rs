@@ -7,7 +7,9 @@ mod difference;
 mod law;
 mod oscillation;
 mod run;
+mod shape;
 mod sweep;
+mod worst_case;
 
 pub use crate::fit::PointContactResult;
 pub use assembly::Assembly;
@@ -17,4 +19,5 @@ pub use difference::Difference;
 pub use law::{LawCurve, LawPoint, Linearization};
 pub use oscillation::{Oscillation, OscillatorResult, StopMap};
 pub use run::{Run, Solvers, run};
+pub use shape::{RangeOf, Shape, ShapedLoad, Shaping, shape};
 pub use sweep::{Sweep, sweep};
