@@ -457,6 +457,15 @@ fn other_work() {
         "| preparing that table from a backbone | {} |",
         time(cpu(|| EquivalentTable::new(&backbone)))
     );
+    let shaping = microslip::study::Shaping::default();
+    println!(
+        "| the best load on five knots, for the bar alone | {} |",
+        time(cpu(|| microslip::study::shape(
+            &concave(),
+            [1e-6, 1e-5],
+            &shaping
+        )))
+    );
     for cells in [20, 80, 320] {
         println!(
             "| response case C, {cells} cells, a point | {} |",

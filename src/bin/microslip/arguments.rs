@@ -26,7 +26,7 @@ pub struct Arguments {
 pub enum Command {
     /// Print a commented case file to start a job from
     Init {
-        /// run, sweep, fit, export, identify, law, oscillator, interface, response, optimize, modes or reduce
+        /// run, sweep, fit, export, identify, law, oscillator, interface, response, optimize, shape, modes or reduce
         #[arg(default_value = "run")]
         job: String,
     },
@@ -132,6 +132,11 @@ pub enum Command {
     },
     /// Find the normal load that gives the lowest resonance
     Optimize {
+        /// The case file
+        case: PathBuf,
+    },
+    /// Find the shape of the normal load that damps best over a range
+    Shape {
         /// The case file
         case: PathBuf,
     },

@@ -70,6 +70,7 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
         }
         Command::Reduce { case } => of_case(job("reduce")?, &case, Case::reduce),
         Command::Optimize { case } => of_case(job("optimize")?, &case, Case::optimize),
+        Command::Shape { case } => of_case(job("shape")?, &case, Case::shape),
     }
 }
 

@@ -5,7 +5,7 @@ use crate::io::matrix::{Entry, Extent, MOST_ROWS, MatrixFile};
 use crate::{Error, Result};
 
 /// An array by its entries that are not zero.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Given {
     rows: usize,
     columns: usize,

@@ -220,6 +220,15 @@ impl Case {
         Ok(excitation)
     }
 
+    /// The frequency of `[excitation]` (rad/s); 0 if it has none.
+    pub(super) fn omega_on(&self, bar: &Bar) -> Result<f64> {
+        let section = self.section("excitation");
+        let rate = given(&section, &RATES, false)?;
+        section.named(rate.map_or(Ok(0.0), |(rate, rates)| {
+            rate(Excitation::amplitude_ratio(1.0), rates[0]).omega_on(bar)
+        }))
+    }
+
     /// The points of `[sweep]`, frequency by frequency. A list that is left out is `[excitation]`'s single value; with
     /// no lists at all, 40 amplitudes from 0.5 to 20 a_ref are swept.
     pub fn sweep(&self) -> Result<Vec<Excitation>> {

@@ -14,7 +14,7 @@ const SIGNAL: &str = "base_acceleration signal period first_line last_line seed 
 /// Stands for the keys of every kind of contact.
 const LAW: &str = "*";
 
-const TABLES: [(&str, &[&str]); 14] = [
+const TABLES: [(&str, &[&str]); 15] = [
     (
         "bar",
         &["length youngs_modulus area density base_spring loss_factor"],
@@ -81,7 +81,14 @@ const TABLES: [(&str, &[&str]); 14] = [
         "interface",
         &["forces steps_per_cycle cycles axis memory_limit"],
     ),
-    ("optimize", &["normal_loads force forces"]),
+    (
+        "optimize",
+        &["normal_loads force forces force_range friction_factor_range"],
+    ),
+    (
+        "shape",
+        &["amplitude_range force_range friction_factor_range knots max_ratio"],
+    ),
 ];
 
 fn words<'a>(lists: &[&'a str]) -> Vec<&'a str> {

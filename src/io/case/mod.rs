@@ -3,6 +3,7 @@
 mod arrays;
 mod bar;
 mod cyclic;
+mod design;
 mod interface;
 mod keys;
 mod law;

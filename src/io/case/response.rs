@@ -1,4 +1,4 @@
-//! Forced response and design: `[[structure.contacts]]`, `[response]` and `[optimize]`.
+//! Forced response and modes: `[[structure.contacts]]`, `[response]` and `[modes]`.
 
 use super::Case;
 use super::law::{is_interface, read_contact};
@@ -7,12 +7,11 @@ use super::meshed;
 use super::section::Section;
 use super::structure::{Linear, Needs, label};
 use crate::Result;
-use crate::error::positive;
 use crate::io::memory;
 use crate::io::units::*;
 use crate::response::{self, Method, ModeSettings, Modes, Response, Settings};
 use crate::structure::ReducedModel;
-use crate::study::{Assembly, Design, Plan};
+use crate::study::Assembly;
 use std::f64::consts::TAU;
 
 /// In GB: the one that is given, or else the machine's.
@@ -92,7 +91,7 @@ impl Case {
         Ok((assembly, linear.rows))
     }
 
-    fn response_settings(&self) -> Result<Settings> {
+    pub(super) fn response_settings(&self) -> Result<Settings> {
         let section = self.section("response");
         let key =
             section.exactly_one_of(&["omegas", "omega_range", "frequencies", "frequency_range"])?;
@@ -154,41 +153,5 @@ impl Case {
         let mut model = self.section("response").named(reduced)?;
         label(&mut model, &rows);
         Ok(model)
-    }
-
-    /// The best normal load for `[structure]`, over the frequencies of `[response]` and the loads of `[optimize]`.
-    ///
-    /// All contacts' normal loads change in proportion. The load reported is the bar's; without a bar it is the
-    /// first of `structure.static_loads`, or `normal_load.total`, or else a factor on the contacts as given.
-    pub fn optimize(&self) -> Result<Design> {
-        let section = self.section("optimize");
-        let response = self.section("response");
-        let mut assembly = self.assembly()?;
-        let total = self.section("normal_load").optional("total", FORCE)?;
-        if let Some(total) = meshed::first_static_load(&self.section("structure"))?.or(total) {
-            assembly = assembly.normal_load(total)?;
-        }
-        let force = match section.optional("force", FORCE)? {
-            Some(force) => force,
-            None => {
-                let first = response
-                    .numbers("forces", FORCE)?
-                    .first()
-                    .copied()
-                    .unwrap_or(0.0);
-                response.named(positive("forces", first))?
-            }
-        };
-        let mut plan = Plan::new(
-            force,
-            response.named(self.response_settings()?.for_peaks())?,
-        );
-        if let Some(forces) = section.list("forces", FORCE)? {
-            plan = plan.forces(forces);
-        }
-        if let Some(normal_loads) = section.list("normal_loads", FORCE)? {
-            plan = plan.normal_loads(normal_loads);
-        }
-        section.named(assembly.design(&plan))
     }
 }

@@ -6,7 +6,7 @@ use crate::{Error, Result};
 
 const BLADE: &str = include_str!("../../../examples/cases/blade.toml");
 
-const STARTERS: [(&str, &str); 12] = [
+const STARTERS: [(&str, &str); 13] = [
     ("run", Case::STARTER),
     (
         "sweep",
@@ -26,6 +26,7 @@ const STARTERS: [(&str, &str); 12] = [
     ),
     ("response", BLADE),
     ("optimize", BLADE),
+    ("shape", include_str!("../../../examples/cases/shape.toml")),
     ("modes", include_str!("../../../examples/cases/joint.toml")),
     (
         "reduce",

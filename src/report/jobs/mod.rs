@@ -13,6 +13,7 @@ mod ringdown;
 mod run;
 mod run_cycle;
 mod run_plots;
+mod shape;
 mod sweep;
 
 pub use run_plots::with_field;
