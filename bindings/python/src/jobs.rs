@@ -239,6 +239,10 @@ impl Case {
     fn optimize<'py>(&self, py: Python<'py>) -> Reported<'py> {
         reported(py, || self.0.optimize())
     }
+
+    fn shape<'py>(&self, py: Python<'py>) -> Reported<'py> {
+        reported(py, || self.0.shape())
+    }
 }
 
 #[pyfunction]

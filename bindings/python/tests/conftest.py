@@ -30,6 +30,7 @@ def results():
         "response": microslip.response(CASES / "wedge.toml", **wedge),
         "integrate": microslip.integrate(CASES / "matrices.toml", force=0.02, omega=0.4),
         "optimize": microslip.optimize(CASES / "blade.toml"),
+        "shape": microslip.shape(amplitude_range=[1e-6, 1e-5], max_ratio=np.inf),
         "reduce": microslip.reduce(CASES / "matrices.toml"),
         "modes": microslip.modes(CASES / "joint.toml"),
         "interface": microslip.interface(CASES / "lap_joint.toml"),

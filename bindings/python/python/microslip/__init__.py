@@ -26,6 +26,7 @@ from ._jobs import (
     response,
     ringdown,
     run,
+    shape,
     simulate,
     sweep,
 )
@@ -69,6 +70,7 @@ __all__ = [
     "results",
     "ringdown",
     "run",
+    "shape",
     "simulate",
     "sweep",
 ]

@@ -27,6 +27,8 @@ _Kind = TypeVar("_Kind", bound=Result)
 _ALTERNATIVES = (
     ("amplitude_ratio", "amplitude", "force"),
     ("frequency_ratio", "frequency", "omega"),
+    ("force", "force_range"),
+    ("amplitude_range", "force_range"),
     ("amplitude_ratios", "amplitudes", "forces"),
     ("frequency_ratios", "frequencies", "omegas", "omega_range", "frequency_range"),
 )
@@ -347,12 +349,38 @@ def optimize(
     normal_loads: ArrayLike | None = None,
     force: Quantity | None = None,
     forces: ArrayLike | None = None,
+        force_range: ArrayLike | None = None,
+    friction_factor_range: ArrayLike | None = None,
     **keys: Any,
 ) -> results.Design:
-    """The `normal_load` that gives the lowest resonance under `force`. Other keywords are those of [response]."""
+    """The `normal_load` that gives the lowest resonance under `force`, or whose `worst` case over the ranges is best.
+
+    Other keywords are those of [response].
+    """
     plan = {"normal_loads": normal_loads, "force": force, "forces": forces}
+    plan |= {"force_range": force_range, "friction_factor_range": friction_factor_range}
     case = _overridden(case or Case(), structure=structure, response=keys, optimize=plan)
     return _job(results.Design, case, _native.Case.optimize)
+
+
+def shape(
+    case: Source | None = None,
+    *,
+    amplitude_range: ArrayLike | None = None,
+    force_range: ArrayLike | None = None,
+    friction_factor_range: ArrayLike | None = None,
+    knots: int | None = None,
+    max_ratio: float | None = None,
+    structure: Table | None = None,
+    **keys: Any,
+) -> results.Shape:
+    """The `best` load over a range of the bar's amplitudes, or of forces on a structure, beside the `uniform` one.
+
+    Other keywords are those of [response].
+    """
+    limits = {"amplitude_range": amplitude_range, "force_range": force_range, "knots": knots, "max_ratio": max_ratio}
+    limits["friction_factor_range"] = friction_factor_range
+    return _job(results.Shape, _overridden(case, structure=structure, response=keys, shape=limits), _native.Case.shape)
 
 
 def reduce(case: Source | None = None, *, structure: Table | None = None, **keys: Any) -> results.ReducedModel:

@@ -378,8 +378,15 @@ class Peak(Result):
     at_edge: bool
 
 
+class WorstCase(Result):
+    force: float
+    friction_factor: float
+    merit: float
+
+
 class LoadPoint(Peak):
     normal_load: float
+    worst: WorstCase
 
 
 class Level(Peak):
@@ -396,6 +403,28 @@ class Design(Job, LoadPoint):
     levels: Results[Level]
     point_contact: "Design | Any"
     point_contact_penalty: float | Any
+    force_range: Array | Any
+    friction_factor_range: Array | Any
+    jump_force: float | Any
+
+
+class ShapedLoad(Result):
+    x: Array
+    q: Array
+    normal_load: float
+    merit: float
+    merits: Array
+
+
+class Shape(Job):
+    range_of: Literal["amplitude", "force"]
+    levels: Array
+    best: ShapedLoad
+    uniform: ShapedLoad
+    ideal: ShapedLoad | Any
+    bound: float | Any
+    difference: float
+    assumptions: list[str]
 
 
 class NaturalFrequencies(Result):
