@@ -379,6 +379,7 @@ fn every_job_runs_its_starter_and_opens_with_its_answer() {
         ("oscillator", "12 stops"),
         ("response", "The highest amplitude is"),
         ("optimize", "The best normal load is"),
+        ("shape", "The best shape has"),
         ("modes", "Mode 1 goes from 120.42 Hz"),
         ("reduce", "3 degrees of freedom"),
         ("identify", "The friction coefficient is 0.4"),

@@ -94,6 +94,13 @@ fn and_those_of_an_interface() {
 }
 
 #[test]
+fn and_those_of_a_load_s_design() {
+    let case = fixture("design.toml");
+    check_named::<Design>("optimize_ranges", &["optimize", &case]);
+    check::<microslip::study::Shape>(&["shape", &case]);
+}
+
+#[test]
 fn a_stored_reduction_and_a_fitted_case_still_give_their_results() {
     let stored = read_json::<Response>(fixture("response_sector.json")).unwrap();
     let now = Folder::new().json(&["response", &fixture("reduced_sector.toml")]);
