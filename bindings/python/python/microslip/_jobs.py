@@ -349,7 +349,7 @@ def optimize(
     normal_loads: ArrayLike | None = None,
     force: Quantity | None = None,
     forces: ArrayLike | None = None,
-        force_range: ArrayLike | None = None,
+    force_range: ArrayLike | None = None,
     friction_factor_range: ArrayLike | None = None,
     **keys: Any,
 ) -> results.Design:
