@@ -92,4 +92,4 @@ def test_a_forked_pool_works_after_a_parallel_job():
 def test_identify_writes_the_identified_case(results, tmp_path):
     results["identify"].report(tmp_path)
     written = microslip.Case.open(tmp_path / "identified.toml")
-    assert f"{results['identify'].friction.value:.3f}"[:4] in written.to_toml()
+    assert written.tables["contact"]["friction"] == pytest.approx(results["identify"].friction.value, rel=1e-3)

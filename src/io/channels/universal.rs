@@ -116,20 +116,26 @@ fn function(lines: &mut Lines, title: &[&str], units: Option<Units>) -> Parsed<O
         ));
     };
     let is_even = spacing == 1.0;
+    let wanted = count * if is_even { 1.0 } else { 2.0 };
     let mut values = match title {
         ["58b", order, _, _, bytes, ..] => {
+            let is_double = precision == DOUBLE;
+            // With uneven spacing, pyuff's count of bytes leaves out the times.
+            let of_values = count * if is_double { 8.0 } else { 4.0 };
+            let with_times = |stated: usize| {
+                if !is_even && [SINGLE, DOUBLE].contains(&precision) && stated as f64 == of_values {
+                    stated.saturating_mul(2)
+                } else {
+                    stated
+                }
+            };
             let (data, rest) = bytes
                 .parse()
                 .ok()
-                .and_then(|bytes| lines.rest.split_at_checked(bytes))
+                .and_then(|stated| lines.rest.split_at_checked(with_times(stated)))
                 .ok_or_else(|| damaged("its binary values are cut short"))?;
             lines.rest = rest;
-            binary(
-                data,
-                *order == "1",
-                precision == DOUBLE,
-                count * if is_even { 1.0 } else { 2.0 },
-            )
+            binary(data, *order == "1", is_double, wanted)
         }
         _ => lines
             .until_delimiter()
@@ -148,7 +154,6 @@ fn function(lines: &mut Lines, title: &[&str], units: Option<Units>) -> Parsed<O
     else {
         return Ok(None);
     };
-    let wanted = count * if is_even { 1.0 } else { 2.0 };
     if (values.len() as f64) < wanted {
         return Err(damaged(&format!(
             "it promises {wanted} numbers, but has {}",
