@@ -2,6 +2,10 @@
 
 #[path = "../support/routes.rs"]
 mod routes;
+#[allow(
+    dead_code,
+    reason = "the longer workloads serve only the performance table"
+)]
 #[path = "../support/workloads.rs"]
 mod workloads;
 

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 const ROUNDING: f64 = 1e-9;
 
 #[derive(Debug, Clone, Default)]
+#[cfg_attr(not(feature = "io"), allow(dead_code))]
 pub(crate) struct Export {
     /// The axes, as columns, that `*TRANSFORM` gives a node.
     pub frames: HashMap<i32, Matrix3<f64>>,

@@ -41,6 +41,7 @@ pub struct Mesh {
     /// In metres.
     pub(crate) nodes: HashMap<i32, Vector3<f64>>,
     pub(crate) elements: Vec<Element>,
+    #[cfg_attr(not(feature = "io"), allow(dead_code))]
     pub(crate) node_sets: Named<Vec<i32>>,
     pub(crate) surfaces: Named<Vec<Face>>,
     pub(crate) export: Export,

@@ -60,6 +60,7 @@ impl Shape {
 }
 
 impl Shape {
+    #[cfg(feature = "io")]
     pub const SUPPORTED: &str = "C3D4, C3D8, C3D10 and C3D20, also with R, I or H";
 
     /// The solid of an element type in capitals. Its variants differ only inside the element.
