@@ -152,9 +152,22 @@ impl<S: Simd, const K: usize> Vector<S, K> {
         let simd = self.simd;
         by_parts!(self, i => {
             let is_below = simd.less_than_f64s(self.values[i], bound.values[i]);
-            simd.select_f64s(is_below, then.values[i], otherwise.values[i])
+            select(simd, is_below, then.values[i], otherwise.values[i])
         })
     }
+}
+
+/// pulp's own `select_f64s` is not always inlined, and a test build then calls a function for each instruction.
+#[inline(always)]
+pub(crate) fn select<S: Simd>(
+    simd: S,
+    mask: S::m64s,
+    then: S::f64s,
+    otherwise: S::f64s,
+) -> S::f64s {
+    let then = simd.transmute_u64s_f64s(then);
+    let otherwise = simd.transmute_u64s_f64s(otherwise);
+    simd.transmute_f64s_u64s(simd.select_u64s(mask, then, otherwise))
 }
 
 macro_rules! operators {

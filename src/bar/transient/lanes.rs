@@ -1,5 +1,6 @@
 //! Eight numbers worked on at once, in the vector instructions that `S` stands for.
 
+use crate::numeric::vectors::select;
 use pulp::Simd;
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
@@ -49,7 +50,7 @@ impl<S: Simd> Lanes<S> {
         self = self.abs();
         for (value, &bound) in self.beside(&bound) {
             let within = simd.less_than_f64s(*value, bound);
-            *value = simd.select_f64s(within, simd.splat_f64s(1.0), simd.splat_f64s(0.0));
+            *value = select(simd, within, simd.splat_f64s(1.0), simd.splat_f64s(0.0));
         }
         self
     }
