@@ -284,7 +284,7 @@ fn on_random_bars_no_load_beats_the_bound_and_the_ideal_reaches_it() -> Result<(
 }
 
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes two minutes"]
 fn and_so_on_hundreds_of_them() -> Result<()> {
     check_random_bars(20..300)
 }
