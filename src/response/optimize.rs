@@ -222,8 +222,8 @@ pub(crate) fn peak_under(
     settings: &Settings,
 ) -> Result<LoadPoint> {
     let response = solve(structure, &[force], settings)?;
-    match &response.curves[0].peak {
-        Some(peak) if response.curves[0].complete => Ok(LoadPoint {
+    match response.curves[0].complete_peak() {
+        Some(peak) => Ok(LoadPoint {
             normal_load,
             amplitude: peak.amplitude,
             omega: peak.omega,

@@ -92,3 +92,10 @@ pub struct Response {
 }
 
 carries_warnings!(Response);
+
+impl Curve {
+    /// Its peak, unless it stalled and so may have missed a higher one.
+    pub(crate) fn complete_peak(&self) -> Option<&Point> {
+        self.peak.as_ref().filter(|_| self.complete)
+    }
+}

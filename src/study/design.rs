@@ -290,7 +290,7 @@ impl Assembly {
         let response = response::solve(&self.under(normal_load)?, forces, &settings.unchecked())?;
         optimum.warn(response.diagnostics);
         let level = |curve: &Curve| {
-            let peak = curve.peak.as_ref().filter(|_| curve.complete)?;
+            let peak = curve.complete_peak()?;
             Some(Level {
                 force: peak.force,
                 amplitude: peak.amplitude,

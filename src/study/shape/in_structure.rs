@@ -64,7 +64,7 @@ fn resonance(assembly: &Assembly, z: Complex<f64>, settings: &Settings) -> Resul
     let structure = assembly.with_each_contact(Arc::new(ComplexSpring(z)))?;
     let response = response::solve(&structure, &[1.0], &settings.unchecked().harmonics(1))?;
     let curve = &response.curves[0];
-    let found = curve.peak.as_ref().filter(|_| curve.complete);
+    let found = curve.complete_peak();
     let found = found.ok_or_else(|| Error::no_solution(response.warnings.join("; ")))?;
     let lever = found.amplitude / peak(found.contact_amplitudes.iter().copied());
     if !lever.is_normal() {
@@ -238,7 +238,7 @@ impl Goal for InStructure<'_> {
             &self.settings.unchecked(),
         )?;
         let merit = |curve: &Curve| {
-            let found = curve.peak.as_ref().filter(|_| curve.complete);
+            let found = curve.complete_peak();
             found
                 .map(|peak| peak.force / peak.amplitude)
                 .ok_or_else(|| Error::no_solution(response.warnings.join("; ")))
