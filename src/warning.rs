@@ -101,6 +101,8 @@ pub enum WarningKind {
     SeveralHits,
     /// A key of the case plays no part in the job.
     KeyIgnored,
+    /// A higher harmonic of the motion is larger than the first, which alone the amplitudes count.
+    HigherHarmonic,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

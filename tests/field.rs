@@ -252,7 +252,7 @@ fn no_guess_is_silent_and_advice_can_be_followed() {
     refused(
         "response field/advice-that-fails/first.toml",
         2,
-        "only `oscillator`",
+        "`base_accelerations` in [response]",
     );
     assert_eq!(
         kinds(&result("response field/advice-that-fails/advised.toml")),

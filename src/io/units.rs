@@ -12,6 +12,8 @@ pub(super) const NUMBER: Dimension = Dimension([0, 0, 0, 0], "a plain number");
 pub(super) const LENGTH: Dimension = Dimension([0, 1, 0, 0], "a length, such as mm");
 pub(super) const AREA: Dimension = Dimension([0, 2, 0, 0], "an area, such as mm^2");
 pub(super) const MASS: Dimension = Dimension([1, 0, 0, 0], "a mass, such as kg");
+pub(super) const UNBALANCE: Dimension =
+    Dimension([1, 1, 0, 0], "a mass times a radius, such as g mm or kg m");
 pub(super) const TIME: Dimension = Dimension([0, 0, 1, 0], "a time, such as s");
 pub(super) const FORCE: Dimension = Dimension([1, 1, -2, 0], "a force, such as kN");
 pub(super) const STIFFNESS: Dimension =
@@ -55,6 +57,7 @@ const UNITS: &[(&str, f64, Dimension)] = &[
     ("um mum micron microns micrometer micrometers micrometre micrometres", 1e-6, LENGTH), ("nm nanometer nanometers nanometre nanometres", 1e-9, LENGTH), ("uin microinch microinches", INCH / 1e6, LENGTH),
     ("in inch inches", INCH, LENGTH), ("mil mils thou", INCH / 1e3, LENGTH), ("ft foot feet", 12.0 * INCH, LENGTH),
     ("kg", 1.0, MASS), ("g", 1e-3, MASS), ("t tonne tonnes", 1e3, MASS), ("lbm", POUND / GRAVITY, MASS),
+    ("gmm", 1e-6, UNBALANCE), ("kgm", 1.0, UNBALANCE),
     ("s sec secs second seconds sek sekunden", 1.0, TIME), ("ms msec millisecond milliseconds", 1e-3, TIME),
     ("us usec microsecond microseconds", 1e-6, TIME), ("min mins minute minutes", 60.0, TIME), ("hr hrs hour hours", 3600.0, TIME),
     ("N newton newtons", 1.0, FORCE), ("mN", 1e-3, FORCE), ("daN", 10.0, FORCE), ("kN kilonewton kilonewtons", 1e3, FORCE),

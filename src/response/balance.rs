@@ -12,7 +12,7 @@ use crate::contact::internals::OwnMass;
 use crate::error::LARGEST;
 use crate::numeric::continuation::Evaluation;
 use crate::numeric::linearization::Linearization;
-use crate::structure::{Frequency, Load};
+use crate::structure::{Frequency, Loads};
 use crate::{Error, Result, interrupt};
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
@@ -37,7 +37,7 @@ const NEARLY_SOLVED: f64 = 1e-4;
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Loading {
     pub omega: f64,
-    /// The excitation's amplitude (N).
+    /// The excitation's level.
     pub force: f64,
     /// In a free vibration, the factor on the mass that is added to the damping.
     pub mass_damping: Option<f64>,
@@ -78,6 +78,7 @@ pub(super) type State = Evaluation<Contacts>;
 pub(super) struct Balance<'a> {
     pub preloaded: &'a Preloaded,
     pub basis: Arc<Basis>,
+    pub loads: Loads,
     /// The coefficients of the static displacements, the observed one last, and of the contacts' preloads.
     pub rest: DVector<f64>,
     preloads: DVector<f64>,
@@ -111,6 +112,7 @@ impl<'a> Balance<'a> {
         let memories = vec![Vec::new(); ranges.len()];
         Ok(Self {
             preloaded,
+            loads: preloaded.structure.loads(),
             rest: as_means(&preloaded.rest),
             preloads: as_means(&preloaded.preloads),
             basis,
@@ -166,20 +168,21 @@ impl<'a> Balance<'a> {
         }
         let compliances = self.compliances(loading)?;
         let ports = self.preloaded.condenser.ports();
-        let loads: Vec<Load> = self.preloaded.structure.loads().collect();
-        let columns = ports..ports + loads.len();
+        let loads = &self.loads;
+        let columns = ports..ports + loads.count();
         let mut condensed = Condensed {
             omega,
             mass_damping,
             excited: compliances.motion_under(columns.clone(), |place, column| {
-                loads[column - ports].amplitude(place.order, 1.0) * f64::from(place.order > 0)
+                loads.amplitude(column - ports, place.order, 1.0, omega)
+                    * f64::from(place.order > 0)
             }),
             ..std::mem::take(&mut self.condensed)
         };
         // The mean does not depend on the frequency.
         if condensed.preloaded.is_empty() {
             let loaded = compliances.motion_under(columns, |place, column| {
-                loads[column - ports].amplitude(place.order, 0.0)
+                loads.amplitude(column - ports, place.order, 0.0, omega)
             });
             condensed.static_motion =
                 loaded.norm() + self.rest.norm() + compliances.motion(&self.preloads).norm();

@@ -97,7 +97,8 @@ pub struct Integration {
 
 carries_warnings!(Integration);
 
-/// Integrates a structure with its contacts under `force` cos(`omega` t), from rest under its static loads.
+/// Integrates a structure with its contacts at `omega` (rad/s), from rest under its static loads. `force` is the
+/// level of its [`Forcing`](crate::structure::Forcing).
 ///
 /// A wheel is integrated whole, and a loss factor acts as the dashpots that match it at `omega`.
 ///
@@ -121,7 +122,7 @@ pub fn integrate(
     count("steps_per_cycle", settings.steps_per_cycle, 32, 1_000_000)?;
     count("cycles", settings.cycles, 20, 100_000)?;
     let harmonic = Settings::omegas([positive("omega", omega)?])
-        .harmonics(HARMONICS)
+        .harmonics(HARMONICS.max(structure.loads().highest_order()))
         .estimate_truncation(false);
     if structure.has_interfaces() {
         return Err(crate::Error::invalid(
@@ -159,6 +160,7 @@ pub fn integrate(
         &in_time.warnings,
     ]
     .concat();
+    warnings.extend(structure.unshaken_mass());
     warnings.extend(structure.diagnostics(omega, &found.contact_amplitudes));
     if !found.motion.periodic {
         let message = format!(
@@ -223,7 +225,7 @@ impl Run<'_> {
             for (step, phase) in phases.iter().enumerate() {
                 let risen =
                     ((cycles.len() * steps + step) as f64 / (RAMP_CYCLES * steps) as f64).min(1.0);
-                stepper.step(phase * (first_force + risen * (self.force - first_force)))?;
+                stepper.step(first_force + risen * (self.force - first_force), *phase)?;
                 last_cycle[step] = motion_of(&observed[0], stepper.displacement.as_slice());
                 let weight = phase * (2.0 / steps as f64);
                 of_coordinates.zip_apply(&stepper.displacement, |sum, displacement| {

@@ -4,9 +4,10 @@ use super::Periodic;
 use super::preload::Preloaded;
 use crate::contact::internals::{ContactInternals, Link, Lumps, Weights};
 use crate::numeric::rows::{Row, add_coupling, combined};
-use crate::structure::{InTime, Load, MOST_COORDINATES, Parts};
+use crate::structure::{InTime, MOST_COORDINATES, Parts};
 use crate::{Error, Result};
-use nalgebra::{Complex, DMatrix};
+use nalgebra::{Complex, DMatrix, DVector};
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 /// One contact of the first sector.
@@ -104,10 +105,27 @@ impl<'a> Network<'a> {
             .collect()
     }
 
-    pub fn loads(&self, sector: usize) -> impl Iterator<Item = (Load, Row)> {
-        (self.ports..)
-            .zip(self.preloaded.structure.loads())
-            .map(move |(place, load)| (load, self.place(place, sector)))
+    /// The complex amplitude of the force on each coordinate at one order: the constant forces at order 0, and above it
+    /// those of a unit excitation.
+    pub fn loads(&self, order: usize) -> DVector<Complex<f64>> {
+        let loads = self.preloaded.structure.loads();
+        let sectors = self.sectors();
+        let mut forces = DVector::zeros(self.size());
+        for sector in 0..sectors {
+            let lag =
+                Complex::cis(-TAU * (order * self.delay(sector, sectors)) as f64 / sectors as f64);
+            for (place, amplitude) in (self.ports..).zip(loads.amplitudes(order, 1.0, self.omega)) {
+                for (coordinate, weight) in self.place(place, sector) {
+                    forces[coordinate] += weight * lag * amplitude;
+                }
+            }
+        }
+        forces
+    }
+
+    /// The orders of the excitation.
+    pub fn orders(&self) -> Vec<usize> {
+        self.preloaded.structure.loads().orders().collect()
     }
 
     /// The motion of each port of the first sector.

@@ -4,7 +4,7 @@ use super::balance::{Balance, State};
 use crate::Result;
 use crate::contact::Basis;
 use crate::contact::basis::Place;
-use crate::structure::{Condenser, Direction, Load};
+use crate::structure::{Condenser, Direction, Loads};
 use nalgebra::{Complex, DVector};
 use ndarray::Array2;
 use std::sync::Arc;
@@ -29,7 +29,7 @@ use std::sync::Arc;
 /// ```
 pub struct Periodic {
     condenser: Arc<Condenser>,
-    loads: Vec<Load>,
+    loads: Loads,
     pub(super) basis: Arc<Basis>,
     harmonics: usize,
     pub(super) omega: f64,
@@ -54,7 +54,7 @@ impl Periodic {
     pub(super) fn new(balance: &Balance, harmonics: usize, force: f64, state: &State) -> Self {
         Self {
             condenser: balance.preloaded.condenser.clone(),
-            loads: balance.preloaded.structure.loads().collect(),
+            loads: balance.loads.clone(),
             basis: balance.basis.clone(),
             harmonics,
             omega: state.parameter,
@@ -133,9 +133,7 @@ impl Periodic {
     }
 
     pub(super) fn loads_at(&self, place: Place) -> impl Iterator<Item = Complex<f64>> {
-        self.loads
-            .iter()
-            .map(move |load| load.amplitude(place.order, self.force))
+        self.loads.amplitudes(place.order, self.force, self.omega)
     }
 
     /// The coefficients of some ports' displacements.

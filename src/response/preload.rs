@@ -126,7 +126,8 @@ impl Preloaded {
         self.hold(&mut compliance);
         let loads: Vec<f64> = structure
             .loads()
-            .map(|load| load.amplitude(0, 0.0).re)
+            .amplitudes(0, 0.0, 0.0)
+            .map(|load| load.re)
             .collect();
         let laws = structure
             .with_ports()

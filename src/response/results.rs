@@ -2,7 +2,7 @@
 
 use super::{Integrated, Periodic};
 use crate::not_stored::NotStored;
-use crate::structure::Reduction;
+use crate::structure::{Forcing, Reduction};
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Point {
-    /// The force's amplitude (N).
+    /// The force's amplitude (N), or other level of the response's `forcing`.
     pub force: f64,
     /// Its frequency (rad/s).
     pub omega: f64,
@@ -54,13 +54,19 @@ impl Point {
     pub fn periodic(&self) -> Option<&Periodic> {
         self.periodic.get()
     }
+
+    /// The amplitude of one order of the observed motion (m).
+    pub(crate) fn harmonic(&self, order: usize) -> f64 {
+        let pair = self.coefficients.get(2 * order - 1..=2 * order);
+        pair.map_or(0.0, |pair| pair[0].hypot(pair[1]))
+    }
 }
 
 /// The summary of one force level.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Curve {
-    /// The force's amplitude (N).
+    /// The force's amplitude (N), or other level of the response's `forcing`.
     pub force: f64,
     /// The highest point, if any converged.
     pub peak: Option<Point>,
@@ -81,6 +87,9 @@ pub struct Response {
     pub points: Vec<Point>,
     /// One summary for each force.
     pub curves: Vec<Curve>,
+    /// What each `force` is.
+    #[serde(default)]
+    pub forcing: Forcing,
     /// The size and the error of the reduced structure, if it was reduced.
     #[serde(default)]
     pub reduction: Option<Reduction>,

@@ -172,6 +172,19 @@ impl Settings {
         )
     }
 
+    /// Refuses harmonics that would leave out a part of the excitation.
+    pub(super) fn check_orders(&self, structure: &Structure) -> Result<()> {
+        let order = structure.loads().highest_order();
+        if order <= self.harmonics {
+            return Ok(());
+        }
+        let reason = format!(
+            "is {}, but `structure.force_harmonics` has the order {order}; give at least as many",
+            self.harmonics
+        );
+        Err(Error::invalid("harmonics", reason))
+    }
+
     pub(super) fn is_range(&self) -> bool {
         matches!(self.frequencies, Frequencies::Range(..))
     }

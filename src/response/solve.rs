@@ -12,13 +12,14 @@ use crate::error::{count, positive, short};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
 use crate::numeric::continuation::Branch;
-use crate::numeric::highest;
+use crate::numeric::{highest, peak};
 use crate::structure::{ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 use std::sync::Arc;
 
-/// Solves for each force amplitude (N). Points that converge are kept even if others do not.
+/// Solves for each force amplitude (N), or other level of the structure's [`Forcing`](crate::structure::Forcing).
+/// Points that converge are kept even if others do not.
 ///
 /// ```
 /// use microslip::contact::Jenkins;
@@ -32,10 +33,13 @@ use std::sync::Arc;
 /// ```
 pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Result<Response> {
     settings.check()?;
-    count("forces (their number)", forces.len(), 1, 10_000)?;
+    settings.check_orders(structure)?;
+    let forcing = structure.forcing_kind();
+    let key = forcing.words().key;
+    count(&format!("{key} (their number)"), forces.len(), 1, 10_000)?;
     forces
         .iter()
-        .try_for_each(|&force| positive("forces", force).map(drop))?;
+        .try_for_each(|&force| positive(key, force).map(drop))?;
     settings.check_memory(structure, forces.len())?;
     let preloaded = Preloaded::for_response(structure, settings)?;
     let job = Job {
@@ -46,6 +50,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     let mut response = Response {
         points: Vec::new(),
         curves: Vec::new(),
+        forcing,
         reduction: preloaded.condenser.reduction(),
         warnings: Vec::new(),
         diagnostics: Vec::new(),
@@ -74,6 +79,8 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         .map(|curve| curve.force);
     let mut doubts = structure.warnings().to_vec();
     doubts.extend_from_slice(preloaded.condenser.warnings());
+    doubts.extend(structure.unshaken_mass());
+    doubts.extend(higher_resonance(structure, &response.points));
     doubts.extend(job.stability.limits(&response.points));
     doubts.extend(lift_off(&preloaded.structure, &response.points));
     doubts.extend(creep(&preloaded, &response.points));
@@ -86,6 +93,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
 /// [`Structure::reduced`] makes a structure of it again.
 pub fn reduce(structure: &Structure, settings: &Settings) -> Result<ReducedModel> {
     settings.check()?;
+    settings.check_orders(structure)?;
     ReducedModel::new(structure, &settings.band(structure), settings.reducing)
 }
 
@@ -118,6 +126,31 @@ fn contact_warnings(structure: &Structure, points: &[Point]) -> Vec<Warning> {
         warnings.extend(found);
     }
     warnings
+}
+
+/// The warning if a harmonic of the force causes more motion than a curve's peak, which is that of the first harmonic.
+fn higher_resonance(structure: &Structure, points: &[Point]) -> Option<Warning> {
+    let orders: Vec<usize> = structure.loads().orders().skip(1).collect();
+    let mut found = Vec::new();
+    for curve in points.chunk_by(|a, b| a.force == b.force) {
+        let first = peak(curve.iter().map(|point| point.amplitude));
+        for &order in &orders {
+            found.extend(
+                curve
+                    .iter()
+                    .map(|point| (point.harmonic(order) / first, order, point)),
+            );
+        }
+    }
+    let (_, order, point) =
+        highest(found, |&(ratio, ..)| ratio).filter(|&(ratio, ..)| ratio > 1.0)?;
+    let message = format!(
+        "harmonic {order} of the observed motion reaches {} m at {} rad/s, above the peak of the first; amplitudes and peaks \
+         count only the first, and `rms` all",
+        short(point.harmonic(order)),
+        short(point.omega)
+    );
+    Some(Warning::new(WarningKind::HigherHarmonic, message))
 }
 
 fn lift_off(structure: &Structure, points: &[Point]) -> Option<Warning> {

@@ -9,7 +9,7 @@ use crate::numeric::bdf2::{Bdf2, Past};
 use crate::numeric::dense::solve;
 use crate::numeric::newton::{Iterate, Newton, System};
 use crate::numeric::rows::{Row, add_coupling, motion_of};
-use crate::structure::{Load, Parts};
+use crate::structure::Parts;
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
 use std::f64::consts::TAU;
@@ -66,9 +66,9 @@ pub(super) struct Stepper<'a> {
     inverse: DMatrix<f64>,
     corrections: usize,
     elements: Vec<SteppedLaw<'a>>,
-    /// The static loads, and the amplitudes of a unit excitation.
+    /// The static loads, and the amplitudes of a unit excitation at each of its orders.
     steady_load: DVector<f64>,
-    excitation: DVector<Complex<f64>>,
+    excitation: Vec<(usize, DVector<Complex<f64>>)>,
     /// This step's load, less what a step of zero would need.
     load: DVector<f64>,
     pub displacement: DVector<f64>,
@@ -83,17 +83,11 @@ impl<'a> Stepper<'a> {
         let size = network.size();
         let matrices = network.matrices();
         let scheme = Bdf2::new(TAU / omega / steps as f64);
-        let mut steady_load = DVector::zeros(size);
-        let mut excitation = DVector::zeros(size);
+        let mut steady_load = network.loads(0).map(|load| load.re);
+        let orders = network.orders().into_iter();
+        let excitation = orders.map(|order| (order, network.loads(order))).collect();
         let mut elements = Vec::new();
         for sector in 0..network.sectors() {
-            let lag = Complex::cis(-TAU * network.delay(sector, steps) as f64 / steps as f64);
-            for (load, row) in network.loads(sector) {
-                for (coordinate, weight) in row {
-                    steady_load[coordinate] += weight * Load::amplitude(load, 0, 1.0).re;
-                    excitation[coordinate] += weight * lag * Load::amplitude(load, 1, 1.0);
-                }
-            }
             for member in &network.members {
                 for element in &member.lumps.elements {
                     let rows = network.rows(member, &element.along, sector);
@@ -165,15 +159,18 @@ impl<'a> Stepper<'a> {
         Ok(())
     }
 
-    /// One step, which ends with the excitation at the complex value `force` exp(i omega t).
-    pub fn step(&mut self, force: Complex<f64>) -> Result<()> {
+    /// One step, which ends with the excitation at a level and at the `phase` exp(i omega t).
+    pub fn step(&mut self, level: f64, phase: Complex<f64>) -> Result<()> {
         let each = |of: &dyn Fn(&Past<f64>) -> f64| {
             DVector::from_iterator(self.past.len(), self.past.iter().map(of))
         };
         let scheme = self.scheme;
-        self.load = self
-            .steady_load
-            .zip_map(&self.excitation, |steady, unit| steady + (unit * force).re);
+        self.load.copy_from(&self.steady_load);
+        for (order, amplitudes) in &self.excitation {
+            let now = level * phase.powu(*order as u32);
+            self.load
+                .zip_apply(amplitudes, |load, unit| *load += (unit * now).re);
+        }
         self.load.gemv(
             1.0,
             &self.matrices.mass,

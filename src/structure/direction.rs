@@ -134,6 +134,11 @@ impl Direction {
         }
     }
 
+    #[cfg(feature = "io")]
+    pub(crate) fn of_any_size(self) -> Self {
+        Self { size: None, ..self }
+    }
+
     /// Whether it is a vector of zeros that fits a structure of this size.
     #[cfg(feature = "io")]
     pub(crate) fn is_zero_in(&self, size: usize) -> bool {

@@ -129,6 +129,17 @@ impl Structure {
         nodes
     }
 
+    /// The motion of all its nodes by one vector; `None` without a mesh.
+    #[cfg(feature = "io")]
+    pub(crate) fn translation(&self, by: Vector3<f64>) -> Option<Direction> {
+        let nodes = self.free_nodes().into_iter();
+        Some(
+            self.meshed
+                .as_ref()?
+                .direction(nodes.map(|node| (node, by))),
+        )
+    }
+
     /// A uniform traction on a surface of its mesh, whose total is a unit force along a vector of any length. As a
     /// motion, it is the surface's mean one.
     pub fn traction(&self, surface: &str, along: [f64; 3]) -> Result<Direction> {

@@ -6,6 +6,7 @@ mod direction;
 mod fundamental;
 mod in_time;
 mod linear;
+mod loads;
 mod matrix;
 pub mod mesh;
 mod meshed;
@@ -21,6 +22,8 @@ pub use direction::Direction;
 pub(crate) use fundamental::{MOST_IN_MODES, RIGID_ROUNDING, zero_rigid};
 pub(crate) use in_time::{InTime, MOST_COORDINATES};
 pub(crate) use linear::{Frequency, Parts};
+pub use loads::Forcing;
+pub(crate) use loads::{Loads, Words};
 pub use matrix::Matrix;
 pub(crate) use meshed::Attached;
 pub use meshed::Interface;
@@ -29,13 +32,13 @@ pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 
 use crate::contact::Contact;
 use crate::contact::internals::{ContactInternals, MovingLoad};
-use crate::error::{between, finite, non_negative, one_each, positive};
+use crate::error::{between, non_negative, one_each, positive};
 use crate::numeric::peak;
 use crate::{Error, Result, Warning, WarningKind};
 use condense::Places;
 use cyclic::{Ties, Wheel};
-use faer::c64;
 use linear::{Block, Losses, Matrices, Wave};
+use loads::{Load, Waveform};
 use passivity::Passivity;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -85,28 +88,6 @@ impl Attachment {
     }
 }
 
-/// How a force goes in time.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Load {
-    /// The two parts of the excitation, whose size each job gives.
-    Cosine,
-    Sine,
-    /// In newtons.
-    Static(f64),
-}
-
-impl Load {
-    /// Its complex amplitude at one order, under an excitation of `force`.
-    pub fn amplitude(self, order: usize, force: f64) -> c64 {
-        match (self, order) {
-            (Self::Cosine, 1) => c64::new(force, 0.0),
-            (Self::Sine, 1) => c64::new(0.0, -force),
-            (Self::Static(size), 0) => size.into(),
-            _ => c64::ZERO,
-        }
-    }
-}
-
 /// A linear structure with contacts, a harmonic force and an observed motion. Clones share the matrices.
 #[derive(Clone)]
 #[must_use]
@@ -122,6 +103,9 @@ pub struct Structure {
     force_at: Option<Direction>,
     /// The loads besides that one.
     other_loads: Vec<(Direction, Load)>,
+    waveform: Waveform,
+    /// r; its load is among the others.
+    base_shape: Option<Direction>,
     observe_at: Option<Direction>,
     warnings: Vec<Warning>,
 }
@@ -178,17 +162,22 @@ impl Structure {
         ))
     }
 
-    /// From a stored reduction. It keeps its proportional damping and its engine order unless these are set anew.
+    /// From a stored reduction. It keeps its damping, its base's motion and its engine order unless these are set anew.
     pub fn reduced(model: ReducedModel) -> Result<Self> {
         model.check()?;
         let mut warnings = model.diagnostics.clone();
         // Each job judges the reduction's error anew.
         warnings.retain(|warning| warning.kind != WarningKind::Reduction);
-        Ok(Self {
+        let base_shape = model.base_shape();
+        let structure = Self {
             wheel: model.wheel,
             warnings,
             ..Self::of_model(Model::Stored(Box::new(model)), Parts::default())
-        })
+        };
+        match base_shape {
+            Some(shape) => structure.base_shape(shape),
+            None => Ok(structure),
+        }
     }
 
     fn of_model(model: Model, rounding: Parts<f64>) -> Self {
@@ -201,6 +190,8 @@ impl Structure {
             interfaces: Vec::new(),
             force_at: None,
             other_loads: Vec::new(),
+            waveform: Waveform::default(),
+            base_shape: None,
             observe_at: None,
             warnings: Vec::new(),
         }
@@ -253,7 +244,11 @@ impl Structure {
             }
         }
         self.wheel = Some(cyclic.wheel);
-        Ok(self)
+        // The neighbours' masses are now a part of M r.
+        match self.base_shape.take() {
+            Some(shape) => self.base_shape(shape),
+            None => Ok(self),
+        }
     }
 
     /// The number of degrees of freedom.
@@ -300,29 +295,6 @@ impl Structure {
         Ok(self)
     }
 
-    /// Where the force acts. It is needed unless there is one degree of freedom.
-    pub fn force_at(self, at: Direction) -> Result<Self> {
-        Ok(Self {
-            force_at: Some(at.checked("force_at", self.size())?),
-            ..self
-        })
-    }
-
-    /// Adds the force times sin(omega t) along another direction, as for a force that rotates.
-    pub fn sine_force_at(mut self, at: Direction) -> Result<Self> {
-        self.other_loads
-            .push((at.checked("sine_force_at", self.size())?, Load::Sine));
-        Ok(self)
-    }
-
-    /// Adds a constant force (N).
-    pub fn static_force(mut self, at: Direction, force: f64) -> Result<Self> {
-        let load = Load::Static(finite("static_force", force)?);
-        self.other_loads
-            .push((at.checked("static_force", self.size())?, load));
-        Ok(self)
-    }
-
     /// The motion to report; by default that under the force.
     pub fn observe_at(self, at: Direction) -> Result<Self> {
         Ok(Self {
@@ -345,48 +317,11 @@ impl Structure {
 
     /// Whether half a period later every motion is the opposite, so that only odd orders occur.
     pub(crate) fn is_odd(&self) -> bool {
-        !self.has_static_loads()
+        self.has_odd_loads()
             && self
                 .attachments
                 .iter()
                 .all(|attachment| attachment.contact.is_odd())
-    }
-
-    pub(crate) fn has_static_loads(&self) -> bool {
-        self.loads().any(|load| matches!(load, Load::Static(_)))
-    }
-
-    /// Each one's place, and its size (N).
-    pub(crate) fn static_loads(&self) -> impl Iterator<Item = (Direction, f64)> {
-        self.other_loads
-            .iter()
-            .filter_map(|(at, load)| match *load {
-                Load::Static(size) => Some((at.clone(), size)),
-                _ => None,
-            })
-    }
-
-    /// Their sum, as a pattern and a size. Each alone could move a free body so far that the sum of the motions is lost.
-    pub(crate) fn whole_static_load(&self) -> (Direction, f64) {
-        let largest = peak(self.static_loads().map(|(_, size)| size)).max(f64::MIN_POSITIVE);
-        let terms = self.static_loads().flat_map(|(at, size)| {
-            at.terms
-                .into_iter()
-                .map(move |term| (term.dof, term.weight * (size / largest)))
-        });
-        (Direction::weighted(terms), largest)
-    }
-
-    pub(crate) fn without_static_loads(&self) -> Self {
-        let mut unloaded = self.clone();
-        unloaded
-            .other_loads
-            .retain(|(_, load)| !matches!(load, Load::Static(_)));
-        unloaded
-    }
-
-    pub(crate) fn has_force(&self) -> bool {
-        self.force_at.is_some()
     }
 
     /// The same with other contacts in the same places.
@@ -476,16 +411,6 @@ impl Structure {
         })
     }
 
-    /// The same under `factor` times its static forces.
-    pub(crate) fn static_forces_times(mut self, factor: f64) -> Self {
-        for (_, load) in &mut self.other_loads {
-            if let Load::Static(size) = load {
-                *size *= factor;
-            }
-        }
-        self
-    }
-
     /// The doubts about its contacts at a frequency, given the amplitude of each port.
     pub(crate) fn diagnostics(&self, omega: f64, amplitudes: &[f64]) -> Vec<Warning> {
         let mut amplitudes = amplitudes.iter().copied();
@@ -494,39 +419,6 @@ impl Structure {
             attachment.contact.diagnostics(omega, amplitude)
         };
         self.attachments.iter().flat_map(of_contact).collect()
-    }
-
-    /// The same for a free vibration, which needs a force's place only if nothing else is observed.
-    pub(crate) fn unforced(&self) -> Self {
-        Self {
-            force_at: self.force_at.clone().or(self.observe_at.clone()),
-            ..self.clone()
-        }
-    }
-
-    fn excited(&self) -> Result<Direction> {
-        let only = (self.size() == 1).then(|| Direction::dof(0));
-        self.force_at.clone().or(only).ok_or_else(|| {
-            Error::invalid(
-                "structure.force_at",
-                "is needed when there are several degrees of freedom",
-            )
-        })
-    }
-
-    /// The loads, in the order of the condenser's inputs.
-    pub(crate) fn loads(&self) -> impl Iterator<Item = Load> {
-        [Load::Cosine]
-            .into_iter()
-            .chain(self.other_loads.iter().map(|&(_, load)| load))
-    }
-
-    /// The places of its loads, and then the observed motion.
-    pub(crate) fn loads_and_observed(&self) -> Result<Vec<Direction>> {
-        let mut all = vec![self.excited()?];
-        all.extend(self.other_loads.iter().map(|(at, _)| at.clone()));
-        all.push(self.observe_at.clone().map_or_else(|| self.excited(), Ok)?);
-        Ok(all)
     }
 
     fn places(&self) -> Result<Places> {

@@ -5,7 +5,7 @@ use super::contact_model::Factors;
 use crate::bar::Bar;
 use crate::contact::Contact;
 use crate::error::positive;
-use crate::structure::{Direction, Structure};
+use crate::structure::{Direction, Forcing, Structure};
 use crate::{Error, Result};
 use std::sync::Arc;
 
@@ -77,6 +77,10 @@ impl Assembly {
         self.under(self.nominal_load())
     }
 
+    pub(crate) fn forcing(&self) -> Forcing {
+        self.base.forcing_kind()
+    }
+
     pub(super) fn has_interfaces(&self) -> bool {
         self.base.has_interfaces()
     }
@@ -115,9 +119,13 @@ impl Assembly {
             && self.contacts.iter().all(|(_, model)| model.scales)
     }
 
-    /// Whether one contact acts on one degree of freedom.
+    /// Whether one contact acts on one degree of freedom, under a cosine whose size does not depend on the frequency.
     pub(super) fn is_one_mode(&self) -> bool {
-        self.base.size() == 1 && !self.base.is_sector() && self.contacts.len() == 1
+        self.base.size() == 1
+            && !self.base.is_sector()
+            && self.contacts.len() == 1
+            && self.forcing() != Forcing::Unbalance
+            && self.base.loads().highest_order() == 1
     }
 
     /// The bar that all its contacts are.

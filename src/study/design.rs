@@ -6,6 +6,7 @@ use crate::error::{attempt, survivable};
 use crate::numeric::logspace;
 use crate::response::{self, Curve, LoadPoint, Optimum, Settings, peak_under};
 use crate::setters::setters;
+use crate::structure::Forcing;
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -71,6 +72,9 @@ pub struct Level {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Design {
+    /// What each force here is. The units are given for a plain force.
+    #[serde(default)]
+    pub forcing: Forcing,
     /// The force that the load is optimised for (N); of a range, that of the worst case.
     pub force: f64,
     /// The ranges of the force (N) and of the factor on the friction, if either was given.
@@ -182,6 +186,7 @@ impl Assembly {
         let best = optimum.best;
         let levels = self.levels(best.normal_load, &forces, &settings, &mut optimum)?;
         let mut design = Design {
+            forcing: self.forcing(),
             force: best.worst.map_or(force, |case| case.force),
             force_range: ranges.map(|[forces, _]| [forces.low, forces.high]),
             friction_factor_range: ranges.map(|[_, friction]| [friction.low, friction.high]),

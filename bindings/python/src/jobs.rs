@@ -9,6 +9,7 @@ use microslip::fit::{self, Model, Size};
 use microslip::io::{self, Deck};
 use microslip::report::with_field;
 use microslip::response::{self, TimeSettings};
+use microslip::structure::Forcing;
 use microslip::{Error, Result, study};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
@@ -207,11 +208,17 @@ impl Case {
     fn integrate<'py>(
         &self,
         py: Python<'py>,
-        force: f64,
+        forcing: &str,
+        level: f64,
         omega: f64,
         steps_per_cycle: Option<usize>,
         cycles: Option<usize>,
     ) -> Reported<'py> {
+        let forcing = match forcing {
+            "unbalance" => Forcing::Unbalance,
+            "base_acceleration" => Forcing::BaseAcceleration,
+            _ => Forcing::Force,
+        };
         let mut settings = TimeSettings::default();
         if let Some(steps) = steps_per_cycle {
             settings = settings.steps_per_cycle(steps);
@@ -220,7 +227,12 @@ impl Case {
             settings = settings.cycles(cycles);
         }
         reported(py, || {
-            response::integrate(&self.0.assembly()?.structure()?, force, omega, &settings)
+            response::integrate(
+                &self.0.assembly_under(forcing)?.structure()?,
+                level,
+                omega,
+                &settings,
+            )
         })
     }
 

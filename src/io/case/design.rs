@@ -1,6 +1,7 @@
 //! The design of the normal load: `[optimize]` and `[shape]`.
 
 use super::Case;
+use super::loads::dimension;
 use super::meshed;
 use super::section::Section;
 use crate::Result;
@@ -52,15 +53,16 @@ impl Case {
             assembly = assembly.normal_load(total)?;
         }
         section.one_of(&["force", "force_range"])?;
-        let force_range = range(&section, "force_range", FORCE)?;
+        let level = dimension(assembly.forcing());
+        let force_range = range(&section, "force_range", level)?;
         let force = match section
-            .optional("force", FORCE)?
+            .optional("force", level)?
             .or(force_range.map(|[_, high]| high))
         {
             Some(force) => force,
             None => {
-                let forces = response.numbers("forces", FORCE)?;
-                response.named(positive("forces", forces.first().copied().unwrap_or(0.0)))?
+                let first = self.levels()?.first().copied().unwrap_or(0.0);
+                response.named(positive(assembly.forcing().words().key, first))?
             }
         };
         let mut plan = Plan::new(
@@ -73,7 +75,7 @@ impl Case {
         if let Some(range) = range(&section, "friction_factor_range", NUMBER)? {
             plan = plan.friction_factor_range(range);
         }
-        if let Some(forces) = section.list("forces", FORCE)? {
+        if let Some(forces) = section.list("forces", level)? {
             plan = plan.forces(forces);
         }
         if let Some(normal_loads) = section.list("normal_loads", FORCE)? {
@@ -90,7 +92,15 @@ impl Case {
         let is_alone = key == "amplitude_range";
         let ends = section.needed(
             key,
-            range(&section, key, if is_alone { LENGTH } else { FORCE })?,
+            range(
+                &section,
+                key,
+                if is_alone {
+                    LENGTH
+                } else {
+                    dimension(self.forcing()?)
+                },
+            )?,
         )?;
         let shaping = shaping(&section)?;
         let case = self.under_any_load();

@@ -15,7 +15,7 @@ impl Case {
         let needs = if forces.is_empty() {
             Needs::Nothing
         } else {
-            Needs::Force
+            Needs::Forcing(Default::default())
         };
         let mut settings = Settings::default().forces(forces);
         if let Some(steps) = section.integer("steps_per_cycle")? {

@@ -64,13 +64,14 @@ const TABLES: [(&str, &[&str]); 15] = [
              observe_dof observe_shape contacts units labels",
             "loss_factor force_shape_sine static_force residual_flexibility reduced cyclic",
             "mesh lap_joint force_surface force_direction static_loads",
+            "base_shape base_direction force_harmonics",
         ],
     ),
     (
         "response",
         &[
             "forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation",
-            "reduce reduction_tolerance memory_limit stability check_in_time",
+            "reduce reduction_tolerance memory_limit stability check_in_time unbalances base_accelerations",
         ],
     ),
     (
@@ -156,7 +157,7 @@ pub(super) fn ignored_by_structures(root: &Table) -> Vec<Warning> {
             .map(|key| format!("{table}.{key}"))
             .collect();
         let message = format!(
-            "this job ignores {}; a structure is driven by the `forces` of the job's own table, and has no base motion",
+            "this job ignores {}; a structure is driven by `forces` in the job's own table, or by `response.unbalances` or `response.base_accelerations`",
             keys.join(", ")
         );
         (!keys.is_empty()).then(|| Warning::new(WarningKind::KeyIgnored, message))
@@ -174,6 +175,11 @@ pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()
         .find(|(_, lists)| words(lists).contains(&key.as_str()))
     {
         Some((home, _)) if nearest(key, &known).is_none() => match is_signal(key) {
+            true if key == "base_acceleration" => {
+                format!(
+                    "`oscillator` takes it in [{home}], and a structure takes `base_accelerations` in [response]"
+                )
+            }
             true => format!("only `oscillator` takes it, in [{home}]"),
             false => format!("it belongs in [{home}]"),
         },

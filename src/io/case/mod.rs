@@ -7,6 +7,7 @@ mod design;
 mod interface;
 mod keys;
 mod law;
+mod loads;
 mod matrices;
 mod meshed;
 mod oscillator;

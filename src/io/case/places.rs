@@ -182,6 +182,18 @@ impl Places {
         self.movable(section, key, direction).map(Some)
     }
 
+    /// `base_shape`. For modal data it holds participation factors, whose unit is the inverse of a mode shape's.
+    pub fn base_shape(&mut self, section: &Section) -> Result<Direction> {
+        const KEY: &str = "base_shape";
+        let of_shapes = self.shape_scale;
+        self.shape_scale = of_shapes.recip();
+        let shape = self.vector(section, KEY, NUMBER);
+        self.shape_scale = of_shapes;
+        let shape = shape?.ok_or_else(|| section.error(KEY, "is zero everywhere"))?;
+        // Residual flexibility adds rows, which the base does not move.
+        Ok(shape.of_any_size())
+    }
+
     fn weights(&mut self, section: &Section, key: &str, dimension: Dimension) -> Result<Vec<f64>> {
         let file = section.needed(
             key,

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::io::memory;
 use crate::io::units::*;
 use crate::response::{self, Method, ModeSettings, Modes, Response, Settings};
-use crate::structure::ReducedModel;
+use crate::structure::{Forcing, ReducedModel};
 use crate::study::Assembly;
 use std::f64::consts::TAU;
 
@@ -65,9 +65,15 @@ impl Case {
             &settings,
         ))
     }
-    /// The structure of `[structure]` with its contacts.
+
+    /// The structure of `[structure]` with its contacts, under the forcing whose levels `[response]` lists.
     pub fn assembly(&self) -> Result<Assembly> {
-        Ok(self.assembly_and_rows(Needs::Force)?.0)
+        self.assembly_under(self.forcing()?)
+    }
+
+    /// The same under any forcing.
+    pub fn assembly_under(&self, forcing: Forcing) -> Result<Assembly> {
+        Ok(self.assembly_and_rows(Needs::Forcing(forcing))?.0)
     }
 
     pub(super) fn assembly_and_rows(&self, needs: Needs) -> Result<(Assembly, Rows)> {
@@ -141,14 +147,14 @@ impl Case {
         let structure = self.assembly()?.structure()?;
         section.named(response::solve(
             &structure,
-            &section.numbers("forces", FORCE)?,
+            &self.levels()?,
             &self.response_settings()?,
         ))
     }
 
     /// `[structure]`, reduced for the frequencies and harmonics of `[response]`, to store and to name as `reduced`.
     pub fn reduce(&self) -> Result<ReducedModel> {
-        let (assembly, rows) = self.assembly_and_rows(Needs::Force)?;
+        let (assembly, rows) = self.assembly_and_rows(Needs::Forcing(self.forcing()?))?;
         let reduced = response::reduce(&assembly.structure()?, &self.response_settings()?);
         let mut model = self.section("response").named(reduced)?;
         label(&mut model, &rows);

@@ -2,6 +2,7 @@
 
 use super::cyclic;
 use super::law::place_prefixes;
+use super::loads;
 use super::matrices::{self, Rows};
 use super::meshed;
 use super::places::Places;
@@ -10,7 +11,7 @@ use crate::Result;
 use crate::io::matrix::{Extent, Label, Wanted};
 use crate::io::read_json;
 use crate::io::units::*;
-use crate::structure::{Direction, Matrix, ReducedModel, Structure};
+use crate::structure::{Direction, Forcing, Matrix, ReducedModel, Structure};
 use std::f64::consts::TAU;
 
 /// A structure without its contacts, and where they go.
@@ -23,8 +24,9 @@ pub(super) struct Linear {
 /// Which places a job cannot do without.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Needs {
-    Force,
-    /// A free vibration needs no force, if it has a motion to observe.
+    /// A moving base needs only a motion to observe.
+    Forcing(Forcing),
+    /// So does a free vibration.
     Motion,
     Nothing,
 }
@@ -99,12 +101,12 @@ impl Linear {
         let force = match needs {
             _ if section.has("force_surface") => None,
             _ if has("force_") => Some("force_"),
-            Needs::Force => Some("force_"),
-            Needs::Motion => Some("observe_"),
+            Needs::Forcing(Forcing::Force | Forcing::Unbalance) => Some("force_"),
+            Needs::Forcing(_) | Needs::Motion => Some("observe_"),
             Needs::Nothing => None,
         };
         let read_uses = |places: &mut Places| Uses::read(section, contacts, force, places);
-        let (structure, uses, places) = match section.one_of(&[
+        let (structure, uses, mut places) = match section.one_of(&[
             "omegas",
             "frequencies",
             "stiffness",
@@ -130,7 +132,12 @@ impl Linear {
                 (structure, read_uses(&mut places)?, places)
             }
         };
-        let mut structure = damped(section, structure)?.with_warnings(places.warnings);
+        let mut structure = loads::with_harmonics(section, damped(section, structure)?)?;
+        if let Needs::Forcing(forcing) = needs {
+            structure = structure.forcing(forcing);
+        }
+        structure =
+            loads::with_base(section, structure, &mut places)?.with_warnings(places.warnings);
         if let Some(at) = meshed::traction(section, &structure)?.or(uses.force) {
             structure = structure.force_at(at)?;
         }

@@ -1,5 +1,6 @@
 //! Each job's summary and plots.
 
+mod design;
 mod fitting;
 mod histories;
 mod interface;

@@ -1,17 +1,16 @@
-//! The tables and plots of forced response and of design curves.
+//! The tables and plots of forced response.
 
-use super::{Job, counted, fact, highest, percent, spread};
-use crate::report::columns::{Column, FORCE, FREQUENCY};
+use super::{Job, counted, fact, highest, spread};
+use crate::Result;
+use crate::report::columns::{Column, FREQUENCY};
 use crate::report::digits::{rounded, to_share};
 use crate::report::{Plot, Report, Style, quantity};
-use crate::response::{Curve, LoadPoint, Point, Response};
-use crate::study::{Design, Level};
-use crate::warning::Warned;
-use crate::{Result, Warning};
+use crate::response::{Curve, Point, Response};
+use crate::structure::{Forcing, Words};
 use std::f64::consts::TAU;
 
-const POINT: [Column<Point>; 9] = [
-    ("force", "N", |point| point.force),
+/// After the level of the excitation.
+const POINT: [Column<Point>; 8] = [
     ("omega", "rad/s", |point| point.omega),
     ("amplitude", "m", |point| point.amplitude),
     ("phase", "rad", |point| point.phase),
@@ -27,31 +26,18 @@ const POINT: [Column<Point>; 9] = [
         p.largest_multiplier.unwrap_or(f64::NAN)
     }),
 ];
-const RECEPTANCE: Column<Point> = ("receptance", "m/N", |point| point.amplitude / point.force);
 const LAG: Column<Point> = ("phase", "degrees", |point| point.phase.to_degrees());
-const MERIT: Column<LoadPoint> = ("merit", "N/m", |point| {
-    point.worst.map_or(f64::NAN, |case| case.merit)
-});
-const LOAD: [Column<LoadPoint>; 4] = [
-    ("normal_load", "N", |point| point.normal_load),
-    ("amplitude", "m", |point| point.amplitude),
-    ("omega", "rad/s", |point| point.omega),
-    MERIT,
-];
-const PEAK: Column<LoadPoint> = ("peak amplitude", "m", |point| point.amplitude);
-const PEAK_FREQUENCY: Column<LoadPoint> = ("frequency", "Hz", |point| point.omega / TAU);
-const LEVEL: [Column<Level>; 3] = [
-    ("force", "N", |level| level.force),
-    ("amplitude", "m", |level| level.amplitude),
-    ("omega", "rad/s", |level| level.omega),
-];
 
-fn frequency(omega: f64) -> String {
+pub(super) fn frequency(omega: f64) -> String {
     format!(
         "{} ({})",
         quantity(omega, "rad/s"),
         quantity(omega / TAU, "Hz")
     )
+}
+
+fn level(response: &Response, level: f64) -> String {
+    quantity(level, response.forcing.words().unit)
 }
 
 /// The amplitude to the digits that the harmonics leave.
@@ -75,7 +61,7 @@ fn points<'a>(response: &'a Response, curve: &Curve) -> Vec<&'a Point> {
     points
 }
 
-fn edge_mark(at_edge: bool) -> &'static str {
+pub(super) fn edge_mark(at_edge: bool) -> &'static str {
     if at_edge {
         "at the edge: not the peak"
     } else {
@@ -105,7 +91,10 @@ fn curves(response: &Response, title: &str, (name, unit, value): Column<Point>) 
     let mut plot = Plot::of(title, FREQUENCY, (name, unit));
     for curve in spread(&response.curves, 7) {
         let points = points(response, curve);
-        plot = plot.line(&quantity(curve.force, "N"), branches(&points, false, value));
+        plot = plot.line(
+            &level(response, curve.force),
+            branches(&points, false, value),
+        );
         if points.iter().any(|point| point.stable == Some(false)) {
             plot = plot.also("unstable", Style::Dashed, branches(&points, true, value));
         }
@@ -145,7 +134,7 @@ fn describe_stability(report: &mut Report, response: &Response) {
             quantity(found.largest_amplitude, "m")
         );
         Some(vec![
-            quantity(point.force, "N"),
+            level(response, point.force),
             frequency(point.omega),
             quantity(point.amplitude, "m")
                 + if point.stable == Some(false) {
@@ -162,7 +151,12 @@ fn describe_stability(report: &mut Report, response: &Response) {
     };
     report.table(
         "Checked in time",
-        &["force", "at", "harmonic balance", "time integration"],
+        &[
+            response.forcing.words().noun,
+            "at",
+            "harmonic balance",
+            "time integration",
+        ],
         response.points.iter().filter_map(row),
     );
 }
@@ -186,7 +180,7 @@ impl Job for Response {
                 "{} at {}{place} under {}",
                 amplitude(peak),
                 rounded(peak.omega / TAU, 4, "Hz"),
-                quantity(curve.force, "N")
+                level(self, curve.force)
             )
         };
         let mut clauses: Vec<String> = [-1.0, 1.0]
@@ -233,7 +227,7 @@ impl Job for Response {
                 }
                 .into(),
             ];
-            [quantity(curve.force, "N")]
+            [level(self, curve.force)]
                 .into_iter()
                 .chain(peak)
                 .chain(rest)
@@ -242,7 +236,7 @@ impl Job for Response {
         report.table(
             "Forced response",
             &[
-                "force",
+                self.forcing.words().noun,
                 "highest amplitude",
                 "at",
                 "points",
@@ -256,166 +250,49 @@ impl Job for Response {
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        report.plot(
-            "amplitude",
-            curves(self, "First harmonic of the observed motion", POINT[2]).log_y(),
-        );
+        let Words {
+            noun,
+            unit,
+            ratio_units,
+            ..
+        } = self.forcing.words();
+        let first = curves(self, "First harmonic of the observed motion", POINT[1]);
+        report.plot("amplitude", first.log_y());
+        if has_strong_harmonics(self) {
+            let all = curves(
+                self,
+                "All harmonics of the observed motion",
+                ("root mean square", "m", vibration),
+            );
+            report.plot("rms", all.log_y());
+        }
+        let name = if self.forcing == Forcing::Force {
+            "receptance"
+        } else {
+            "ratio"
+        };
+        let ratio: Column<Point> = (name, ratio_units[1], |point| point.amplitude / point.force);
         report.plot(
             "receptance",
-            curves(self, "Amplitude over force", RECEPTANCE),
+            curves(self, &format!("Amplitude over {noun}"), ratio),
         );
         report.plot("phase", curves(self, "Lag behind the force", LAG));
-        report.rows("points", &POINT, &self.points);
+        let level: Column<Point> = (noun, unit, |point| point.force);
+        report.rows("points", &[&[level], &POINT[..]].concat(), &self.points);
         Ok(())
     }
 }
 
-fn designs(design: &Design) -> Vec<(&'static str, &Design)> {
-    match &design.point_contact {
-        Some(simplified) => vec![("bar", design), ("point contact", simplified)],
-        None => vec![("contacts", design)],
-    }
+/// The root mean square of the observed motion about its mean.
+fn vibration(point: &Point) -> f64 {
+    let squares = point.coefficients.iter().skip(1).map(|part| part * part);
+    (squares.sum::<f64>() / 2.0).sqrt()
 }
 
-impl Warned for Design {
-    fn doubts(&self) -> &[Warning] {
-        &self.optimum.diagnostics
-    }
-}
-
-impl Job for Design {
-    const NAME: &str = "optimize";
-
-    fn answer(&self) -> String {
-        let best = self.optimum.best;
-        let penalty = self.point_contact_penalty.map_or(String::new(), |penalty| {
-            format!(" The load that a point contact suggests, ignoring microslip, would raise it by {}.", percent(penalty))
-        });
-        let case = match (self.force_range, best.worst) {
-            (Some(_), Some(worst)) => format!(
-                "in its worst case, a force of {} with {} times the friction,",
-                rounded(worst.force, 3, "N"),
-                rounded(worst.friction_factor, 3, "")
-            ),
-            _ => format!("under a force of {}", quantity(self.force, "N")),
-        };
-        let jump = self.jump_force.map_or(String::new(), |force| {
-            format!(
-                " The force may rise to {} before the response jumps.",
-                rounded(force, 3, "N")
-            )
-        });
-        format!(
-            "The best normal load{} is {}: {case} the resonance is then {} at {}.{penalty}{jump}",
-            if best.at_edge {
-                " within the ranges given"
-            } else {
-                ""
-            },
-            rounded(best.normal_load, 3, "N"),
-            rounded(best.amplitude, 3, "m"),
-            rounded(best.omega / TAU, 4, "Hz"),
-        )
-    }
-
-    fn describe(&self, report: &mut Report) {
-        let row = |(name, design): &(&str, &Design)| {
-            let best = design.optimum.best;
-            vec![
-                (*name).into(),
-                // The optimum is flat, so its place is less sure than its height.
-                rounded(best.normal_load, 3, "N"),
-                rounded(best.amplitude, 4, "m"),
-                frequency(best.omega),
-                edge_mark(best.at_edge).into(),
-            ]
-        };
-        let title = match self.force_range {
-            Some([low, high]) => format!(
-                "The worst case under forces from {} to {}",
-                quantity(low, "N"),
-                quantity(high, "N")
-            ),
-            None => format!(
-                "Lowest resonance under a force of {}",
-                quantity(self.force, "N")
-            ),
-        };
-        report.table(
-            &title,
-            &["", "best normal load", "peak amplitude", "at", ""],
-            designs(self).iter().map(row),
-        );
-        if let Some(worst) = self
-            .optimum
-            .best
-            .worst
-            .filter(|_| self.force_range.is_some())
-        {
-            report.table(
-                "Merit",
-                &[],
-                [fact(
-                    "least force over peak",
-                    rounded(worst.merit, 4, "N/m"),
-                )],
-            );
-        }
-        super::reduce::describe(report, self.optimum.reduction);
-        if let Some(penalty) = self.point_contact_penalty {
-            report.table(
-                "Ignoring microslip",
-                &[],
-                [fact(
-                    "the point contact's load raises the real peak by",
-                    percent(penalty),
-                )],
-            );
-        }
-    }
-
-    fn draw(&self, report: &mut Report) -> Result<()> {
-        draw_designs(report, &designs(self));
-        Ok(())
-    }
-}
-
-fn by_load(
-    designs: &[(&str, &Design)],
-    title: &str,
-    (name, unit, value): Column<LoadPoint>,
-) -> Plot {
-    let mut plot = Plot::of(title, ("normal load", "N"), (name, unit)).log_x();
-    let place = |point: &LoadPoint| (point.normal_load, value(point));
-    for (name, design) in designs {
-        plot = plot.line(name, design.optimum.curve.iter().map(place));
-        plot = plot.also("", Style::Circles, [place(&design.optimum.best)]);
-    }
-    plot
-}
-
-fn draw_designs(report: &mut Report, designs: &[(&str, &Design)]) {
-    let peaks = by_load(designs, "Peak response against normal load", PEAK);
-    report.plot("peak", peaks.log_y());
-    if designs
+/// Whether the higher harmonics are anywhere about as large as the first, whose own root mean square is 0.71 of it.
+fn has_strong_harmonics(response: &Response) -> bool {
+    response
+        .points
         .iter()
-        .any(|(_, design)| design.force_range.is_some())
-    {
-        report.plot(
-            "merit",
-            by_load(designs, "The worst case against normal load", MERIT).log_y(),
-        );
-    }
-    let frequencies = by_load(designs, "Frequency of the peak", PEAK_FREQUENCY);
-    report.plot("frequency", frequencies);
-    let title = "Peak response against excitation, at the best load";
-    let mut plot = Plot::of(title, FORCE, ("peak amplitude", "m"));
-    for (name, design) in designs {
-        let levels = design.levels.iter();
-        plot = plot.line(name, levels.map(|level| (level.force, level.amplitude)));
-        let name = name.replace(' ', "-");
-        report.rows(&format!("loads-{name}"), &LOAD, &design.optimum.curve);
-        report.rows(&format!("levels-{name}"), &LEVEL, &design.levels);
-    }
-    report.plot("levels", plot.log_x().log_y());
+        .any(|point| vibration(point) > point.amplitude)
 }

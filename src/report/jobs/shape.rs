@@ -18,6 +18,11 @@ fn measures(shape: &Shape) -> [(&'static str, &'static str); 2] {
     match shape.range_of {
         RangeOf::Amplitude => [("amplitude", "m"), ("F_c", "")],
         RangeOf::Force => [("force", "N"), ("force over peak", "N/m")],
+        RangeOf::Unbalance => [("unbalance", "kg m"), ("unbalance over peak", "kg")],
+        RangeOf::BaseAcceleration => [
+            ("base acceleration", "m/s^2"),
+            ("acceleration over peak", "1/s^2"),
+        ],
     }
 }
 

@@ -49,7 +49,7 @@ impl Balance<'_> {
             .chunks(self.basis.size())
             .map(|port| place.amplitude(port));
         let forces: Vec<_> = on_ports
-            .chain(self.preloaded.structure.loads().map(|_| Complex::ZERO))
+            .chain(std::iter::repeat_n(Complex::ZERO, self.loads.count()))
             .collect();
         self.preloaded
             .condenser

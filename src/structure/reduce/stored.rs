@@ -4,7 +4,7 @@ use super::reduced::Shapes;
 use super::{Band, Reduced, Reducing, Reduction};
 use crate::error::{all_finite, count, non_negative, positive, short};
 use crate::structure::cyclic::Wheel;
-use crate::structure::direction::Term;
+use crate::structure::direction::{Term, patterns};
 use crate::structure::linear::{Losses, Wave};
 use crate::structure::{Direction, Structure};
 use crate::warning::{Carrier, Warning, carries_warnings};
@@ -41,8 +41,17 @@ pub struct ReducedModel {
     pub(crate) labels: BTreeMap<String, usize>,
     /// The rows that a support holds.
     pub(crate) fixed: BTreeSet<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    base: Option<Base>,
     places: Vec<Vec<Term>>,
     parts: Vec<Part>,
+}
+
+/// The motion r of a base, and which of the places is its load -M r.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Base {
+    shape: Vec<Term>,
+    place: usize,
 }
 
 carries_warnings!(ReducedModel);
@@ -204,6 +213,14 @@ impl ReducedModel {
             wheel: structure.wheel,
             labels: BTreeMap::new(),
             fixed: BTreeSet::new(),
+            base: structure
+                .base_shape
+                .as_ref()
+                .zip(structure.base_load())
+                .map(|(shape, load)| Base {
+                    shape: shape.terms.clone(),
+                    place: structure.ports() + load,
+                }),
             places: structure
                 .places()?
                 .all
@@ -243,6 +260,17 @@ impl ReducedModel {
             for &row in self.labels.values() {
                 count("labels", row, 0, self.size - 1)?;
             }
+            for term in self.terms() {
+                count("rows", term.dof, 0, self.size - 1)?;
+            }
+            if let Some(base) = &self.base {
+                count(
+                    "places",
+                    self.places.len(),
+                    base.place.saturating_add(1),
+                    usize::MAX,
+                )?;
+            }
             self.parts
                 .iter()
                 .try_for_each(|part| part.reduced(self.places.len()).map(drop))
@@ -258,7 +286,33 @@ impl ReducedModel {
     /// The rows that its places use.
     #[cfg(feature = "io")]
     pub(crate) fn rows(&self) -> impl Iterator<Item = usize> {
-        self.places.iter().flatten().map(|term| term.dof)
+        self.terms().map(|term| term.dof)
+    }
+
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        let of_base = self.base.iter().map(|base| &base.shape);
+        self.places.iter().chain(of_base).flatten()
+    }
+
+    pub(in crate::structure) fn base_shape(&self) -> Option<Direction> {
+        Some(Direction::of_terms(self.base.as_ref()?.shape.clone()))
+    }
+
+    /// -M r, if r is the one that it was made with.
+    pub(in crate::structure) fn base_load(&self, shape: &Direction) -> Result<Direction> {
+        const ROUNDING: f64 = 1e-12;
+        let is_same = |own: &Direction| {
+            let both = patterns::<f64>(&[own.clone(), shape.clone()], self.size, Wave::NONE);
+            (both.column(0) - both.column(1)).amax() <= ROUNDING * both.amax()
+        };
+        match &self.base {
+            Some(base) if self.base_shape().as_ref().is_some_and(is_same) => {
+                Ok(Direction::of_terms(self.places[base.place].clone()))
+            }
+            _ => Err(refused(
+                "was made without this motion of the base; reduce again with it",
+            )),
+        }
     }
 
     /// A direction as a weighted sum of the stored places.

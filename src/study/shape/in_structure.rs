@@ -61,7 +61,9 @@ struct Resonance {
 
 /// The highest peak with every bar replaced by the stiffness `z` (N/m).
 fn resonance(assembly: &Assembly, z: Complex<f64>, settings: &Settings) -> Result<Resonance> {
-    let structure = assembly.with_each_contact(Arc::new(ComplexSpring(z)))?;
+    let structure = assembly
+        .with_each_contact(Arc::new(ComplexSpring(z)))?
+        .without_force_harmonics();
     let response = response::solve(&structure, &[1.0], &settings.unchecked().harmonics(1))?;
     let curve = &response.curves[0];
     let found = curve.complete_peak();

@@ -173,7 +173,13 @@ impl Assembly {
         let forces = Range::new("force_range", force_range)?;
         let friction = shaping.check(bar)?;
         let goal = InStructure::new(self, bar, forces, friction, settings.for_peaks()?)?;
-        design(bar, &goal, RangeOf::Force, forces.over(friction), shaping)
+        design(
+            bar,
+            &goal,
+            self.forcing().into(),
+            forces.over(friction),
+            shaping,
+        )
     }
 }
 

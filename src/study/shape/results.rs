@@ -1,6 +1,7 @@
 //! What the search for a load's shape gives.
 
 use crate::bar::NormalLoad;
+use crate::structure::Forcing;
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,20 @@ pub enum RangeOf {
     Amplitude,
     /// The force on a structure (N). A merit is then that force over the peak response (N/m).
     Force,
+    /// Its unbalance (kg m), likewise.
+    Unbalance,
+    /// The acceleration of its base (m/s^2), likewise.
+    BaseAcceleration,
+}
+
+impl From<Forcing> for RangeOf {
+    fn from(forcing: Forcing) -> Self {
+        match forcing {
+            Forcing::Force => Self::Force,
+            Forcing::Unbalance => Self::Unbalance,
+            Forcing::BaseAcceleration => Self::BaseAcceleration,
+        }
+    }
 }
 
 /// A load table at its best level.

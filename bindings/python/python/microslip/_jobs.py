@@ -29,7 +29,8 @@ _ALTERNATIVES = (
     ("frequency_ratio", "frequency", "omega"),
     ("force", "force_range"),
     ("amplitude_range", "force_range"),
-    ("amplitude_ratios", "amplitudes", "forces"),
+    ("amplitude_ratios", "amplitudes", "forces", "unbalances", "base_accelerations"),
+    ("base_shape", "base_direction"),
     ("frequency_ratios", "frequencies", "omegas", "omega_range", "frequency_range"),
 )
 
@@ -320,15 +321,24 @@ def response(case: Source | None = None, *, structure: Table | None = None, **ke
 def integrate(
     case: Source | None = None,
     *,
-    force: float,
+    force: float | None = None,
+    unbalance: float | None = None,
+    base_acceleration: float | None = None,
     omega: float,
     structure: Table | None = None,
     steps_per_cycle: int | None = None,
     cycles: int | None = None,
 ) -> results.Integration:
-    """Integrates [structure] in time under `force` (N) cos(`omega` t), from rest until the motion repeats."""
+    """Integrates [structure] in time at `omega` (rad/s), from rest until the motion repeats.
+
+    It is driven by one of `force` (N), `unbalance` (kg m) and `base_acceleration` (m/s^2).
+    """
+    levels = {"force": force, "unbalance": unbalance, "base_acceleration": base_acceleration}
+    given = [(name, level) for name, level in levels.items() if level is not None]
+    if len(given) != 1:
+        raise InputError("force, unbalance or base_acceleration: give exactly one of them")
     case = _overridden(case or Case(), structure=structure)
-    return _job(results.Integration, case, lambda case: case.integrate(force, omega, steps_per_cycle, cycles))
+    return _job(results.Integration, case, lambda case: case.integrate(*given[0], omega, steps_per_cycle, cycles))
 
 
 def interface(case: Source | None = None, *, structure: Table | None = None, **keys: Any) -> results.Interface:

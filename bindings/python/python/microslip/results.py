@@ -3,7 +3,7 @@
 A part that may be None is annotated `Part | Any`, so that a type checker knows its names without asking for a test.
 """
 
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from ._case import Case
 from ._records import Array
@@ -335,6 +335,10 @@ class Integration(Job, Integrated):
     contact_amplitudes: Array
 
 
+Forcing: TypeAlias = Literal["force", "unbalance", "base_acceleration"]
+"""What each `force` of a result is: in N, kg m or m/s^2."""
+
+
 class Point(Result):
     force: float
     omega: float
@@ -369,6 +373,7 @@ class Response(Job):
     _rows = "points"
     points: Results[Point]
     curves: Results[Curve]
+    forcing: Forcing
     reduction: Reduction | Any
 
 
@@ -397,6 +402,7 @@ class Design(Job, LoadPoint):
     """Of `optimize`."""
 
     _rows = "curve"
+    forcing: Forcing
     force: float
     curve: Results[LoadPoint]
     reduction: Reduction | Any
@@ -417,7 +423,7 @@ class ShapedLoad(Result):
 
 
 class Shape(Job):
-    range_of: Literal["amplitude", "force"]
+    range_of: Literal["amplitude"] | Forcing
     levels: Array
     best: ShapedLoad
     uniform: ShapedLoad
