@@ -83,14 +83,7 @@ impl Structure {
     /// The square of a frequency that is typical of its highest modes, whose rounding the lowest ones carry.
     pub(crate) fn stiffest(&self) -> f64 {
         match &self.shared.model {
-            Model::Matrices(matrices) => {
-                let traces = matrices
-                    .own()
-                    .map(|matrix| (0..self.size()).map(|i| matrix.on_diagonal(i)).sum::<f64>());
-                Some(traces.stiffness / traces.mass)
-                    .filter(|ratio| ratio.is_normal() && *ratio > 0.0)
-                    .unwrap_or(1.0)
-            }
+            Model::Matrices(matrices) => matrices.stiffest(),
             Model::Stored(model) => model.stiffest,
         }
     }

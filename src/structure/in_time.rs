@@ -3,8 +3,8 @@
 use super::condense::with_dashpots;
 use super::cyclic::Wheel;
 use super::direction::patterns;
-use super::linear::{Frequency, Losses, Parts, Wave};
-use super::reduce::{Band, Reduced, Reducing, Reduction};
+use super::linear::{Frequency, Losses, Matrices, Parts, Wave};
+use super::reduce::{Band, Reduced, Reducing, Reduction, Task};
 use super::{Condenser, Direction, Model, Structure};
 use crate::error::attempt;
 use crate::{Error, Result, Warning};
@@ -16,9 +16,12 @@ pub(crate) const MOST_COORDINATES: usize = 1000;
 /// A structure with more is reduced first.
 const FEW_COORDINATES: usize = 40;
 
+/// The matrices by which the sector so many places on acts on this one.
+type Block = (i32, Parts<DMatrix<f64>>);
+
 pub(crate) struct InTime {
-    /// The matrices by which each sector, so many places on, acts on this one.
-    blocks: Vec<(i32, Parts<DMatrix<f64>>)>,
+    /// The sector's own comes first.
+    blocks: Vec<Block>,
     /// The ports, the loads and the observed motion.
     places: Vec<Direction>,
     losses: Losses,
@@ -37,7 +40,8 @@ impl Structure {
     ) -> Result<InTime> {
         let places = self.places()?.untied(&self.shared.ties).all;
         let losses = self.losses();
-        if let (None, [reduced]) = (self.wheel, condenser.reduced()) {
+        if let (None, [reduced], Some(_)) = (self.wheel, condenser.reduced(), condenser.reduction())
+        {
             return Ok(InTime::of_reduced(reduced, losses));
         }
         let too_large = || {
@@ -50,37 +54,84 @@ impl Structure {
                 "a stored reduced sector lacks most of the wheel's waves; give its matrices",
             ));
         };
-        if self.wheel.is_none() && self.size() > FEW_COORDINATES && reducing.wanted.is_none() {
-            let reduced = Reduced::new(matrices, Wave::NONE, &places, band, losses, reducing);
-            if let Some(reduced) = attempt(reduced)? {
-                let reduction = Reduction {
-                    vectors: reduced.size(),
-                    error: reduced.error(band, losses),
-                };
-                let warnings = Vec::from_iter(reduction.warning(reducing.tolerance));
-                return Ok(InTime {
-                    warnings,
-                    ..InTime::of_reduced(&reduced, losses)
-                });
-            }
+        let task = Task {
+            matrices,
+            wave: Wave::NONE,
+            places: &places,
+            band,
+            losses,
+            ratios: &self.ratios,
+            reducing,
+        };
+        if self.wheel.is_none()
+            && self.size() > FEW_COORDINATES
+            && reducing.wanted.is_none()
+            && let Some(reduced) = attempt(task.reduce())?
+        {
+            let reduction = Reduction {
+                vectors: reduced.size(),
+                error: reduced.error(band, losses),
+            };
+            let warnings = Vec::from_iter(reduction.warning(reducing.tolerance));
+            return Ok(InTime {
+                warnings,
+                ..InTime::of_reduced(&reduced, losses)
+            });
         }
         if self.size() * self.wheel.map_or(1, |wheel| wheel.sectors) > MOST_COORDINATES {
             return Err(too_large());
         }
-        let blocks = matrices.blocks.iter().map(|block| {
-            (
-                block.sector,
-                block.parts.map(|matrix| DMatrix::from(&matrix.0)),
-            )
-        });
+        let mut blocks = dense_blocks(matrices);
+        if !self.ratios.is_empty() {
+            blocks.extend(modal_damping(
+                task,
+                self.wheel.map_or(1, |wheel| wheel.sectors),
+            )?);
+        }
         Ok(InTime {
-            blocks: blocks.collect(),
+            blocks,
             places,
             losses,
             wheel: self.wheel,
             warnings: Vec::new(),
         })
     }
+}
+
+fn dense_blocks(matrices: &Matrices) -> Vec<Block> {
+    let blocks = matrices.blocks.iter();
+    blocks
+        .map(|block| {
+            (
+                block.sector,
+                block.parts.map(|matrix| DMatrix::from(&matrix.0)),
+            )
+        })
+        .collect()
+}
+
+/// Damping ratios join every sector to every other. The blocks are the inverse Fourier transform of the waves' matrices.
+fn modal_damping(task: Task, sectors: usize) -> Result<Vec<Block>> {
+    let zeros = DMatrix::zeros(task.matrices.size(), task.matrices.size());
+    let empty = Parts {
+        mass: zeros.clone(),
+        damping: zeros.clone(),
+        stiffness: zeros,
+    };
+    let mut blocks: Vec<Block> = (0..sectors as i32)
+        .map(|sector| (sector, empty.clone()))
+        .collect();
+    for diameters in 0..sectors {
+        let wave = Wave { diameters, sectors };
+        let damping = Task { wave, ..task }
+            .diagonalize()?
+            .damping_matrix(task.matrices);
+        for (sector, parts) in &mut blocks {
+            let weight = wave.phase(-*sector) / sectors as f64;
+            parts.damping += damping.map(|entry| (weight * entry).re);
+        }
+    }
+    Ok(blocks)
 }
 
 impl InTime {
@@ -114,7 +165,7 @@ impl InTime {
     }
 
     /// Each block's M, C and K, with the loss factor as the dashpots that match it at `omega`.
-    pub fn blocks(&self, omega: f64) -> impl Iterator<Item = (i32, Parts<DMatrix<f64>>)> {
+    pub fn blocks(&self, omega: f64) -> impl Iterator<Item = Block> {
         let Losses {
             of_mass,
             of_stiffness,

@@ -165,6 +165,16 @@ impl Matrices {
         self.own().mass.size()
     }
 
+    /// See [`Structure::stiffest`](super::Structure::stiffest).
+    pub fn stiffest(&self) -> f64 {
+        let traces = self
+            .own()
+            .map(|matrix| (0..self.size()).map(|i| matrix.on_diagonal(i)).sum::<f64>());
+        Some(traces.stiffness / traces.mass)
+            .filter(|ratio| ratio.is_normal() && *ratio > 0.0)
+            .unwrap_or(1.0)
+    }
+
     pub fn has_damping(&self) -> bool {
         self.blocks
             .iter()

@@ -32,7 +32,7 @@ pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 
 use crate::contact::Contact;
 use crate::contact::internals::{ContactInternals, MovingLoad};
-use crate::error::{between, non_negative, one_each, positive};
+use crate::error::{between, count, non_negative, one_each, positive};
 use crate::numeric::peak;
 use crate::{Error, Result, Warning, WarningKind};
 use condense::Places;
@@ -40,6 +40,7 @@ use cyclic::{Ties, Wheel};
 use linear::{Block, Losses, Matrices, Wave};
 use loads::{Load, Waveform};
 use passivity::Passivity;
+use reduce::Ratios;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -95,6 +96,8 @@ pub struct Structure {
     shared: Arc<Shared>,
     /// `None` leaves a stored model its own.
     losses: Option<Losses>,
+    /// A stored model's own, at first.
+    ratios: Ratios,
     wheel: Option<Wheel>,
     attachments: Vec<Attachment>,
     meshed: Option<Arc<meshed::Meshed>>,
@@ -170,6 +173,7 @@ impl Structure {
         warnings.retain(|warning| warning.kind != WarningKind::Reduction);
         let base_shape = model.base_shape();
         let structure = Self {
+            ratios: model.damping_ratios.clone(),
             wheel: model.wheel,
             warnings,
             ..Self::of_model(Model::Stored(Box::new(model)), Parts::default())
@@ -184,6 +188,7 @@ impl Structure {
         Self {
             shared: Shared::new(model, Ties::default(), rounding),
             losses: None,
+            ratios: Ratios::default(),
             wheel: None,
             attachments: Vec::new(),
             meshed: None,
@@ -218,6 +223,23 @@ impl Structure {
     pub fn loss_factor(mut self, loss_factor: f64) -> Result<Self> {
         self.losses.get_or_insert_default().loss_factor =
             between("loss_factor", loss_factor, 0.0, 1.0)?;
+        Ok(self)
+    }
+
+    /// Adds viscous damping of these ratios, from 0 to 1, to the elastic modes of the structure without its contacts,
+    /// lowest first. The last holds for all higher modes. In a sector they count within each nodal diameter.
+    pub fn damping_ratios(mut self, ratios: &[f64]) -> Result<Self> {
+        count(
+            "damping_ratios (their number)",
+            ratios.len(),
+            1,
+            self.size(),
+        )?;
+        for &ratio in ratios {
+            between("damping_ratios", ratio, 0.0, 1.0)?;
+        }
+        let is_damped = ratios.iter().any(|&ratio| ratio > 0.0);
+        self.ratios = Ratios(if is_damped { ratios.into() } else { Vec::new() });
         Ok(self)
     }
 

@@ -166,6 +166,12 @@ fn damped(section: &Section, mut structure: Structure) -> Result<Structure> {
         };
         structure = section.named(structure.rayleigh(of_mass, of_stiffness))?;
     }
+    // Modal data have their ratios already.
+    if !(section.has("omegas") || section.has("frequencies"))
+        && let Some(ratios) = section.list("damping_ratios", NUMBER)?
+    {
+        structure = section.named(structure.damping_ratios(&ratios))?;
+    }
     if let Some(loss_factor) = section.optional("loss_factor", NUMBER)? {
         structure = section.named(structure.loss_factor(loss_factor))?;
     }

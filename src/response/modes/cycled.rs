@@ -48,6 +48,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
 
     let mut warnings = structure.warnings().to_vec();
     warnings.extend(jointed.static_doubts());
+    warnings.extend_from_slice(&jointed.stiffened.warnings);
     let mut points = Vec::new();
     let mut errors = Vec::new();
     let mut lost = Vec::new();

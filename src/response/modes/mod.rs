@@ -184,7 +184,7 @@ impl<'a> Job<'a> {
         };
         let harmonics = settings.balance.harmonics;
         let first_harmonics =
-            if structure.is_stored() || settings.balance.reducing.applies_at(structure.size()) {
+            if structure.is_stored() || settings.balance.reducing.applies_to(structure) {
                 1
             } else {
                 most_harmonics(settings)

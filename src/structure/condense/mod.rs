@@ -10,8 +10,8 @@ mod sparse;
 
 use super::cyclic::Ties;
 use super::linear::{Frequency, Losses, Matrices, Parts, Wave};
-use super::reduce::{Band, Reduced, Reducing, Reduction, Stiffened};
-use super::{Direction, Model, Structure};
+use super::reduce::{Band, Ratios, Reduced, Reducing, Reduction, Stiffened, Task};
+use super::{Direction, MOST_IN_MODES, Model, Structure};
 use crate::error::survivable;
 use crate::numeric::dense::inner;
 use crate::{Error, Result, Warning, WarningKind, interrupt};
@@ -30,6 +30,8 @@ const LEAST_DASHPOT: f64 = 1e-30;
 const MOST_DENSE: usize = 24;
 /// Below so many degrees of freedom a factorisation takes less time than handing it to a thread or reducing it.
 const LARGE: usize = 500;
+/// Damping ratios need the modes, which make a dense structure. That is worth reducing from so many degrees of freedom.
+const LARGE_WITH_RATIOS: usize = 100;
 /// From so many on, a curve without reduction may take minutes.
 const VERY_LARGE: usize = 5000;
 
@@ -113,6 +115,7 @@ fn dashpot(frequency: Frequency, local: &Parts<f64>) -> c64 {
 pub(super) struct Request {
     places: Places,
     losses: Losses,
+    ratios: Ratios,
     /// Each wave, with the orders that travel in it.
     bands: Vec<(Wave, Band)>,
     reducing: Reducing,
@@ -122,7 +125,7 @@ pub(crate) struct Condenser {
     request: Request,
     /// One for each band.
     pencils: Vec<Box<dyn Pencil>>,
-    /// The same, if the structure was reduced.
+    /// The same, if the structure was reduced or has damping ratios.
     reduced: Vec<Arc<Reduced>>,
     /// In place of the pencils, if it has interfaces.
     stiffened: Option<Arc<Stiffened>>,
@@ -158,6 +161,7 @@ impl Structure {
         let request = Request {
             places: self.places()?,
             losses: self.losses(),
+            ratios: self.ratios.clone(),
             bands,
             reducing,
         };
@@ -176,8 +180,13 @@ impl Structure {
 }
 
 impl Reducing {
-    pub(crate) fn applies_at(self, size: usize) -> bool {
-        self.wanted.unwrap_or(size >= LARGE)
+    pub(crate) fn applies_to(self, structure: &Structure) -> bool {
+        let large = if structure.ratios.is_empty() {
+            LARGE
+        } else {
+            LARGE_WITH_RATIOS
+        };
+        self.wanted.unwrap_or(structure.size() >= large)
     }
 }
 
@@ -203,11 +212,13 @@ impl Condenser {
         let request = Request {
             places: structure.places()?,
             losses: structure.losses(),
+            ratios: Ratios::default(),
             bands: vec![(Wave::NONE, band.clone())],
             reducing: Reducing::default(),
         };
         Ok(Self {
             reduction: Some(stiffened.reduction(band.high)),
+            warnings: stiffened.warnings.clone(),
             stiffened: Some(stiffened),
             ..Self::empty(structure, request)
         })
@@ -220,13 +231,27 @@ impl Condenser {
     fn new(structure: &Structure, request: Request) -> Result<Self> {
         let mut condenser = Self::empty(structure, request);
         match &structure.shared.model {
-            Model::Matrices(matrices) => condenser.of_matrices(matrices)?,
+            Model::Matrices(matrices) => {
+                let reduces = condenser.request.reducing.applies_to(structure);
+                condenser.of_matrices(matrices, reduces)?;
+            }
             Model::Stored(model) => {
                 let Request { places, bands, .. } = &condenser.request;
-                let part = |(wave, band): &(Wave, Band)| model.part(*wave, band, &places.all);
+                let part = |(wave, band): &(Wave, Band)| {
+                    model.part(*wave, band, &places.all, &structure.ratios)
+                };
                 let parts = bands.iter().map(part).collect::<Result<_>>()?;
                 condenser.of_reduced(parts);
             }
+        }
+        for part in condenser
+            .reduced
+            .iter()
+            .filter(|_| !structure.ratios.is_empty())
+        {
+            condenser
+                .warnings
+                .extend(part.check_ratios(&structure.ratios, structure.stiffest())?);
         }
         let most_memory = condenser.request.reducing.most_memory;
         let passivity = || structure.passivity(&condenser.reduced, most_memory);
@@ -240,63 +265,91 @@ impl Condenser {
         Ok(condenser)
     }
 
-    fn of_matrices(&mut self, matrices: &Matrices) -> Result<()> {
-        let Request {
-            losses,
-            bands,
-            reducing,
-            ..
-        } = &self.request;
-        let places = self.request.places.untied(&self.ties);
-        if reducing.applies_at(self.size) {
-            let reduce = |(wave, band): &(Wave, Band)| {
-                Reduced::new(matrices, *wave, &places.all, band, *losses, *reducing)
-            };
-            match survivable(bands.iter().map(reduce).collect())? {
+    fn of_matrices(&mut self, matrices: &Matrices, reduces: bool) -> Result<()> {
+        let request = self.request.clone();
+        let places = request.places.untied(&self.ties);
+        let tasks = request.bands.iter().map(|(wave, band)| Task {
+            matrices,
+            wave: *wave,
+            places: &places.all,
+            band,
+            losses: request.losses,
+            ratios: &request.ratios,
+            reducing: request.reducing,
+        });
+        let mut why_full = String::from("`reduce` is false");
+        if reduces {
+            match survivable(tasks.clone().map(|task| task.reduce()).collect())? {
                 Ok(parts) => {
                     self.of_reduced(parts);
                     return Ok(());
                 }
-                Err(reason) if reducing.wanted.is_some() || self.size >= VERY_LARGE => {
-                    let message =
-                        format!("the structure is solved in full, which is slow: {reason}");
-                    self.warnings
-                        .push(Warning::new(WarningKind::Reduction, message));
-                }
-                Err(_) => (),
+                Err(reason) => why_full = reason,
+            }
+            if request.reducing.wanted.is_some() || self.size >= VERY_LARGE {
+                let message = format!("the structure is solved in full, which is slow: {why_full}");
+                self.warnings
+                    .push(Warning::new(WarningKind::Reduction, message));
             }
         }
-        for &(wave, _) in bands {
+        if !request.ratios.is_empty() {
+            let parts = match self.size {
+                ..=MOST_IN_MODES => survivable(
+                    tasks
+                        .map(|task| task.diagonalize())
+                        .collect::<Result<Vec<_>>>(),
+                )?,
+                _ => Err(format!(
+                    "above {MOST_IN_MODES} degrees of freedom it must be reduced for that, but {why_full}"
+                )),
+            };
+            let refusal = |reason| {
+                Error::invalid(
+                    "structure.damping_ratios",
+                    format!("need the structure's modes; {reason}"),
+                )
+            };
+            parts
+                .map_err(refusal)?
+                .into_iter()
+                .for_each(|part| self.add_modal(part));
+            return Ok(());
+        }
+        for &(wave, _) in &request.bands {
             self.pencils.push(if self.size <= MOST_DENSE {
                 Box::new(Dense::of_matrices(matrices, wave, &places))
             } else {
-                Box::new(Sparse::new(matrices, wave, &places, reducing.most_memory)?)
+                Box::new(Sparse::new(
+                    matrices,
+                    wave,
+                    &places,
+                    request.reducing.most_memory,
+                )?)
             });
         }
         Ok(())
     }
 
     fn of_reduced(&mut self, parts: Vec<Reduced>) {
-        let Request {
-            places,
-            losses,
-            bands,
-            reducing,
-        } = &self.request;
         let mut reduction = Reduction {
             vectors: 0,
             error: 0.0,
         };
-        for (part, (_, band)) in parts.into_iter().zip(bands) {
+        for (part, (_, band)) in parts.iter().zip(&self.request.bands) {
             reduction.vectors = reduction.vectors.max(part.size());
-            reduction.error = reduction.error.max(part.error(band, *losses));
-            let part = Arc::new(part);
-            self.pencils
-                .push(Box::new(Modal::new(part.clone(), places.ports)));
-            self.reduced.push(part);
+            reduction.error = reduction.error.max(part.error(band, self.request.losses));
         }
-        self.warnings.extend(reduction.warning(reducing.tolerance));
+        parts.into_iter().for_each(|part| self.add_modal(part));
+        self.warnings
+            .extend(reduction.warning(self.request.reducing.tolerance));
         self.reduction = Some(reduction);
+    }
+
+    fn add_modal(&mut self, part: Reduced) {
+        let part = Arc::new(part);
+        self.pencils
+            .push(Box::new(Modal::new(part.clone(), self.ports())));
+        self.reduced.push(part);
     }
 
     pub fn size(&self) -> usize {

@@ -3,12 +3,14 @@
 //! See "The reduction" in docs/derivations.md.
 
 mod factor;
+mod ratios;
 mod reduced;
 mod stiffened;
 mod stored;
 mod subspace;
 
 pub(super) use factor::{fill, is_definite};
+pub(crate) use ratios::Ratios;
 pub(super) use reduced::Reduced;
 pub(crate) use stiffened::{Port, Stiffened, Stiffening};
 pub use stored::{NaturalFrequencies, ReducedModel};
@@ -120,46 +122,47 @@ pub(crate) fn check_memory(work: &str, bytes: f64, most: f64) -> Result<()> {
 }
 
 /// What to reduce, and for what.
-struct Task<'a> {
-    matrices: &'a Matrices,
-    wave: Wave,
-    places: &'a [Direction],
-    band: &'a Band,
-    losses: Losses,
-    reducing: Reducing,
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub matrices: &'a Matrices,
+    pub wave: Wave,
+    pub places: &'a [Direction],
+    pub band: &'a Band,
+    pub losses: Losses,
+    pub ratios: &'a Ratios,
+    pub reducing: Reducing,
 }
 
-impl Reduced {
-    /// Has no solution if the structure cannot be reduced, or gains nothing by it.
-    pub fn new(
-        matrices: &Matrices,
-        wave: Wave,
-        places: &[Direction],
-        band: &Band,
-        losses: Losses,
-        reducing: Reducing,
-    ) -> Result<Self> {
-        let own = matrices.own();
-        if own.mass.asymmetry().max(own.stiffness.asymmetry()) > MOST_ASYMMETRY {
-            return Err(Error::no_solution("its mass or stiffness is not symmetric"));
-        }
-        let task = Task {
-            matrices,
-            wave,
-            places,
-            band,
-            losses,
-            reducing,
-        };
-        if wave.is_real() {
-            task.run(Shapes::Real)
-        } else {
-            task.run(Shapes::Complex)
-        }
-    }
+/// Which vectors a basis is to have.
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    Needed,
+    All,
 }
 
 impl Task<'_> {
+    /// Has no solution if the structure cannot be reduced, or gains nothing by it.
+    pub fn reduce(&self) -> Result<Reduced> {
+        self.in_wave(Extent::Needed)
+    }
+
+    /// The structure in all its modes, which is exact.
+    pub fn diagonalize(&self) -> Result<Reduced> {
+        self.in_wave(Extent::All)
+    }
+
+    fn in_wave(&self, extent: Extent) -> Result<Reduced> {
+        let own = self.matrices.own();
+        if own.mass.asymmetry().max(own.stiffness.asymmetry()) > MOST_ASYMMETRY {
+            return Err(Error::no_solution("its mass or stiffness is not symmetric"));
+        }
+        if self.wave.is_real() {
+            self.run(extent, Shapes::Real)
+        } else {
+            self.run(extent, Shapes::Complex)
+        }
+    }
+
     /// The factor and its shift. A file's rounding can give a free body some negative stiffness, which a larger shift
     /// makes up for.
     fn factorize<T: Scalar>(&self) -> Result<(Factor<T>, f64)> {
@@ -174,37 +177,59 @@ impl Task<'_> {
         attempt(with(SHIFT * highest))?.map_or_else(|| with(highest), Ok)
     }
 
-    fn run<T: Scalar>(&self, keep: fn(DMatrix<T>) -> Shapes) -> Result<Reduced> {
-        let size = self.matrices.size();
+    fn run<T: Scalar>(&self, extent: Extent, keep: fn(DMatrix<T>) -> Shapes) -> Result<Reduced> {
         let (factor, shift) = self.factorize::<T>()?;
         let mut subspace =
             Subspace::new(self.matrices, self.wave, factor, self.reducing.most_memory);
-        let least_mass = (MODE_MARGIN * (self.band.highest().powi(2) + shift)).recip();
-        let most_modes = if self.reducing.wanted.is_some() {
-            MOST_MODES
-        } else {
-            MOST_MODES.min(size / 4)
+        let largest_left_out = match extent {
+            Extent::Needed => self.find_modes(&mut subspace, shift)?,
+            Extent::All => subspace.fill().map(|()| 0.0)?,
         };
-        let largest_left_out =
-            subspace.find_modes(least_mass, self.band.least_modes, most_modes)?;
 
         subspace.check_room(self.places.len())?;
-        let forces = patterns(self.places, size, self.wave);
+        let forces = patterns(self.places, self.matrices.size(), self.wave);
         let statics = in_batches(forces, |batch| subspace.factor.shapes_under(batch))?;
         // All later vectors are orthogonal to these shapes, and so do not move the places.
         let places = subspace.extend_by_shapes(statics)?;
+        let project =
+            |subspace: &Subspace<T>| self.project(subspace, &places, shift, largest_left_out);
 
-        let mut round = 0;
-        loop {
-            let (mut reduced, modes) = self.project(&subspace, &places, shift, largest_left_out)?;
-            round += 1;
-            let may_grow = round < MOST_ROUNDS && subspace.size() < MOST_VECTORS;
-            if !(may_grow && self.grow(&mut subspace, &reduced, &modes)?) {
-                subspace.images.clear();
-                let vectors = product(&std::mem::take(&mut subspace.basis), &modes);
-                reduced.shapes = keep(in_batches(vectors, |batch| subspace.factor.motions(batch))?);
-                return Ok(reduced);
+        let (mut reduced, mut modes) = project(&subspace)?;
+        for _ in 1..MOST_ROUNDS {
+            if subspace.size() >= MOST_VECTORS || !self.grow(&mut subspace, &reduced, &modes)? {
+                break;
             }
+            (reduced, modes) = project(&subspace)?;
+        }
+        if !self.ratios.is_empty() && largest_left_out > 0.0 {
+            (reduced, modes) = self.sort_higher_modes(&mut subspace, project)?;
+        }
+        subspace.images.clear();
+        let vectors = product(&std::mem::take(&mut subspace.basis), &modes);
+        reduced.shapes = keep(in_batches(vectors, |batch| subspace.factor.motions(batch))?);
+        Ok(reduced)
+    }
+
+    /// Finds the modes among the harmonics, and those with damping ratios of their own. Returns the last one's mass.
+    fn find_modes<T: Scalar>(&self, subspace: &mut Subspace<T>, shift: f64) -> Result<f64> {
+        let least_mass = (MODE_MARGIN * (self.band.highest().powi(2) + shift)).recip();
+        let most = match self.reducing.wanted {
+            Some(_) => MOST_MODES,
+            None => MOST_MODES.min(self.matrices.size() / 4),
+        };
+        let mut least = self.band.least_modes;
+        loop {
+            let last_mass = subspace.find_modes(least_mass, least, most)?;
+            let masses = subspace.images[0].projected.diagonal();
+            let squares = masses
+                .iter()
+                .map(|&mass| Into::<c64>::into(mass).re.recip() - shift);
+            let needed =
+                ratios::rigid_modes(squares, self.matrices.stiffest()) + self.ratios.distinct();
+            if self.ratios.is_empty() || needed < masses.len() || needed <= least {
+                return Ok(last_mass);
+            }
+            least = needed;
         }
     }
 
@@ -245,8 +270,13 @@ impl Task<'_> {
             places: product(places, &modes.rows(0, places.ncols()).into_owned()).map(Into::into),
             remainders,
             shapes: Shapes::Lost,
+            modal_damping: Vec::new(),
+            damping_doubt: 1.0,
         };
-        Ok((reduced, modes))
+        Ok((
+            reduced.with_ratios(self.ratios, self.matrices.stiffest()),
+            modes,
+        ))
     }
 
     /// Adds the error's own shape at each place that misses the tolerance. Returns whether that was anything new.

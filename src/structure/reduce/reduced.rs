@@ -37,6 +37,10 @@ pub(in crate::structure) struct Reduced {
     /// No mode that was left out has a larger one.
     pub largest_left_out: f64,
     pub damping: Option<DMatrix<c64>>,
+    /// What damping ratios add to the diagonal of that; empty without any.
+    pub modal_damping: Vec<f64>,
+    /// The share by which that may be off, in the vectors that are no modes.
+    pub damping_doubt: f64,
     /// The motion of each place (rows) in each vector.
     pub places: DMatrix<c64>,
     /// The inner products of the remainders: those of the mass, then those of the damping.
@@ -82,7 +86,8 @@ impl Reduced {
                 damping: self
                     .damping
                     .as_ref()
-                    .map_or(c64::ZERO, |damping| damping[(i, i)]),
+                    .map_or(c64::ZERO, |damping| damping[(i, i)])
+                    + self.modal_damping.get(i).unwrap_or(&0.0),
                 stiffness: (1.0 - self.shift * mass).into(),
             })
         })
@@ -116,13 +121,26 @@ impl Reduced {
     pub fn dense(&self) -> Parts<DMatrix<c64>> {
         let size = self.size();
         let mass = DMatrix::from_diagonal(&DVector::from_column_slice(&self.masses)).map(c64::from);
+        let mut damping = self
+            .damping
+            .clone()
+            .unwrap_or_else(|| DMatrix::zeros(size, size));
+        for (vector, modal) in self.modal_damping.iter().enumerate() {
+            damping[(vector, vector)] += modal;
+        }
         Parts {
-            damping: self
-                .damping
-                .clone()
-                .unwrap_or_else(|| DMatrix::zeros(size, size)),
+            damping,
             stiffness: DMatrix::identity(size, size) - mass.scale(self.shift),
             mass,
+        }
+    }
+
+    /// The motion of every degree of freedom in each vector; none in a stored model.
+    pub(super) fn shapes(&self) -> DMatrix<c64> {
+        match &self.shapes {
+            Shapes::Real(shapes) => shapes.map(c64::from),
+            Shapes::Complex(shapes) => shapes.clone(),
+            Shapes::Lost => DMatrix::zeros(0, self.size()),
         }
     }
 
@@ -142,7 +160,7 @@ impl Reduced {
         Ok(projected(directions, self.wave, &motions))
     }
 
-    fn samples(&self, band: &Band, losses: Losses) -> Vec<Parts<c64>> {
+    pub(super) fn samples(&self, band: &Band, losses: Losses) -> Vec<Parts<c64>> {
         let losses = Losses {
             loss_factor: losses.loss_factor.max(LEAST_LOSS_FACTOR),
             ..losses
@@ -206,6 +224,6 @@ impl Reduced {
 
     /// The largest relative error of any place's compliance.
     pub fn error(&self, band: &Band, losses: Losses) -> f64 {
-        crate::numeric::peak(self.worst(band, losses).errors)
+        crate::numeric::peak(self.worst(band, losses).errors).max(self.damping_error(band, losses))
     }
 }

@@ -8,14 +8,15 @@
 //! ```
 
 use super::factor::Factor;
+use super::ratios::damping_between;
 use super::subspace::Subspace;
-use super::{Reduction, check_memory};
+use super::{Ratios, Reduction, check_memory};
 use crate::error::attempt;
 use crate::numeric::dense::{inner, product, solve};
 use crate::structure::direction::{patterns, projected};
 use crate::structure::linear::{Frequency, MOST_ASYMMETRY, Matrices, Part, Parts, Wave};
 use crate::structure::{Compliance, Direction, Model, Structure, zero_rigid};
-use crate::{Error, Result, progress};
+use crate::{Error, Result, Warning, progress};
 use faer::c64;
 use nalgebra::{DMatrix, DVector};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
@@ -79,6 +80,9 @@ pub(crate) struct StuckModes {
 /// same, and Newton's method converges however stiff D is.
 pub(crate) struct Stiffened {
     asked: Stiffening,
+    ratios: Ratios,
+    /// The doubts about those.
+    pub warnings: Vec<Warning>,
     factor: Factor<f64>,
     pub shift: f64,
     /// G between the ports and the other places, for v.
@@ -101,7 +105,10 @@ impl Structure {
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
         };
-        let known = kept().iter().find(|known| known.asked == asked).cloned();
+        let known = kept()
+            .iter()
+            .find(|known| known.asked == asked && known.ratios == self.ratios)
+            .cloned();
         let stiffened = match known {
             Some(known) => known,
             None => Arc::new(Stiffened::new(self, asked)?),
@@ -266,7 +273,22 @@ impl Stiffened {
             modes = StuckModes::new(&subspace, matrices, &places, shift);
             zero_rigid(&mut modes.squares, structure.stiffest());
         }
+        let mut warnings = Vec::new();
+        let lowest = modes.squares.iter().find(|&&square| square > 0.0);
+        if let Some(lowest) = lowest.filter(|_| !structure.ratios.is_empty()) {
+            let (damping, doubt) = damping_between(
+                matrices,
+                &structure.ratios,
+                &modes.shapes,
+                lowest.sqrt(),
+                subspace.room(),
+            )?;
+            modes.damping += damping;
+            warnings.extend(doubt);
+        }
         let mut stiffened = Self {
+            ratios: structure.ratios.clone(),
+            warnings,
             softening: softening(&asked, &compliance, matrices),
             factor: subspace.factor,
             springs: Vec::new(),

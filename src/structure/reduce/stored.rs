@@ -1,7 +1,7 @@
 //! A reduced structure that outlives its matrices.
 
 use super::reduced::Shapes;
-use super::{Band, Reduced, Reducing, Reduction};
+use super::{Band, Ratios, Reduced, Reducing, Reduction};
 use crate::error::{all_finite, count, non_negative, positive, short};
 use crate::structure::cyclic::Wheel;
 use crate::structure::direction::{Term, patterns};
@@ -36,6 +36,8 @@ pub struct ReducedModel {
     #[serde(default)]
     pub(in crate::structure) is_passive: bool,
     pub(crate) losses: Losses,
+    #[serde(default, skip_serializing_if = "Ratios::is_empty")]
+    pub(crate) damping_ratios: Ratios,
     pub(crate) wheel: Option<Wheel>,
     /// "node:dof" of the rows in use, where the matrices had such names.
     pub(crate) labels: BTreeMap<String, usize>,
@@ -87,6 +89,8 @@ struct Part {
     masses: Vec<f64>,
     largest_left_out: f64,
     damping: Option<Entries>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    damping_doubt: Option<f64>,
     places: Entries,
     remainders: Entries,
 }
@@ -144,6 +148,7 @@ impl Part {
             masses: reduced.masses.clone(),
             largest_left_out: reduced.largest_left_out,
             damping: reduced.damping.as_ref().map(Entries::new),
+            damping_doubt: (!reduced.modal_damping.is_empty()).then_some(reduced.damping_doubt),
             places: Entries::new(&reduced.places),
             remainders: Entries::new(&reduced.remainders),
         }
@@ -165,6 +170,8 @@ impl Part {
                 .as_ref()
                 .map(|damping| damping.matrix(size, size))
                 .transpose()?,
+            modal_damping: Vec::new(),
+            damping_doubt: non_negative("damping_doubt", self.damping_doubt.unwrap_or(1.0))?,
             places: self.places.matrix(places, size)?,
             remainders: self.remainders.matrix(images, images)?,
             shapes: Shapes::Lost,
@@ -210,6 +217,7 @@ impl ReducedModel {
             stiffest: structure.stiffest(),
             is_passive: structure.is_passive(),
             losses: structure.losses(),
+            damping_ratios: structure.ratios.clone(),
             wheel: structure.wheel,
             labels: BTreeMap::new(),
             fixed: BTreeSet::new(),
@@ -251,7 +259,10 @@ impl ReducedModel {
                 of_stiffness,
                 loss_factor,
             } = self.losses;
-            for loss in [of_mass, of_stiffness, loss_factor] {
+            for &loss in [of_mass, of_stiffness, loss_factor]
+                .iter()
+                .chain(&self.damping_ratios.0)
+            {
                 non_negative("losses", loss)?;
             }
             if let Some(wheel) = self.wheel {
@@ -346,6 +357,7 @@ impl ReducedModel {
         wave: Wave,
         band: &Band,
         places: &[Direction],
+        ratios: &Ratios,
     ) -> Result<Reduced> {
         let part = self.parts.iter().find(|part| part.wave == wave).ok_or_else(|| {
             refused(format!(
@@ -368,6 +380,6 @@ impl ReducedModel {
             }
         }
         reduced.places = crate::numeric::dense::product(&mixing, &reduced.places);
-        Ok(reduced)
+        Ok(reduced.with_ratios(ratios, self.stiffest))
     }
 }

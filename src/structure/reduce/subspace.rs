@@ -86,15 +86,20 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         self.basis.ncols()
     }
 
-    /// Refuses so many more vectors if they would not fit, with the two copies that adding them takes.
-    pub fn check_room(&self, more: usize) -> Result<()> {
+    /// The memory that it takes with so many more vectors, and with the two copies that adding them takes.
+    fn bytes(&self, more: usize) -> f64 {
         let vectors = (self.size() + more) * (1 + self.images.len()) + 2 * more;
-        let bytes = vectors as f64 * (self.basis.nrows() * size_of::<T>()) as f64;
-        check_memory(
-            "its reduction",
-            self.factor.bytes() + bytes,
-            self.most_memory,
-        )
+        self.factor.bytes() + vectors as f64 * (self.basis.nrows() * size_of::<T>()) as f64
+    }
+
+    /// Refuses so many more vectors if they would not fit.
+    pub fn check_room(&self, more: usize) -> Result<()> {
+        check_memory("its reduction", self.bytes(more), self.most_memory)
+    }
+
+    /// The memory that is left.
+    pub fn room(&self) -> f64 {
+        self.most_memory - self.bytes(0)
     }
 
     fn apply(&self, part: Part, vectors: DMatrix<T>) -> Result<DMatrix<T>> {
@@ -129,6 +134,18 @@ impl<'a, T: Scalar> Subspace<'a, T> {
     pub fn extend(&mut self, candidates: DMatrix<T>, least: f64) -> Result<usize> {
         let new = self.new_directions(candidates, least)?;
         self.add(new)
+    }
+
+    /// The same for candidates that all matter, however little they leave the basis.
+    pub fn extend_by_all(&mut self, candidates: DMatrix<T>) -> Result<usize> {
+        self.extend(normalized(candidates), RANK)
+    }
+
+    /// Makes an empty basis that of all motions.
+    pub fn fill(&mut self) -> Result<()> {
+        let size = self.basis.nrows();
+        self.check_room(size)?;
+        self.add(DMatrix::identity(size, size)).map(drop)
     }
 
     /// Adds the static shapes, which all matter, and returns their inner products with the basis.
@@ -208,7 +225,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
                     DMatrix::from_fn(size, more, &mut random),
                 )?,
             );
-            let added = self.extend(normalized(candidates), RANK)?;
+            let added = self.extend_by_all(candidates)?;
             if self.size() == 0 {
                 return Ok(0.0);
             }
