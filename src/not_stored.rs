@@ -35,6 +35,8 @@ impl<T> PartialEq for NotStored<T> {
     }
 }
 
+impl<T> Eq for NotStored<T> {}
+
 impl<T> std::fmt::Debug for NotStored<T> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str("..")

@@ -136,10 +136,9 @@ impl Loaded {
                 .map(|place| works[place.first_port..][..3].iter().sum::<f64>() / place.area)
                 .collect(),
         };
-        let prefix = format!("at a force of {} N, ", short(force));
         let warnings = self
             .judge(&cycle, &cycled, cycling)
-            .map(|warning| warning.prefixed(&prefix));
+            .map(|warning| warning.at("force", force, "N"));
         Ok((cycle, frames, Vec::from_iter(warnings)))
     }
 

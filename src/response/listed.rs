@@ -2,7 +2,7 @@
 
 use super::balance::State;
 use super::forced::{CHANGE, Forced};
-use crate::error::{attempt, short, survivable};
+use crate::error::{attempt, survivable};
 use crate::numeric::continuation::Family;
 use crate::numeric::{extent, lowest};
 use crate::{Result, Warning, WarningKind, progress};
@@ -138,26 +138,15 @@ impl Forced<'_> {
 }
 
 impl Listed {
-    pub fn several_solutions(&self) -> Option<Warning> {
-        let several = || {
-            self.states
-                .iter()
-                .zip(&self.others)
-                .filter(|(_, others)| !others.is_empty())
-        };
-        several().next()?;
-        let message = format!(
-            "the curve has several solutions {}; the one that a slow sweep meets is given, and `other_amplitudes` has the rest",
-            at_or_between(several().map(|(state, _)| state.parameter))
-        );
-        Some(Warning::new(WarningKind::SeveralSolutions, message))
-    }
-}
-
-/// Some frequencies in words.
-pub(super) fn at_or_between(omegas: impl Iterator<Item = f64>) -> String {
-    match extent(omegas) {
-        (low, high) if low == high => format!("at {} rad/s", short(low)),
-        (low, high) => format!("between {} and {} rad/s", short(low), short(high)),
+    pub fn several_solutions(&self) -> impl Iterator<Item = Warning> {
+        let message = "the curve has several solutions; the one that a slow sweep meets is given, and `other_amplitudes` has the rest";
+        let several = self
+            .states
+            .iter()
+            .zip(&self.others)
+            .filter(|(_, others)| !others.is_empty());
+        several.map(move |(state, _)| {
+            Warning::new(WarningKind::SeveralSolutions, message).at_omega(state.parameter)
+        })
     }
 }

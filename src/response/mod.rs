@@ -10,6 +10,7 @@
 
 mod balance;
 mod compliance;
+mod doubts;
 mod floquet;
 mod forced;
 mod in_time;

@@ -1,9 +1,9 @@
 //! The normal load that gives the lowest resonance.
 
+use super::doubts::peak_at_edge;
 use super::preload::Preloaded;
-use super::solve::peak_at_edge;
 use super::{Response, Settings, Structure, solve};
-use crate::error::{attempt, count, positive, short, survivable};
+use crate::error::{attempt, count, positive, survivable};
 use crate::interrupt::counted_map;
 use crate::numeric::{lowest, minimize};
 use crate::structure::Reduction;
@@ -155,8 +155,12 @@ pub(crate) fn best_load(
         match survivable(outcome)? {
             Ok(point) => curve.push(point),
             Err(reason) => {
-                let message = format!("the normal load {} is left out: {reason}", short(load));
-                warnings.push(Warning::new(WarningKind::NoSolution, message));
+                let message = format!("the curve is left out: {reason}");
+                warnings.push(Warning::new(WarningKind::NoSolution, message).at(
+                    "normal load",
+                    load,
+                    "N",
+                ));
             }
         }
     }
@@ -196,8 +200,8 @@ pub(crate) fn best_load(
     let cut_off = curve
         .iter()
         .filter(|point| point.at_edge)
-        .map(|point| point.normal_load);
-    warnings.extend(peak_at_edge("normal load", cut_off));
+        .map(|point| peak_at_edge().at("normal load", point.normal_load, "N"));
+    warnings.extend(cut_off);
     let at_best = checked(&best)?;
     warnings.extend(
         at_best

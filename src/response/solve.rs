@@ -1,8 +1,8 @@
 //! Response curves at given frequencies or over a range.
 
 use super::balance::{Balance, State};
+use super::doubts;
 use super::forced::Forced;
-use super::listed::at_or_between;
 use super::preload::Preloaded;
 use super::settings::Frequencies;
 use super::stability::StabilityCheck;
@@ -12,7 +12,7 @@ use crate::error::{count, positive, short};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
 use crate::numeric::continuation::Branch;
-use crate::numeric::{highest, peak};
+use crate::numeric::highest;
 use crate::structure::{ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
@@ -66,27 +66,23 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         } = part?;
         response.points.extend(points);
         response.curves.push(curve);
-        let prefix = format!("at a force of {} N, ", short(force));
-        response.warn(warnings.iter().map(|warning| warning.prefixed(&prefix)));
+        response.warn(
+            warnings
+                .iter()
+                .map(|warning| forcing.scoped(warning, force)),
+        );
     }
     if response.points.is_empty() {
         return Err(Error::no_solution(response.warnings.join("; ")));
     }
-    let cut_off = response
-        .curves
-        .iter()
-        .filter(|curve| curve.at_edge)
-        .map(|curve| curve.force);
     let mut doubts = structure.warnings().to_vec();
     doubts.extend_from_slice(preloaded.condenser.warnings());
     doubts.extend(structure.unshaken_mass());
-    doubts.extend(higher_resonance(structure, &response.points));
     doubts.extend(job.stability.limits(&response.points));
-    doubts.extend(lift_off(&preloaded.structure, &response.points));
-    doubts.extend(creep(&preloaded, &response.points));
-    doubts.extend(peak_at_edge("force", cut_off));
-    doubts.extend(contact_warnings(structure, &response.points));
-    Ok(response.warned(doubts))
+    response.warn(doubts);
+    let points = std::mem::take(&mut response.points);
+    response.warn(doubts::of_points(structure, &preloaded, &points));
+    Ok(Response { points, ..response })
 }
 
 /// Reduces a structure for the settings' frequencies and harmonics, whatever its size. The model can be stored, and
@@ -95,99 +91,6 @@ pub fn reduce(structure: &Structure, settings: &Settings) -> Result<ReducedModel
     settings.check()?;
     settings.check_orders(structure)?;
     ReducedModel::new(structure, &settings.band(structure), settings.reducing)
-}
-
-/// The warning for the forces or loads (N), if any, under which the highest point is at an end of the frequencies.
-pub(super) fn peak_at_edge(name: &str, values: impl Iterator<Item = f64>) -> Option<Warning> {
-    let under = match values.collect::<Vec<_>>()[..] {
-        [] => return None,
-        [only] => format!("a {name} of {} N", short(only)),
-        ref all @ [first, .., last] => format!(
-            "{} {name}s from {} to {} N",
-            all.len(),
-            short(first),
-            short(last)
-        ),
-    };
-    let message = format!(
-        "under {under} the highest response is at the edge of the frequencies, so the true peak may be missed; widen them"
-    );
-    Some(Warning::new(WarningKind::AtEdge, message))
-}
-
-/// The contacts' warnings: each kind once, from the highest point that has it.
-fn contact_warnings(structure: &Structure, points: &[Point]) -> Vec<Warning> {
-    let mut points: Vec<&Point> = points.iter().collect();
-    points.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
-    let mut warnings: Vec<Warning> = Vec::new();
-    for periodic in points.into_iter().filter_map(Point::periodic) {
-        let mut found = structure.diagnostics(periodic.omega, &periodic.port_amplitudes());
-        found.retain(|new| warnings.iter().all(|known| known.kind != new.kind));
-        warnings.extend(found);
-    }
-    warnings
-}
-
-/// The warning if a harmonic of the force causes more motion than a curve's peak, which is that of the first harmonic.
-fn higher_resonance(structure: &Structure, points: &[Point]) -> Option<Warning> {
-    let orders: Vec<usize> = structure.loads().orders().skip(1).collect();
-    let mut found = Vec::new();
-    for curve in points.chunk_by(|a, b| a.force == b.force) {
-        let first = peak(curve.iter().map(|point| point.amplitude));
-        for &order in &orders {
-            found.extend(
-                curve
-                    .iter()
-                    .map(|point| (point.harmonic(order) / first, order, point)),
-            );
-        }
-    }
-    let (_, order, point) =
-        highest(found, |&(ratio, ..)| ratio).filter(|&(ratio, ..)| ratio > 1.0)?;
-    let message = format!(
-        "harmonic {order} of the observed motion reaches {} m at {} rad/s, above the peak of the first; amplitudes and peaks \
-         count only the first, and `rms` all",
-        short(point.harmonic(order)),
-        short(point.omega)
-    );
-    Some(Warning::new(WarningKind::HigherHarmonic, message))
-}
-
-fn lift_off(structure: &Structure, points: &[Point]) -> Option<Warning> {
-    let lifts = |periodic: &&Periodic| {
-        structure.with_ports().any(|(attachment, ports)| {
-            attachment
-                .moving_load()
-                .is_some_and(|contact| contact.lifts(&periodic.basis, periodic.of_ports(ports)))
-        })
-    };
-    let first = points.iter().filter_map(Point::periodic).find(lifts)?;
-    let message = format!(
-        "a contact opens and closes, first at {} N and {} rad/s; there may be other solutions, some far larger, that are \
-         not joined to this curve",
-        short(first.force),
-        short(first.omega)
-    );
-    Some(Warning::new(WarningKind::LiftOff, message))
-}
-
-/// The warning if the springs that hold a free body's mean carry a force that matters.
-fn creep(preloaded: &Preloaded, points: &[Point]) -> Option<Warning> {
-    /// Of the largest mean force of a contact.
-    const NOTABLE_HOLD: f64 = 0.02;
-    let creeps = |periodic: &&Periodic| {
-        let means = |signals| periodic.signals(signals).map(|signal| signal[0]);
-        let forces: Vec<f64> = means(&periodic.forces).collect();
-        preloaded.held_share(means(&periodic.displacements), &forces) > NOTABLE_HOLD
-    };
-    let creeping = || points.iter().filter_map(Point::periodic).filter(creeps);
-    creeping().next()?;
-    let message = format!(
-        "{} a free body creeps on from cycle to cycle, since friction alone holds it and all of it slips; it is held in \
-         place for this result, which `check_in_time` can check",
-        at_or_between(creeping().map(|periodic| periodic.omega))
-    );
-    Some(Warning::new(WarningKind::Drift, message))
 }
 
 struct Job<'a> {
@@ -248,6 +151,8 @@ impl Job<'_> {
             complete: stopped_at.is_none(),
             stopped_at,
         };
+        warnings.extend(curve.at_edge.then(doubts::peak_at_edge));
+        warnings.extend(doubts::higher_resonance(structure, &points));
         Ok(Part {
             points,
             curve,
@@ -345,16 +250,15 @@ impl Job<'_> {
             )?;
             // Twice the harmonics have twice the samples too, so too few samples would be blamed on them.
             first_doubt = first_doubt.or(worst.map(|(error, omega)| {
-                format!(
+                let message = format!(
                     "{what} change the amplitude by up to {:.1} % (at {} rad/s); use more {key}",
                     100.0 * error,
                     short(omega)
-                )
+                );
+                Warning::new(WarningKind::Truncation, message.trim_end()).with_severity(error)
             }));
         }
-        solved.warnings.extend(
-            first_doubt.map(|message| Warning::new(WarningKind::Truncation, message.trim_end())),
-        );
+        solved.warnings.extend(first_doubt);
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use super::floquet::{Monodromy, STEPS};
 use super::in_time::Run;
-use super::listed::at_or_between;
+
 use super::network::Network;
 use super::preload::Preloaded;
 use super::{Basis, Integrated, Periodic, Point, Settings, TimeSettings};
@@ -106,11 +106,10 @@ impl<'a> StabilityCheck<'a> {
             match survivable(outcome)? {
                 Ok(found) => points[i].in_time = Some(found),
                 Err(reason) => {
-                    let message = format!(
-                        "time integration at {} rad/s failed: {reason}",
-                        short(points[i].omega)
+                    let message = format!("time integration failed: {reason}");
+                    warnings.push(
+                        Warning::new(WarningKind::NoSolution, message).at_omega(points[i].omega),
                     );
-                    warnings.push(Warning::new(WarningKind::NoSolution, message));
                 }
             }
             warnings.extend(disagreement(&points[i]));
@@ -255,21 +254,22 @@ fn disagreement(point: &Point) -> Option<Warning> {
         "the motion has not become periodic"
     };
     let message = format!(
-        "at {} rad/s time integration differs by {:.1} %; {advice}",
-        short(point.omega),
+        "time integration differs by up to {:.1} %; {advice}",
         100.0 * difference
     );
-    (difference.abs() > NOTABLE_DIFFERENCE)
-        .then(|| Warning::new(WarningKind::SolversDisagree, message))
+    (difference.abs() > NOTABLE_DIFFERENCE).then(|| {
+        Warning::new(WarningKind::SolversDisagree, message)
+            .with_severity(difference.abs())
+            .at_omega(point.omega)
+    })
 }
 
-fn unstable(points: &[Point], lonely: &[usize]) -> Option<Warning> {
+fn unstable(points: &[Point], lonely: &[usize]) -> Vec<Warning> {
     let lonely = || lonely.iter().map(|&i| &points[i]);
-    lonely().next()?;
-    let place = at_or_between(lonely().map(|point| point.omega));
     let ratios = lonely()
         .filter_map(|point| Some((point.in_time?.largest_amplitude / point.amplitude, point)));
-    let found = match highest(ratios, |&(ratio, _)| ratio) {
+    let worst = highest(ratios, |&(ratio, _)| ratio);
+    let found = match worst {
         Some((ratio, point)) => format!(
             "at {} rad/s time integration reaches {} m, {ratio:.2} times the traced amplitude",
             short(point.omega),
@@ -278,7 +278,11 @@ fn unstable(points: &[Point], lonely: &[usize]) -> Option<Warning> {
         None => "`check_in_time` would show it".into(),
     };
     let message = format!(
-        "{place} the only solution found is unstable, and the real motion may be far larger; {found}"
+        "the only solution found is unstable, and the real motion may be far larger; {found}"
     );
-    Some(Warning::new(WarningKind::Unstable, message))
+    let warning = Warning::new(WarningKind::Unstable, message)
+        .with_severity(worst.map_or(0.0, |(ratio, _)| ratio));
+    lonely()
+        .map(|point| warning.at_omega(point.omega))
+        .collect()
 }

@@ -65,11 +65,10 @@ impl Forcing {
         }
     }
 
-    /// The noun with its article.
-    #[cfg(feature = "report")]
-    pub(crate) fn one(self) -> String {
-        let article = if self == Self::Unbalance { "an" } else { "a" };
-        format!("{article} {}", self.words().noun)
+    /// A doubt that was found at one level.
+    pub(crate) fn scoped(self, warning: &Warning, level: f64) -> Warning {
+        let Words { noun, unit, .. } = self.words();
+        warning.at(noun, level, unit)
     }
 }
 

@@ -242,10 +242,13 @@ impl Assembly {
                     .map(|real| real.amplitude / best.amplitude - 1.0)
             }
         };
-        let doubts = simplified.optimum.diagnostics.iter();
-        design
-            .optimum
-            .warn(doubts.map(|warning| warning.prefixed("point contact: ")));
+        let mut doubts = simplified.optimum.diagnostics.clone();
+        doubts.retain(|warning| !design.optimum.diagnostics.contains(warning));
+        design.optimum.warn(
+            doubts
+                .iter()
+                .map(|warning| warning.prefixed("point contact: ")),
+        );
         design.point_contact = Some(Box::new(simplified));
         Ok(())
     }

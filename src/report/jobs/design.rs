@@ -8,7 +8,7 @@ use crate::report::{Plot, Report, Style, quantity};
 use crate::response::LoadPoint;
 use crate::structure::Words;
 use crate::study::{Design, Level};
-use crate::warning::Warned;
+use crate::warning::{Warned, one};
 use crate::{Result, Warning};
 use std::f64::consts::TAU;
 
@@ -56,7 +56,7 @@ impl Job for Design {
 
     fn answer(&self) -> String {
         let Words { noun, unit, .. } = self.forcing.words();
-        let one = self.forcing.one();
+        let one = one(noun);
         let best = self.optimum.best;
         let penalty = self.point_contact_penalty.map_or(String::new(), |penalty| {
             format!(" The load that a point contact suggests, ignoring microslip, would raise it by {}.", percent(penalty))
@@ -114,7 +114,7 @@ impl Job for Design {
             ),
             None => format!(
                 "Lowest resonance under {} of {}",
-                self.forcing.one(),
+                one(noun),
                 quantity(self.force, unit)
             ),
         };

@@ -3,6 +3,13 @@
 //! A warning is made where the doubt arises. Inputs such as a bar or a record keep theirs, and every result takes over
 //! those of its inputs through [`Carrier::warn`].
 
+mod scope;
+
+#[cfg(feature = "report")]
+pub(crate) use scope::one;
+
+use crate::not_stored::NotStored;
+use scope::Scope;
 use serde::{Deserialize, Serialize};
 use std::fmt::Display;
 
@@ -127,6 +134,8 @@ pub struct Warning {
     pub kind: WarningKind,
     /// For a person; its words may change between releases.
     pub message: String,
+    #[serde(skip)]
+    scope: NotStored<Scope>,
 }
 
 impl Warning {
@@ -134,6 +143,7 @@ impl Warning {
         Self {
             kind,
             message: message.into(),
+            scope: NotStored::default(),
         }
     }
 
@@ -153,11 +163,18 @@ impl Display for Warning {
 pub(crate) trait Carrier: Sized {
     fn lists(&mut self) -> (&mut Vec<Warning>, &mut Vec<String>);
 
-    /// Adds the warnings that are not there yet.
+    /// Adds the warnings that are not there yet. One that is there with other figures only widens its range.
     fn warn(&mut self, warnings: impl IntoIterator<Item = Warning>) {
         let (diagnostics, messages) = self.lists();
         for warning in warnings {
-            if !diagnostics.contains(&warning) {
+            let like = diagnostics
+                .iter()
+                .enumerate()
+                .find_map(|(index, known)| Some((index, known.joined(&warning)?)));
+            if let Some((index, joined)) = like {
+                messages[index].clone_from(&joined.message);
+                diagnostics[index] = joined;
+            } else if !diagnostics.contains(&warning) {
                 messages.push(warning.message.clone());
                 diagnostics.push(warning);
             }
