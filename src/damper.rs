@@ -104,8 +104,8 @@ impl HarmonicContact {
         let contact: Box<dyn Contact> = match cells {
             Some(cells) => Box::new(BarContact::new(bar, cells)?),
             None => Box::new(BarContact::quasi_static(
-                bar,
-                Solver::quasi_static(bar)?.backbone().clone(),
+                Solver::quasi_static(bar)?.into(),
+                1.0,
             )),
         };
         Ok(Self {

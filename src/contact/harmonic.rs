@@ -4,6 +4,7 @@ use super::Basis;
 use super::built_in::BuiltIn;
 use super::internals::{ContactInternals, Element, Lumps, MovingLoad};
 use super::law::{By, Law, Step};
+use super::states::States;
 use crate::error::{count, non_negative};
 use crate::{Result, Warning};
 use nalgebra::{DMatrix, DVector};
@@ -74,6 +75,15 @@ pub trait Contact: Send + Sync {
     #[doc(hidden)]
     fn internals(&self) -> Option<&dyn ContactInternals> {
         None
+    }
+
+    /// Where and for how long it sticks, slips and is open under a periodic displacement.
+    #[doc(hidden)]
+    fn states(&self, basis: &Basis, omega: f64, displacement: &[f64]) -> Result<States> {
+        match self.internals() {
+            Some(internals) => States::of(internals, basis, omega, displacement),
+            None => Ok(States::default()),
+        }
     }
 }
 

@@ -20,6 +20,7 @@ mod segalman;
 mod slider;
 pub(crate) mod spans;
 mod spatial;
+pub(crate) mod states;
 mod unilateral;
 pub(crate) mod variable_load;
 mod velocity;

@@ -267,22 +267,18 @@ impl ContactModel {
 
     /// The bar with its inertia and loss factor on so many cells, or else quasi-static and exact.
     pub fn bar(bar: &Bar, cells: Option<usize>) -> Result<Self> {
-        let own = bar.clone();
         if let Some(cells) = cells {
             let friction =
                 count("cells", cells, 4, 1_000_000).map(|cells| Friction::Bar(bar.clone(), cells));
-            return Ok(Self::under_factors(lumped(own, cells, 0.0, None), friction)
-                .scaling()
-                .with_bar(bar, Some(cells)));
+            return Ok(
+                Self::under_factors(lumped(bar.clone(), cells, 0.0, None), friction)
+                    .scaling()
+                    .with_bar(bar, Some(cells)),
+            );
         }
-        let backbone = Solver::quasi_static(bar)?.backbone().clone();
-        let friction = Friction::Hysteretic(backbone.clone());
-        let under_load = move |factor| {
-            Ok(BarContact::quasi_static(
-                &own,
-                backbone.scaled(factor, factor),
-            ))
-        };
+        let solver = Arc::new(Solver::quasi_static(bar)?);
+        let friction = Friction::Hysteretic(solver.backbone().clone());
+        let under_load = move |factor| Ok(BarContact::quasi_static(solver.clone(), factor));
         Ok(Self::new(under_load, Ok(friction))
             .scaling()
             .with_bar(bar, None))

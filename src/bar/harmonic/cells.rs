@@ -6,9 +6,11 @@ use super::layer::Layer;
 use super::rod::Rod;
 use crate::Result;
 use crate::bar::Bar;
+use crate::bar::lumped::Node;
 use crate::contact::internals::{ContactInternals, Element, Lumps, MovingLoad, OwnMass};
 use crate::contact::jenkins_harmonics::Sliders;
 use crate::contact::spans::Target;
+use crate::contact::states::{Shares, Stretch};
 use crate::contact::{Basis, Contact, Forces, Unilateral};
 use nalgebra::{DMatrix, DVector};
 use std::rc::Rc;
@@ -29,6 +31,22 @@ impl Cells {
     ) -> Result<Self> {
         let rod = Rod::new(bar, cells, normal_stiffness)?;
         Ok(Self { rod, motions })
+    }
+
+    /// The stretch of a bar of some `length` that each node stands for, with the shares of its slider.
+    pub fn stretches(&self, length: f64, shares: &[Option<Shares>]) -> Vec<Stretch> {
+        let stretch = |(node, shares): (&Node, &Option<Shares>)| Stretch {
+            from: length * (node.middle() - node.length / 2.0).max(0.0),
+            to: length * (node.middle() + node.length / 2.0),
+            shares: shares.unwrap_or_default(),
+        };
+        self.rod
+            .lumped
+            .nodes
+            .iter()
+            .zip(shares)
+            .map(stretch)
+            .collect()
     }
 
     /// A node's weight in each normal motion.

@@ -5,16 +5,20 @@ mod chain;
 mod driven;
 mod layer;
 mod rod;
+mod slip;
 
 pub use driven::BalancedBar;
 
 use super::Bar;
+use super::single_mode::Solver;
 use crate::contact::internals::ContactInternals;
+use crate::contact::states::States;
 use crate::contact::{Basis, Contact, Forces};
 use crate::error::{non_negative, short};
 use crate::hysteresis::Backbone;
 use crate::{Result, Warning, WarningKind};
 use cells::Cells;
+use std::sync::Arc;
 
 /// Inertia above this share of the bar's force is reported.
 const NOTABLE_INERTIA: f64 = 0.02;
@@ -44,7 +48,12 @@ pub struct BarContact {
 
 #[derive(Debug, Clone)]
 enum Form {
-    QuasiStatic(Backbone),
+    /// The backbone is the solver's under `load_factor` times its normal load.
+    QuasiStatic {
+        backbone: Backbone,
+        solver: Arc<Solver>,
+        load_factor: f64,
+    },
     Lumped(Cells),
 }
 
@@ -74,17 +83,21 @@ impl BarContact {
         })
     }
 
-    /// Without inertia, by its backbone under the normal load that it is to have.
-    pub(crate) fn quasi_static(bar: &Bar, backbone: Backbone) -> Self {
+    /// Without inertia, by its solver at frequency 0, under so many times its normal load.
+    pub(crate) fn quasi_static(solver: Arc<Solver>, load_factor: f64) -> Self {
         Self {
-            bar: bar.clone(),
-            form: Form::QuasiStatic(backbone),
+            bar: solver.bar().clone(),
+            form: Form::QuasiStatic {
+                backbone: solver.backbone().scaled(load_factor, load_factor),
+                solver,
+                load_factor,
+            },
         }
     }
 
     fn as_contact(&self) -> &dyn Contact {
         match &self.form {
-            Form::QuasiStatic(backbone) => backbone,
+            Form::QuasiStatic { backbone, .. } => backbone,
             Form::Lumped(cells) => cells,
         }
     }
@@ -94,7 +107,7 @@ impl BarContact {
     /// The moving mass is the whole in gross slip, and 1/(2 lambda L) of it in a long stuck bar, whose tangent stiffness
     /// is lambda EA.
     fn ignored_inertia(&self, omega: f64, amplitude: f64) -> f64 {
-        let Form::QuasiStatic(backbone) = &self.form else {
+        let Form::QuasiStatic { backbone, .. } = &self.form else {
             return 0.0;
         };
         let tangent = backbone.tangent(amplitude);
@@ -105,6 +118,22 @@ impl BarContact {
             tangent
         };
         omega * omega * moving_mass / secant
+    }
+
+    fn along_its_length(&self, basis: &Basis, omega: f64, motion: &[f64]) -> Result<States> {
+        let mut states = self.as_contact().states(basis, omega, motion)?;
+        states.stretches = match &self.form {
+            Form::QuasiStatic {
+                solver,
+                load_factor,
+                ..
+            } => {
+                let unscaled: Vec<f64> = motion.iter().map(|part| part / load_factor).collect();
+                slip::stretches(solver, self.bar.length(), &basis.to_samples(&unscaled))?
+            }
+            Form::Lumped(cells) => cells.stretches(self.bar.length(), &states.shares),
+        };
+        Ok(states)
     }
 
     fn warnings(&self, omega: f64, amplitude: f64) -> Vec<Warning> {
@@ -165,6 +194,10 @@ macro_rules! bar_contact {
 
             fn internals(&self) -> Option<&dyn ContactInternals> {
                 self$(.$field)?.as_contact().internals()
+            }
+
+            fn states(&self, basis: &Basis, omega: f64, motion: &[f64]) -> Result<States> {
+                self$(.$field)?.along_its_length(basis, omega, motion)
             }
         }
     };

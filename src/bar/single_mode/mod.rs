@@ -130,7 +130,6 @@ impl Solver {
         Self::new(bar, 0.0)
     }
 
-    #[cfg(feature = "report")]
     pub(crate) fn bar(&self) -> &Bar {
         &self.bar
     }

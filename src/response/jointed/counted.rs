@@ -2,6 +2,7 @@
 
 use crate::contact::built_in::BuiltIn;
 use crate::contact::law::{Law, Step};
+use crate::contact::states::States;
 use crate::contact::{Basis, Contact, Forces, Unilateral};
 use crate::response::preload::static_law;
 use crate::structure::{Attachment, Port, Structure};
@@ -90,6 +91,14 @@ impl Counted {
         }))
     }
 
+    fn with_rest(&self, basis: &Basis, displacement: &[f64]) -> Vec<f64> {
+        let mut whole = displacement.to_vec();
+        for (mean, rest) in whole.iter_mut().step_by(basis.size()).zip(&self.rest) {
+            *mean += rest;
+        }
+        whole
+    }
+
     pub fn static_doubt(&self) -> Option<Warning> {
         let law = static_law(&self.attachment, self.omega);
         let message = "a contact whose force follows the velocity has none in a static cycle, so its damping is left out";
@@ -106,11 +115,14 @@ impl Contact for Counted {
         displacement: &[f64],
         memory: &mut Vec<f64>,
     ) -> Result<Forces> {
-        let mut whole = displacement.to_vec();
-        for (mean, rest) in whole.iter_mut().step_by(basis.size()).zip(&self.rest) {
-            *mean += rest;
-        }
+        let whole = self.with_rest(basis, displacement);
         self.attachment.contact.forces(basis, omega, &whole, memory)
+    }
+
+    fn states(&self, basis: &Basis, omega: f64, displacement: &[f64]) -> Result<States> {
+        self.attachment
+            .contact
+            .states(basis, omega, &self.with_rest(basis, displacement))
     }
 
     fn components(&self) -> usize {
