@@ -2,6 +2,7 @@
 
 use super::results::{Cycle, Frame, Frames, State};
 use crate::bar::Coefficients;
+use crate::contact::states::Shares;
 use crate::error::short;
 use crate::fit::PointContactResult;
 use crate::response::jointed::{Cycled, Cycling, Instant, Jointed, Preload, Purpose};
@@ -14,8 +15,6 @@ use std::f64::consts::{PI, TAU};
 const UNFELT: f64 = 2e-4;
 const UNSUPPORTED: f64 = 0.5;
 const GIVEN_WAY: f64 = 1e-3;
-/// A point whose shear is within this share of its limit slips.
-const AT_LIMIT: f64 = 1e-9;
 /// A larger error of the dissipation is reported, and so is a larger difference from the contacts' work.
 const NOTABLE: f64 = 0.05;
 /// The loop of a joint that loses less than this share of F a in a cycle is a line.
@@ -88,7 +87,7 @@ impl Loaded {
             .under_force(force, cycling)?
             .map_err(|failure| self.gives_way(force, Some([failure.reached, failure.load])))?;
         self.check_support(force, &cycled)?;
-        let works = contact_works(&cycled.instants);
+        let works = cycled.contact_works();
         let last = self.frame(&cycled.instants, cycling.steps);
         let share = |state: State| {
             let areas = self
@@ -205,15 +204,12 @@ impl Loaded {
         let forces = |place: &Place| -> [f64; 3] {
             std::array::from_fn(|axis| instants[step].state.forces[place.first_port + axis])
         };
-        let state = |place: &Place| match forces(place) {
-            [.., normal] if normal <= 0.0 => State::Open,
-            [first, second, normal]
-                if first.hypot(second) >= (1.0 - AT_LIMIT) * place.friction * normal =>
-            {
-                State::Slip
-            }
-            _ => State::Stick,
-        };
+        let state =
+            |place: &Place| match instants[step].point_state(place.first_port, place.friction) {
+                Shares { open: 1.0, .. } => State::Open,
+                Shares { slipping: 1.0, .. } => State::Slip,
+                _ => State::Stick,
+            };
         Frame {
             step,
             states: self.places.iter().map(state).collect(),
@@ -257,20 +253,4 @@ impl Loaded {
         );
         (difference.abs() > NOTABLE).then(|| Warning::new(WarningKind::SolversDisagree, message))
     }
-}
-
-/// The work of each port's force over a cycle, by the trapezoidal rule. A spring in series adds none.
-fn contact_works(instants: &[Instant]) -> Vec<f64> {
-    let work = |port: usize| {
-        let steps = instants
-            .array_windows()
-            .map(|[from, to]| [&from.state, &to.state]);
-        steps
-            .map(|[from, to]| {
-                (from.forces[port] + to.forces[port]) / 2.0
-                    * (to.displacements[port] - from.displacements[port])
-            })
-            .sum()
-    };
-    (0..instants[0].state.forces.len()).map(work).collect()
 }

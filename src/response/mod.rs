@@ -10,6 +10,7 @@
 
 mod balance;
 mod compliance;
+mod cycle;
 mod doubts;
 mod floquet;
 mod forced;
@@ -33,6 +34,7 @@ mod truncation;
 pub use crate::bar::harmonic::{BalancedBar, BarContact, NormalMotions, PressedBar};
 pub use crate::contact::{Basis, Contact, Forces};
 pub use crate::structure::{Direction, Matrix, Structure};
+pub use cycle::{BarStates, ContactCycle, Cycle};
 pub use in_time::{Integrated, Integration, TimeSettings, integrate};
 pub use modes::{LinearMode, Method, ModeDifference, ModePoint, ModeSettings, Modes, modes};
 pub use optimize::{LoadPoint, Optimum, WorstCase, optimize};

@@ -7,6 +7,7 @@ use crate::contact::basis::Place;
 use crate::structure::{Condenser, Direction, Loads};
 use nalgebra::{Complex, DVector};
 use ndarray::Array2;
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 /// The coefficients of a periodic solution, from which the motion of any degree of freedom follows.
@@ -31,7 +32,7 @@ pub struct Periodic {
     condenser: Arc<Condenser>,
     loads: Loads,
     pub(super) basis: Arc<Basis>,
-    harmonics: usize,
+    pub(super) harmonics: usize,
     pub(super) omega: f64,
     pub(super) force: f64,
     /// Port after port, in the solver's basis.
@@ -71,7 +72,7 @@ impl Periodic {
     }
 
     /// An interface's softened motion is v = u + C f.
-    fn true_displacements(&self) -> DVector<f64> {
+    pub(super) fn true_displacements(&self) -> DVector<f64> {
         let Some(stiffened) = self.condenser.stiffened() else {
             return self.displacements.clone();
         };
@@ -107,13 +108,9 @@ impl Periodic {
         let directions = directions.iter().map(checked).collect::<Result<Vec<_>>>()?;
         let mut motions = self.zeros(directions.len());
         for place in self.basis.places() {
-            let of_contacts = self
-                .signals(&self.net_forces)
-                .map(|port| -place.amplitude(port));
-            let forces: Vec<_> = of_contacts.chain(self.loads_at(place)).collect();
             let amplitudes = self.condenser.motion(
                 self.condenser.frequency(self.omega, place.order),
-                &forces,
+                &self.inputs_at(place),
                 &directions,
             )?;
             for (row, amplitude) in amplitudes.into_iter().enumerate() {
@@ -130,6 +127,35 @@ impl Periodic {
                 .map(Direction::dof)
                 .collect::<Vec<_>>(),
         )
+    }
+
+    /// The work that the excitation does in a period (J).
+    pub(super) fn work(&self) -> Result<f64> {
+        let mut work = 0.0;
+        for place in self
+            .basis
+            .places()
+            .filter(|place| self.loads.orders().any(|order| order == place.order))
+        {
+            let frequency = self.condenser.frequency(self.omega, place.order);
+            let motions = self
+                .condenser
+                .load_motions(frequency, &self.inputs_at(place))?;
+            let parts = self
+                .loads_at(place)
+                .zip(motions)
+                .map(|(force, motion)| (force * motion.conj()).im);
+            work += PI * place.order as f64 * parts.sum::<f64>();
+        }
+        Ok(work)
+    }
+
+    /// The forces on the structure's ports, and then its loads.
+    fn inputs_at(&self, place: Place) -> Vec<Complex<f64>> {
+        let of_contacts = self
+            .signals(&self.net_forces)
+            .map(|port| -place.amplitude(port));
+        of_contacts.chain(self.loads_at(place)).collect()
     }
 
     pub(super) fn loads_at(&self, place: Place) -> impl Iterator<Item = Complex<f64>> {

@@ -1,6 +1,6 @@
 //! What forced response gives.
 
-use super::{Integrated, Periodic};
+use super::{Cycle, Integrated, Periodic};
 use crate::not_stored::NotStored;
 use crate::structure::{Forcing, Reduction};
 use crate::warning::{Warning, carries_warnings};
@@ -70,6 +70,9 @@ pub struct Curve {
     pub force: f64,
     /// The highest point, if any converged.
     pub peak: Option<Point>,
+    /// What the contacts do at that point.
+    #[serde(default)]
+    pub cycle: Option<Cycle>,
     /// Whether that point is at the lowest or the highest frequency, so that the true peak may lie beyond.
     #[serde(default)]
     pub at_edge: bool,

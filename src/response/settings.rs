@@ -23,6 +23,8 @@ pub struct Settings {
     pub(super) estimate_truncation: Option<bool>,
     pub(super) stability: Option<bool>,
     pub(super) checked_in_time: Vec<f64>,
+    /// Whether each peak gets its cycle.
+    pub(super) has_cycles: bool,
     pub(super) reducing: Reducing,
 }
 
@@ -43,6 +45,7 @@ impl Settings {
             estimate_truncation: None,
             stability: None,
             checked_in_time: Vec::new(),
+            has_cycles: true,
         }
     }
 
@@ -266,10 +269,13 @@ impl Settings {
 
     /// The same without the checks, for a curve of which only the peak is used.
     pub(crate) fn unchecked(&self) -> Self {
-        self.clone()
-            .estimate_truncation(false)
-            .stability(false)
-            .check_in_time([])
+        Self {
+            has_cycles: false,
+            ..self.clone()
+        }
+        .estimate_truncation(false)
+        .stability(false)
+        .check_in_time([])
     }
 
     pub(super) fn check(&self) -> Result<()> {

@@ -142,8 +142,17 @@ impl Job<'_> {
                 .add_verdicts(&mut points, self.settings.is_range())?,
         );
         let peak = highest(&points, |point| point.amplitude).cloned();
+        let cycle = |peak: &Point| {
+            let periodic = peak.periodic().expect("a fresh point keeps its solution");
+            periodic.cycle(structure, peak.amplitude, periodic.work()?)
+        };
         let curve = Curve {
             force,
+            cycle: peak
+                .as_ref()
+                .filter(|_| self.settings.has_cycles)
+                .map(cycle)
+                .transpose()?,
             at_edge: peak
                 .as_ref()
                 .is_some_and(|peak| self.settings.is_at_edge(peak.omega)),

@@ -2,6 +2,7 @@
 //! open and close.
 
 use super::Jointed;
+use crate::contact::states::Shares;
 use crate::error::{attempt, count};
 use crate::response::statics::{StaticState, Statics};
 use crate::{Error, Result, progress};
@@ -30,6 +31,22 @@ pub(crate) struct Instant {
     /// What answers the load: the observed motion, or the force that a mode's motion takes.
     pub answer: f64,
     pub state: StaticState,
+}
+
+impl Instant {
+    /// Whether the point of an interface that starts at a port slips, and whether it is open.
+    pub fn point_state(&self, first_port: usize, friction: f64) -> Shares {
+        /// A point whose shear is within this share of its limit slips.
+        const AT_LIMIT: f64 = 1e-9;
+        let [first, second, normal] =
+            std::array::from_fn(|axis| self.state.forces[first_port + axis]);
+        Shares {
+            slipping: f64::from(
+                normal > 0.0 && first.hypot(second) >= (1.0 - AT_LIMIT) * friction * normal,
+            ),
+            open: f64::from(normal <= 0.0),
+        }
+    }
 }
 
 pub(crate) struct Cycled {
@@ -181,6 +198,23 @@ impl Cycled {
             self.errors.re / size,
             self.errors.im / self.harmonic.im.abs().max(LEAST_LOSS_FACTOR * size),
         ]
+    }
+
+    /// The work of each port's force, by the trapezoidal rule. A spring in series adds none.
+    pub fn contact_works(&self) -> Vec<f64> {
+        let work = |port: usize| {
+            let steps = self
+                .instants
+                .array_windows()
+                .map(|[from, to]| [&from.state, &to.state]);
+            steps
+                .map(|[from, to]| {
+                    (from.forces[port] + to.forces[port]) / 2.0
+                        * (to.displacements[port] - from.displacements[port])
+                })
+                .sum()
+        };
+        (0..self.instants[0].state.forces.len()).map(work).collect()
     }
 
     /// The first harmonic of the observed motion.

@@ -5,6 +5,7 @@ use super::stuck::Natural;
 use super::{CLOSE, DEFAULT_STEPS, Job, ModeDifference, ModePoint, needs_amplitudes, notable};
 use crate::error::{attempt, short};
 use crate::numeric::{extent, highest, lowest};
+use crate::response::Cycle;
 use crate::response::balance::Balance;
 use crate::warning::{Warning, WarningKind};
 use crate::{Error, Result};
@@ -17,6 +18,7 @@ const NOTABLE_OVERTONE: f64 = 0.03;
 #[derive(Default)]
 pub(super) struct Followed {
     pub points: Vec<ModePoint>,
+    pub cycle: Option<Cycle>,
     pub truncation_error: Option<ModeDifference>,
     pub warnings: Vec<Warning>,
 }
@@ -106,7 +108,12 @@ impl Job<'_> {
             .warnings
             .extend(failure.map(|message| Warning::new(WarningKind::NoSolution, message)));
         followed.warnings.extend(self.overtone(&epmc, &solutions)?);
-        followed.truncation_error = self.truncation(&solutions, &followed.points)?;
+        let most_damped =
+            highest(0..solutions.len(), |&i| followed.points[i].damping_ratio).unwrap_or(0);
+        followed.cycle =
+            Some(epmc.cycle(&solutions[most_damped], self.settings.balance.harmonics)?);
+        followed.truncation_error =
+            self.truncation(&solutions[most_damped], followed.points[most_damped])?;
         let message = followed
             .truncation_error
             .and_then(notable)
@@ -134,13 +141,8 @@ impl Job<'_> {
         })
     }
 
-    fn truncation(
-        &self,
-        solutions: &[Solution],
-        points: &[ModePoint],
-    ) -> Result<Option<ModeDifference>> {
+    fn truncation(&self, solution: &Solution, point: ModePoint) -> Result<Option<ModeDifference>> {
         let balance = &self.settings.balance;
-        let index = highest(0..points.len(), |&i| points[i].damping_ratio).unwrap_or(0);
         let has_orders = self.band.orders.last() > Some(&balance.harmonics);
         // A check that would be too large is left out.
         let Some((mut finer, _)) = has_orders
@@ -149,10 +151,8 @@ impl Job<'_> {
         else {
             return Ok(None);
         };
-        let refined = attempt(finer.refined(&solutions[index]))?;
-        Ok(refined.map(|refined| {
-            ModeDifference::between(&[finer.point(&refined)], &points[index..=index])
-        }))
+        let refined = attempt(finer.refined(solution))?;
+        Ok(refined.map(|refined| ModeDifference::between(&[finer.point(&refined)], &[point])))
     }
 
     /// The other mode that a frequency lies at, or somewhat below, since slip lowers them all.

@@ -3,13 +3,16 @@
 use super::{
     LISTED_MODES, LinearMode, Method, ModeDifference, ModePoint, ModeSettings, Modes, chosen,
 };
+use crate::contact::states::{Shares, States};
 use crate::error::short;
 use crate::interrupt::counted_map;
-use crate::numeric::{logspace, peak};
+use crate::numeric::{highest, logspace, peak};
+use crate::response::cycle::{Cycle, Observed};
 use crate::response::jointed::{Cycled, Cycling, Jointed, Preload, Purpose};
 use crate::structure::Structure;
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
+use std::f64::consts::TAU;
 
 /// So many steps give the damping within 0.1 %, and within 1 % where slip begins.
 const CYCLING: Cycling = Cycling {
@@ -50,6 +53,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
     warnings.extend(jointed.static_doubts());
     warnings.extend_from_slice(&jointed.stiffened.warnings);
     let mut points = Vec::new();
+    let mut cycles = Vec::new();
     let mut errors = Vec::new();
     let mut lost = Vec::new();
     let mut unsettled = Vec::new();
@@ -59,8 +63,10 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
             .ok()
             .filter(|cycled| cycled.harmonic.re > 0.0);
         Ok::<_, Error>(cycled.map(|cycled| {
+            let point = point(&jointed, mode, amplitude, &cycled);
             (
-                point(&jointed, mode, amplitude, &cycled),
+                point,
+                cycle(&jointed, &cycled, point),
                 cycled.errors,
                 cycled.is_settled,
             )
@@ -71,13 +77,14 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
             .iter()
             .zip(counted_map("modal amplitudes", &amplitudes, follow)?)
     {
-        let Some((point, error, is_settled)) = outcome? else {
+        let Some((point, cycle, error, is_settled)) = outcome? else {
             lost.push(short(amplitude));
             continue;
         };
         unsettled.extend((!is_settled).then(|| short(amplitude)));
         errors.push(error / (2.0 * point.omega.powi(2)));
         points.push(point);
+        cycles.push((cycle, point.damping_ratio));
     }
     if !lost.is_empty() {
         let message = format!(
@@ -110,6 +117,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
             &Vec::from_iter(points.iter().zip(&errors).map(moved)),
         )),
         points,
+        cycle: highest(cycles, |&(_, damping_ratio)| damping_ratio).map(|(cycle, _)| cycle),
         other_points: Vec::new(),
         difference: None,
         reduction: None,
@@ -132,6 +140,55 @@ fn point(jointed: &Jointed, mode: usize, amplitude: f64, cycled: &Cycled) -> Mod
         omega,
         damping_ratio: (stiffness.im + linear) / (2.0 * stiffness.re),
     }
+}
+
+fn cycle(jointed: &Jointed, cycled: &Cycled, point: ModePoint) -> Cycle {
+    let instants = &cycled.instants[1..];
+    let works = cycled.contact_works();
+    let forces = |port: usize| {
+        instants
+            .iter()
+            .map(move |instant| instant.state.forces[port])
+    };
+    // The softened motion is v = u + C f.
+    let motions = |port: usize| {
+        let of_spring = |force: f64| {
+            jointed.stiffened.series_compliance(port) * (force - jointed.preloads[port])
+        };
+        let pairs = instants.iter().zip(forces(port));
+        pairs
+            .map(|(instant, force)| instant.state.displacements[port] - of_spring(force))
+            .collect()
+    };
+    let mut observed = Vec::new();
+    for (contact, (_, ports)) in jointed.structure.with_ports().enumerate() {
+        let law = jointed.structure.point_law(contact);
+        let shares = law.map(|law| {
+            Shares::mean(
+                instants
+                    .iter()
+                    .map(|instant| (instant.point_state(ports.start, law.friction), 1.0)),
+            )
+        });
+        observed.push(Observed {
+            states: States {
+                shares: vec![shares],
+                forces: ports.clone().map(|port| forces(port).collect()).collect(),
+                tangents: law.map(|law| law.tangents),
+                ..States::default()
+            },
+            displacements: ports.clone().map(motions).collect(),
+            works: works[ports].into(),
+        });
+    }
+    let dissipation = TAU * point.damping_ratio * (point.omega * point.modal_amplitude).powi(2);
+    Cycle::new(
+        &jointed.structure,
+        &observed,
+        point.omega,
+        point.amplitude,
+        dissipation,
+    )
 }
 
 fn default_amplitudes(jointed: &Jointed, mode: usize) -> Result<Vec<f64>> {

@@ -10,8 +10,10 @@ use crate::numeric::continuation::{Branch, Continuation, Evaluation, Family};
 use crate::numeric::linearization::{Border, Linearization};
 use crate::numeric::peak;
 use crate::response::balance::{Balance, Loading, State};
+use crate::response::{Cycle, Periodic};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
+use std::f64::consts::TAU;
 
 const TOLERANCE: f64 = 1e-9;
 /// The step of the differences by omega and zeta.
@@ -185,6 +187,19 @@ impl<'a> Epmc<'a> {
             omega: solution.detail.parameter,
             damping_ratio: solution.unknowns[self.balance.unknowns() + 1],
         }
+    }
+
+    /// The negative damping does the work 2 pi zeta omega^2 n^2 X^H M X at each order n.
+    pub fn cycle(&self, solution: &Solution, harmonics: usize) -> Result<Cycle> {
+        let point = self.point(solution);
+        let mut inertia = point.modal_amplitude.powi(2);
+        for place in self.balance.basis.places().filter(|place| place.order > 1) {
+            inertia += (place.order as f64).powi(2)
+                * self.balance.inertia_at(&solution.detail.detail, place)?;
+        }
+        let work = TAU * point.damping_ratio * point.omega.powi(2) * inertia;
+        let periodic = Periodic::new(&self.balance, harmonics, 0.0, &solution.detail);
+        periodic.cycle(&self.balance.preloaded.structure, point.amplitude, work)
     }
 
     /// The higher order with the most kinetic energy, and that over the first one's.

@@ -80,6 +80,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
     };
     let Followed {
         points,
+        cycle,
         truncation_error,
         ..
     } = found;
@@ -104,6 +105,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
         mode: job.index + 1,
         method,
         points,
+        cycle,
         other_points: other_points.unwrap_or_default(),
         difference,
         truncation_error,
@@ -329,6 +331,7 @@ impl<'a> Job<'a> {
         let found = Followed {
             points,
             warnings,
+            cycle: other.as_ref().and_then(|other| other.cycle.clone()),
             truncation_error: None,
         };
         Ok((found, other.map(|other| other.points)))

@@ -1,5 +1,6 @@
 //! What a nonlinear mode gives.
 
+use crate::response::Cycle;
 use crate::structure::Reduction;
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
@@ -78,6 +79,9 @@ pub struct Modes {
     pub method: Method,
     /// The mode against its amplitude.
     pub points: Vec<ModePoint>,
+    /// What the contacts do where the damping is highest: by EPMC, or with an interface by QSMA.
+    #[serde(default)]
+    pub cycle: Option<Cycle>,
     /// The same modal amplitudes by the other method; empty if that does not apply.
     pub other_points: Vec<ModePoint>,
     /// How far those are from `points`.

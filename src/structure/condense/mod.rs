@@ -380,11 +380,15 @@ impl Condenser {
     }
 
     fn pencil(&self, order: usize) -> &dyn Pencil {
+        self.pencils[self.band_of(order)].as_ref()
+    }
+
+    fn band_of(&self, order: usize) -> usize {
         let bands = &self.request.bands;
         let index = bands
             .iter()
             .position(|(_, band)| band.orders.contains(&order));
-        self.pencils[index.expect("only the requested orders are solved for")].as_ref()
+        index.expect("only the requested orders are solved for")
     }
 
     /// Whether it has few coordinates, or was reduced to few.
@@ -438,6 +442,19 @@ impl Condenser {
         Ok(coordinates
             .dotc(&self.pencil(frequency.order).momenta(&coordinates))
             .re)
+    }
+
+    /// The motion under each load, under such forces.
+    pub fn load_motions(&self, frequency: Frequency, forces: &[c64]) -> Result<Vec<c64>> {
+        let loads = self.ports()..forces.len();
+        // A stored model has no shapes, but knows its places.
+        match self.reduced.get(self.band_of(frequency.order)) {
+            Some(reduced) => {
+                let places = reduced.places.rows_range(loads);
+                Ok((places * self.coordinates(frequency, forces)?).data.into())
+            }
+            None => self.motion(frequency, forces, &self.request.places.all[loads]),
+        }
     }
 
     /// The amplitude of each of `outputs` under such forces.

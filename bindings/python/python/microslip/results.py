@@ -356,9 +356,38 @@ class Point(Result):
     in_time: Integrated | Any
 
 
+class BarStates(Result):
+    x: Array
+    slipping: Array
+    open: Array
+    slip_zones: Array
+
+
+class ContactCycle(Result):
+    is_interface: bool
+    stuck: float | Any
+    slipping: float | Any
+    open: float | Any
+    dissipation: float
+    dissipation_share: float
+    displacement: Array
+    force: Array
+    normal_force: Array
+    along: BarStates | Any
+
+
+class PeakCycle(Result):
+    omega: float
+    amplitude: float
+    dissipation: float
+    structure_share: float
+    contacts: Results[ContactCycle]
+
+
 class Curve(Result):
     force: float
     peak: Point | Any
+    cycle: PeakCycle | Any
     at_edge: bool
     complete: bool
     stopped_at: float | Any
@@ -466,6 +495,7 @@ class Modes(Job):
     mode: int
     method: Literal["epmc", "qsma"]
     points: Results[ModePoint]
+    cycle: PeakCycle | Any
     other_points: Results[ModePoint]
     difference: ModeDifference | Any
     truncation_error: ModeDifference | Any
