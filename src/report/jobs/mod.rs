@@ -1,5 +1,6 @@
 //! Each job's summary and plots.
 
+mod contacts;
 mod design;
 mod fitting;
 mod histories;

@@ -1,13 +1,13 @@
 //! The tables and plots of a mode against its amplitude: computed and fitted.
 
 use super::measured::estimate_row;
-use super::{Job, fact, highest, percent, spread};
+use super::{Job, contacts, fact, highest, percent, spread};
 use crate::Result;
 use crate::fit::{FittedPoint, ModeFit};
 use crate::report::columns::Column;
 use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
-use crate::response::{Method, ModeDifference, ModePoint, Modes};
+use crate::response::{Cycle, Method, ModeDifference, ModePoint, Modes};
 use std::f64::consts::TAU;
 
 pub(super) const SHOWN_ROWS: usize = 15;
@@ -100,6 +100,15 @@ fn of_mode(point: &ModePoint) -> Values {
     [point.amplitude, point.omega / TAU, point.damping_ratio]
 }
 
+fn cycles(modes: &Modes) -> Vec<(String, &Cycle)> {
+    Vec::from_iter(
+        modes
+            .cycle
+            .as_ref()
+            .map(|cycle| (rounded(cycle.amplitude, 4, "m"), cycle)),
+    )
+}
+
 fn method_names(method: Method) -> [&'static str; 2] {
     if method == Method::Epmc {
         ["EPMC", "QSMA"]
@@ -142,6 +151,7 @@ impl Job for Modes {
             &header,
             spread(&self.points, SHOWN_ROWS).map(row),
         );
+        contacts::describe(report, "at the highest damping, at", &cycles(self));
         let differences = [
             (format!("{other} differs by up to"), self.difference),
             (
@@ -174,6 +184,7 @@ impl Job for Modes {
                 .then(|| (other, Style::Dashed, sorted(&self.other_points))),
         );
         draw_backbones(report, "m", &series);
+        contacts::draw(report, &cycles(self));
         report.rows("points", &MODE, &self.points);
         Ok(())
     }

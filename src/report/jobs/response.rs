@@ -1,11 +1,11 @@
 //! The tables and plots of forced response.
 
-use super::{Job, counted, fact, highest, spread};
+use super::{Job, contacts, counted, fact, highest, spread};
 use crate::Result;
 use crate::report::columns::{Column, FREQUENCY};
 use crate::report::digits::{rounded, to_share};
 use crate::report::{Plot, Report, Style, quantity};
-use crate::response::{Curve, Point, Response};
+use crate::response::{Curve, Cycle, Point, Response};
 use crate::structure::{Forcing, Words};
 use std::f64::consts::TAU;
 
@@ -100,6 +100,21 @@ fn curves(response: &Response, title: &str, (name, unit, value): Column<Point>) 
         }
     }
     plot
+}
+
+/// The cycles at the peaks of a few curves, by rising level.
+fn cycles(response: &Response) -> Vec<(String, &Cycle)> {
+    const MOST: usize = 3;
+    let mut curves: Vec<&Curve> = response
+        .curves
+        .iter()
+        .filter(|curve| curve.cycle.is_some())
+        .collect();
+    curves.sort_by(|a, b| a.force.total_cmp(&b.force));
+    curves.dedup_by_key(|curve| curve.force);
+    spread(&curves, MOST)
+        .filter_map(|curve| Some((level(response, curve.force), curve.cycle.as_ref()?)))
+        .collect()
 }
 
 fn with_verdict(response: &Response, verdict: Option<bool>) -> usize {
@@ -245,6 +260,7 @@ impl Job for Response {
             ],
             self.curves.iter().map(row),
         );
+        contacts::describe(report, "at the peak under", &cycles(self));
         describe_stability(report, self);
         super::reduce::describe(report, self.reduction);
     }
@@ -277,6 +293,7 @@ impl Job for Response {
             curves(self, &format!("Amplitude over {noun}"), ratio),
         );
         report.plot("phase", curves(self, "Lag behind the force", LAG));
+        contacts::draw(report, &cycles(self));
         let level: Column<Point> = (noun, unit, |point| point.force);
         report.rows("points", &[&[level], &POINT[..]].concat(), &self.points);
         Ok(())
