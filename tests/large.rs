@@ -270,3 +270,13 @@ fn residual_flexibility_stands_for_a_high_mode() {
         folder.refuses(&["response", name], 2, "structure.residual_flexibility");
     }
 }
+
+#[test]
+fn a_structure_of_diagonal_matrices_is_reduced_too() -> Result<()> {
+    let blade =
+        Structure::modal(&[2.0, 5.0], &[0.01; 2])?.force_at(Direction::shape(&[1.0, 2.0]))?;
+    let [reduced, full] =
+        [true, false].map(|reduce| solve(&blade, &[1.0], &Settings::omegas([2.0]).reduce(reduce)));
+    assert!(largest_difference(&reduced?, &full?) < 1e-10);
+    Ok(())
+}

@@ -31,6 +31,9 @@ use nalgebra_sparse::CscMatrix;
 /// the lower one has only half the ports.
 const SMALL_MERGES: [(usize, f64); 2] = [(24, 0.8), (64, 0.2)];
 
+/// faer's own `FORCE_SUPERNODAL` is 0, which a diagonal matrix does not exceed.
+const ALWAYS_SUPERNODAL: SupernodalThreshold = SupernodalThreshold(-1.0);
+
 pub(super) const NOT_DEFINITE: &str = "some motion has negative stiffness, or neither stiffness nor mass, like the hourglass \
     modes in a single row of C3D20R or S8R elements; mesh such a part with two rows, or with full integration";
 
@@ -125,7 +128,7 @@ impl<T: Scalar> Lower<T> {
         }
         let parameters = CholeskySymbolicParams {
             supernodal_params,
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            supernodal_flop_ratio_threshold: ALWAYS_SUPERNODAL,
             ..Default::default()
         };
         factorize_symbolic_cholesky(self.pattern.as_ref(), Side::Lower, ordering, parameters)
