@@ -118,10 +118,13 @@ impl<T: Scalar> Eigen<T> {
     /// Only the lower triangle is read.
     pub fn of(matrix: &DMatrix<T>) -> Result<Self> {
         let size = matrix.nrows();
-        let found = view(matrix)
+        // faer's divide and conquer neglects what is small beside 1, not beside the matrix.
+        let scale = matrix.camax().max(f64::MIN_POSITIVE);
+        let scaled = matrix.unscale(scale);
+        let found = view(&scaled)
             .self_adjoint_eigen(Side::Lower)
             .map_err(|_| not_converged())?;
-        let value = |i: usize| found.S()[i].into().re;
+        let value = |i: usize| scale * found.S()[i].into().re;
         Ok(Self {
             values: (0..size).rev().map(value).collect(),
             vectors: DMatrix::from_fn(size, size, |i, j| found.U()[(i, size - 1 - j)]),
@@ -208,6 +211,19 @@ pub(crate) fn solve_one<T: Scalar>(matrix: DMatrix<T>, right: &DVector<T>) -> DV
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_eigenvalues_of_a_large_matrix_do_not_depend_on_its_unit() {
+        const SIZE: usize = 200;
+        for unit in [1e-14, 1.0, 1e14] {
+            let chain = DMatrix::from_fn(SIZE, SIZE, |i, j| unit * f64::from(i.abs_diff(j) == 1));
+            for (mode, value) in (1..).zip(Eigen::of(&chain).unwrap().values) {
+                let exact =
+                    2.0 * (std::f64::consts::PI * f64::from(mode) / (SIZE + 1) as f64).cos();
+                assert!((value / unit - exact).abs() < 1e-13);
+            }
+        }
+    }
 
     #[test]
     fn small_and_large_systems_are_solved_and_decomposed() {
