@@ -4,11 +4,13 @@ use super::preload::Preloaded;
 use super::{Periodic, Point};
 use crate::error::short;
 use crate::numeric::{highest, peak};
-use crate::structure::Structure;
+use crate::structure::{Attachment, Structure};
 use crate::warning::{Warning, WarningKind};
 
 /// The springs that hold a free body may carry this share of the largest mean force of a contact.
 const NOTABLE_HOLD: f64 = 0.02;
+/// The rim of an interface's pressed area always opens and closes. It counts as lifting above this share of its area.
+const NOTABLE_LIFT: f64 = 0.1;
 
 /// The doubts at each point, with its level and its frequency. `structure` is the one that was given.
 pub(super) fn of_points<'a>(
@@ -58,11 +60,22 @@ pub(super) fn higher_resonance(structure: &Structure, curve: &[Point]) -> Option
 }
 
 fn lift_off(structure: &Structure, periodic: &Periodic) -> Option<Warning> {
-    let lifts = structure.with_ports().any(|(attachment, ports)| {
-        attachment
-            .moving_load()
-            .is_some_and(|contact| contact.lifts(&periodic.basis, periodic.of_ports(ports)))
-    });
+    let lifting = |(attachment, ports): (&Attachment, _)| {
+        let contact = attachment.moving_load();
+        contact.is_some_and(|contact| contact.lifts(&periodic.basis, periodic.of_ports(ports)))
+    };
+    let mut lifting: Vec<bool> = structure.with_ports().map(lifting).collect();
+    for attached in structure.interfaces().iter().rev() {
+        let own = attached.first_contact..attached.first_contact + attached.laws.len();
+        let areas = attached.points.points.iter().map(|point| point.area);
+        let lifted: f64 = areas
+            .clone()
+            .zip(&lifting[own.clone()])
+            .map(|(area, &lifts)| area * f64::from(lifts))
+            .sum();
+        lifting.splice(own, [lifted > NOTABLE_LIFT * areas.sum::<f64>()]);
+    }
+    let lifts = lifting.contains(&true);
     let message = "a contact opens and closes; there may be other solutions, some far larger, that are not joined to this curve";
     lifts.then(|| Warning::new(WarningKind::LiftOff, message))
 }
