@@ -364,7 +364,7 @@ fn laws_out_of_range_give_the_range() {
         "law.gain: does not apply",
     );
     assert!(warned(
-        &Folder::new().json(&["law", &example("law.toml")]),
+        &Folder::new().json(&["law", &support::released("law.toml")]),
         "negative"
     ));
 }
@@ -375,7 +375,7 @@ fn every_job_runs_its_starter_and_opens_with_its_answer() {
         ("run", "the whole bar slips"),
         ("sweep", "the most damping is F_c = "),
         ("fit", "8 Jenkins elements"),
-        ("law", "its damping is negative"),
+        ("law", "damps most at"),
         ("oscillator", "12 stops"),
         ("response", "The highest amplitude is"),
         ("optimize", "The best normal load is"),

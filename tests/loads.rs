@@ -8,7 +8,7 @@ use microslip::bar::{Bar, BarBuilder, NormalLoad};
 use microslip::study::{ShapedLoad, Shaping, shape};
 use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
-use support::{Folder, assert_near, example, kinds};
+use support::{Folder, assert_near, kinds};
 
 const BAR: &str = "[bar]\nlength = 0.05\nyoungs_modulus = 200e9\narea = 20e-6\ndensity = 7800\n\
     [contact]\nshear_stiffness = 1e10\nfriction = 0.3\n";
@@ -26,7 +26,7 @@ fn number(value: &Value) -> f64 {
 fn blade(keys: &str) -> String {
     format!(
         "{}\n{keys}",
-        std::fs::read_to_string(example("blade.toml")).unwrap()
+        std::fs::read_to_string(support::released("blade.toml")).unwrap()
     )
 }
 
@@ -117,6 +117,7 @@ fn a_peak_at_the_edge_is_no_good_value() {
 
 /// The bound, the best uniform load's merit and the best known one are those of a separate program.
 #[test]
+#[ignore = "slow; .ci/run has it"]
 fn shapes_reach_the_best_known_merits() {
     for (range, friction, knots, ratio, bound, uniform, best) in [
         (
@@ -192,6 +193,7 @@ fn shapes_reach_the_best_known_merits() {
 }
 
 #[test]
+#[ignore = "slow; .ci/run has it"]
 fn the_written_table_has_its_stated_merit() {
     let two_modes = "[structure]\nomegas = [6000, 15000]\ndamping_ratios = [0.002]\nforce_shape = [0.7, 0.4]\n\
         [[structure.contacts]]\nkind = 'bar'\nshape = [0.2, -0.5]\n[response]\nomega_range = [4000, 20000]\nharmonics = 3\n";
@@ -285,7 +287,7 @@ fn on_random_bars_no_load_beats_the_bound_and_the_ideal_reaches_it() -> Result<(
 
 #[test]
 #[ignore = "takes two minutes"]
-fn and_so_on_hundreds_of_them() -> Result<()> {
+fn by_hand_on_hundreds_of_them() -> Result<()> {
     check_random_bars(20..300)
 }
 

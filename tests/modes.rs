@@ -56,16 +56,16 @@ fn the_default_amplitudes_run_from_stuck_to_gross_slip_and_show_an_interaction()
 
 #[test]
 fn the_mode_gives_the_forced_peak_for_every_kind_of_structure() {
-    let with_cells = std::fs::read_to_string(example("blade.toml"))
+    let with_cells = std::fs::read_to_string(support::released("blade.toml"))
         .unwrap()
         .replace("kind = \"bar\"", "kind = \"bar\"\ncells = 5");
     let folder = Folder::new().with("cells.toml", with_cells);
     // Each force acts where the motion is observed.
     for case in [
         example("joint.toml"),
-        example("blade.toml"),
+        support::released("blade.toml"),
         "cells.toml".into(),
-        example("bladed_disk.toml"),
+        support::released("bladed_disk.toml"),
     ] {
         let peak = folder.json(&["response", &case])["curves"][0]["peak"].clone();
         let mode = folder.json(&["modes", &case]);

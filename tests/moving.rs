@@ -16,12 +16,12 @@ use std::f64::consts::TAU;
 use support::{Folder, assert_near, example, kinds};
 
 fn text_of(name: &str) -> String {
-    std::fs::read_to_string(example(name)).unwrap()
+    std::fs::read_to_string(support::released(name)).unwrap()
 }
 
 #[test]
 fn a_run_under_a_moving_load_has_two_methods_and_shows_where_it_opens() {
-    let rocking = text_of("rocking.toml");
+    let rocking = std::fs::read_to_string(example("rocking.toml")).unwrap();
     let folder = Folder::new()
         .with("a.toml", &rocking)
         .with(
@@ -285,6 +285,7 @@ fn a_range_that_starts_between_folds_is_still_whole() {
 }
 
 #[test]
+#[ignore = "slow; .ci/run has it"]
 fn a_sector_s_verdicts_are_those_of_its_wheel_in_time() -> Result<()> {
     let slipping = text_of("bladed_disk.toml");
     let lifting = slipping

@@ -17,6 +17,14 @@ pub fn example(name: &str) -> String {
     format!("{}/examples/cases/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// An example case as it was released.
+pub fn released(name: &str) -> String {
+    format!(
+        "{}/tests/fixtures/v1/examples/{name}",
+        env!("CARGO_MANIFEST_DIR")
+    )
+}
+
 /// A file of `tests/data`.
 pub fn data(name: &str) -> String {
     format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))

@@ -13,7 +13,7 @@ def results():
     """A result of every job."""
     loops = CASES / "synthetic_loops.csv"
     decay = microslip.ringdown(CASES / "synthetic_ringdown.csv")
-    wedge = {"harmonics": 7, "check_in_time": [1.0], "forces": [0.005]}
+    wedge = {"check_in_time": [520], "forces": [2]}
     return {
         "run": microslip.run(CASES / "microslip.toml", field=True),
         "run_single_mode": microslip.run(CASES / "microslip.toml", solver="single-mode"),
@@ -28,7 +28,7 @@ def results():
         "law": microslip.law(CASES / "law.toml"),
         "oscillator": microslip.oscillator(CASES / "coulomb.toml"),
         "response": microslip.response(CASES / "wedge.toml", **wedge),
-        "integrate": microslip.integrate(CASES / "matrices.toml", force=0.02, omega=0.4),
+        "integrate": microslip.integrate(CASES / "matrices.toml", base_acceleration=9.8, omega=1200),
         "optimize": microslip.optimize(CASES / "blade.toml"),
         "shape": microslip.shape(amplitude_range=[1e-6, 1e-5], max_ratio=np.inf),
         "reduce": microslip.reduce(CASES / "matrices.toml"),
