@@ -174,12 +174,12 @@ pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()
         .iter()
         .find(|(_, lists)| words(lists).contains(&key.as_str()))
     {
+        Some((home, _)) if key == "base_acceleration" => {
+            format!(
+                "`oscillator` takes it in [{home}], and a structure takes `base_accelerations` in [response]"
+            )
+        }
         Some((home, _)) if nearest(key, &known).is_none() => match is_signal(key) {
-            true if key == "base_acceleration" => {
-                format!(
-                    "`oscillator` takes it in [{home}], and a structure takes `base_accelerations` in [response]"
-                )
-            }
             true => format!("only `oscillator` takes it, in [{home}]"),
             false => format!("it belongs in [{home}]"),
         },

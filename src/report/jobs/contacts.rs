@@ -74,7 +74,7 @@ fn zones(along: &BarStates) -> String {
     let named: Vec<String> = along.slip_zones.iter().take(MOST_ZONES).map(zone).collect();
     match along.slip_zones.len() {
         0 => "nowhere".into(),
-        ..=MOST_ZONES => named.join(", and "),
+        1..=MOST_ZONES => named.join(", and "),
         all => format!(
             "{}, and in {} more zones",
             named.join(", "),
@@ -122,7 +122,7 @@ fn loops(cycles: &Cycles, name: &str, index: usize) -> Plot {
         .iter()
         .any(|(_, cycle)| cycle.contacts[index].is_interface);
     let title = match is_interface {
-        true => format!("The loop of the most worked point of {name}"),
+        true => format!("The point of {name} that dissipates most"),
         false => format!("The loop of {name}"),
     };
     let mut plot = Plot::of(&title, DISPLACEMENT, FORCE);
