@@ -201,6 +201,7 @@ fn very_stiff_springs_have_a_curve_whose_peak_is_on_the_backbone() {
 }
 
 #[test]
+#[ignore = "slow; .ci/run has it"]
 fn optimize_reports_the_force_of_a_bolt() {
     let jobs = "[response]\nforces = [1]\nomega_range = [2150, 2350]\nharmonics = 1\nleast_points = 6\nestimate_truncation = false\n";
     let design = json(

@@ -28,12 +28,13 @@ type Part = fn(&mut Suite) -> Result<()>;
 
 /// The parts of the suite, each of which is also a test.
 macro_rules! parts {
-    ($($name:ident),*) => {
+    ($($(#[$attribute:meta])* $name:ident),*) => {
         const PARTS: &[(&str, Part)] = &[$((stringify!($name), $name::check)),*];
 
         #[cfg(test)]
         mod every_check_is_met {
             $(#[test]
+            $(#[$attribute])*
             fn $name() {
                 super::tests::assert_met(stringify!($name));
             })*
@@ -54,6 +55,7 @@ parts!(
     response,
     moving,
     modes,
+    #[ignore = "slow; .ci/run has it"]
     statements
 );
 
@@ -116,6 +118,14 @@ mod tests {
     }
 
     #[test]
+    fn the_statements_hold_in_the_first_random_cases() {
+        let mut suite = Suite::default();
+        super::statements::check_first(&mut suite);
+        assert_eq!(suite.misses(), Vec::<String>::new());
+    }
+
+    #[test]
+    #[ignore = "slow; .ci/run has it"]
     fn the_manual_has_the_tables_that_the_suite_prints() {
         let parts: Vec<&Suite> = PARTS.iter().map(|(name, _)| outcome(name)).collect();
         let mut differences = Suite::differences(&parts, include_str!("../docs/validation.md"));

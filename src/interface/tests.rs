@@ -364,6 +364,6 @@ fn random_joints_have_the_whole_model_s_pressure_and_loop() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn so_have_many_more() {
+fn by_hand_so_have_many_more() {
     check_random_joints(400);
 }

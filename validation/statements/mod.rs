@@ -54,8 +54,21 @@ pub fn check(suite: &mut Suite) -> Result<()> {
 }
 
 pub fn check_many(suite: &mut Suite, cases: usize) {
+    check_part(suite, cases, 1);
+}
+
+/// The first few of each family's usual cases, which a quick test can afford.
+#[cfg(test)]
+pub fn check_first(suite: &mut Suite) {
+    const ONE_IN: u64 = 8;
+    check_part(suite, USUAL_CASES, ONE_IN);
+}
+
+fn check_part(suite: &mut Suite, cases: usize, one_in: u64) {
     for family in FAMILIES {
-        let count = ((family.share * cases as f64).round() as u64).max(family.least);
+        let count = ((family.share * cases as f64).round() as u64)
+            .max(family.least)
+            .div_ceil(one_in);
         let judged = |seed| {
             (family.judge)(&mut Draw::new(seed)).unwrap_or_else(|error| {
                 eprintln!("{} number {seed}: {error}", family.name);
@@ -69,6 +82,9 @@ pub fn check_many(suite: &mut Suite, cases: usize) {
                 .filter(|&seed| verdicts[seed][i] == Some(false))
                 .collect();
             let share = failed.len() as f64 / applies as f64;
+            if applies == 0 && one_in > 1 {
+                continue;
+            }
             if share > statement.allowed {
                 eprintln!("\"{}\" fails in cases {failed:?}", statement.text);
             }
