@@ -48,7 +48,7 @@ def curve(folder: Path, command: str, nodes: list[int]) -> tuple[float, float, s
 
 
 def main(command: str) -> None:
-    print("\n| Degrees of freedom | Contacts | Points | Shapes | Error | CPU time | Memory | CalculiX | Ratio |")
+    print("\n| Degrees of freedom | Contacts | Points | Basis vectors | Error | CPU time | Memory | CalculiX | Ratio |")
     print("|---" * 9 + "|")
     for cells in MESHES:
         with tempfile.TemporaryDirectory() as name:

@@ -454,7 +454,7 @@ fn other_work() {
         time(cpu(look_ups) / 1e4)
     );
     println!(
-        "| preparing that table from a backbone | {} |",
+        "| preparing that table from the first-loading curve | {} |",
         time(cpu(|| EquivalentTable::new(&backbone)))
     );
     let shaping = microslip::study::Shaping::default();

@@ -112,7 +112,7 @@ fn gross_slip(suite: &mut Suite) -> Result<()> {
         );
     }
     suite.check(
-        "Onset, backbone and gross slip, lambda L from 0.01 to 1e4",
+        "Onset, first-loading curve and gross slip, lambda L from 0.01 to 1e4",
         "closed forms for a uniform load",
         errors,
         1e-7,

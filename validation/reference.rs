@@ -52,7 +52,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         );
     }
     suite.check(
-        "Single-mode backbone and fronts",
+        "Single-mode first-loading curve and fronts",
         "bar_backbone.csv",
         errors.drain(..),
         1e-7,

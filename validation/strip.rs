@@ -59,7 +59,7 @@ pub fn check(suite: &mut Suite) -> Result<()> {
         wrong_verdicts.push(f64::from(warns != (stuck.abs() > 0.02)));
     }
     suite.check(
-        "Strips: backbone above a quarter of gross slip",
+        "Strips: first-loading curve above a quarter of gross slip",
         "CalculiX",
         backbone_errors,
         0.015,

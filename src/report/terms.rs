@@ -62,7 +62,10 @@ const TERMS: [(&str, &str); 37] = [
         "point contact",
         "one slider and two springs in place of the bar, without microslip",
     ),
-    ("Backbone", "the force on first loading"),
+    (
+        "basis vectors",
+        "the modes and static deflections that replace the degrees of freedom",
+    ),
     ("k_e", "the spring that gives the same force in phase"),
     ("b_e", "the dashpot that loses the same energy in a cycle"),
     ("K", "Den Hartog's ratio of the friction force to the load"),

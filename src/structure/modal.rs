@@ -83,7 +83,7 @@ fn root(flexibility: &Matrix, places: usize) -> Result<DMatrix<f64>> {
         KEY,
         flexibility.size(),
         places,
-        "places, in rows and in columns",
+        "directions, in rows and in columns",
     )?;
     let flexibility = DMatrix::from(&flexibility.0);
     all_finite(KEY, flexibility.as_slice())?;

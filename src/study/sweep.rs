@@ -54,7 +54,7 @@ pub fn sweep(
         .collect::<Result<Vec<_>>>()?;
     omegas.sort_by(f64::total_cmp);
     omegas.dedup();
-    let prepared = counted_map("backbones", &omegas, |&omega| Prepared::new(bar, omega))?;
+    let prepared = counted_map("frequencies", &omegas, |&omega| Prepared::new(bar, omega))?;
     let point = async |batch: &Batch<'_>, excitation: &Excitation, done: &dyn Fn()| {
         let omega = excitation.omega_on(bar)?;
         let prepared = &prepared[omegas.partition_point(|&known| known < omega)];

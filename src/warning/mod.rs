@@ -104,7 +104,7 @@ pub enum WarningKind {
     SeveralSolutions,
     /// An interface is curved or has gaps, and its model rests on an assumption there.
     CurvedInterface,
-    /// A record holds several hits.
+    /// A record holds several impacts.
     SeveralHits,
     /// A key of the case plays no part in the job.
     KeyIgnored,

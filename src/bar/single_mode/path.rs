@@ -98,10 +98,10 @@ impl Path {
     ) -> Result<()> {
         interrupt::check()?;
         self.points += 1;
-        crate::progress::report("points of the backbone", self.points, None);
+        crate::progress::report("points of the first-loading curve", self.points, None);
         if self.points > MOST_POINTS {
             return Err(Error::no_solution(
-                "the single-mode backbone is too irregular to follow; use the transient solver",
+                "the single-mode first-loading curve is too irregular to follow; use the transient solver",
             ));
         }
         let point_tolerance = POINT_TOLERANCE * self.tolerance;

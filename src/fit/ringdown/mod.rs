@@ -395,7 +395,7 @@ fn judge(stretch: &Stretch, followed: &mut Followed) -> Vec<Warning> {
 }
 
 fn several_hits(hits: usize, used: usize, agreement: Option<Agreement>) -> Option<Warning> {
-    let mut message = format!("the record has {hits} hits, and {used} of them give points");
+    let mut message = format!("the record has {hits} impacts, and {used} of them give points");
     if let Some(Agreement {
         frequency,
         damping_ratio,

@@ -50,7 +50,7 @@ impl Job for Fit {
     fn describe(&self, report: &mut Report) {
         describe(report, &self.model);
         let errors = [
-            ("backbone", self.errors.backbone),
+            ("first-loading curve", self.errors.backbone),
             ("F_s", self.errors.F_s),
             ("F_c, of its peak", self.errors.F_c),
             ("damping in gross slip", self.errors.gross_slip_damping),
@@ -128,7 +128,7 @@ fn compare(report: &mut Report, solver: &Solver, model: &Iwan) -> Result<()> {
         let displacements = linspace(0.0, 1.5 * gross, 301).into_iter();
         displacements.map(move |a| (a, backbone.force(a)))
     };
-    let plot = Plot::of("Backbone", DISPLACEMENT, FORCE)
+    let plot = Plot::of("The force on first loading", DISPLACEMENT, FORCE)
         .line("bar", loading(solver.backbone().clone()))
         .add("model", Style::Dashed, loading(model.backbone()));
     report.plot("backbone", plot);

@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 pub(super) fn describe(report: &mut Report, reduction: Option<Reduction>) {
     if let Some(Reduction { vectors, error }) = reduction {
         let facts = [
-            fact("shapes kept", vectors.to_string()),
+            fact("basis vectors", vectors.to_string()),
             fact("relative error of the compliances", format!("{error:.0e}")),
         ];
         report.table("Reduced structure", &[], facts);
@@ -23,7 +23,7 @@ impl Job for ReducedModel {
     fn answer(&self) -> String {
         let Reduction { vectors, error } = self.reduction;
         format!(
-            "{vectors} shapes stand for the {} degrees of freedom, within {error:.0e}. To use them, name the report's reduce.json as \
+            "{vectors} basis vectors stand for the {} degrees of freedom, within {error:.0e}. To use them, name the report's reduce.json as \
              `structure.reduced` in a case.",
             self.size
         )

@@ -138,7 +138,7 @@ impl Job for Ringdown {
             .map(|frequency| format!("{frequency:.1} Hz"))
             .collect();
         let facts = [
-            fact("hit at", quantity(self.hit, "s")),
+            fact("impact at", quantity(self.hit, "s")),
             fact(
                 "windows",
                 format!(
@@ -158,7 +158,7 @@ impl Job for Ringdown {
         ];
         let agreement = self.agreement.map(|found| {
             fact(
-                "hits agree within",
+                "impacts agree within",
                 format!(
                     "{} in frequency, {} in damping",
                     percent(found.frequency),

@@ -43,7 +43,7 @@ const WORTHWHILE: f64 = 0.1;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reduction {
-    /// The number of shapes that stand for all its degrees of freedom; in a wheel, the most of any nodal diameter.
+    /// The number of basis vectors that stand for all its degrees of freedom; in a wheel, the most of any nodal diameter.
     pub vectors: usize,
     /// The largest relative error of the compliances at its contacts, loads and observed motion, over all harmonics.
     pub error: f64,

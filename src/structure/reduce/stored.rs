@@ -339,7 +339,7 @@ impl ReducedModel {
             let is_alone = |place: &Vec<Term>| matches!(place[..], [only] if only.dof == term.dof && only.weight != 0.0);
             let index = self.places.iter().position(is_alone).ok_or_else(|| {
                 refused(format!(
-                    "was made without this use of row {}; reduce again with all the case's forces and contacts in place",
+                    "was made without this use of row {}; reduce again with all the case's forces and contacts",
                     term.dof + 1
                 ))
             })?;

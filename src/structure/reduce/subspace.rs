@@ -183,7 +183,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
                 .copy_from(&of_old);
             image.projected.columns_mut(old, added).copy_from(&of_new);
         }
-        progress::report("vectors of the reduction", self.size(), None);
+        progress::report("basis vectors", self.size(), None);
         Ok(added)
     }
 
