@@ -146,6 +146,8 @@ fn qsma_has_the_independent_values_also_on_a_free_joint() {
         assert_near(&found["linear"][mode - 1]["omega"], stuck, 1e-5);
         assert_near(&found["points"][0]["omega"], omega, 1e-5);
         assert_near(&found["points"][0]["damping_ratio"], damping_ratio, 2e-3);
+        // The trapezoidal rule on 64 steps leaves 8e-4 of the damping at least.
+        assert!((7e-4..0.01).contains(&number(&found["truncation_error"]["damping_ratio"])));
     }
 }
 

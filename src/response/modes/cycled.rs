@@ -82,7 +82,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
             continue;
         };
         unsettled.extend((!is_settled).then(|| short(amplitude)));
-        errors.push(error / (2.0 * point.omega.powi(2)));
+        errors.push(error / (2.0 * amplitude * point.omega.powi(2)));
         points.push(point);
         cycles.push((cycle, point.damping_ratio));
     }
