@@ -89,11 +89,24 @@ fn faces(faces: &Faces) -> Result<String> {
     ))
 }
 
+/// A number with its unit stays on one line, however narrow the window.
+fn is_quantity(cell: &str) -> bool {
+    const LONGEST: usize = 16;
+    cell.contains(|letter: char| letter.is_ascii_digit()) && cell.chars().count() <= LONGEST
+}
+
 fn table(table: &Table) -> String {
     let row = |tag: &str, cells: &[String]| {
         let cells: String = cells
             .iter()
-            .map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell)))
+            .map(|cell| {
+                let class = if is_quantity(cell) {
+                    " class=\"quantity\""
+                } else {
+                    ""
+                };
+                format!("<{tag}{class}>{}</{tag}>", escaped(cell))
+            })
             .collect();
         format!("<tr>{cells}</tr>\n")
     };

@@ -96,7 +96,7 @@ fn draw_series(area: &Area, series: &Series, pixels: Vec<(i32, i32)>) -> Drawn {
 fn legend_places<'a>(labels: impl Iterator<Item = &'a String>) -> Vec<Option<(i32, i32)>> {
     let (mut x, mut row) = (70, 0);
     let mut place = |label: &String| {
-        let width = 46 + label.chars().count() as i32 * 15 / 2;
+        let width = 48 + label.chars().count() as i32 * 17 / 2;
         if x + width > WIDTH && x > 70 {
             (x, row) = (70, row + 1);
         }

@@ -11,7 +11,7 @@ use crate::numeric::linspace;
 
 /// The bar is looked at in so many stretches, at so many instants that share the period equally.
 const STRETCHES: usize = 200;
-const INSTANTS: usize = 64;
+const INSTANTS: usize = 128;
 
 /// Half the travel since the open reversal at each sample of the steady period, rising.
 fn half_travels(solver: &Solver, displacements: &[f64]) -> Vec<f64> {

@@ -292,7 +292,7 @@ impl Job for Response {
             "receptance",
             curves(self, &format!("Amplitude over {noun}"), ratio),
         );
-        report.plot("phase", curves(self, "Lag behind the force", LAG));
+        report.plot("phase", curves(self, "Lag behind the excitation", LAG));
         contacts::draw(report, &cycles(self));
         let level: Column<Point> = (noun, unit, |point| point.force);
         report.rows("points", &[&[level], &POINT[..]].concat(), &self.points);

@@ -174,7 +174,8 @@ impl Job for Ringdown {
                 .map_or("", |(_, name)| name);
             vec![
                 name.into(),
-                rounded(part.from, 4, "s"),
+                // A record that starts at 0 may do so within the rounding of its even times.
+                rounded((part.from * 1e9).round() / 1e9 + 0.0, 4, "s"),
                 rounded(part.to, 4, "s"),
             ]
         };
