@@ -180,7 +180,7 @@ impl Assembly {
         let worst_cases =
             ranges.map(|[forces, friction]| WorstCases::new(self, forces, friction, &settings));
         let mut optimum = match &worst_cases {
-            Some(cases) => cases.optimum(&normal_loads, &settings)?,
+            Some(cases) => cases.optimum(&normal_loads)?,
             None => response::optimize(|load| self.under(load), &normal_loads, force, &settings)?,
         };
         let best = optimum.best;

@@ -85,7 +85,7 @@ pub(super) struct WorstCases<'a> {
     assembly: &'a Assembly,
     forces: Range,
     friction: Range,
-    settings: Settings,
+    settings: &'a Settings,
     /// By their multiple of the window's step.
     samples: Mutex<HashMap<i32, Result<LoadPoint>>>,
 }
@@ -100,26 +100,26 @@ impl<'a> WorstCases<'a> {
         assembly: &'a Assembly,
         forces: Range,
         friction: Range,
-        settings: &Settings,
+        settings: &'a Settings,
     ) -> Self {
         Self {
             assembly,
             forces,
             friction,
-            settings: settings.unchecked(),
+            settings,
             samples: Mutex::default(),
         }
     }
 
-    /// The load whose worst case is best. That case is solved once more with the checks of `settings`.
-    pub fn optimum(&self, normal_loads: &[f64], settings: &Settings) -> Result<Optimum> {
+    /// The load whose worst case is best. That case is solved once more with the settings' checks.
+    pub fn optimum(&self, normal_loads: &[f64]) -> Result<Optimum> {
         let loads = sorted(normal_loads)?;
         let checked = |best: &LoadPoint| {
             let case = best.worst.expect("a fresh peak has its case");
             solve(
                 &self.structure(best.normal_load, case.friction_factor)?,
                 &[case.force],
-                settings,
+                self.settings,
             )
         };
         let first = attempt(self.assembly.under(loads[0]))?;
@@ -128,7 +128,7 @@ impl<'a> WorstCases<'a> {
             &loads,
             &|load| self.under(load),
             &checked,
-            settings,
+            self.settings,
         )?;
         if optimum.best.at_edge {
             return Err(Error::no_solution(
@@ -159,7 +159,7 @@ impl<'a> WorstCases<'a> {
             &self.structure(normal_load, friction)?,
             normal_load,
             force,
-            &self.settings,
+            &self.settings.unchecked(),
         )?;
         Ok(point.in_case(normal_load, force, friction))
     }
@@ -196,7 +196,15 @@ impl<'a> WorstCases<'a> {
     fn in_window(&self, normal_load: f64) -> Result<LoadPoint> {
         let merged = self.forces.over(self.friction);
         let [from, to] = [merged.high, merged.low].map(|force| (normal_load / force).ln());
-        let mut points = vec![self.at_place(from)?, self.at_place(to)?];
+        let first = self.at_place(from)?;
+        let mut points = vec![
+            first,
+            if to == from {
+                first
+            } else {
+                self.at_place(to)?
+            },
+        ];
         for step in (from / WINDOW_STEP).ceil() as i32..=(to / WINDOW_STEP).floor() as i32 {
             points.push(self.sample(step)?);
         }

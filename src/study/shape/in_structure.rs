@@ -232,7 +232,7 @@ impl Goal for InStructure<'_> {
             LEVELS,
         );
         let optimum = WorstCases::new(&assembly, self.forces, self.friction, &self.settings)
-            .optimum(&loads, &self.settings)?;
+            .optimum(&loads)?;
         let best = optimum.best;
         let response = response::solve(
             &assembly.under(best.normal_load)?,
