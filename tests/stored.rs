@@ -101,6 +101,20 @@ fn and_those_of_a_load_s_design() {
 }
 
 #[test]
+fn and_those_of_a_moving_base_with_damping_ratios() {
+    let case = fixture("shaken.toml");
+    check_named::<Response>("response_shaken", &["response", &case]);
+    check_named::<ReducedModel>("reduce_shaken", &["reduce", &case]);
+    let stored = read_json::<Response>(fixture("response_shaken.json")).unwrap();
+    let now = Folder::new().json(&["response", &fixture("reduced_shaken.toml")]);
+    support::assert_near(
+        &now["points"][0]["amplitude"],
+        stored.points[0].amplitude,
+        1e-6,
+    );
+}
+
+#[test]
 fn a_stored_reduction_and_a_fitted_case_still_give_their_results() {
     let stored = read_json::<Response>(fixture("response_sector.json")).unwrap();
     let now = Folder::new().json(&["response", &fixture("reduced_sector.toml")]);

@@ -164,3 +164,22 @@ def test_a_report_spares_the_file_that_it_was_made_from(tmp_path):
     record.write_text("u (mm),F (N)\n1,1\n0,-1\n-1,-1\n0,1\n1,1\n")
     with pytest.raises(microslip.InputError, match="would be overwritten"):
         microslip.loops(record).report(tmp_path)
+
+
+def test_a_base_an_unbalance_and_harmonics_drive_a_structure():
+    size = 200
+    stiffness = 1e9 * (2 * np.eye(size) - np.eye(size, k=1) - np.eye(size, k=-1))
+    masses = np.linspace(0.01, 0.02, size)
+    chain = {"mass": np.diag(masses), "stiffness": stiffness, "damping_ratios": [0.02, 0.05], "observe_dof": 90}
+    chain["force_harmonics"] = [{"order": 3, "share": 0.2, "phase": "10 deg"}]
+    shaken = {**chain, "base_shape": np.ones(size)}
+    forced = {**chain, "force_shape": -masses}
+    expected = microslip.response(structure=forced, forces=[16], omegas=[4000]).points[0]
+    by_base = microslip.response(structure=shaken, base_accelerations=[16], omegas=[4000])
+    by_unbalance = microslip.response(structure=forced, unbalances=[1e-6], omegas=[4000])
+    assert by_base.forcing == "base_acceleration"
+    assert by_base.curves[0].cycle.structure_share == 1
+    for found in (by_base, by_unbalance):
+        np.testing.assert_allclose(found.points[0].coefficients, expected.coefficients, rtol=1e-6)
+    in_time = microslip.integrate(structure=shaken, base_acceleration=16, omega=4000)
+    assert in_time.amplitude == pytest.approx(expected.amplitude, rel=2e-3)
