@@ -345,6 +345,25 @@ fn two_modes_of_one_frequency_cannot_have_two_ratios() -> Result<()> {
 }
 
 #[test]
+fn a_rigid_motion_that_rounding_has_stiffened_is_pointed_out() -> Result<()> {
+    let rounded = Matrix::new(
+        2,
+        [(0, 0, 1.000_000_1), (0, 1, -1.0), (1, 0, -1.0), (1, 1, 1.0)],
+    )?;
+    let pair = Structure::new(Matrix::diagonal(&[1.0; 2])?, Matrix::new(2, [])?, rounded)?
+        .force_at(Direction::dof(0))?;
+    for (ratios, warnings) in [([0.01, 0.02], 1), ([0.0, 0.01], 0)] {
+        let response = solve(
+            &pair.clone().damping_ratios(&ratios)?,
+            &[1.0],
+            &Settings::omegas([1.0]),
+        )?;
+        assert_eq!(response.warnings.len(), warnings);
+    }
+    Ok(())
+}
+
+#[test]
 fn what_makes_no_sense_is_refused_with_its_reason() {
     let harmonic = |order: usize| {
         format!("force_dof = 2\n[[structure.force_harmonics]]\norder = {order}\nshare = 0.1")

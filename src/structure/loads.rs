@@ -336,7 +336,7 @@ impl Structure {
             (true, _) => return Ok(()),
             (_, true) => "was not given when the model was reduced; reduce again with it",
             (_, false) => {
-                "or `base_direction` is needed with a base acceleration, to say how the base moves the structure"
+                "is needed with a base acceleration, to say how the base moves the structure; or give `base_direction`"
             }
         };
         Err(Error::invalid("structure.base_shape", reason))

@@ -54,6 +54,39 @@ pub(super) fn rigid_modes(squares: impl Iterator<Item = f64>, stiffest: f64) -> 
     squares.iter().take_while(|&&square| square <= 0.0).count()
 }
 
+/// `omegas` are those of the elastic modes.
+fn equal_modes(ratios: &Ratios, omegas: &[f64]) -> Option<Warning> {
+    let is_ambiguous = |&mode: &usize| {
+        omegas[mode] < (1.0 + SAME_FREQUENCY) * omegas[mode - 1]
+            && ratios.of(mode) != ratios.of(mode - 1)
+    };
+    let mode = (1..omegas.len()).find(is_ambiguous)?;
+    let message = format!(
+        "the elastic modes {mode} and {} both lie at {} rad/s, so which motion gets which of their `damping_ratios` is \
+         arbitrary; give them the same",
+        mode + 1,
+        short(omegas[mode])
+    );
+    Some(Warning::new(WarningKind::Undetermined, message))
+}
+
+/// Matrices of few digits leave a free body's rigid motions some stiffness, and they would then take the first ratios.
+fn nearly_rigid_modes(ratios: &Ratios, omegas: &[f64], stiffest: f64) -> Option<Warning> {
+    /// Such a motion's omega^2 is below these shares of the highest modes', and of the next mode's.
+    const OF_STIFFEST: f64 = 1e-6;
+    const OF_NEXT: f64 = 1e-3;
+    let is_last =
+        |[own, next]: &[f64; 2]| own * own < (OF_STIFFEST * stiffest).min(OF_NEXT * next * next);
+    let count = 1 + omegas.array_windows().position(is_last)?;
+    let message = format!(
+        "the lowest {count} modes, up to {} rad/s, count as elastic and take the first `damping_ratios`; if they are rigid \
+         motions, begin the list with a 0 for each",
+        short(omegas[count - 1])
+    );
+    (ratios.distinct() > 0 && ratios.of(0) > 0.0)
+        .then(|| Warning::new(WarningKind::Undetermined, message))
+}
+
 impl Reduced {
     fn rigid_modes(&self, stiffest: f64) -> usize {
         rigid_modes(self.omegas().map(|omega| omega * omega), stiffest)
@@ -80,7 +113,7 @@ impl Reduced {
         self
     }
 
-    /// Refuses ratios for modes that it lacks, and warns of different ones for modes of one frequency.
+    /// Refuses ratios for modes that it lacks, and warns where it is unsure which mode gets which.
     pub fn check_ratios(&self, ratios: &Ratios, stiffest: f64) -> Result<Option<Warning>> {
         let omegas: Vec<f64> = self
             .omegas()
@@ -104,19 +137,7 @@ impl Reduced {
             );
             return Err(Error::invalid("structure.damping_ratios", reason));
         }
-        let is_ambiguous = |&mode: &usize| {
-            omegas[mode] < (1.0 + SAME_FREQUENCY) * omegas[mode - 1]
-                && ratios.of(mode) != ratios.of(mode - 1)
-        };
-        Ok((1..omegas.len()).find(is_ambiguous).map(|mode| {
-            let message = format!(
-                "the elastic modes {mode} and {} both lie at {} rad/s, so which motion gets which of their `damping_ratios` is \
-                 arbitrary; give them the same",
-                mode + 1,
-                short(omegas[mode])
-            );
-            Warning::new(WarningKind::Undetermined, message)
-        }))
+        Ok(equal_modes(ratios, &omegas).or_else(|| nearly_rigid_modes(ratios, &omegas, stiffest)))
     }
 
     /// For each place, its compliance times 1/omega, summed over the vectors that only stand in for the higher modes.
