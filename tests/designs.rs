@@ -137,6 +137,7 @@ fn a_curve_passes_the_onset_of_slip_in_a_plane() {
 
 /// The frequencies are the eigenvalues with all contacts stuck.
 #[test]
+#[ignore = "slow; .ci/run has it"]
 fn a_wedge_that_can_roll_has_modes_and_a_backbone() {
     for (design, omega) in [
         ("wedge_modes", 4906.28),

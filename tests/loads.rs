@@ -81,6 +81,7 @@ fn one_force_says_where_the_response_jumps() {
 
 /// Under a normal load that moves, friction and load act differently, so the worst case is sought on a grid.
 #[test]
+#[ignore = "slow; .ci/run has it"]
 fn a_worst_case_under_a_moving_load_is_what_response_finds() {
     let case = |friction: f64, preload: f64, forces: &str| {
         format!(
@@ -282,7 +283,13 @@ fn check_random_bars(seeds: std::ops::Range<u64>) -> Result<()> {
 
 #[test]
 fn on_random_bars_no_load_beats_the_bound_and_the_ideal_reaches_it() -> Result<()> {
-    check_random_bars(0..20)
+    check_random_bars(0..4)
+}
+
+#[test]
+#[ignore = "slow; .ci/run has it"]
+fn and_so_on_more_of_them() -> Result<()> {
+    check_random_bars(4..20)
 }
 
 #[test]

@@ -146,6 +146,7 @@ fn carrier(inner: usize) -> Result<Structure> {
 }
 
 #[test]
+#[ignore = "slow; .ci/run has it"]
 fn a_pressed_bar_is_the_same_model_of_point_contacts() -> Result<()> {
     const CELLS: usize = 4;
     let bar = PressedBar::new(&rod(0.0)?, CELLS, 20.0, NormalMotions::PressingAndRocking)?;

@@ -60,7 +60,7 @@ pub fn check_many(suite: &mut Suite, cases: usize) {
 /// The first few of each family's usual cases, which a quick test can afford.
 #[cfg(test)]
 pub fn check_first(suite: &mut Suite) {
-    const ONE_IN: u64 = 8;
+    const ONE_IN: u64 = 20;
     check_part(suite, USUAL_CASES, ONE_IN);
 }
 
