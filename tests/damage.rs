@@ -4,6 +4,7 @@ mod support;
 
 use microslip::io::{Case, TableOptions, read_record};
 use rand_core::{Rng, SeedableRng};
+use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use support::{Folder, data};
 
@@ -117,18 +118,21 @@ fn read(folder: &Folder, name: &str) -> usize {
 #[test]
 fn a_damaged_file_is_read_or_refused() {
     let copies = std::env::var("DAMAGED_COPIES").map_or(COPIES, |copies| copies.parse().unwrap());
-    let mut taken = 0;
-    for path in ["files", "formats", "arrays"]
+    let paths: Vec<PathBuf> = ["files", "formats", "arrays"]
         .iter()
         .flat_map(|folder| files(data(folder).as_ref()))
-    {
+        .collect();
+    let taken_of = |path: &PathBuf| {
         let name = path.file_name().unwrap().to_str().unwrap();
-        let original = std::fs::read(&path).unwrap();
+        let original = std::fs::read(path).unwrap();
+        let mut taken = 0;
         for seed in (0..copies).filter(|_| !name.ends_with(".toml") && !name.ends_with(".py")) {
             let folder = Folder::new().with(name, damaged(&original, seed));
             taken += std::panic::catch_unwind(|| read(&folder, name))
                 .unwrap_or_else(|_| panic!("{} with seed {seed}", path.display()));
         }
-    }
+        taken
+    };
+    let taken: usize = paths.par_iter().map(taken_of).sum();
     assert!(taken > 100, "the damage must leave some files readable");
 }
