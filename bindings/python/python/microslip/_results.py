@@ -158,6 +158,6 @@ def wrapped(value: Any, kind: type = Result) -> Any:
         # `from` is a keyword, so a region's left end is also `from_`.
         return kind(**fields, **({"from_": fields["from"]} if "from" in fields else {}))
     if isinstance(value, list):
-        is_matrix = value and isinstance(value[0], list)
+        is_matrix = value and all(isinstance(row, list) and len(row) == len(value[0]) for row in value)
         return np.array(value) if is_matrix else Results(wrapped(item, kind) for item in value)
     return value
