@@ -23,7 +23,9 @@ pub(crate) use fundamental::{MOST_IN_MODES, RIGID_ROUNDING, zero_rigid};
 pub(crate) use in_time::{InTime, MOST_COORDINATES};
 pub(crate) use linear::{Frequency, Parts};
 pub use loads::Forcing;
-pub(crate) use loads::{Loads, Words};
+pub(crate) use loads::Loads;
+#[cfg(feature = "report")]
+pub(crate) use loads::Words;
 pub use matrix::Matrix;
 pub(crate) use meshed::Attached;
 pub use meshed::Interface;
