@@ -182,13 +182,7 @@ pub(super) fn read(text: String) -> Parsed<Source> {
         cells: &raw,
         rows: HashMap::new(),
     };
-    let mut source = Source {
-        cells: Cells::default(),
-        blocks: Vec::new(),
-        stray: Vec::new(),
-        layout: Layout::Segments,
-        doubts: Vec::new(),
-    };
+    let mut source = Source::empty(Layout::Segments);
     let mut rows = Vec::new();
     let mut in_header = true;
     let mut is_special = false;

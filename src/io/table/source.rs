@@ -21,6 +21,37 @@ pub(super) struct Source {
     pub doubts: Vec<String>,
 }
 
+impl Source {
+    pub fn empty(layout: Layout) -> Self {
+        Self {
+            cells: Cells::default(),
+            blocks: Vec::new(),
+            stray: Vec::new(),
+            layout,
+            doubts: Vec::new(),
+        }
+    }
+
+    /// Adds a table of numbers, row by row.
+    fn add_numbers(
+        &mut self,
+        headings: Vec<Heading>,
+        rows: impl Iterator<Item = impl Iterator<Item = f64>>,
+    ) -> Parsed<()> {
+        let first = self.cells.len();
+        for (line, values) in (1..).zip(rows) {
+            let row: Vec<String> = values.map(|value| format!("{value:e}")).collect();
+            self.cells.push_row(line, row.iter().map(String::as_str))?;
+        }
+        self.blocks.push(Block {
+            rows: (first..self.cells.len()).collect(),
+            headings,
+            above: Vec::new(),
+        });
+        Ok(())
+    }
+}
+
 /// What several tables in one file mean.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Layout {
@@ -157,17 +188,8 @@ fn of_arrays(arrays: &[Array]) -> Parsed<Source> {
         ));
     }
     channels.sort_by_key(|channel| std::cmp::Reverse(channel.samples()));
-    let mut cells = Cells::default();
-    let mut blocks = Vec::new();
+    let mut source = Source::empty(Layout::Arrays);
     for table in channels.chunk_by(|a, b| a.samples() == b.samples()) {
-        let first = cells.len();
-        for sample in 0..table[0].samples() {
-            let row: Vec<String> = table
-                .iter()
-                .map(|channel| format!("{:e}", channel.at(sample)))
-                .collect();
-            cells.push_row(sample + 1, row.iter().map(String::as_str))?;
-        }
         // The name of a lone matrix says nothing of its columns.
         let is_lone_matrix = table.len() > 1
             && table
@@ -178,19 +200,10 @@ fn of_arrays(arrays: &[Array]) -> Parsed<Source> {
         } else {
             table.iter().map(Channel::heading).collect()
         };
-        blocks.push(Block {
-            rows: (first..cells.len()).collect(),
-            headings,
-            above: Vec::new(),
-        });
+        let row = |sample| table.iter().map(move |channel| channel.at(sample));
+        source.add_numbers(headings, (0..table[0].samples()).map(row))?;
     }
-    Ok(Source {
-        cells,
-        blocks,
-        stray: Vec::new(),
-        layout: Layout::Arrays,
-        doubts: Vec::new(),
-    })
+    Ok(source)
 }
 
 /// Channels on the same times make one table.
@@ -206,35 +219,24 @@ fn of_channels(channels: &[channels::Channel]) -> Parsed<Source> {
         }
     }
     tables.sort_by_key(|table| std::cmp::Reverse(table[0].times.len()));
-    let mut cells = Cells::default();
-    let mut blocks = Vec::new();
+    let mut source = Source::empty(Layout::Arrays);
     for table in tables {
-        let first = cells.len();
-        for (sample, &time) in table[0].times.iter().enumerate() {
-            let values = [time]
-                .into_iter()
-                .chain(table.iter().map(|channel| channel.values[sample]));
-            let row: Vec<String> = values.map(|value| format!("{value:e}")).collect();
-            cells.push_row(sample + 1, row.iter().map(String::as_str))?;
-        }
         let heading = |channel: &&channels::Channel| Heading {
             text: channel.name.clone(),
             unit: channel.unit.clone(),
         };
-        blocks.push(Block {
-            rows: (first..cells.len()).collect(),
-            headings: [Heading::new("time (s)")]
+        let headings = [Heading::new("time (s)")]
+            .into_iter()
+            .chain(table.iter().map(heading));
+        let row = |(sample, &time): (usize, &f64)| {
+            [time]
                 .into_iter()
-                .chain(table.iter().map(heading))
-                .collect(),
-            above: Vec::new(),
-        });
+                .chain(table.iter().map(move |channel| channel.values[sample]))
+        };
+        source.add_numbers(
+            headings.collect(),
+            table[0].times.iter().enumerate().map(row),
+        )?;
     }
-    Ok(Source {
-        cells,
-        blocks,
-        stray: Vec::new(),
-        layout: Layout::Arrays,
-        doubts: Vec::new(),
-    })
+    Ok(source)
 }
