@@ -214,7 +214,7 @@ impl Basis {
     }
 
     #[inline]
-    fn has_mean(&self) -> bool {
+    pub(crate) fn has_mean(&self) -> bool {
         self.orders[0] == 0
     }
 

@@ -50,7 +50,7 @@ impl Unilateral {
 impl Basis {
     /// Checks the coefficients of a contact whose force has a mean.
     pub(crate) fn check_with_mean(&self, displacement: &[f64], components: usize) -> Result<()> {
-        if self.orders()[0] != 0 {
+        if !self.has_mean() {
             return Err(Error::invalid(
                 "basis",
                 "needs the mean and the even orders for a normal load that moves",

@@ -85,7 +85,7 @@ impl Moments {
     #[inline(always)]
     pub fn add(&mut self, basis: &Basis, span: Range<usize>, slope: f64) {
         // Odd orders have even sums and differences.
-        let step = if basis.orders()[0] == 0 { 1 } else { 2 };
+        let step = if basis.has_mean() { 1 } else { 2 };
         let mut k = 0;
         while k < self.0.len() {
             self.0[k] += basis.sum_over(&span, k) * slope;

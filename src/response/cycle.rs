@@ -93,22 +93,22 @@ impl BarStates {
     }
 }
 
-/// What was found of one attachment: its states, the samples of each component's displacement, and each one's work.
+/// What was found of one attachment: its states, the samples of each component's displacement, and the work of its forces.
 pub(super) struct Observed {
     pub states: States,
     pub displacements: Vec<Vec<f64>>,
-    pub works: Vec<f64>,
+    pub work: f64,
 }
 
 impl Observed {
-    fn work(&self) -> f64 {
+    /// The work, unless that is only rounding.
+    fn dissipation(&self) -> f64 {
         let sizes = self.displacements.iter().zip(&self.states.forces);
         let size: f64 = sizes
             .map(|(motion, force)| range(motion) * range(force))
             .sum();
-        let work: f64 = self.works.iter().sum();
-        if work.abs() > ROUNDING * size {
-            work
+        if self.work.abs() > ROUNDING * size {
+            self.work
         } else {
             0.0
         }
@@ -156,22 +156,23 @@ impl Cycle {
     ) -> Self {
         let mut contacts: Vec<ContactCycle> = observed
             .iter()
-            .map(|own| own.contact(own.states.whole(), own.work()))
+            .map(|own| own.contact(own.states.whole(), own.dissipation()))
             .collect();
         for attached in structure.interfaces().iter().rev() {
-            let own = attached.first_contact..attached.first_contact + attached.laws.len();
+            let own = attached.contacts();
             let points = &observed[own.clone()];
             let areas = attached.points.points.iter().map(|point| point.area);
             let shares = points
                 .iter()
                 .zip(areas)
                 .filter_map(|(point, area)| Some((point.states.whole()?, area)));
-            let hardest = highest(points, |point| point.work()).expect("an interface has points");
+            let hardest =
+                highest(points, |point| point.dissipation()).expect("an interface has points");
             let interface = ContactCycle {
                 is_interface: true,
                 ..hardest.contact(
                     Some(Shares::mean(shares)),
-                    points.iter().map(Observed::work).sum(),
+                    points.iter().map(Observed::dissipation).sum(),
                 )
             };
             contacts.splice(own, [interface]);
@@ -232,7 +233,7 @@ impl Periodic {
         /// For each wave of the highest harmonic.
         const PER_HARMONIC: usize = 8;
         let samples = (PER_HARMONIC * self.harmonics).next_multiple_of(SAMPLES);
-        let fine = Basis::with_orders(self.harmonics, samples, self.basis.orders()[0] != 0)?;
+        let fine = Basis::with_orders(self.harmonics, samples, !self.basis.has_mean())?;
         let displacements = self.true_displacements();
         let observe =
             |(attachment, ports)| self.observe(&fine, attachment, ports, displacements.as_slice());
@@ -281,7 +282,7 @@ impl Periodic {
                 .clone()
                 .map(|motion| fine.to_samples(motion))
                 .collect(),
-            works: forces.zip(motions).map(work).collect(),
+            work: forces.zip(motions).map(work).sum(),
         })
     }
 }

@@ -66,7 +66,7 @@ fn lift_off(structure: &Structure, periodic: &Periodic) -> Option<Warning> {
     };
     let mut lifting: Vec<bool> = structure.with_ports().map(lifting).collect();
     for attached in structure.interfaces().iter().rev() {
-        let own = attached.first_contact..attached.first_contact + attached.laws.len();
+        let own = attached.contacts();
         let areas = attached.points.points.iter().map(|point| point.area);
         let lifted: f64 = areas
             .clone()

@@ -213,10 +213,6 @@ impl Structure {
         Ok(self)
     }
 
-    pub(crate) fn has_base(&self) -> bool {
-        self.base_shape.is_some()
-    }
-
     /// The place of -M r among the loads.
     pub(super) fn base_load(&self) -> Option<usize> {
         self.loads()
@@ -332,7 +328,7 @@ impl Structure {
                 give the whole wheel's matrices";
             return Err(Error::invalid("structure.cyclic.engine_order", reason));
         }
-        let reason = match (self.has_base(), self.is_stored()) {
+        let reason = match (self.base_shape.is_some(), self.is_stored()) {
             (true, _) => return Ok(()),
             (_, true) => "was not given when the model was reduced; reduce again with it",
             (_, false) => {

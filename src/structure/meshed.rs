@@ -65,6 +65,11 @@ pub(crate) struct Attached {
 }
 
 impl Attached {
+    /// The numbers of its points among the structure's contacts.
+    pub fn contacts(&self) -> std::ops::Range<usize> {
+        self.first_contact..self.first_contact + self.laws.len()
+    }
+
     /// Two tangents and the normal of each point.
     pub fn ports(&self) -> std::ops::Range<usize> {
         self.first_port..self.first_port + 3 * self.laws.len()

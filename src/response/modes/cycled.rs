@@ -178,7 +178,7 @@ fn cycle(jointed: &Jointed, cycled: &Cycled, point: ModePoint) -> Cycle {
                 ..States::default()
             },
             displacements: ports.clone().map(motions).collect(),
-            works: works[ports].into(),
+            work: works[ports].iter().sum(),
         });
     }
     let dissipation = TAU * point.damping_ratio * (point.omega * point.modal_amplitude).powi(2);
