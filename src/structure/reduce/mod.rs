@@ -202,7 +202,7 @@ impl Task<'_> {
             (reduced, modes) = project(&subspace)?;
         }
         if !self.ratios.is_empty() && largest_left_out > 0.0 {
-            (reduced, modes) = self.sort_higher_modes(&mut subspace, project)?;
+            (reduced, modes) = self.sort_higher_modes(&mut subspace, (reduced, modes), project)?;
         }
         subspace.images.clear();
         let vectors = product(&std::mem::take(&mut subspace.basis), &modes);

@@ -230,12 +230,13 @@ pub(super) fn damping_between(
 impl Task<'_> {
     /// A vector that stands in for many higher modes has only one frequency, and so too much damping. This adds the
     /// places' shapes under ever stiffer springs on the masses, which sort those modes, until the damping stays as it is.
+    /// It starts from what `project` made of the subspace as it is.
     pub(super) fn sort_higher_modes<T: Scalar>(
         &self,
         subspace: &mut Subspace<T>,
+        (mut reduced, mut modes): (Reduced, DMatrix<T>),
         project: impl Fn(&Subspace<T>) -> Result<(Reduced, DMatrix<T>)>,
     ) -> Result<(Reduced, DMatrix<T>)> {
-        let (mut reduced, mut modes) = project(subspace)?;
         let mut shift = reduced.largest_left_out.recip();
         for done in 1..=MOST_SHIFTS {
             if reduced.damping_error(self.band, self.losses) <= self.reducing.tolerance {
