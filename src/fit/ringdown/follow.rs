@@ -84,9 +84,14 @@ impl Task<'_> {
         self.stretch.end - self.stretch.free
     }
 
+    /// The start of a window whose length is not yet known.
+    fn earliest(&self) -> f64 {
+        self.stretch.free + SKIPPED * LEAST_CYCLES / self.frequency
+    }
+
     /// A first look at the mode: in the longest of a few windows in which it does not die away.
     fn first_look(&self, others: &[Complex<f64>], start: Complex<f64>) -> Option<Fitted> {
-        let from = self.stretch.free + SKIPPED * LEAST_CYCLES / self.frequency;
+        let from = self.earliest();
         let fit = |cycles: f64| {
             let length = (cycles / self.frequency).min(self.stretch.end - from);
             let fit = self.windows(others).fit(from, length, start)?;
@@ -101,7 +106,7 @@ impl Task<'_> {
         let mut rates: Vec<Complex<f64>> =
             self.others.iter().map(|&other| undamped(other)).collect();
         let mut are_there = vec![false; rates.len()];
-        let from = self.stretch.free + SKIPPED * LEAST_CYCLES / self.frequency;
+        let from = self.earliest();
         for index in (0..2).flat_map(|_| 0..self.others.len()) {
             let frequency = self.others[index];
             let length = CYCLES_FOR_OTHERS / (frequency - self.frequency).abs().min(frequency);

@@ -131,9 +131,14 @@ impl<'a> Envelope<'a> {
         last.map_or(stretch.free, |block| self.time(block + 2).min(stretch.end))
     }
 
+    /// The height that a vibration must reach to count.
+    fn least_hit(&self, noise: f64) -> f64 {
+        (NOTABLE_HIT * self.highest(0..self.heights.len())).max(ABOVE_NOISE * noise)
+    }
+
     /// The blocks in which hits fall.
     fn hits(&self, noise: f64) -> Vec<usize> {
-        let least = (NOTABLE_HIT * self.highest(0..self.heights.len())).max(ABOVE_NOISE * noise);
+        let least = self.least_hit(noise);
         let mut hits: Vec<usize> = Vec::new();
         for block in 1..self.heights.len() {
             // A hit late in one block shows fully only in the next.
@@ -178,10 +183,7 @@ impl<'a> Envelope<'a> {
             .first()
             .map_or(self.heights.len(), |&[before, _]| self.index(before));
         // The record may also begin in mid vibration, or with a shaker's run-up.
-        if starts.is_empty()
-            || self.highest(0..first_hit)
-                > (NOTABLE_HIT * self.highest(0..self.heights.len())).max(ABOVE_NOISE * noise)
-        {
+        if starts.is_empty() || self.highest(0..first_hit) > self.least_hit(noise) {
             starts.insert(0, [self.record.time[0]; 2]);
         }
         let ends = starts
