@@ -11,7 +11,7 @@ use microslip::structure::{Cyclic, Forcing};
 use nalgebra::Complex;
 use serde_json::Value;
 use std::f64::consts::PI;
-use support::{Folder, assert_near, kinds};
+use support::{Folder, assert_near, kinds, number};
 
 /// Two masses on a base, with a friction brace. More keys of `[structure]` follow.
 const RACK: &str = "[structure]\nmass = [[2, 0], [0, 1]]\nstiffness = [[3e7, -1e7], [-1e7, 1e7]]\n";
@@ -24,10 +24,6 @@ fn rack(structure: &str, response: &str) -> String {
 
 fn job(name: &str, case: &str) -> Value {
     Folder::new().with("a.toml", case).json(&[name, "a.toml"])
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
 }
 
 #[track_caller]
@@ -328,19 +324,20 @@ fn with_an_interface_the_ratios_are_those_of_the_loose_parts() {
     );
 }
 
+fn warnings_with(structure: &Structure, ratios: [f64; 2]) -> Result<usize> {
+    let damped = structure.clone().damping_ratios(&ratios)?;
+    Ok(solve(&damped, &[1.0], &Settings::omegas([1.0]))?
+        .warnings
+        .len())
+}
+
 #[test]
 fn two_modes_of_one_frequency_cannot_have_two_ratios() -> Result<()> {
     let [mass, stiffness] = [1.0, 4.0].map(|size| Matrix::diagonal(&[size; 2]));
     let shaft =
         Structure::new(mass?, Matrix::new(2, [])?, stiffness?)?.force_at(Direction::dof(0))?;
-    for (ratios, warnings) in [([0.01, 0.01], 0), ([0.01, 0.02], 1)] {
-        let response = solve(
-            &shaft.clone().damping_ratios(&ratios)?,
-            &[1.0],
-            &Settings::omegas([1.0]),
-        )?;
-        assert_eq!(response.warnings.len(), warnings);
-    }
+    assert_eq!(warnings_with(&shaft, [0.01, 0.01])?, 0);
+    assert_eq!(warnings_with(&shaft, [0.01, 0.02])?, 1);
     Ok(())
 }
 
@@ -352,14 +349,8 @@ fn a_rigid_motion_that_rounding_has_stiffened_is_pointed_out() -> Result<()> {
     )?;
     let pair = Structure::new(Matrix::diagonal(&[1.0; 2])?, Matrix::new(2, [])?, rounded)?
         .force_at(Direction::dof(0))?;
-    for (ratios, warnings) in [([0.01, 0.02], 1), ([0.0, 0.01], 0)] {
-        let response = solve(
-            &pair.clone().damping_ratios(&ratios)?,
-            &[1.0],
-            &Settings::omegas([1.0]),
-        )?;
-        assert_eq!(response.warnings.len(), warnings);
-    }
+    assert_eq!(warnings_with(&pair, [0.01, 0.02])?, 1);
+    assert_eq!(warnings_with(&pair, [0.0, 0.01])?, 0);
     Ok(())
 }
 

@@ -6,7 +6,7 @@ use microslip::fit::{Decay, Quantity, RingdownSettings, ringdown};
 use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
 use std::f64::consts::TAU;
-use support::{Folder, assert_near, data, kinds};
+use support::{Folder, assert_near, column, data, kinds};
 
 /// The words of a command, with the one that has a slash taken from `tests/data`.
 fn arguments(command: &str) -> Vec<String> {
@@ -34,14 +34,6 @@ fn refused(command: &str, status: i32, cause: &str) {
         status,
         cause,
     );
-}
-
-fn column(result: &Value, name: &str) -> Vec<f64> {
-    let points = result["points"].as_array().unwrap();
-    points
-        .iter()
-        .map(|point| point[name].as_f64().unwrap())
-        .collect()
 }
 
 fn highest(values: Vec<f64>) -> f64 {

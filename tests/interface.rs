@@ -5,7 +5,7 @@
 mod support;
 
 use serde_json::Value;
-use support::{Folder, assert_near, example, kinds};
+use support::{Folder, assert_near, example, kinds, number};
 
 const BOLTS: &str = r#"
 [[structure.static_loads]]
@@ -32,10 +32,6 @@ fn json(job: &str, case: &str) -> Value {
     Folder::new()
         .with("case.toml", case)
         .json(&[job, "case.toml"])
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
 }
 
 #[test]

@@ -8,7 +8,7 @@ use microslip::bar::{Bar, BarBuilder, NormalLoad};
 use microslip::study::{ShapedLoad, Shaping, shape};
 use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
-use support::{Folder, assert_near, kinds};
+use support::{Folder, assert_near, kinds, number};
 
 const BAR: &str = "[bar]\nlength = 0.05\nyoungs_modulus = 200e9\narea = 20e-6\ndensity = 7800\n\
     [contact]\nshear_stiffness = 1e10\nfriction = 0.3\n";
@@ -17,10 +17,6 @@ const MODE: &str = "[structure]\nmass = 2\ndamping = 40\nstiffness = 2e8\n[[stru
 
 fn solved(job: &str, case: &str) -> Value {
     Folder::new().with("c.toml", case).json(&[job, "c.toml"])
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
 }
 
 fn blade(keys: &str) -> String {

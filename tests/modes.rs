@@ -11,20 +11,11 @@ use microslip::fit::{
 };
 use microslip::response::{Direction, Matrix, ModeSettings, Structure, modes};
 use microslip::{Warning, WarningKind};
-use serde_json::Value;
 use std::f64::consts::TAU;
-use support::{Folder, assert_near, example, kinds};
+use support::{Folder, assert_near, column, example, kinds};
 
 fn has(warnings: &[Warning], kind: WarningKind) -> bool {
     warnings.iter().any(|warning| warning.kind == kind)
-}
-
-fn column(result: &Value, name: &str) -> Vec<f64> {
-    let points = result["points"].as_array().unwrap();
-    points
-        .iter()
-        .map(|point| point[name].as_f64().unwrap())
-        .collect()
 }
 
 const CHAIN: &str = "[structure]\nmass = [[1, 0, 0], [0, 1, 0], [0, 0, 1]]\nstiffness = [[2, -1, 0], [-1, 2, -1], [0, -1, 1.5]]\n\

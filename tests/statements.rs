@@ -3,7 +3,7 @@
 mod support;
 
 use serde_json::Value;
-use support::{Folder, assert_near, kinds};
+use support::{Folder, assert_near, kinds, number};
 
 fn case(name: &str) -> String {
     support::data(&format!("solvers/{name}.toml"))
@@ -11,10 +11,6 @@ fn case(name: &str) -> String {
 
 fn result(job: &str, name: &str) -> Value {
     Folder::new().json(&[job, &case(name)])
-}
-
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap()
 }
 
 #[test]

@@ -114,3 +114,14 @@ pub fn kinds(result: &Value) -> Vec<&str> {
         .map(|found| found["kind"].as_str().unwrap())
         .collect()
 }
+
+#[track_caller]
+pub fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+/// One value of each of a result's points.
+pub fn column(result: &Value, name: &str) -> Vec<f64> {
+    let points = result["points"].as_array().unwrap();
+    points.iter().map(|point| number(&point[name])).collect()
+}
