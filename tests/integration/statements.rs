@@ -1,12 +1,10 @@
 //! What a result says about itself, on cases where that is easy to get wrong.
 
-mod support;
-
+use crate::support::{Folder, assert_near, kinds, number};
 use serde_json::Value;
-use support::{Folder, assert_near, kinds, number};
 
 fn case(name: &str) -> String {
-    support::data(&format!("solvers/{name}.toml"))
+    crate::support::data(&format!("solvers/{name}.toml"))
 }
 
 fn result(job: &str, name: &str) -> Value {

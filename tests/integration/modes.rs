@@ -1,7 +1,6 @@
 //! Frequency and damping against amplitude: computed, measured and fitted.
 
-mod support;
-
+use crate::support::{Folder, assert_near, column, example, kinds};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
 use microslip::bar::{Bar, NormalLoad};
@@ -12,7 +11,6 @@ use microslip::fit::{
 use microslip::response::{Direction, Matrix, ModeSettings, Structure, modes};
 use microslip::{Warning, WarningKind};
 use std::f64::consts::TAU;
-use support::{Folder, assert_near, column, example, kinds};
 
 fn has(warnings: &[Warning], kind: WarningKind) -> bool {
     warnings.iter().any(|warning| warning.kind == kind)
@@ -47,16 +45,16 @@ fn the_default_amplitudes_run_from_stuck_to_gross_slip_and_show_an_interaction()
 
 #[test]
 fn the_mode_gives_the_forced_peak_for_every_kind_of_structure() {
-    let with_cells = std::fs::read_to_string(support::released("blade.toml"))
+    let with_cells = std::fs::read_to_string(crate::support::released("blade.toml"))
         .unwrap()
         .replace("kind = \"bar\"", "kind = \"bar\"\ncells = 5");
     let folder = Folder::new().with("cells.toml", with_cells);
     // Each force acts where the motion is observed.
     for case in [
         example("joint.toml"),
-        support::released("blade.toml"),
+        crate::support::released("blade.toml"),
         "cells.toml".into(),
-        support::released("bladed_disk.toml"),
+        crate::support::released("bladed_disk.toml"),
     ] {
         let peak = folder.json(&["response", &case])["curves"][0]["peak"].clone();
         let mode = folder.json(&["modes", &case]);

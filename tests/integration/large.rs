@@ -1,13 +1,11 @@
 //! Reduction of large structures, stored models, and residual flexibility.
 
-mod support;
-
+use crate::support::{Folder, assert_near, kinds};
 use microslip::contact::Jenkins;
 use microslip::response::{
     Direction, Matrix, Response, Settings, Structure, optimize, reduce, solve,
 };
 use microslip::{Result, WarningKind};
-use support::{Folder, assert_near, kinds};
 
 const WIDTH: usize = 6;
 const SIZE: usize = 100 * WIDTH;

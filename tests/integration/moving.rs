@@ -1,7 +1,6 @@
 //! A normal load that moves: the bar, statics, stability and time integration.
 
-mod support;
-
+use crate::support::{Folder, assert_near, example, kinds};
 use microslip::bar::transient::{self, History};
 use microslip::bar::{Bar, Excitation, NormalLoad, Variation};
 use microslip::contact::{Iwan, Jenkins, SmoothSign, Unilateral, VelocityLaw};
@@ -13,10 +12,9 @@ use microslip::response::{
 use microslip::study::{Solvers, run};
 use microslip::{Result, WarningKind};
 use std::f64::consts::TAU;
-use support::{Folder, assert_near, example, kinds};
 
 fn text_of(name: &str) -> String {
-    std::fs::read_to_string(support::released(name)).unwrap()
+    std::fs::read_to_string(crate::support::released(name)).unwrap()
 }
 
 #[test]

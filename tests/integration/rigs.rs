@@ -1,9 +1,7 @@
 //! Records as test rigs write them, and the histories that rigs run.
 
-mod support;
-
+use crate::support::{Folder, assert_near, data, kinds};
 use serde_json::Value;
-use support::{Folder, assert_near, data, kinds};
 
 fn file(name: &str) -> String {
     data(&format!("files/{name}"))

@@ -1,13 +1,11 @@
 //! One sector against the whole wheel.
 
-mod support;
-
+use crate::support::{Folder, assert_near};
 use microslip::Result;
 use microslip::contact::Jenkins;
 use microslip::response::{Direction, Matrix, Settings, Structure, solve};
 use microslip::structure::Cyclic;
 use std::f64::consts::TAU;
-use support::{Folder, assert_near};
 
 const SECTORS: usize = 12;
 

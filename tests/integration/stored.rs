@@ -1,7 +1,6 @@
 //! Files of format version 1 must open, whole, in every later release. Never regenerate these fixtures.
 
-mod support;
-
+use crate::support::Folder;
 use microslip::fit::{Fit, Identification, Loops, ModeFit, Ringdown};
 use microslip::io::{OscillatorResult, read_json, to_json};
 use microslip::response::{Modes, Response};
@@ -10,7 +9,6 @@ use microslip::study::{Design, LawCurve, Run, Sweep};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use support::Folder;
 
 fn fixture(name: &str) -> String {
     format!("{}/tests/fixtures/v1/{name}", env!("CARGO_MANIFEST_DIR"))
@@ -107,7 +105,7 @@ fn and_those_of_a_moving_base_with_damping_ratios() {
     check_named::<ReducedModel>("reduce_shaken", &["reduce", &case]);
     let stored = read_json::<Response>(fixture("response_shaken.json")).unwrap();
     let now = Folder::new().json(&["response", &fixture("reduced_shaken.toml")]);
-    support::assert_near(
+    crate::support::assert_near(
         &now["points"][0]["amplitude"],
         stored.points[0].amplitude,
         1e-6,
@@ -118,14 +116,14 @@ fn and_those_of_a_moving_base_with_damping_ratios() {
 fn a_stored_reduction_and_a_fitted_case_still_give_their_results() {
     let stored = read_json::<Response>(fixture("response_sector.json")).unwrap();
     let now = Folder::new().json(&["response", &fixture("reduced_sector.toml")]);
-    support::assert_near(
+    crate::support::assert_near(
         &now["points"][0]["amplitude"],
         stored.points[0].amplitude,
         1e-5,
     );
     let stored = read_json::<ModeFit>(fixture("fit_backbone.json")).unwrap();
     let now = Folder::new().json(&["modes", &fixture("fitted.toml")]);
-    support::assert_near(
+    crate::support::assert_near(
         &now["points"][0]["damping_ratio"],
         stored.points[0].model_damping_ratio,
         1e-3,
@@ -138,12 +136,12 @@ fn a_version_1_case_still_gives_its_result() {
         read_json::<Run>(fixture("run.json")).unwrap(),
         Folder::new().json(&["run", &fixture("bar.toml")]),
     );
-    support::assert_near(
+    crate::support::assert_near(
         &now["single_mode"]["dissipation"],
         stored.single_mode.unwrap().coefficients.dissipation,
         1e-5,
     );
-    support::assert_near(
+    crate::support::assert_near(
         &now["transient"]["f_s"],
         stored.transient.unwrap().coefficients.f_s,
         1e-3,

@@ -1,12 +1,10 @@
 //! Damages every stored file at random, from fixed seeds. A reader must then answer or refuse: no panic, no hang.
 
-mod support;
-
+use crate::support::{Folder, data};
 use microslip::io::{Case, TableOptions, read_record};
 use rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
-use support::{Folder, data};
 
 /// For each file, unless the variable `DAMAGED_COPIES` asks for more.
 const COPIES: u64 = 40;

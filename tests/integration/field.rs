@@ -1,12 +1,10 @@
 //! Records, backbones, matrices and sectors as other programs and test systems write them.
 
-mod support;
-
+use crate::support::{Folder, assert_near, column, data, kinds};
 use microslip::fit::{Decay, Quantity, RingdownSettings, ringdown};
 use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
 use std::f64::consts::TAU;
-use support::{Folder, assert_near, column, data, kinds};
 
 /// The words of a command, with the one that has a slash taken from `tests/data`.
 fn arguments(command: &str) -> Vec<String> {

@@ -1,8 +1,6 @@
 //! Input files as CalculiX and Abaqus/CAE write them, each against the plain form of the same mesh.
 
-mod support;
-
-use support::{Folder, assert_near};
+use crate::support::{Folder, assert_near};
 
 const CUBE: &str = "1, 0, 0, 0\n2, 1, 0, 0\n3, 1, 1, 0\n4, 0, 1, 0\n5, 0, 0, 1\n6, 1, 0, 1\n7, 1, 1, 1\n8, 0, 1, 1\n";
 const ABOVE: &str = "9, 0, 0, 1\n10, 1, 0, 1\n11, 1, 1, 1\n12, 0, 1, 1\n13, 0, 0, 2\n14, 1, 0, 2\n15, 1, 1, 2\n16, 0, 1, 2\n";

@@ -1,13 +1,11 @@
 //! Small, ordinary designs with the sizes of real parts, each against a value that was found in another way.
 
-mod support;
-
+use crate::support::{Folder, assert_near, data, kinds};
 use microslip::WarningKind;
 use microslip::contact::Unilateral;
 use microslip::io::Case;
 use microslip::response::{Direction, Matrix, Settings, Structure, integrate, solve};
 use serde_json::Value;
-use support::{Folder, assert_near, data, kinds};
 
 fn path(design: &str) -> String {
     data(&format!("designs/{design}.toml"))

@@ -1,14 +1,12 @@
 //! The design of the normal load: a robust level, and the best shape.
 
-mod support;
-
+use crate::support::{Folder, assert_near, kinds, number};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
 use microslip::bar::{Bar, BarBuilder, NormalLoad};
 use microslip::study::{ShapedLoad, Shaping, shape};
 use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
-use support::{Folder, assert_near, kinds, number};
 
 const BAR: &str = "[bar]\nlength = 0.05\nyoungs_modulus = 200e9\narea = 20e-6\ndensity = 7800\n\
     [contact]\nshear_stiffness = 1e10\nfriction = 0.3\n";
@@ -22,7 +20,7 @@ fn solved(job: &str, case: &str) -> Value {
 fn blade(keys: &str) -> String {
     format!(
         "{}\n{keys}",
-        std::fs::read_to_string(support::released("blade.toml")).unwrap()
+        std::fs::read_to_string(crate::support::released("blade.toml")).unwrap()
     )
 }
 

@@ -1,9 +1,7 @@
 //! The manual's examples print what it says they do, and its links lead somewhere.
 
-mod support;
-
+use crate::support::{Folder, example};
 use std::path::{Path, PathBuf};
-use support::{Folder, example};
 
 fn pages() -> Vec<PathBuf> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));

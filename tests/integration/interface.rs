@@ -2,10 +2,8 @@
 //!
 //! The values come from another program, on CalculiX's matrices of the same meshes.
 
-mod support;
-
+use crate::support::{Folder, assert_near, example, kinds, number};
 use serde_json::Value;
-use support::{Folder, assert_near, example, kinds, number};
 
 const BOLTS: &str = r#"
 [[structure.static_loads]]

@@ -1,7 +1,6 @@
 //! Unbalances, a moving base, harmonics of the force and damping ratios, each against an equal case or a closed form.
 
-mod support;
-
+use crate::support::{Folder, assert_near, kinds, number};
 use microslip::Result;
 use microslip::contact::{Jenkins, Unilateral};
 use microslip::response::{
@@ -11,7 +10,6 @@ use microslip::structure::{Cyclic, Forcing};
 use nalgebra::Complex;
 use serde_json::Value;
 use std::f64::consts::PI;
-use support::{Folder, assert_near, kinds, number};
 
 /// Two masses on a base, with a friction brace. More keys of `[structure]` follow.
 const RACK: &str = "[structure]\nmass = [[2, 0], [0, 1]]\nstiffness = [[3e7, -1e7], [-1e7, 1e7]]\n";

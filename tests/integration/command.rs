@@ -1,9 +1,7 @@
 //! The command as a user meets it: results, refusals and written files.
 
-mod support;
-
+use crate::support::{Folder, assert_near, example};
 use microslip::io::Case;
-use support::{Folder, assert_near, example};
 
 fn edited(edits: &[(&str, &str)]) -> Folder {
     let edit = |text: String, (from, to): &(&str, &str)| {
@@ -364,7 +362,7 @@ fn laws_out_of_range_give_the_range() {
         "law.gain: does not apply",
     );
     assert!(warned(
-        &Folder::new().json(&["law", &support::released("law.toml")]),
+        &Folder::new().json(&["law", &crate::support::released("law.toml")]),
         "negative"
     ));
 }

@@ -1,9 +1,7 @@
 //! Matrices as finite-element codes and scripts write them.
 
-mod support;
-
+use crate::support::{Folder, assert_near, data, kinds};
 use serde_json::Value;
-use support::{Folder, assert_near, data, kinds};
 
 /// The response of the chain that most files hold, from NumPy.
 const CHAIN: f64 = 3.4211e-3;

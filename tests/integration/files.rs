@@ -1,9 +1,7 @@
 //! Tables, records and matrices as people really save them.
 
-mod support;
-
+use crate::support::{Folder, assert_near};
 use microslip::io::{Case, TableOptions, read_record};
-use support::{Folder, assert_near};
 
 const CLEAN: &str =
     "time (s),displacement (um),force (N)\n0,0.5,1500.25\n0.1,-1.25,-20\n0.2,2,3.5\n0.3,-4.75,8\n";

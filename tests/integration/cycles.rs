@@ -1,7 +1,6 @@
 //! What the contacts do at a peak, against closed forms; and the shipped cases, which must run without a warning.
 
-mod support;
-
+use crate::support::{Folder, example, kinds, released};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
 use microslip::bar::{Bar, NormalLoad, State};
@@ -11,7 +10,6 @@ use microslip::response::{
 };
 use microslip::study::{Assembly, ContactModel};
 use std::f64::consts::PI;
-use support::{Folder, example, kinds, released};
 
 /// A state is counted on 512 samples, and begins and ends twice in a cycle.
 const OF_SAMPLES: f64 = 4.0 / 512.0;
