@@ -1,13 +1,14 @@
 //! NumPy's `.npy` files, alone or inside an `.npz`, and SciPy's sparse matrices made of them.
 
+mod header;
+
 use super::{Array, Budget, MOST_VALUES, TOO_LARGE, Values, by_columns};
 use crate::io::format::Parsed;
-use npyz::{DType, Deserialize, NpyHeader, Order, TypeChar, TypeRead};
+use header::{Content, Header, ItemType};
 
 pub(in crate::io) const SIGNATURE: &[u8] = b"\x93NUMPY";
 /// NumPy's own limit is the same.
 const LONGEST_HEADER: usize = 10_000;
-const DEEPEST_HEADER: i32 = 4;
 
 fn damaged() -> String {
     "is a damaged or incomplete NumPy file".into()
@@ -30,94 +31,49 @@ fn split(bytes: &[u8]) -> Option<(String, &[u8])> {
     })
 }
 
-/// The parser takes only ASCII, with Python's escapes.
-fn parsed(header: &str) -> Option<NpyHeader> {
-    let escaped = |letter: char| {
-        if letter.is_ascii() {
-            letter.to_string()
-        } else {
-            format!("\\U{:08x}", u32::from(letter))
-        }
-    };
-    let text: String = header.chars().map(escaped).collect();
-    let whole = [
-        SIGNATURE,
-        &[2, 0],
-        &(text.len() as u32).to_le_bytes(),
-        text.as_bytes(),
-    ]
-    .concat();
-    NpyHeader::from_reader(&whole[..]).ok()
-}
-
-/// Whether the header is small enough to hand to its parser, which trusts it.
-fn is_tame(header: &str) -> Option<bool> {
-    let mut depths = header.chars().scan(0, |depth, c| {
-        *depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
-        Some(*depth)
-    });
-    let sizes = header
-        .rsplit_once("shape")?
-        .1
-        .split(|c: char| !c.is_ascii_digit());
-    let count: f64 = sizes
-        .filter_map(|size| size.parse::<f64>().ok())
-        .map(|size| size.max(1.0))
+fn is_within_limit(header: &Header) -> bool {
+    let count: f64 = header
+        .sizes
+        .iter()
+        .map(|&size| size.max(1) as f64)
         .product();
-    Some(depths.all(|depth| depth <= DEEPEST_HEADER) && count <= MOST_VALUES as f64)
-}
-
-/// One number from the start of each item, if it is of a real type.
-fn numbers<'a>(kind: &DType, items: impl Iterator<Item = &'a [u8]>) -> Option<Vec<f64>> {
-    if let Ok(reader) = f64::reader(kind) {
-        return items.map(|item| reader.read_one(item).ok()).collect();
-    }
-    macro_rules! widened {
-        ($($type:ty)*) => {$(
-            if let Ok(reader) = <$type>::reader(kind) {
-                return items.map(|item| reader.read_one(item).ok().map(|value| value as f64)).collect();
-            }
-        )*};
-    }
-    widened!(f32 i8 u8 i16 u16 i32 u32 i64 u64);
-    None
+    count <= MOST_VALUES as f64
 }
 
 /// The file's array, or one for each field of a structured array.
 pub(in crate::io) fn read(name: &str, bytes: &[u8], budget: &mut Budget) -> Parsed<Vec<Array>> {
-    let Some((header, bytes)) = split(bytes).filter(|(header, _)| is_tame(header) == Some(true))
-    else {
+    let (header, bytes) = split(bytes).ok_or_else(damaged)?;
+    let header = Header::parse(&header).ok_or_else(damaged)?;
+    if !is_within_limit(&header) {
         return Err(format!(
             "{}, or holds over {MOST_VALUES} numbers",
             damaged()
         ));
-    };
-    let header = parsed(&header).ok_or_else(damaged)?;
-    let sizes: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
-    let kind = header.dtype();
-    let item = kind
-        .num_bytes()
-        .filter(|&size| size > 0 && !header.uses_pickled_array());
-    let (Some((rows, columns)), Some(item)) = (Array::plane(&sizes), item) else {
+    }
+    let item = &header.item;
+    let is_readable = item.bytes > 0 && item.content != Content::Objects;
+    let Some((rows, columns)) = Array::plane(&header.sizes).filter(|_| is_readable) else {
         return Ok(vec![Array::unread(name, "objects, or over two dimensions")]);
     };
     let data = item
+        .bytes
         .checked_mul(rows * columns)
         .and_then(|size| bytes.get(..size))
         .ok_or_else(damaged)?;
     let place = |i: usize| {
-        if header.order() == Order::C {
-            i % rows * columns + i / rows
-        } else {
+        if header.is_by_columns {
             i
+        } else {
+            i % rows * columns + i / rows
         }
     };
-    let mut field = |name: &str, kind: &DType, offset: usize| {
+    let mut field = |name: &str, kind: &ItemType, offset: usize| {
         if !budget.take(rows * columns) {
             return Array::unread(name, TOO_LARGE);
         }
-        let items = (0..rows * columns).map(|i| &data[place(i) * item + offset..]);
-        match numbers(kind, items) {
+        let numbers =
+            (0..rows * columns).map(|i| kind.number(&data[place(i) * item.bytes + offset..]));
+        match numbers.collect() {
             Some(values) => Array {
                 name: name.into(),
                 rows,
@@ -127,26 +83,22 @@ pub(in crate::io) fn read(name: &str, bytes: &[u8], budget: &mut Budget) -> Pars
             None => Array::unread(name, "not real numbers"),
         }
     };
-    Ok(match &kind {
-        DType::Record(fields) => {
-            let offsets = fields.iter().scan(0, |end, own| {
-                Some(std::mem::replace(end, *end + own.dtype.num_bytes()?))
+    Ok(match &item.content {
+        Content::Record(fields) => {
+            let offsets = fields.iter().scan(0, |end, (_, kind)| {
+                Some(std::mem::replace(end, *end + kind.bytes))
             });
             fields
                 .iter()
                 .zip(offsets)
-                .map(|(own, offset)| field(&own.name, &own.dtype, offset))
+                .map(|((name, kind), offset)| field(name, kind, offset))
                 .collect()
         }
-        DType::Plain(plain)
-            if matches!(plain.type_char(), TypeChar::ByteStr | TypeChar::UnicodeStr) =>
-        {
-            vec![Array::without_shape(
-                name,
-                Values::Text(String::from_utf8_lossy(data).replace('\0', "")),
-            )]
-        }
-        _ => vec![field(name, &kind, 0)],
+        Content::Text => vec![Array::without_shape(
+            name,
+            Values::Text(String::from_utf8_lossy(data).replace('\0', "")),
+        )],
+        _ => vec![field(name, item, 0)],
     })
 }
 
