@@ -1,10 +1,12 @@
 //! Records, backbones, matrices and sectors as other programs and test systems write them.
 
-use crate::support::{Folder, assert_near, column, data, kinds};
+use crate::support::{Folder, assert_near, column, data, kinds, number};
 use microslip::fit::{Decay, Quantity, RingdownSettings, ringdown};
 use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
 use std::f64::consts::TAU;
+
+const GRAVITY: f64 = 9.80665;
 
 /// The words of a command, with the one that has a slash taken from `tests/data`.
 fn arguments(command: &str) -> Vec<String> {
@@ -80,6 +82,31 @@ fn ring_downs_give_the_values_that_made_them() {
             assert_near(&point["frequency"], frequency, 0.1 * damping_ratio);
             assert_near(&point["damping_ratio"], damping_ratio, 0.1);
         }
+    }
+}
+
+/// Each of these records is A exp(-0.01 omega t) sin(omega_d t) at 150 Hz.
+#[track_caller]
+fn assert_decays_from(record: &str, first_amplitude: f64) -> Value {
+    let found = result(&format!("ringdown specs/{record}"));
+    assert_eq!(kinds(&found), [""; 0], "{record}");
+    let point = &found["points"][0];
+    let fall = (-0.01 * TAU * 150.0 * number(&point["time"])).exp();
+    assert_near(&point["measured_amplitude"], first_amplitude * fall, 1e-3);
+    assert_near(&point["frequency"], 150.0, 1e-4);
+    found
+}
+
+#[test]
+fn wav_files_of_every_layout_keep_their_scale() {
+    for (record, amplitude) in [
+        ("wav-24-bits-in-32/quiet", 0.0024),
+        ("wav-24-bits-in-32/hit", 0.8),
+        ("wav-layouts/odd_chunk", 0.8),
+        ("wav-layouts/long_format", 0.8),
+        ("wav-layouts/double", 0.8),
+    ] {
+        assert_decays_from(&format!("{record}.wav --unit g"), amplitude * GRAVITY);
     }
 }
 
