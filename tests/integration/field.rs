@@ -111,6 +111,15 @@ fn wav_files_of_every_layout_keep_their_scale() {
 }
 
 #[test]
+fn universal_files_may_have_full_fields_any_first_dataset_and_rotations() {
+    for record in ["full_fields", "other_first"] {
+        assert_decays_from(&format!("uff-layouts/{record}.uff"), 0.8 * GRAVITY);
+    }
+    let twist = assert_decays_from("uff-rotation/twist.uff", 0.008);
+    assert_eq!(twist["quantity"], "angle");
+}
+
+#[test]
 fn a_record_is_cut_into_its_parts() {
     let dwell = result("ringdown field/forced-part-taken-for-decay/record.csv");
     assert_eq!(dwell["parts"][0]["kind"], "driven");

@@ -2,13 +2,20 @@
 
 use super::{Channel, MOST_SAMPLES, too_long};
 use crate::io::format::Parsed;
-use crate::io::number::{Decimal, parse, run_apart};
+use crate::io::number::{Decimal, is_number, parse, run_apart};
 use crate::io::units::{self, TIME};
 
 /// The lines before a function's values. The sixth has its type, the seventh its layout, and the next two its axes.
 const HEADER_LINES: usize = 11;
 /// The columns of an axis's unit.
 const UNIT: std::ops::Range<usize> = 47..67;
+/// The columns of the response's direction. Those from 4 to 6 turn about x, y and z, and a sign reverses one.
+const DIRECTION: std::ops::Range<usize> = 51..55;
+const ROTATIONS: std::ops::RangeInclusive<u32> = 4..=6;
+/// The widths of the fields in the seventh line.
+const LAYOUT_FIELDS: [usize; 6] = [10, 10, 10, 13, 13, 13];
+/// Those in a line of values, which repeat: single precision, double precision, and the latter beside its times.
+const VALUE_FIELDS: [&[usize]; 3] = [&[13], &[20], &[13, 20]];
 /// The types of function that may be records in time: a general one, and a time response.
 const IN_TIME: [f64; 2] = [0.0, 1.0];
 /// The types of values that are real, in single and in double precision.
@@ -40,17 +47,18 @@ impl Lines<'_> {
 }
 
 pub(in crate::io) fn is_universal(bytes: &[u8]) -> bool {
+    /// The first dataset shows within so many bytes that it is no column of numbers.
+    const LOOKED_AT: usize = 2000;
     let mut lines = Lines {
-        rest: &bytes[..bytes.len().min(400)],
+        rest: &bytes[..bytes.len().min(LOOKED_AT)],
     };
     let [first, second] = [(); 2].map(|()| lines.next().unwrap_or_default());
     let dataset = second.split_whitespace().next().unwrap_or_default();
-    // A column of numbers may begin with -1 too, but not in the sixth column.
+    let is_one_number = |line: String| line.trim().is_empty() || is_number(line.trim());
+    // A column of numbers may begin with -1 too, but seldom in the sixth column.
     first.trim_end() == "    -1"
-        && [
-            "15", "18", "55", "58", "58b", "82", "151", "164", "1858", "2400", "2411", "2420",
-        ]
-        .contains(&dataset)
+        && dataset.trim_end_matches('b').parse::<u16>().is_ok()
+        && !std::iter::from_fn(|| lines.next()).all(is_one_number)
 }
 
 fn damaged(what: &str) -> String {
@@ -62,6 +70,33 @@ fn numbers(line: &str) -> Vec<f64> {
         .split_whitespace()
         .map_while(|word| parse(word, Decimal::Point))
         .collect()
+}
+
+/// The numbers of a line that is cut into fields of these widths, if each field ends with a number. Full fields have no
+/// blanks between them.
+fn in_fields(line: &str, widths: impl IntoIterator<Item = usize>) -> Option<Vec<f64>> {
+    let mut rest = line.trim_end();
+    let mut values = Vec::new();
+    for width in widths {
+        if rest.is_empty() {
+            break;
+        }
+        let field;
+        (field, rest) = rest.split_at_checked(width)?;
+        let word = Some(field.trim_start()).filter(|word| !word.contains(' '))?;
+        values.push(parse(word, Decimal::Point)?);
+    }
+    rest.is_empty().then_some(values)
+}
+
+/// Some programs keep no fixed widths, and only put blanks between their values.
+fn values_in(line: &str) -> Vec<f64> {
+    let points = line.matches('.').count();
+    VALUE_FIELDS
+        .iter()
+        .filter_map(|widths| in_fields(line, widths.iter().copied().cycle()))
+        .find(|values| values.len() == points)
+        .unwrap_or_else(|| numbers(line))
 }
 
 pub(in crate::io) fn read(bytes: &[u8]) -> Parsed<Vec<Channel>> {
@@ -110,7 +145,8 @@ fn function(lines: &mut Lines, title: &[&str], units: Option<Units>) -> Parsed<O
     let [name, _, _, _, _, kind, layout, abscissa, ordinate, _, _] = &header[..] else {
         return Err(damaged("its header is cut short"));
     };
-    let [precision, count, spacing, start, step, ..] = numbers(layout)[..] else {
+    let layout = in_fields(layout, LAYOUT_FIELDS).unwrap_or_else(|| numbers(layout));
+    let [precision, count, spacing, start, step, ..] = layout[..] else {
         return Err(damaged(
             "its seventh line lacks the number of values and their spacing",
         ));
@@ -139,7 +175,7 @@ fn function(lines: &mut Lines, title: &[&str], units: Option<Units>) -> Parsed<O
         }
         _ => lines
             .until_delimiter()
-            .flat_map(|line| numbers(&line))
+            .flat_map(|line| values_in(&line))
             .collect(),
     };
     let code = |line: &str| {
@@ -175,7 +211,10 @@ fn function(lines: &mut Lines, title: &[&str], units: Option<Units>) -> Parsed<O
             .map(|&[time, value]| (time_unit * time, value))
             .unzip(),
     };
-    let (quantity, in_file) = quantity(code(ordinate), units);
+    let (quantity, in_file) = match is_rotation(kind) {
+        true => rotation(code(ordinate), units),
+        false => translation(code(ordinate), units),
+    };
     let name = Some(name.trim())
         .filter(|name| *name != "NONE")
         .unwrap_or_default();
@@ -199,8 +238,35 @@ fn unit_of(axis: &str) -> Option<String> {
         .filter(|label| !["", "NONE", "EU"].contains(&&*label.to_uppercase()))
 }
 
-/// The name of an axis's type, and its unit in the file's system.
-fn quantity(code: f64, units: Option<Units>) -> (&'static str, Option<String>) {
+/// By the sixth line of a function. Out of its columns, the direction is the seventh word, after a name and a node.
+fn is_rotation(kind: &str) -> bool {
+    let in_columns: String = kind
+        .chars()
+        .take(DIRECTION.end)
+        .skip(DIRECTION.start)
+        .collect();
+    let direction = in_columns.trim_start().parse::<i32>().ok();
+    direction
+        .or_else(|| kind.split_whitespace().nth(6)?.parse().ok())
+        .is_some_and(|direction| ROTATIONS.contains(&direction.unsigned_abs()))
+}
+
+/// The name of an axis's type in a direction that turns, and its unit. Only a moment has a length (Addendum A).
+fn rotation(code: f64, units: Option<Units>) -> (&'static str, Option<String>) {
+    match code as i32 {
+        8 => ("angle", Some("rad".into())),
+        11 => ("angular velocity", Some("rad/s".into())),
+        12 => ("angular acceleration", Some("rad/s/s".into())),
+        9 | 13 => (
+            "moment",
+            units.map(|units| format!("{:e} N m", units.force * units.length)),
+        ),
+        _ => ("", None),
+    }
+}
+
+/// The same along a line, in the file's system of units.
+fn translation(code: f64, units: Option<Units>) -> (&'static str, Option<String>) {
     let of_length = |unit: &str| units.map(|units| format!("{:e} {unit}", units.length));
     match code as i32 {
         8 => ("displacement", of_length("m")),
