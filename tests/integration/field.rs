@@ -312,6 +312,12 @@ fn loops_lose_what_they_were_made_to() {
 }
 
 #[test]
+fn a_remark_with_numbers_does_not_split_its_row() {
+    let found = result("loops field/note-with-numbers/record.csv");
+    assert_near(&found["total_work"], 0.116_457, 1e-5);
+}
+
+#[test]
 fn matrices_in_every_form_give_one_response() {
     for (case, amplitude) in [
         ("field/one-triangle-in-arrays/case", 52.978e-3),

@@ -198,6 +198,31 @@ fn without_stray_quotes(text: &str, separator: char) -> String {
     kept
 }
 
+/// Where each cell of a line starts that is a number. A separator between quotes is a part of its cell.
+fn numbers_in(line: &str, separator: char) -> impl Iterator<Item = usize> {
+    let quotes = line.matches('"').count();
+    // A lone quote is an inch or a ditto mark, and a spreadsheet may have put a whole row into one cell.
+    let is_one_cell = quotes == 2 && line.starts_with('"') && line.ends_with('"');
+    let has_quoted_cells = quotes.is_multiple_of(2) && !is_one_cell;
+    let mut is_quoted = false;
+    let cells = line.split(move |c: char| {
+        is_quoted ^= c == '"' && has_quoted_cells;
+        !is_quoted && (c == separator || (separator == ' ' && c.is_whitespace()))
+    });
+    cells
+        .filter(|cell| is_number(cell.trim().trim_matches(['"', '\'', '='])))
+        .map(move |cell| cell.as_ptr().addr() - line.as_ptr().addr())
+}
+
+/// Whether a separator cuts a line into several numbers. Those that follow numbers between commas are a remark's.
+fn is_row_of_numbers(line: &str, separator: char) -> bool {
+    let mut starts = numbers_in(line, separator);
+    match (starts.next(), starts.next()) {
+        (Some(first), Some(_)) => numbers_in(&line[..first], ',').nth(1).is_none(),
+        _ => false,
+    }
+}
+
 /// The separator that cuts most of some sample lines into several numbers. A comma comes last: it may be a decimal one.
 fn likeliest_separator(text: &str) -> char {
     let lines: Vec<&str> = text
@@ -206,15 +231,10 @@ fn likeliest_separator(text: &str) -> char {
         .chain(text.lines().rev().take(100))
         .collect();
     let score = |separator: char| {
-        let has_numbers = |line: &str| {
-            let cells =
-                line.split(|c: char| c == separator || (separator == ' ' && c.is_whitespace()));
-            cells
-                .filter(|cell| is_number(cell.trim().trim_matches(['"', '\'', '='])))
-                .nth(1)
-                .is_some()
-        };
-        lines.iter().filter(|line| has_numbers(line)).count()
+        let rows = lines
+            .iter()
+            .filter(|line| is_row_of_numbers(line, separator));
+        rows.count()
     };
     let scores = [';', '\t', '|', ' ', ','].map(|separator| (separator, score(separator)));
     let best = scores.iter().map(|entry| entry.1).max().unwrap_or(0);
@@ -223,4 +243,28 @@ fn likeliest_separator(text: &str) -> char {
         .iter()
         .find(|entry| best > 1 && 2 * entry.1 > best)
         .map_or(if best == 1 { ',' } else { ' ' }, |entry| entry.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_in_a_remark_do_not_choose_the_separator() {
+        let rows = [
+            ("0.1,2.5,\"run 3, 20 kN, 25 Hz\"", ','),
+            ("\"run 3 20 kN; 4; 5\",0.1,2.5", ','),
+            ("0.1,2.5,run 3 at 20 kN; 4; 5", ','),
+            ("0,1;2,5;run 3, 20, 25", ';'),
+            ("0,1 2,5 3,5", ' '),
+            ("\"0.1 2.5 3.5\"", ' '),
+        ];
+        for (row, separator) in rows {
+            assert_eq!(
+                likeliest_separator(&format!("{row}\n").repeat(3)),
+                separator,
+                "{row}"
+            );
+        }
+    }
 }
