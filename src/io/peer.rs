@@ -1,6 +1,6 @@
 //! Ground motions in PEER's AT2 format: title lines, a line with NPTS and DT, and then the samples.
 
-use super::number::{Decimal, parse, run_apart};
+use super::number::{Decimal, is_number, parse, run_apart};
 use super::records::Series;
 use super::table::{TableOptions, doubt};
 use super::text::quoted;
@@ -24,43 +24,61 @@ pub(super) fn is_peer(path: &Path, text: &str) -> bool {
         || header(text).is_some()
 }
 
-/// The unit that the title lines give, understood or not.
-fn written_unit(titles: &[&str]) -> Option<String> {
-    let of_line = |line: &&str| {
-        let words: Vec<&str> = line
-            .split([' ', '\t', ',', ';', ':', '=', '(', ')', '[', ']'])
-            .map(|word| word.trim_end_matches('.'))
-            .filter(|word| !["", "ARE", "IS"].contains(word))
-            .collect();
-        let after = |lead: &[&str]| {
-            words
-                .windows(lead.len() + 1)
-                .find(|run| run.starts_with(lead))
-                .map(|run| run[lead.len()])
-        };
-        let is_motion = |word: &&str| {
-            [ACCELERATION, VELOCITY, LENGTH]
-                .iter()
-                .any(|&kind| units::size(word, kind).is_some())
-        };
-        // A lone G may be part of a station's name.
-        let anywhere = words
-            .iter()
-            .copied()
-            .find(|word| *word != "G" && units::size(word, ACCELERATION).is_some());
-        let names_quantity =
-            line.contains("ACCEL") || line.contains("VELOC") || line.contains("DISPL");
-        let unit =
-            after(&["UNITS", "OF"]).or(anywhere).or(after(&["IN"])
-                .filter(|word| is_motion(word) || (names_quantity && word.contains('/'))));
-        unit.or(after(&["UNITS"]).or(after(&["UNIT"])))
-            .or(words
-                .contains(&"G")
-                .then_some("G")
-                .filter(|_| names_quantity))
-            .map(str::to_lowercase)
+/// Words that scale the unit after them. They stay with it, so that it is refused rather than misread.
+const SCALES: [&str; 7] = [
+    "%",
+    "PERCENT",
+    "CENT",
+    "MILLI",
+    "MICRO",
+    "TENTHS",
+    "HUNDREDTHS",
+];
+
+fn is_unit_of_motion(word: &str) -> bool {
+    let kinds = [ACCELERATION, VELOCITY, LENGTH];
+    word != "IN" && kinds.iter().any(|&kind| units::size(word, kind).is_some())
+}
+
+/// The first unit of motion among some words, with any scale that stands before it.
+fn first_unit(words: &[&str]) -> Option<String> {
+    let at = words.iter().position(|word| is_unit_of_motion(word))?;
+    let is_scale = |word: &&str| SCALES.contains(word) || is_number(word);
+    let from = words[..at].iter().position(is_scale).unwrap_or(at);
+    Some(words[from..=at].join(" "))
+}
+
+/// The unit in one title line, understood or not.
+fn unit_in(line: &str) -> Option<String> {
+    let words: Vec<&str> = line
+        .split([' ', '\t', ',', ';', ':', '=', '(', ')', '[', ']'])
+        .map(|word| word.trim_end_matches('.'))
+        .filter(|word| !["", "ARE", "IS", "OF"].contains(word))
+        .collect();
+    let after = |leads: &[&str]| {
+        let lead = words.iter().position(|word| leads.contains(word));
+        lead.map_or(&[][..], |lead| &words[lead + 1..])
     };
-    titles.iter().rev().find_map(of_line)
+    let announced = after(&["UNIT", "UNITS"]);
+    let names_quantity = ["ACCEL", "VELOC", "DISPL"]
+        .iter()
+        .any(|name| line.contains(name));
+    // A lone G may be part of a station's name.
+    let anywhere = words
+        .iter()
+        .find(|&&word| word != "G" && units::size(word, ACCELERATION).is_some());
+    let after_in = after(&["IN"])
+        .first()
+        .filter(|word| is_unit_of_motion(word) || (names_quantity && word.contains('/')));
+    let lone_g = words.iter().find(|&&word| word == "G" && names_quantity);
+    let unannounced = anywhere.or(after_in).or(announced.first()).or(lone_g);
+    first_unit(announced).or(unannounced.map(|&word| word.into()))
+}
+
+/// That of the last title line which has one.
+fn written_unit(titles: &[&str]) -> Option<String> {
+    let unit = titles.iter().rev().find_map(|line| unit_in(line));
+    unit.map(|unit| unit.to_lowercase())
 }
 
 pub(super) fn read(
@@ -146,4 +164,25 @@ pub(super) fn read(
         )],
         warnings,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_unit_is_found_after_any_words_and_keeps_its_scale() {
+        let titles = [
+            ("UNITS CHOSEN: G", Some("g")),
+            ("THE UNIT USED IN THIS FILE IS CM/S/S", Some("cm/s/s")),
+            ("STATION G, VELOCITY IN UNITS OF CM/S", Some("cm/s")),
+            ("ACCELERATION IN UNITS OF 0.01 G", Some("0.01 g")),
+            ("UNITS: PER CENT OF G", Some("cent g")),
+            ("UNITS OF FURLONGS", Some("furlongs")),
+            ("ARRAY STATION G", None),
+        ];
+        for (title, unit) in titles {
+            assert_eq!(written_unit(&[title]).as_deref(), unit, "{title}");
+        }
+    }
 }

@@ -344,15 +344,19 @@ fn matrices_in_every_form_give_one_response() {
         10.0,
         1e-4,
     );
-    let shaken = Folder::new().run(&[
-        "oscillator",
-        &data("field/at2-unit-in-a-sentence/case.toml"),
-    ]);
-    assert!(
-        shaken.stdout.contains("peaks at 61.5 mm"),
-        "{}",
-        shaken.stderr
-    );
+}
+
+#[test]
+fn a_ground_motion_has_the_unit_that_its_title_names() {
+    for folder in ["at2-unit-in-a-sentence", "at2-unit-after-other-words"] {
+        let shaken =
+            Folder::new().run(&["oscillator", &data(&format!("field/{folder}/case.toml"))]);
+        assert!(
+            shaken.stdout.contains("peaks at 61.5 mm"),
+            "{}",
+            shaken.stderr
+        );
+    }
 }
 
 #[test]
