@@ -42,7 +42,7 @@ fn highest(values: Vec<f64>) -> f64 {
 
 #[test]
 fn ring_downs_give_the_values_that_made_them() {
-    let records: [(&str, f64, f64, &[&str]); 16] = [
+    let records: [(&str, f64, f64, &[&str]); 17] = [
         ("forced-part-taken-for-decay/record.csv", 60.0, 0.005, &[]),
         ("one-bad-sample/early.csv", 60.0, 0.005, &["rows_left_out"]),
         ("one-bad-sample/small.csv", 60.0, 0.005, &["rows_left_out"]),
@@ -74,6 +74,12 @@ fn ring_downs_give_the_values_that_made_them() {
             &[],
         ),
         ("choice-of-window/light_damping.csv", 100.0, 6e-4, &[]),
+        (
+            "light-decay-taken-for-a-dwell/record.wav --unit g",
+            110.0,
+            2e-4,
+            &[],
+        ),
     ];
     for (record, frequency, damping_ratio, warnings) in records {
         let found = result(&format!("ringdown field/{record}"));
@@ -124,6 +130,8 @@ fn a_record_is_cut_into_its_parts() {
     let dwell = result("ringdown field/forced-part-taken-for-decay/record.csv");
     assert_eq!(dwell["parts"][0]["kind"], "driven");
     assert!(column(&dwell, "time")[0] > 2.0);
+    let light = result("ringdown field/light-decay-taken-for-a-dwell/record.wav --unit g");
+    assert!(column(&light, "time")[0] < 0.5);
     let later = result("ringdown field/forced-part-taken-for-decay/record.csv --from 2.5 --to 3.5");
     assert!(
         column(&later, "time")

@@ -1,7 +1,9 @@
 //! Cuts a record into noise, impacts, driven vibration and free decays, by its envelope.
 
+use super::LEAST_FALL;
 use super::decay::Decay;
 use crate::numeric::{extent, highest, median, peak};
+use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -21,6 +23,11 @@ const STRUCK: f64 = 0.5;
 /// A beat stays under 3.
 const KNEE: f64 = 3.5;
 const FALLEN: f64 = 0.4;
+/// A knee is sought in an envelope that is smoothed over this share of the time in which it falls so far. The heights of
+/// single blocks ripple, as the samples miss the crests, and beside a slow fall that ripple looks like a knee.
+const SMOOTHED: f64 = 1.0 / 16.0;
+/// Smoothing over fewer blocks would leave a ripple of its own.
+const LEAST_SMOOTHED: usize = 4;
 /// So many samples at the very highest or lowest value are clipping.
 const CLIPPED_SAMPLES: usize = 5;
 
@@ -67,6 +74,55 @@ pub(super) struct Stretch {
     pub end: f64,
     /// The amplitude at the start of the free vibration.
     pub height: f64,
+}
+
+/// The course of an envelope from its top down.
+struct Fall {
+    top: f64,
+    /// The first block that is about as high as that.
+    level: usize,
+    /// The first after the top that has `FALLEN`, or else the last of all.
+    low: usize,
+}
+
+impl Fall {
+    fn of(heights: &[f64]) -> Option<Self> {
+        let highest = highest((0..heights.len()).rev(), |&block| heights[block])?;
+        let top = heights[highest];
+        Some(Self {
+            top,
+            level: heights
+                .iter()
+                .position(|height| STILL_RISING * height > top)?,
+            low: (highest..heights.len())
+                .find(|&block| heights[block] < FALLEN * top)
+                .unwrap_or(heights.len() - 1),
+        })
+    }
+
+    fn is_level(&self, height: f64) -> bool {
+        STILL_RISING * height > self.top
+    }
+
+    /// The block at which the envelope suddenly falls faster, if there is one.
+    fn knee(&self, heights: &[f64]) -> Option<usize> {
+        let Self { top, level, low } = *self;
+        let slope =
+            |from: usize, to: usize| (heights[from] - heights[to]) / (to - from).max(1) as f64;
+        let knee = highest(level..low, |&block| {
+            heights[block] + slope(level, low) * block as f64
+        })?;
+        // Noise alone can make a short stretch flat, so the drop that it lacks must show, and a decay must follow.
+        let lacking = slope(knee, low) * (knee - level) as f64;
+        let middle = level.midpoint(knee);
+        let typical = |blocks: &[f64]| median(blocks.iter().copied());
+        let sag = (typical(&heights[level..=middle]) - typical(&heights[middle..=knee]))
+            / (0.5 * (knee - level).max(1) as f64);
+        let is_knee = slope(knee, low) > KNEE * sag
+            && lacking > (STILL_RISING - 1.0) * top
+            && heights[knee] - heights[low] > LEAST_FALL * top;
+        is_knee.then_some(knee)
+    }
 }
 
 /// Half the range of the samples in each block.
@@ -225,29 +281,49 @@ impl<'a> Envelope<'a> {
         }
     }
 
+    /// The amplitude from the variance of the samples round each of some blocks, within a reach to either side.
+    fn smoothed(&self, blocks: Range<usize>, reach: usize) -> Vec<f64> {
+        let offset = median(
+            self.record.values[self.samples(blocks.clone())]
+                .iter()
+                .copied(),
+        );
+        // The number of samples before each block, their sum, and that of their squares.
+        let mut sums = vec![Vector3::zeros()];
+        for block in blocks.clone() {
+            let values = &self.record.values[self.samples(block..block + 1)];
+            let powers = values
+                .iter()
+                .map(|value| Vector3::new(1.0, value - offset, (value - offset).powi(2)));
+            sums.push(sums[sums.len() - 1] + powers.sum::<Vector3<f64>>());
+        }
+        let amplitude = |block: usize| {
+            let around =
+                sums[(block + reach + 1).min(blocks.len())] - sums[block.saturating_sub(reach)];
+            let means = around / around[0].max(1.0);
+            (2.0 * (means[2] - means[1].powi(2))).max(0.0).sqrt()
+        };
+        (0..blocks.len()).map(amplitude).collect()
+    }
+
     /// The block after a knee of the envelope; or else its highest one, if it rises that far.
     fn end_of_drive(&self, blocks: Range<usize>) -> Option<usize> {
-        let heights = &self.heights;
-        let top = highest(blocks.clone().rev(), |&block| heights[block])?;
-        let low = (top..blocks.end)
-            .find(|&block| heights[block] < FALLEN * heights[top])
-            .unwrap_or(blocks.end - 1);
-        let slope =
-            |from: usize, to: usize| (heights[from] - heights[to]) / (to - from).max(1) as f64;
-        let level =
-            (blocks.start..=top).find(|&block| STILL_RISING * heights[block] > heights[top])?;
-        let knee = highest(level..low, |&block| {
-            heights[block] + slope(level, low) * block as f64
-        })?;
-        // Noise alone can make a short stretch flat, so the drop that it lacks must show.
-        let lacking = slope(knee, low) * (knee - level) as f64;
-        let middle = level.midpoint(knee);
-        let typical = |blocks: &[f64]| median(blocks.iter().copied());
-        let sag = (typical(&heights[level..=middle]) - typical(&heights[middle..=knee]))
-            / (0.5 * (knee - level).max(1) as f64);
-        let is_knee =
-            slope(knee, low) > KNEE * sag && lacking > (STILL_RISING - 1.0) * heights[top];
-        Some(if is_knee { knee + 2 } else { level })
+        let heights = &self.heights[blocks.clone()];
+        let fall = Fall::of(heights)?;
+        let leaves_top = heights[..=fall.low]
+            .iter()
+            .rposition(|&height| fall.is_level(height));
+        let has_fallen = heights[fall.low] < FALLEN * fall.top;
+        let falls_from = leaves_top.filter(|_| has_fallen).unwrap_or(fall.level);
+        let width = (SMOOTHED * (fall.low - falls_from) as f64) as usize;
+        let end = if width < LEAST_SMOOTHED {
+            fall.knee(heights).map_or(fall.level, |knee| knee + 2)
+        } else {
+            let smoothed = self.smoothed(blocks.clone(), width / 2);
+            let knee = Fall::of(&smoothed)?.knee(&smoothed);
+            knee.map_or(fall.level, |knee| knee + width)
+        };
+        Some(blocks.start + end)
     }
 
     fn last_clipped(&self, from: f64, to: f64) -> Option<f64> {
