@@ -23,6 +23,9 @@ pub(crate) use least_squares::{Minimum, jacobian, least_squares};
 pub(crate) use quadrature::{gauss, integrate};
 pub(crate) use search::{minimize, root, root_within};
 
+/// The median size of normal noise, in standard deviations.
+pub(crate) const MEDIAN_DEVIATION: f64 = 0.6745;
+
 /// `count` values from `low` to `high`, equally spaced.
 pub(crate) fn linspace(low: f64, high: f64, count: usize) -> Vec<f64> {
     let last = count.max(2) - 1;

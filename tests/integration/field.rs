@@ -1,8 +1,6 @@
 //! Records, backbones, matrices and sectors as other programs and test systems write them.
 
 use crate::support::{Folder, assert_near, column, data, kinds, number};
-use microslip::fit::{Decay, Quantity, RingdownSettings, ringdown};
-use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
 use std::f64::consts::TAU;
 
@@ -42,7 +40,7 @@ fn highest(values: Vec<f64>) -> f64 {
 
 #[test]
 fn ring_downs_give_the_values_that_made_them() {
-    let records: [(&str, f64, f64, &[&str]); 17] = [
+    let records: [(&str, f64, f64, &[&str]); 18] = [
         ("forced-part-taken-for-decay/record.csv", 60.0, 0.005, &[]),
         ("one-bad-sample/early.csv", 60.0, 0.005, &["rows_left_out"]),
         ("one-bad-sample/small.csv", 60.0, 0.005, &["rows_left_out"]),
@@ -74,6 +72,12 @@ fn ring_downs_give_the_values_that_made_them() {
             &[],
         ),
         ("choice-of-window/light_damping.csv", 100.0, 6e-4, &[]),
+        (
+            "light-decay-with-flutter/record.wav --unit g",
+            120.0,
+            2e-4,
+            &[],
+        ),
         (
             "light-decay-taken-for-a-dwell/record.wav --unit g",
             110.0,
@@ -160,62 +164,6 @@ fn a_joint_is_followed_until_it_sticks_and_a_beat_is_warned_of() {
         kinds(&result("ringdown field/beat-without-warning/record.csv")),
         ["modes_interact"]
     );
-}
-
-/// A decay with some of a rig's troubles, and the frequency and damping ratio that made it.
-fn troubled(seed: u64) -> (Decay, f64, f64) {
-    let mut random = rand_pcg::Pcg64::seed_from_u64(seed);
-    let mut share = || f64::from(random.next_u32()) / 2.0_f64.powi(32);
-    let mut between = |low: f64, high: f64| low * (high / low).powf(share());
-    let (frequency, damping_ratio) = (between(5.0, 2000.0), between(2e-3, 0.04));
-    let life = 1.0 / (TAU * frequency * damping_ratio);
-    let damped = TAU * frequency * (1.0 - damping_ratio.powi(2)).sqrt();
-    let (step, noise) = (1.0 / (frequency * between(10.0, 40.0)), between(1e-4, 0.02));
-    let (start, length) = (life * between(0.5, 2.0), life * between(5.0, 8.0));
-    let [has_dwell, has_hum, has_spike, has_offset] = [0; 4].map(|_| share().round());
-    let time: Vec<f64> = (0..)
-        .map(|i| step * f64::from(i))
-        .take_while(|&time| time < start + length)
-        .collect();
-    let mut values: Vec<f64> = time
-        .iter()
-        .map(|&time| {
-            let envelope = if time < start {
-                has_dwell
-            } else {
-                ((start - time) / life).exp()
-            };
-            let hum = 0.03 * has_hum * (0.4 * damped * time).sin();
-            let white: f64 = (0..12).map(|_| share() - 0.5).sum();
-            envelope * (damped * (time - start)).sin() + hum + 0.3 * has_offset + noise * white
-        })
-        .collect();
-    values[(share() * time.len() as f64) as usize] += 2.0 * has_spike;
-    (
-        Decay::new(&time, &values, Quantity::Velocity).unwrap(),
-        frequency,
-        damping_ratio,
-    )
-}
-
-#[test]
-fn the_stated_errors_of_random_records_cover_the_true_ones() {
-    let (mut points, mut uncovered) = (0, 0);
-    for seed in 0..100 {
-        let (decay, frequency, damping_ratio) = troubled(seed);
-        let found = ringdown(&decay, &RingdownSettings::default())
-            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
-        for point in found.points {
-            let miss = f64::max(
-                (point.frequency - frequency).abs() / point.frequency_error,
-                (point.damping_ratio - damping_ratio).abs() / point.damping_error,
-            );
-            assert!(miss < 3.0, "seed {seed}: {point:?} in {:?}", found.parts);
-            points += 1;
-            uncovered += usize::from(miss > 1.0);
-        }
-    }
-    assert!(uncovered * 50 < points, "{uncovered} of {points}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod bar;
 mod command;
 mod cycles;
 mod damage;
+mod decays;
 mod designs;
 mod drives;
 mod field;

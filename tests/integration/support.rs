@@ -1,5 +1,6 @@
 //! Runs the command in a scratch folder.
 
+use rand_core::{Rng, SeedableRng};
 use serde_json::Value;
 use std::path::PathBuf;
 use std::process::Command;
@@ -123,4 +124,28 @@ pub fn number(value: &Value) -> f64 {
 pub fn column(result: &Value, name: &str) -> Vec<f64> {
     let points = result["points"].as_array().unwrap();
     points.iter().map(|point| number(&point[name])).collect()
+}
+
+/// Random numbers from a seed.
+pub struct Draws(rand_pcg::Pcg64);
+
+impl Draws {
+    pub fn new(seed: u64) -> Self {
+        Self(rand_pcg::Pcg64::seed_from_u64(seed))
+    }
+
+    /// From 0 to 1.
+    pub fn share(&mut self) -> f64 {
+        f64::from(self.0.next_u32()) / 2.0_f64.powi(32)
+    }
+
+    /// Evenly spread in its logarithm.
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        low * (high / low).powf(self.share())
+    }
+
+    /// Nearly normal, with a standard deviation of 1.
+    pub fn normal(&mut self) -> f64 {
+        (0..12).map(|_| self.share() - 0.5).sum()
+    }
 }

@@ -1,9 +1,10 @@
 //! Follows one mode along one free decay, in windows that suit its damping, its noise and its neighbours.
 
 use super::parts::Stretch;
+use super::wander::Rates;
 use super::window::{Fitted, RESOLUTION, Windows};
-use super::{Decay, DecayPoint};
-use crate::numeric::{mean, peak};
+use super::{Decay, DecayPoint, LEAST_FALL};
+use crate::numeric::{mean, median, peak};
 use crate::{Result, interrupt};
 use nalgebra::Complex;
 use std::f64::consts::TAU;
@@ -15,6 +16,12 @@ const MOST_CYCLES: f64 = 20.0;
 /// It grows until the noise moves the damping by only this share, or the amplitude falls by the other exponent in it.
 const AIM: f64 = 0.025;
 const LONGEST_FALL: f64 = 2.0;
+/// Where the damping scatters by over this share all the same, every window is lengthened, by a factor between the next
+/// two at a time, until the amplitude falls by the last exponent in it.
+const MOST_SCATTER: f64 = 0.04;
+const LEAST_GROWTH: f64 = 1.3;
+const MOST_GROWTH: f64 = 4.0;
+const FALL_AGAINST_SCATTER: f64 = 0.7;
 /// A neighbour needs so many cycles of difference in it, for which the amplitude may fall by more.
 const TO_RESOLVE: f64 = 2.5;
 const FALL_TO_RESOLVE: f64 = 5.0;
@@ -41,6 +48,7 @@ const COVERAGE: f64 = 3.0;
 /// Another mode is measured in so many cycles of its difference, or of its own if those are longer.
 const CYCLES_FOR_OTHERS: f64 = 6.0;
 
+#[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub record: &'a Decay,
     pub stretch: Stretch,
@@ -53,6 +61,8 @@ pub(super) struct Task<'a> {
     pub tones: &'a [f64],
     /// The cycles in every window, if they are not to be chosen.
     pub cycles: Option<f64>,
+    /// No chosen window is shorter (s).
+    pub least_window: f64,
 }
 
 #[derive(Default)]
@@ -65,6 +75,29 @@ pub(super) struct Followed {
     pub span: [f64; 2],
     /// The mode's amplitude at even times to the end of the stretch, each with its noise.
     pub envelope: Vec<[f64; 2]>,
+    /// Those of the loud part.
+    rates: Rates,
+}
+
+impl Followed {
+    fn duration(&self) -> f64 {
+        self.span[1] - self.span[0]
+    }
+
+    /// Whether the amplitude clearly falls over the windows, both by their damping and from the first to the last.
+    pub fn decays(&self) -> bool {
+        let (Some(first), Some(last)) = (self.points.first(), self.points.last()) else {
+            return false;
+        };
+        let rates = self
+            .points
+            .iter()
+            .map(|point| TAU * point.frequency * point.damping_ratio);
+        let rate = median(rates);
+        let between_middles = (first.measured_amplitude / last.measured_amplitude).ln();
+        let beyond_middles = rate * (self.duration() - (last.time - first.time));
+        (rate * self.duration()).min(between_middles + beyond_middles) > LEAST_FALL
+    }
 }
 
 fn undamped(frequency: f64) -> Complex<f64> {
@@ -161,7 +194,8 @@ impl Task<'_> {
             peak(to_resolve.map(|length| length.min(FALL_TO_RESOLVE / decay_rate)));
         let wanted = usual
             .max(for_noise.min(LONGEST_FALL / decay_rate))
-            .max(for_neighbours);
+            .max(for_neighbours)
+            .max(self.least_window);
         // A short record still gets a few windows.
         wanted
             .min((self.duration() / 2.0).max(LEAST_CYCLES * period))
@@ -191,7 +225,34 @@ impl Task<'_> {
         self.stretch.free + SKIPPED * length.min(MOST_CYCLES / self.frequency)
     }
 
-    pub fn follow(&self) -> Result<Followed> {
+    pub fn follow(mut self) -> Result<Followed> {
+        let mut followed = self.follow_once()?;
+        while let Some(longer) = self.window_against_scatter(&followed) {
+            self.least_window = longer;
+            let smoother = self.follow_once()?;
+            // A window cannot be so long that the frequency changes much in it.
+            if smoother.duration() < followed.duration() / 2.0 {
+                break;
+            }
+            followed = smoother;
+        }
+        Ok(followed)
+    }
+
+    /// A longer window, if the damping scatters and the decay is slow enough to allow one.
+    fn window_against_scatter(&self, followed: &Followed) -> Option<f64> {
+        let Followed { window, rates, .. } = followed;
+        let scatter = rates.scatter(*window)?;
+        let growth = (scatter / AIM)
+            .powf(2.0 / 3.0)
+            .clamp(LEAST_GROWTH, MOST_GROWTH);
+        let longest = (FALL_AGAINST_SCATTER / rates.mean()).min(self.duration() / 2.0);
+        let present = window.max(self.least_window);
+        let may_grow = self.cycles.is_none() && LEAST_GROWTH * present <= longest;
+        (may_grow && scatter > MOST_SCATTER).then(|| longest.min(growth * present))
+    }
+
+    fn follow_once(&self) -> Result<Followed> {
         let tones = self.tones.iter().map(|&tone| undamped(tone));
         let guesses: Vec<_> = self
             .others
@@ -237,6 +298,9 @@ impl Task<'_> {
             let fit = windows
                 .fit(from, length, last.rate)
                 .filter(|fit| is_near(fit, last.rate, STEP));
+            if let Some(fit) = fit.filter(|_| from + length <= self.loud_until) {
+                followed.rates.push(from + length / 2.0, -fit.rate.re);
+            }
             let fit = fit.filter(|fit| {
                 let typical = mean(decay_rates.iter().copied().chain([fit.rate.re.abs()]));
                 let is_misfit =

@@ -8,6 +8,7 @@ mod parts;
 mod peaks;
 mod results;
 mod spikes;
+mod wander;
 mod window;
 
 pub use decay::{Decay, Quantity};
@@ -25,7 +26,6 @@ use follow::{Followed, Task};
 use parts::{Envelope, Stretch};
 use peaks::{Peak, peaks};
 use spikes::Spikes;
-use std::f64::consts::TAU;
 
 /// A record decays if its amplitude falls by at least this share.
 const LEAST_FALL: f64 = 0.05;
@@ -41,8 +41,6 @@ const MOST_OTHERS: usize = 4;
 /// So many peaks are tried until one decays, and so many hits are measured.
 const MOST_TRIED: usize = 4;
 const MOST_HITS: usize = 200;
-/// Noise that is far from white can hide a slow decay from the chosen windows. These longer ones are then tried.
-const LONG_WINDOWS: [f64; 2] = [100.0, 500.0];
 
 /// How to read a ring-down. Nothing needs setting.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -213,15 +211,7 @@ impl Cut {
                 .is_none_or(|near| (peak.frequency / near - 1.0).abs() <= NEAR)
         };
         let candidates = all.iter().filter(is_asked).take(MOST_TRIED);
-        let windows = [settings.cycles].into_iter().chain(
-            LONG_WINDOWS
-                .map(Some)
-                .into_iter()
-                .filter(|_| settings.cycles.is_none()),
-        );
-        for (peak, cycles) in
-            candidates.flat_map(|peak| windows.clone().map(move |cycles| (peak, cycles)))
-        {
+        for peak in candidates {
             let is_other = |other: &&Peak| {
                 other.frequency != peak.frequency && other.height > NOTABLE * peak.height
             };
@@ -240,11 +230,14 @@ impl Cut {
                     frequency: peak.frequency,
                     others: &others,
                     tones: &self.tones,
-                    cycles,
+                    cycles: settings.cycles,
+                    least_window: 0.0,
                 };
                 Ok((
                     stretch,
-                    Some(task.follow()?).filter(decays).unwrap_or_default(),
+                    Some(task.follow()?)
+                        .filter(Followed::decays)
+                        .unwrap_or_default(),
                 ))
             };
             let found = self
@@ -356,17 +349,6 @@ fn strongest_frequency(record: &Decay) -> Result<f64> {
         .frequency)
 }
 
-/// Whether the amplitude clearly falls over the windows.
-fn decays(followed: &Followed) -> bool {
-    let rate = median(
-        followed
-            .points
-            .iter()
-            .map(|point| TAU * point.frequency * point.damping_ratio),
-    );
-    rate * (followed.span[1] - followed.span[0]) > LEAST_FALL
-}
-
 /// The doubts about one decay.
 fn judge(stretch: &Stretch, followed: &mut Followed) -> Vec<Warning> {
     let mut warnings = Vec::new();
@@ -387,8 +369,8 @@ fn judge(stretch: &Stretch, followed: &mut Followed) -> Vec<Warning> {
         || followed.others.iter().any(is_unresolved)
     {
         doubts::widen_errors(&mut followed.points);
-        let message = "two close modes beat, so frequency and damping swing and belong to neither; try more `cycles` to a window, \
-                       or a sensor at the other mode's node";
+        let message = "frequency and damping swing to and fro, as they do when two close modes beat or the record flutters; \
+                       try more `cycles` to a window, or a sensor at the other mode's node";
         warnings.push(Warning::new(WarningKind::ModesInteract, message));
     }
     warnings

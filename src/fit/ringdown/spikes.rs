@@ -1,7 +1,7 @@
 //! Finds single bad samples, and the level of the noise, from how well each sample follows from its neighbours.
 
 use crate::numeric::dense::solve_one;
-use crate::numeric::{median, peak, rms};
+use crate::numeric::{MEDIAN_DEVIATION, median, peak, rms};
 use nalgebra::{DMatrix, DVector};
 
 /// A sample is interpolated from so many on each side, which is exact for as many steady vibrations.
@@ -17,8 +17,6 @@ const DEVIATIONS: f64 = 8.0;
 const UNEXPLAINED: f64 = 0.2;
 /// Below this share of the vibration round it, it does no harm.
 const HARMLESS: f64 = 0.02;
-/// The median size of normal noise.
-const MEDIAN_DEVIATION: f64 = 0.6745;
 const MOST_FITTED: usize = 20_000;
 
 pub(super) struct Spikes {
