@@ -40,7 +40,7 @@ fn highest(values: Vec<f64>) -> f64 {
 
 #[test]
 fn ring_downs_give_the_values_that_made_them() {
-    let records: [(&str, f64, f64, &[&str]); 18] = [
+    let records: [(&str, f64, f64, &[&str]); 19] = [
         ("forced-part-taken-for-decay/record.csv", 60.0, 0.005, &[]),
         ("one-bad-sample/early.csv", 60.0, 0.005, &["rows_left_out"]),
         ("one-bad-sample/small.csv", 60.0, 0.005, &["rows_left_out"]),
@@ -54,6 +54,7 @@ fn ring_downs_give_the_values_that_made_them() {
         ("uneven-time-steps/record.csv", 60.0, 0.005, &[]),
         ("short-decay-refused/five_cycles.csv", 2.5, 0.015, &[]),
         ("short-decay-refused/heavy.csv", 10.0, 0.2, &[]),
+        ("three-cycles-with-a-harmonic/record.csv", 0.8, 0.004, &[]),
         ("hum-taken-for-mode/record.csv", 130.0, 0.02, &[]),
         ("rounded-time/record.csv", 60.0, 0.01, &[]),
         (

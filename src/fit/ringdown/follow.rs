@@ -45,6 +45,9 @@ const FIRST_STEP: f64 = 0.25;
 const SKIPPED: f64 = 0.15;
 /// A stated error is so many standard errors.
 const COVERAGE: f64 = 3.0;
+/// In a record of fewer cycles, the windows are so short that the mode's own harmonics pass for noise.
+const FEW_CYCLES: f64 = 15.0;
+const HARMONICS: [f64; 2] = [2.0, 3.0];
 /// Another mode is measured in so many cycles of its difference, or of its own if those are longer.
 const CYCLES_FOR_OTHERS: f64 = 6.0;
 
@@ -63,6 +66,8 @@ pub(super) struct Task<'a> {
     pub cycles: Option<f64>,
     /// No chosen window is shorter (s).
     pub least_window: f64,
+    /// Whether the mode's own `HARMONICS` are fitted beside it.
+    pub fits_harmonics: bool,
 }
 
 #[derive(Default)]
@@ -227,6 +232,10 @@ impl Task<'_> {
 
     pub fn follow(mut self) -> Result<Followed> {
         let mut followed = self.follow_once()?;
+        if followed.points.is_empty() && self.duration() * self.frequency < FEW_CYCLES {
+            self.fits_harmonics = true;
+            followed = self.follow_once()?;
+        }
         while let Some(longer) = self.window_against_scatter(&followed) {
             self.least_window = longer;
             let smoother = self.follow_once()?;
@@ -273,6 +282,9 @@ impl Task<'_> {
             ..Followed::default()
         };
         others.extend(tones);
+        if self.fits_harmonics {
+            others.extend(HARMONICS.map(|order| look.rate * order));
+        }
         let (length, first) =
             self.first_window(self.first_look(&others, look.rate).unwrap_or(look), &others);
         followed.window = length;

@@ -232,6 +232,7 @@ impl Cut {
                     tones: &self.tones,
                     cycles: settings.cycles,
                     least_window: 0.0,
+                    fits_harmonics: false,
                 };
                 Ok((
                     stretch,
