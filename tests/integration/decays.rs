@@ -214,3 +214,42 @@ fn hundreds_of_light_decays_are_followed_and_as_many_steady_records_refused() {
     assert_light_decays_are_followed(12..200);
     assert_steady_records_are_refused(6..200);
 }
+
+#[test]
+fn an_exponential_window_is_taken_off() {
+    assert_covered(0..40, |seed| {
+        let mut draws = Draws::new(seed);
+        let frequency = draws.between(20.0, 2000.0);
+        let damping_ratio = draws.between(5e-4, 0.01);
+        let rate = TAU * frequency * damping_ratio;
+        let time_constant = draws.between(0.3, 3.0) / rate;
+        let time = times(0.1 / frequency, 4.0 * time_constant);
+        let start = 0.1 * time_constant;
+        // The sensor's noise fades with the window, and the recorder's does not.
+        let [of_sensor, of_recorder] = [0; 2].map(|_| draws.between(1e-5, 3e-3));
+        let damped = TAU * frequency * (1.0 - damping_ratio.powi(2)).sqrt();
+        let value = |&time: &f64| {
+            let since = (time - start).max(0.0);
+            let sensed =
+                (-rate * since).exp() * (damped * since).sin() + of_sensor * draws.normal();
+            sensed * (-time / time_constant).exp() + of_recorder * draws.normal()
+        };
+        let values = time.iter().map(value).collect();
+        let made = Made {
+            time,
+            values,
+            frequency,
+            damping_ratio,
+            start,
+        };
+        let found = made.read(RingdownSettings::default().exponential_window(time_constant));
+        let found = found.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        let first = found.points[0];
+        let amplitude = (rate * (start - first.time)).exp();
+        assert!(
+            (first.measured_amplitude / amplitude - 1.0).abs() < 0.01,
+            "seed {seed}"
+        );
+        made.misses(&found)
+    });
+}

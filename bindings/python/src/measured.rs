@@ -133,14 +133,15 @@ pub fn ringdown<'py>(
     quantity: Option<String>,
     frequency: Option<f64>,
     cycles: Option<f64>,
-    from: Option<f64>,
-    to: Option<f64>,
+    times: (Option<f64>, Option<f64>),
+    exponential_window: Option<f64>,
 ) -> Reported<'py> {
     let (decay, notes) = table.read(py, io::read_decay, |[time, values]| {
         let quantity = serde_json::from_value(json!(quantity))
             .map_err(|error| Error::invalid("quantity", error))?;
         Decay::new(&time, &values, quantity)
     })?;
+    let (from, to) = times;
     let mut settings = RingdownSettings::default();
     if let Some(frequency) = frequency {
         settings = settings.frequency(frequency);
@@ -153,6 +154,9 @@ pub fn ringdown<'py>(
     }
     if let Some(time) = to {
         settings = settings.to(time);
+    }
+    if let Some(time_constant) = exponential_window {
+        settings = settings.exponential_window(time_constant);
     }
     reported_with(
         py,

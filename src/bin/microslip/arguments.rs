@@ -122,6 +122,9 @@ pub enum Command {
         /// Leave out the record after this time
         #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
         to: Option<f64>,
+        /// Take off the analyser's window exp(-t/SECONDS), which would pass for damping
+        #[arg(long, value_name = "SECONDS")]
+        exponential_window: Option<f64>,
         #[command(flatten)]
         sensor: Sensor,
     },

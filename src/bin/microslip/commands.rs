@@ -49,6 +49,7 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
             cycles,
             from,
             to,
+            exponential_window,
             sensor,
         } => {
             let mut job = job("ringdown")?;
@@ -65,6 +66,9 @@ pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
             }
             if let Some(time) = to {
                 settings = settings.to(time);
+            }
+            if let Some(time_constant) = exponential_window {
+                settings = settings.exponential_window(time_constant);
             }
             job.show(&fit::ringdown(&decay, &settings)?)
         }

@@ -2,7 +2,7 @@
 
 use super::parts::Stretch;
 use super::wander::Rates;
-use super::window::{Fitted, RESOLUTION, Windows};
+use super::window::{Fading, Fitted, RESOLUTION, Windows};
 use super::{Decay, DecayPoint, LEAST_FALL};
 use crate::numeric::{mean, median, peak};
 use crate::{Result, interrupt};
@@ -58,6 +58,7 @@ pub(super) struct Task<'a> {
     /// Until then the record is well above its noise.
     pub loud_until: f64,
     pub white_noise: f64,
+    pub fading: Fading,
     /// The peaks of the mode and of the others, and the steady tones (Hz).
     pub frequency: f64,
     pub others: &'a [f64],
@@ -115,11 +116,17 @@ impl Task<'_> {
             record: self.record,
             others,
             least_noise: self.white_noise,
+            fading: self.fading,
         }
     }
 
     fn duration(&self) -> f64 {
         self.stretch.end - self.stretch.free
+    }
+
+    /// A short record still gets a few windows, and none is so long that the record fades away in it.
+    fn longest_window(&self) -> f64 {
+        (self.duration() / 2.0).min(LONGEST_FALL / self.fading.rate)
     }
 
     /// The start of a window whose length is not yet known.
@@ -189,7 +196,7 @@ impl Task<'_> {
         }
         let usual =
             (FALL_IN_WINDOW / decay_rate).clamp(LEAST_CYCLES * period, MOST_CYCLES * period);
-        let noise = last.rate_noise * (COLOURED * self.white_noise / last.noise).min(1.0);
+        let noise = last.rate_noise * (COLOURED * last.white_noise / last.noise).min(1.0);
         // The noise of the exponent falls with the length to the power 3/2.
         let for_noise = length * (noise / (AIM * decay_rate)).powf(2.0 / 3.0);
         let to_resolve = others
@@ -201,9 +208,8 @@ impl Task<'_> {
             .max(for_noise.min(LONGEST_FALL / decay_rate))
             .max(for_neighbours)
             .max(self.least_window);
-        // A short record still gets a few windows.
         wanted
-            .min((self.duration() / 2.0).max(LEAST_CYCLES * period))
+            .min(self.longest_window().max(LEAST_CYCLES * period))
             .max(12.0 * self.record.mean_step())
     }
 
@@ -255,7 +261,7 @@ impl Task<'_> {
         let growth = (scatter / AIM)
             .powf(2.0 / 3.0)
             .clamp(LEAST_GROWTH, MOST_GROWTH);
-        let longest = (FALL_AGAINST_SCATTER / rates.mean()).min(self.duration() / 2.0);
+        let longest = (FALL_AGAINST_SCATTER / rates.mean()).min(self.longest_window());
         let present = window.max(self.least_window);
         let may_grow = self.cycles.is_none() && LEAST_GROWTH * present <= longest;
         (may_grow && scatter > MOST_SCATTER).then(|| longest.min(growth * present))
@@ -316,7 +322,7 @@ impl Task<'_> {
             let fit = fit.filter(|fit| {
                 let typical = mean(decay_rates.iter().copied().chain([fit.rate.re.abs()]));
                 let is_misfit =
-                    from + length < self.loud_until && fit.noise > COLOURED * self.white_noise;
+                    from + length < self.loud_until && fit.noise > COLOURED * fit.white_noise;
                 fit.rate_noise < typical * if is_misfit { MISFIT } else { NOISY }
             });
             let hop = (HOP * length).max(self.duration() / MOST_WINDOWS);

@@ -3,7 +3,7 @@
 use super::Decay;
 use super::parts::Stretch;
 use super::peaks::peaks;
-use super::window::Windows;
+use super::window::{Fading, Windows};
 use crate::numeric::highest;
 use nalgebra::Complex;
 use std::f64::consts::TAU;
@@ -45,6 +45,7 @@ pub(super) fn remove_tones(
             record,
             others: &rates,
             least_noise,
+            fading: Fading::default(),
         };
         let Some(fit) = windows
             .fit(from, length, rate)

@@ -7,6 +7,7 @@ mod hum;
 mod parts;
 mod peaks;
 mod results;
+mod settings;
 mod spikes;
 mod wander;
 mod window;
@@ -14,11 +15,11 @@ mod window;
 pub use decay::{Decay, Quantity};
 pub use parts::{Part, PartKind};
 pub use results::{Agreement, DecayPoint, Ringdown};
+pub use settings::RingdownSettings;
 
-use crate::error::{between, finite, positive, short};
+use crate::error::short;
 use crate::not_stored::NotStored;
 use crate::numeric::{highest, median, peak};
-use crate::setters::setters;
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 use decay::LEAST_SAMPLES;
@@ -26,6 +27,7 @@ use follow::{Followed, Task};
 use parts::{Envelope, Stretch};
 use peaks::{Peak, peaks};
 use spikes::Spikes;
+use window::Fading;
 
 /// A record decays if its amplitude falls by at least this share.
 const LEAST_FALL: f64 = 0.05;
@@ -42,60 +44,6 @@ const MOST_OTHERS: usize = 4;
 const MOST_TRIED: usize = 4;
 const MOST_HITS: usize = 200;
 
-/// How to read a ring-down. Nothing needs setting.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[must_use]
-pub struct RingdownSettings {
-    frequency: Option<f64>,
-    cycles: Option<f64>,
-    from: Option<f64>,
-    to: Option<f64>,
-}
-
-impl RingdownSettings {
-    setters! {
-        /// Follows the mode within 15 % of this frequency (Hz), instead of the strongest.
-        frequency(frequency: f64) => frequency = Some(frequency);
-        /// The cycles in every window, 3 to 10,000; by default they follow from the damping, the noise and the nearest other
-        /// mode. More lower the noise and part close modes, but blur what changes with the amplitude.
-        cycles(cycles: f64) => cycles = Some(cycles);
-        /// Leaves out the record before this time (s).
-        from(time: f64) => from = Some(time);
-        /// Leaves out the record after this time (s).
-        to(time: f64) => to = Some(time);
-    }
-
-    /// The part of a record that is asked for.
-    fn select(&self, record: &Decay) -> Result<Decay> {
-        self.frequency
-            .map(|frequency| positive("frequency", frequency))
-            .transpose()?;
-        self.cycles
-            .map(|cycles| between("cycles", cycles, 3.0, 1e4))
-            .transpose()?;
-        let from = self
-            .from
-            .map_or(Ok(record.time[0]), |time| finite("from", time))?;
-        let to = self
-            .to
-            .map_or(Ok(record.end()), |time| finite("to", time))?;
-        let selected = record.filtered(|sample| (from..=to).contains(&record.time[sample]));
-        if selected.time.len() < LEAST_SAMPLES {
-            let reason = format!(
-                "leaves {} samples, but {LEAST_SAMPLES} are needed; the record runs from {} to {} s",
-                selected.time.len(),
-                short(record.time[0]),
-                short(record.end())
-            );
-            return Err(Error::invalid(
-                if self.from.is_some() { "from" } else { "to" },
-                reason,
-            ));
-        }
-        Ok(selected)
-    }
-}
-
 /// Cuts a record into its parts, and fits a damped sinusoid to each of many windows along each free decay.
 ///
 /// ```
@@ -109,12 +57,13 @@ impl RingdownSettings {
 /// ```
 pub fn ringdown(decay: &Decay, settings: &RingdownSettings) -> Result<Ringdown> {
     let selected = settings.select(decay)?;
+    let fading = settings.fading(decay)?;
     let spikes = Spikes::find(&selected.values);
     let cut = Cut::new(
         selected.filtered(|sample| spikes.samples.binary_search(&sample).is_err()),
         spikes.noise,
     )?;
-    let mut decays = cut.measure(settings)?;
+    let mut decays = cut.measure(settings, fading)?;
 
     let bad_times: Vec<f64> = spikes
         .samples
@@ -153,6 +102,7 @@ pub fn ringdown(decay: &Decay, settings: &RingdownSettings) -> Result<Ringdown> 
         points,
         parts: parts_of(decay, &selected, &decays, &bad_times),
         agreement,
+        exponential_window: settings.time_constant,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
         decay: NotStored::new(decay.clone()),
@@ -198,7 +148,11 @@ impl Cut {
     }
 
     /// Each stretch with what it gives of one mode. At least one has points.
-    fn measure(&self, settings: &RingdownSettings) -> Result<Vec<(Stretch, Followed)>> {
+    fn measure(
+        &self,
+        settings: &RingdownSettings,
+        fading: Fading,
+    ) -> Result<Vec<(Stretch, Followed)>> {
         let envelope = Envelope::new(&self.record, self.frequency);
         let energy = |stretch: &&Stretch| {
             stretch.height * (envelope.last_above(stretch, EARLY * stretch.height) - stretch.free)
@@ -232,6 +186,7 @@ impl Cut {
                     tones: &self.tones,
                     cycles: settings.cycles,
                     least_window: 0.0,
+                    fading,
                     fits_harmonics: false,
                 };
                 Ok((

@@ -58,6 +58,9 @@ pub struct Ringdown {
     /// How well several decays agree; absent unless two of them share amplitudes.
     #[serde(default)]
     pub agreement: Option<Agreement>,
+    /// The time constant (s) of the exponential window that was taken off the record.
+    #[serde(default)]
+    pub exponential_window: Option<f64>,
     /// Where the result is in doubt.
     pub warnings: Vec<String>,
     /// The same warnings, each with its kind.

@@ -18,6 +18,20 @@ const STEEPEST: f64 = 8.0;
 /// The noise is read from the residual at so many cycles in the window to either side of the mode.
 const BESIDE: [f64; 8] = [-5.0, -4.0, -3.0, -2.0, 2.0, 3.0, 4.0, 5.0];
 
+/// The exponential window that a record was multiplied by: exp(-`rate` (t - `start`)).
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Fading {
+    pub start: f64,
+    pub rate: f64,
+}
+
+impl Fading {
+    /// The factor that undoes it.
+    fn gain(self, time: f64) -> f64 {
+        (self.rate * (time - self.start)).exp()
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Fitted {
     /// A, with the time counted from the window's middle.
@@ -27,6 +41,8 @@ pub(super) struct Fitted {
     pub rate_noise: f64,
     /// The standard deviation of white noise that would leave the same residual beside the mode.
     pub noise: f64,
+    /// That of the record's white noise in this window, which the former is at least.
+    pub white_noise: f64,
 }
 
 impl Fitted {
@@ -45,6 +61,8 @@ pub(super) struct Windows<'a> {
     pub others: &'a [Complex<f64>],
     /// The noise is taken as at least this.
     pub least_noise: f64,
+    /// It is undone before the fit.
+    pub fading: Fading,
 }
 
 /// A window's samples. Time runs from -1 to 1, and each row is multiplied by the root of its weight.
@@ -109,14 +127,16 @@ impl Windows<'_> {
                 return None;
             }
             if step.norm() < SETTLED {
+                let white_noise = self.least_noise * self.fading.gain(from + half);
                 let noise = rows
                     .noise(&(data - &rows.columns * found), exponent)
-                    .max(self.least_noise);
+                    .max(white_noise);
                 return Some(Fitted {
                     amplitude,
                     rate: exponent / half,
                     rate_noise: noise * rows.sensitivity(&factor) / amplitude.norm() / half,
                     noise,
+                    white_noise,
                 });
             }
         }
@@ -146,7 +166,9 @@ impl Windows<'_> {
             count - 1,
             &roots.component_mul(&DVector::from_column_slice(&times)),
         );
-        let data = roots.component_mul(&DVector::from_column_slice(&self.record.values[samples]));
+        let values = samples
+            .map(|sample| self.record.values[sample] * self.fading.gain(self.record.time[sample]));
+        let data = roots.component_mul(&DVector::from_iterator(times.len(), values));
         let mut rows = Rows {
             times,
             roots,

@@ -28,6 +28,11 @@ const NAMES: [(PartKind, &str); 7] = [
     (PartKind::Outside, "not asked for"),
 ];
 
+/// A record that starts at 0 may do so within the rounding of its even times.
+fn instant(time: f64) -> String {
+    rounded((time * 1e9).round() / 1e9 + 0.0, 4, "s")
+}
+
 impl Quantity {
     /// Its name and its unit, and the unit of its amplitude.
     fn labels(self) -> [&'static str; 3] {
@@ -69,6 +74,10 @@ impl Ringdown {
             let parts = self.parts.iter().filter(move |part| is_shown(part.kind));
             parts.map(move |part| [(part.from, low), (part.to, high)])
         };
+        let faded = |point: &DecayPoint| {
+            let time_constant = self.exponential_window.unwrap_or(f64::INFINITY);
+            point.measured_amplitude * ((decay.time[0] - point.time) / time_constant).exp()
+        };
         let mut plot = Plot::of(
             "The record, and the parts that were used",
             TIME,
@@ -79,7 +88,7 @@ impl Ringdown {
         .line(
             "mode",
             self.series((f64::NAN, f64::NAN), |point| {
-                (point.time, offset + point.measured_amplitude)
+                (point.time, offset + faded(point))
             }),
         );
         let is_spoilt = |kind| {
@@ -138,7 +147,7 @@ impl Job for Ringdown {
             .map(|frequency| format!("{frequency:.1} Hz"))
             .collect();
         let facts = [
-            fact("impact at", quantity(self.hit, "s")),
+            fact("impact at", instant(self.hit)),
             fact(
                 "windows",
                 format!(
@@ -166,18 +175,23 @@ impl Job for Ringdown {
                 ),
             )
         });
-        report.table("Record", &[], facts.into_iter().chain(agreement));
+        let fading = self.exponential_window.map(|time_constant| {
+            fact(
+                "exponential window",
+                format!("of {}, taken off", quantity(time_constant, "s")),
+            )
+        });
+        report.table(
+            "Record",
+            &[],
+            facts.into_iter().chain(fading).chain(agreement),
+        );
         let of_part = |part: &crate::fit::Part| {
             let name = NAMES
                 .iter()
                 .find(|(kind, _)| *kind == part.kind)
                 .map_or("", |(_, name)| name);
-            vec![
-                name.into(),
-                // A record that starts at 0 may do so within the rounding of its even times.
-                rounded((part.from * 1e9).round() / 1e9 + 0.0, 4, "s"),
-                rounded(part.to, 4, "s"),
-            ]
+            vec![name.into(), instant(part.from), instant(part.to)]
         };
         report.table(
             "Its parts",

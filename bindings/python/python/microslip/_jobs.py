@@ -231,6 +231,7 @@ def ringdown(
     cycles: float | None = None,
     from_: float | None = None,
     to: float | None = None,
+    exponential_window: float | None = None,
     sample_step: float | str | None = None,
     column: str | int | None = None,
     unit: str | None = None,
@@ -239,13 +240,15 @@ def ringdown(
     """Frequency and damping against amplitude, from a measured decay: of the strongest mode, or near `frequency` (Hz).
 
     The record is a table, whose sensor `column` and `unit` may choose; or times (s) and SI values of a `quantity`.
-    `from_` and `to` (s) leave out the rest. A table without time needs `sample_step`.
+    `from_` and `to` (s) leave out the rest. A table without time needs `sample_step`. `exponential_window` is the time
+    constant (s) of an analyser's window, which is taken off.
     """
     reading = {"value_column": column, "value_unit": unit, "sample_step": sample_step, **options}
     table, files = _columns(("time", "values"), record, reading)
     if bool(files) == (quantity is not None):
         raise InputError("quantity: is needed with arrays, and only then; a file's comes from its unit")
-    return _result(results.Ringdown, _native.ringdown(table, quantity, frequency, cycles, from_, to), [], files)
+    found = _native.ringdown(table, quantity, frequency, cycles, (from_, to), exponential_window)
+    return _result(results.Ringdown, found, [], files)
 
 
 def export(

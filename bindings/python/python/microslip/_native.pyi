@@ -88,8 +88,8 @@ def ringdown(
     quantity: str | None,
     frequency: float | None,
     cycles: float | None,
-    from_: float | None,
-    to: float | None,
+    times: tuple[float | None, float | None],
+    exponential_window: float | None,
     /,
 ) -> _Reported: ...
 def fit_mode(table: _Table, mass: float | None, as_bar: bool) -> _Reported: ...

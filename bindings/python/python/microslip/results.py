@@ -570,6 +570,7 @@ class Ringdown(Job):
     _rows = "points"
     quantity: Measured
     parts: Results[RecordPart]
+    exponential_window: float | Any
     agreement: Agreement | Any
     hit: float
     window: float
