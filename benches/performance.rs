@@ -2,6 +2,9 @@
 //!
 //! A word after `--` runs only the parts whose names hold it. Programs that are not installed are left out.
 
+#[path = "../validation/extremes.rs"]
+#[allow(dead_code)]
+mod extremes;
 #[path = "support/peers.rs"]
 mod peers;
 
@@ -386,7 +389,7 @@ fn error_against_time() {
             .iter()
             .zip(truth)
             .map(|(a, b)| (a.F_s - b.F_s).hypot(a.F_c - b.F_c) / b.F_s.hypot(b.F_c))
-            .fold(0.0, f64::max)
+            .fold(0.0, extremes::larger)
     };
     let prepare = |tolerance| Solver::with_tolerance(&bar, 0.3 * bar.omega_c(), tolerance).unwrap();
     let analytic = |solver: Solver| {

@@ -1,6 +1,7 @@
 //! The stick regions over a cycle, against their closed forms.
 
 use crate::closed_forms::{LAMBDA, Loading, Parabola, bisect};
+use crate::extremes::larger;
 use crate::suite::{Suite, benchmark};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
@@ -38,7 +39,7 @@ fn slip_span(bar: &Bar, regions: &[Region]) -> Option<(f64, f64)> {
 fn distance(found: Option<(f64, f64)>, exact: (f64, f64)) -> f64 {
     let halved = if exact.1 < 1.0 { 2.0 } else { 1.0 };
     found.map_or((exact.1 - exact.0) / halved, |found| {
-        (found.0 - exact.0).abs().max((found.1 - exact.1).abs())
+        larger((found.0 - exact.0).abs(), (found.1 - exact.1).abs())
     })
 }
 

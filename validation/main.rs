@@ -6,6 +6,7 @@
 
 mod closed_forms;
 mod convergence;
+mod extremes;
 mod fronts;
 mod limits;
 mod modes;

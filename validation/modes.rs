@@ -1,5 +1,6 @@
 //! Nonlinear modes, and Segalman's joint.
 
+use crate::extremes::larger;
 use crate::response::bar_c;
 use crate::suite::{Row, Suite, rows};
 use microslip::Result;
@@ -135,7 +136,7 @@ fn segalman(suite: &mut Suite) -> Result<()> {
         errors.extend(found.map(|(name, value)| {
             let truth = row.number(name);
             let rounding = 0.5 * 10f64.powf(truth.log10().floor() - 8.0);
-            ((value - truth).abs() - rounding).max(0.0) / truth
+            larger((value - truth).abs() - rounding, 0.0) / truth
         }));
     }
     suite.check(

@@ -1,5 +1,6 @@
 //! A normal load that moves: the bar, the point contact, forced response and stability.
 
+use crate::extremes::smaller;
 use crate::suite::{Row, Suite, rows};
 use microslip::Result;
 use microslip::bar::{Bar, Coefficients, Excitation, NormalLoad, Variation, Varying};
@@ -136,7 +137,7 @@ fn nearest(found: Vec<f64>, truth: f64) -> f64 {
     found
         .into_iter()
         .map(|value| (value / truth - 1.0).abs())
-        .min_by(f64::total_cmp)
+        .reduce(smaller)
         .unwrap_or(f64::NAN)
 }
 

@@ -1,5 +1,6 @@
 //! The figures of Cigeroglu, Lu and Menq (2006) for the benchmark bar, and what the paper's text says of them.
 
+use crate::extremes::{larger, smaller};
 use crate::suite::{Suite, benchmark, log_steps};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
@@ -83,8 +84,10 @@ fn stuck_shear(suite: &mut Suite) -> Result<()> {
     for hertz in [1.0, 1500.0, 5000.0, 10_000.0] {
         let solver = Solver::new(&bar, TAU * hertz)?;
         let shear = solver.shear_at(solver.at_force(100.0)?.peak_displacement, &x)?;
-        likeness =
-            likeness.min(dot(&shear, &mode).powi(2) / (dot(&shear, &shear) * dot(&mode, &mode)));
+        likeness = smaller(
+            likeness,
+            dot(&shear, &mode).powi(2) / (dot(&shear, &shear) * dot(&mode, &mode)),
+        );
         plot = plot.add(&format!("{hertz} Hz"), Style::Line, along(shear));
     }
     suite.figure("paper-02", plot);
@@ -148,7 +151,7 @@ fn transitions(suite: &mut Suite) -> Result<()> {
     suite.claim(
         "3",
         "Uniform and convex loads slip first at the right end",
-        a.min(b) > 0.99,
+        smaller(a, b) > 0.99,
         format!("at {a:.3} L and {b:.3} L"),
     );
     suite.claim(
@@ -240,7 +243,7 @@ fn transitions(suite: &mut Suite) -> Result<()> {
             let apart = marks
                 .iter()
                 .map(|&(theta, x)| (x - nearest(theta)).abs())
-                .fold(0.0, f64::max);
+                .fold(0.0, larger);
             suite.claim(
                 "19",
                 "Time integration gives the same transitions at low frequency",
@@ -400,7 +403,7 @@ fn comparisons(suite: &mut Suite) -> Result<()> {
             .map(|a| (at(solver.backbone(), a), at(solver.backbone(), a + 0.05)))
             .map(|(a, b)| (20.0 * (a.0 - b.0), 20.0 * (b.1 - a.1)));
         slopes.fold((0.0_f64, 0.0_f64), |most, slope| {
-            (most.0.max(slope.0), most.1.max(slope.1))
+            (larger(most.0, slope.0), larger(most.1, slope.1))
         })
     };
     let (a, b) = (steepest(&two), steepest(&three));
@@ -415,7 +418,7 @@ fn comparisons(suite: &mut Suite) -> Result<()> {
         ),
     );
     let (a, b) = (at(two.backbone(), 10.0), at(three.backbone(), 10.0));
-    let apart = (b.0 / a.0 - 1.0).abs().max((b.1 / a.1 - 1.0).abs());
+    let apart = larger((b.0 / a.0 - 1.0).abs(), (b.1 / a.1 - 1.0).abs());
     suite.claim(
         "14, 15",
         "At high amplitude the two become comparable",

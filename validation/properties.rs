@@ -1,5 +1,6 @@
 //! Invariants on random bars, load tables and histories. The generator is seeded, so every run is the same.
 
+use crate::extremes::larger;
 use crate::suite::{Suite, complex_error};
 use microslip::Result;
 use microslip::bar::single_mode::{self, Solver};
@@ -114,7 +115,7 @@ impl Sample {
             .iter()
             .zip(&in_other)
             .map(|(a, b)| complex_error(a, (b.F_s, b.F_c)))
-            .fold(0.0, f64::max);
+            .fold(0.0, larger);
 
         let follow = |values: Vec<f64>| {
             transient::simulate(
@@ -133,7 +134,7 @@ impl Sample {
             follow(history.iter().map(|u| -u).collect())?,
         );
         let largest =
-            |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
+            |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, larger);
         let forces = trace.path.force();
         let mirror = largest(
             &mut forces
@@ -159,14 +160,14 @@ impl Sample {
             bar.friction()
                 * (-8..=8)
                     .map(|i| bar.load_at(x + half * f64::from(i) / 8.0))
-                    .fold(0.0, f64::max)
+                    .fold(0.0, larger)
         };
         let excess = field
             .x
             .iter()
             .zip(field.shear.columns())
-            .map(|(&x, shear)| (largest(&mut shear.iter().copied()) - limit(x)).max(0.0));
-        let excess = excess.fold(0.0, f64::max) * bar.length() / capacity;
+            .map(|(&x, shear)| largest(&mut shear.iter().copied()) - limit(x));
+        let excess = excess.fold(0.0, larger) * bar.length() / capacity;
 
         let inner = follow(
             [1.0, -0.6, 0.5, -0.1, 0.3, -0.1, 0.5]
@@ -186,7 +187,7 @@ impl Sample {
             .sum();
         let dissipation = [area, sliding].map(|truth| (exact.dissipation - truth).abs());
         let dissipation =
-            dissipation[0].max(dissipation[1]) / (amplitude * exact.f_s.hypot(exact.f_c));
+            larger(dissipation[0], dissipation[1]) / (amplitude * exact.f_s.hypot(exact.f_c));
         Ok([
             complex_error(&stepped, (exact.F_s, exact.F_c)),
             iwan,

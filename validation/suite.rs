@@ -1,5 +1,6 @@
 //! Collects checks, claims and figures, and holds what the parts of the suite share.
 
+use crate::extremes::larger;
 use microslip::bar::{Bar, Coefficients, NormalLoad};
 use microslip::report::{Plot, Report};
 use std::collections::HashMap;
@@ -269,7 +270,7 @@ pub fn damping_error(found: &Coefficients, truth: (f64, f64)) -> f64 {
 pub fn coefficient_error(found: &Coefficients, truth: &Coefficients) -> f64 {
     let floor = 0.05 * truth.F_s.hypot(truth.F_c);
     let error = |found: f64, truth: f64| (found - truth).abs() / truth.abs().max(floor);
-    error(found.F_s, truth.F_s).max(error(found.F_c, truth.F_c))
+    larger(error(found.F_s, truth.F_s), error(found.F_c, truth.F_c))
 }
 
 pub fn log_steps(low: f64, high: f64, count: u32) -> impl Iterator<Item = f64> + Clone {

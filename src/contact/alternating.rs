@@ -109,6 +109,7 @@ impl Forces {
 mod tests {
     use super::*;
     use crate::contact::{Contact, Iwan, Jenkins, Unilateral, VelocityLaw};
+    use crate::numeric::Peak;
     use std::f64::consts::{PI, TAU};
 
     /// A mean, and a third harmonic strong enough for inner loops.
@@ -144,8 +145,8 @@ mod tests {
             ];
             for (general, fast) in pairs {
                 let (general, fast) = (general.unwrap(), fast.unwrap());
-                assert!((general.force - fast.force).amax() < 1e-13);
-                assert!((general.jacobian - fast.jacobian).amax() < 1e-13);
+                assert!((general.force - fast.force).peak() < 1e-13);
+                assert!((general.jacobian - fast.jacobian).peak() < 1e-13);
             }
         }
     }
@@ -174,7 +175,7 @@ mod tests {
                 moved[column] += by;
                 forces(&moved).force
             };
-            assert!(((moved(1e-6) - moved(-1e-6)) / 2e-6 - jacobian.column(column)).amax() < 1e-6);
+            assert!(((moved(1e-6) - moved(-1e-6)) / 2e-6 - jacobian.column(column)).peak() < 1e-6);
         }
     }
 

@@ -173,6 +173,7 @@ impl VelocityLaw {
 mod tests {
     use super::*;
     use crate::contact::SmoothSign;
+    use crate::numeric::Peak;
     use std::f64::consts::PI;
 
     fn laws() -> [VelocityLaw; 4] {
@@ -211,7 +212,7 @@ mod tests {
                     law.graded_forces(&basis, 0.3, &moved).force
                 };
                 let miss = (moved(1e-4) - moved(-1e-4)) / 2e-4 - jacobian.column(column);
-                assert!(miss.amax() < 1e-3 * jacobian.amax(), "{law:?}");
+                assert!(miss.peak() < 1e-3 * jacobian.peak(), "{law:?}");
             }
         }
     }

@@ -212,6 +212,7 @@ impl MovingLoad for Unilateral {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Peak;
 
     const MOTIONS: [[f64; 5]; 3] = [
         [0.1, 0.6, 0.2, 0.3, -0.1],
@@ -256,7 +257,7 @@ mod tests {
                     forces(&moved).force
                 };
                 assert!(
-                    ((moved(1e-7) - moved(-1e-7)) / 2e-7 - jacobian.column(column)).amax() < 1e-5,
+                    ((moved(1e-7) - moved(-1e-7)) / 2e-7 - jacobian.column(column)).peak() < 1e-5,
                     "{motion:?}"
                 );
             }
@@ -272,8 +273,8 @@ mod tests {
             let fast = Forces::unilateral(&basis, &motion, &contact, Wanted::Jacobian).unwrap();
             // In a plane, the plain periods stop once they close within 1e-13.
             let tolerance = if contact.tangents == 2 { 1e-12 } else { 1e-14 };
-            assert!((plain.force - fast.force).amax() < tolerance);
-            assert!((plain.jacobian - fast.jacobian).amax() < 100.0 * tolerance);
+            assert!((plain.force - fast.force).peak() < tolerance);
+            assert!((plain.jacobian - fast.jacobian).peak() < 100.0 * tolerance);
         }
     }
 }

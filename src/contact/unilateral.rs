@@ -275,6 +275,7 @@ impl UnilateralStepper {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Peak;
 
     #[test]
     fn the_tangent_matches_differences_in_every_regime() {
@@ -300,7 +301,7 @@ mod tests {
                     stepper.trial(&moved).unwrap().force
                 };
                 assert!(
-                    ((moved(1e-6) - moved(-1e-6)) / 2e-6 - jacobian.column(column)).amax() < 1e-8
+                    ((moved(1e-6) - moved(-1e-6)) / 2e-6 - jacobian.column(column)).peak() < 1e-8
                 );
             }
             stepper.trial(&motion).unwrap();

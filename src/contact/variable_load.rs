@@ -8,6 +8,7 @@ use super::slider::Slip;
 use super::unilateral::Slider;
 use super::{Basis, Unilateral};
 use crate::Result;
+use crate::numeric::Peak;
 use nalgebra::{SMatrix, SVector};
 use std::ops::Range;
 
@@ -107,14 +108,14 @@ impl<'a, const N: usize> VariableLoadSlider<'a, N> {
             self.first_steady = self.moves.len();
             let stretch = self.run(contact, &mut slider, 0) / contact.stiffness;
             let drift = slider.position - before;
-            if drift.amax() <= steady_within(period) * stretch + 8.0 * f64::EPSILON * before.amax()
+            if drift.peak() <= steady_within(period) * stretch + 8.0 * f64::EPSILON * before.peak()
             {
                 return Ok(());
             }
             if NEWTON_PERIODS.contains(&period)
                 && let Some(inverse) = self
                     .period_inverse()
-                    .filter(|inverse| (inverse * drift).amax() < stretch)
+                    .filter(|inverse| (inverse * drift).peak() < stretch)
             {
                 slider.position = before + inverse * drift;
                 self.moves.drain(..self.first_steady);

@@ -1,14 +1,12 @@
 //! Measures the white noise on a signal, and smooths it out.
 
-use crate::numeric::{mean, rms};
+use crate::numeric::{MEDIAN_DEVIATION, mean, rms};
 
 /// Fewer third differences give no reliable median.
 const LEAST_DIFFERENCES: usize = 40;
 /// Noise makes neighbouring third differences alternate in sign three times out of four; a coarsely sampled curve does
 /// not. This share tells them apart.
 const LEAST_ALTERNATION: f64 = 0.6;
-/// The median of |z| for a standard normal z.
-const NORMAL_MEDIAN: f64 = 0.6745;
 /// The variance of a third difference over that of the noise: 1 + 9 + 9 + 1.
 const THIRD_DIFFERENCE_GAIN: f64 = 20.0;
 /// A smoothing window reaches at most a tenth of a stroke, and at most so many samples, to each side.
@@ -31,7 +29,7 @@ pub(super) fn noise(values: &[f64]) -> f64 {
     }
     let middle = third.len() / 2;
     let (_, median, _) = third.select_nth_unstable_by(middle, |a, b| a.abs().total_cmp(&b.abs()));
-    median.abs() / (NORMAL_MEDIAN * THIRD_DIFFERENCE_GAIN.sqrt())
+    median.abs() / (MEDIAN_DEVIATION * THIRD_DIFFERENCE_GAIN.sqrt())
 }
 
 /// A Savitzky-Golay parabola over `half` samples on each side; the ends stay as they are.

@@ -2,6 +2,7 @@
 
 use super::{Interface, Settings, Solution, State, solve};
 use crate::WarningKind;
+use crate::numeric::Peak;
 use crate::structure::Structure;
 use crate::structure::mesh::LapJoint;
 use nalgebra::{DMatrix, DVector, Matrix3, Rotation3, Vector3};
@@ -326,7 +327,7 @@ fn against_whole_model(seed: u64) -> Option<[f64; 2]> {
     });
     let difference = |own: &[f64], other: &[f64]| {
         let [own, other] = [own, other].map(DVector::from_column_slice);
-        (own - &other).amax() / other.amax()
+        (own - &other).peak() / other.peak()
     };
     Some([
         difference(&preload.pressure, pressures.as_slice()),
@@ -349,7 +350,7 @@ fn check_random_joints(count: u64) {
     );
     let failed: Vec<_> = compared
         .iter()
-        .filter(|(_, [pressure, motion])| *pressure > 1e-3 || *motion > 2e-3)
+        .filter(|(_, [pressure, motion])| !(*pressure <= 1e-3 && *motion <= 2e-3))
         .collect();
     assert!(
         failed.is_empty() && 2 * compared.len() as u64 > count,

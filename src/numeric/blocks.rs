@@ -228,6 +228,7 @@ impl Blocks {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Peak;
     use nalgebra::{DMatrix, DMatrixView, DVector};
 
     #[test]
@@ -258,7 +259,7 @@ mod tests {
             for node in 0..NODES - 1 {
                 let springs = x(node) * 2.0 - x(node + 1) - x(node.saturating_sub(1));
                 assert!(
-                    (block(node) * x(node) + springs + load(node)).amax() < 1e-9,
+                    (block(node) * x(node) + springs + load(node)).peak() < 1e-9,
                     "{size}"
                 );
             }

@@ -107,6 +107,7 @@ fn tile_sums<'a, T: Real + 'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Peak;
     use nalgebra::DMatrix;
 
     #[test]
@@ -123,6 +124,6 @@ mod tests {
             2500,
             combine_columns(matrix.as_slice(), 2500, &columns, 3),
         );
-        assert!((found - &weights * matrix.select_columns(&chosen).transpose()).amax() < 1e-13);
+        assert!((found - &weights * matrix.select_columns(&chosen).transpose()).peak() < 1e-13);
     }
 }

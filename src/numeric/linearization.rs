@@ -154,6 +154,7 @@ impl Linearization {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Peak;
 
     impl Product for DMatrix<f64> {
         fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
@@ -181,7 +182,7 @@ mod tests {
             matrix.column_mut(column).axpy(1.0, &change, 1.0);
         }
         let right = DVector::from_element(5, 1.0);
-        assert!((matrix * linearization.solve(&right).unwrap() - right).amax() < 1e-12);
+        assert!((matrix * linearization.solve(&right).unwrap() - right).peak() < 1e-12);
     }
 
     #[test]

@@ -20,6 +20,7 @@ pub(crate) mod vectors;
 
 pub(crate) use cubic::{Cubic, Sloped};
 pub(crate) use least_squares::{Minimum, jacobian, least_squares};
+use nalgebra::{Dim, Matrix, RawStorage};
 pub(crate) use quadrature::{gauss, integrate};
 pub(crate) use search::{minimize, root, root_within};
 
@@ -52,11 +53,23 @@ pub(crate) fn clamped(value: f64, range: std::ops::RangeInclusive<f64>) -> f64 {
     value.clamp(*range.start(), *range.end())
 }
 
-/// The largest modulus, 0 for no values.
+/// The larger of two values. Unlike `f64::max` it keeps a NaN, which could otherwise pass any check.
+#[inline]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b || a.is_nan() { a } else { b }
+}
+
+/// The smaller of two values, likewise.
+#[inline]
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    -larger(-a, -b)
+}
+
+/// The largest modulus: 0 for no values, and NaN if any is.
 pub(crate) fn peak(values: impl IntoIterator<Item = f64>) -> f64 {
-    values
-        .into_iter()
-        .fold(0.0, |peak, value| value.abs().max(peak))
+    // Without their signs, floats are in the order of their bits, with NaN last. Integers also compare in vector lanes.
+    let bits = values.into_iter().map(|value| value.abs().to_bits());
+    f64::from_bits(bits.fold(0, u64::max))
 }
 
 /// The mean, 0 for no values.
@@ -86,12 +99,12 @@ pub(crate) fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
     mean(values.into_iter().map(|value| value * value)).sqrt()
 }
 
-/// The smallest and the largest value.
+/// The smallest and the largest value; both are NaN if any is.
 pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values
         .into_iter()
         .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-            (low.min(value), high.max(value))
+            (smaller(low, value), larger(high, value))
         })
 }
 
@@ -101,20 +114,70 @@ pub(crate) fn range(values: &[f64]) -> f64 {
     high - low
 }
 
-/// The item for which a value is largest; the last of equals.
+/// The item for which a value is largest; the last of equals. A NaN of either sign is chosen, so that it shows.
 pub(crate) fn highest<T>(
     items: impl IntoIterator<Item = T>,
     value: impl Fn(&T) -> f64,
 ) -> Option<T> {
-    let order = |a: &T, b: &T| value(a).total_cmp(&value(b));
+    let order = |a: &T, b: &T| nan_last(value(a), value(b));
     items.into_iter().max_by(order)
 }
 
-/// The item for which a value is smallest; the first of equals.
+/// The item for which a value is smallest; the first of equals. A NaN is chosen here too.
 pub(crate) fn lowest<T>(
     items: impl IntoIterator<Item = T>,
     value: impl Fn(&T) -> f64,
 ) -> Option<T> {
-    let order = |a: &T, b: &T| value(a).total_cmp(&value(b));
+    let order = |a: &T, b: &T| nan_last(-value(b), -value(a));
     items.into_iter().min_by(order)
+}
+
+fn nan_last(a: f64, b: f64) -> std::cmp::Ordering {
+    a.is_nan().cmp(&b.is_nan()).then(a.total_cmp(&b))
+}
+
+/// A vector's or a matrix's largest modulus. nalgebra's `amax` may drop a NaN.
+pub(crate) trait Peak {
+    fn peak(&self) -> f64;
+}
+
+impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> Peak for Matrix<f64, R, C, S> {
+    fn peak(&self) -> f64 {
+        peak(self.iter().copied())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_nan_of_either_sign_in_any_place_is_kept() {
+        for (nan, place) in [f64::NAN, -f64::NAN]
+            .into_iter()
+            .flat_map(|nan| [0, 1, 2].map(|place| (nan, place)))
+        {
+            let mut values = [-3.0, f64::INFINITY, 2.0];
+            values[place] = nan;
+            let (low, high) = extent(values);
+            let chosen = [
+                highest(values, |&value| value),
+                lowest(values, |&value| value),
+            ];
+            let found = [
+                peak(values),
+                nalgebra::Vector3::from(values).peak(),
+                low,
+                high,
+            ];
+            assert!(
+                found
+                    .iter()
+                    .chain(chosen.iter().flatten())
+                    .all(|value| value.is_nan()),
+                "{values:?}"
+            );
+        }
+        assert_eq!((peak([-3.0, 2.0]), extent([-3.0, 2.0])), (3.0, (-3.0, 2.0)));
+    }
 }

@@ -375,6 +375,7 @@ mod tests {
     use super::super::preload::Preloaded;
     use super::*;
     use crate::contact::Unilateral;
+    use crate::numeric::Peak;
     use crate::response::{Direction, Matrix, Settings, Structure};
 
     /// A row of masses that move in space, each on a contact that slips in a plane. The last ones lift off.
@@ -444,9 +445,9 @@ mod tests {
         let any = jacobian(DMatrix::from_fn(15, 15, |i, j| {
             ((i * i + 5 * j) as f64).sin()
         }));
-        assert!((any.matrix() * &vector - any.times(&vector)).amax() < 1e-12);
+        assert!((any.matrix() * &vector - any.times(&vector)).peak() < 1e-12);
         let stuck = jacobian(DMatrix::identity(15, 15) * 7.0);
-        assert!((stuck.times(&stuck.precondition(&vector)) - vector).amax() < 1e-12);
+        assert!((stuck.times(&stuck.precondition(&vector)) - vector).peak() < 1e-12);
     }
 
     #[test]

@@ -84,7 +84,7 @@ pub(super) fn estimate(
             .truncation_error
             .into_iter()
             .chain(error)
-            .reduce(f64::max);
+            .reduce(crate::numeric::larger);
     }
     Ok(highest(errors, |&(error, _)| error).filter(|&(error, _)| error > NOTABLE))
 }

@@ -5,7 +5,7 @@ use super::linear::{Block, Matrices, Part, Parts, Wave};
 use super::mesh::export::{along_axes, undoing};
 use super::{Direction, Matrix};
 use crate::error::{all_finite, count};
-use crate::numeric::peak;
+use crate::numeric::{Peak, peak};
 use crate::setters::setters;
 use crate::{Error, Result};
 use nalgebra::{Matrix3, Rotation3, Unit, Vector3};
@@ -167,7 +167,7 @@ impl Cyclic {
         let weights = |follower: &FaceNode, motions: Matrix3<f64>| {
             let weights = undoing(follower.motions) * motions;
             let can_follow =
-                (follower.motions * weights - motions).amax() <= SAME_DIRECTION * motions.amax();
+                (follower.motions * weights - motions).peak() <= SAME_DIRECTION * motions.peak();
             can_follow.then_some(weights)
         };
         let of_right = weights(&right, turn * left.motions);

@@ -2,6 +2,7 @@
 
 use super::{Direction, Matrix, Structure};
 use crate::error::{all_finite, non_negative, one_each};
+use crate::numeric::Peak;
 use crate::numeric::dense::Eigen;
 use crate::{Error, Result};
 use nalgebra::DMatrix;
@@ -92,14 +93,14 @@ fn root(flexibility: &Matrix, places: usize) -> Result<DMatrix<f64>> {
         if own > 0.0 {
             own.sqrt()
         } else {
-            flexibility.amax().sqrt().max(f64::MIN_POSITIVE)
+            flexibility.peak().sqrt().max(f64::MIN_POSITIVE)
         }
     });
     let scaled = DMatrix::from_fn(places, places, |i, j| {
         flexibility[(i, j)] / sizes[i] / sizes[j]
     });
     let Eigen { values, vectors } = Eigen::of(&scaled.symmetric_part())?;
-    if (&scaled - scaled.transpose()).amax() > ROUNDING || values[places - 1] < -ROUNDING {
+    if (&scaled - scaled.transpose()).peak() > ROUNDING || values[places - 1] < -ROUNDING {
         return Err(Error::invalid(
             KEY,
             "must be symmetric, and no force on it may do negative work",

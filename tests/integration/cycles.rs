@@ -1,5 +1,6 @@
 //! What the contacts do at a peak, against closed forms; and the shipped cases, which must run without a warning.
 
+use crate::extremes::larger;
 use crate::support::{Folder, example, kinds, released};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
@@ -37,10 +38,7 @@ fn a_jenkins_element_slips_and_dissipates_as_its_closed_form_says() -> Result<()
     );
     let of_dashpot = PI * damping * omega * point.amplitude.powi(2);
     assert!((cycle.structure_share * cycle.dissipation / of_dashpot - 1.0).abs() < 1e-6);
-    assert_eq!(
-        contact.force.iter().copied().fold(0.0, f64::max),
-        slip_force
-    );
+    assert_eq!(contact.force.iter().copied().fold(0.0, larger), slip_force);
 
     let mode = modes(&mass, &ModeSettings::default().harmonics(1))?
         .cycle
@@ -99,7 +97,7 @@ fn both_forms_of_the_bar_slip_where_the_exact_solution_does() -> Result<()> {
         let [[from, to]] = cycle.contacts[0].along.as_ref().unwrap().slip_zones[..] else {
             panic!("one zone slips");
         };
-        assert!((from - slip.from).abs().max((to - slip.to).abs()) < 0.015 * bar.length());
+        assert!(larger((from - slip.from).abs(), (to - slip.to).abs()) < 0.015 * bar.length());
         assert!(cycle.structure_share < 1e-6);
     }
     assert!(

@@ -1,5 +1,6 @@
 //! Records, backbones, matrices and sectors as other programs and test systems write them.
 
+use crate::extremes::larger;
 use crate::support::{Folder, assert_near, column, data, kinds, number};
 use serde_json::Value;
 use std::f64::consts::TAU;
@@ -35,7 +36,7 @@ fn refused(command: &str, status: i32, cause: &str) {
 }
 
 fn highest(values: Vec<f64>) -> f64 {
-    values.into_iter().fold(f64::MIN, f64::max)
+    values.into_iter().fold(f64::MIN, larger)
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Cycles from measured records, identification, and reduced models.
 
+use crate::extremes::larger;
 use microslip::bar::single_mode::Solver;
 use microslip::bar::{Bar, NormalLoad};
 use microslip::contact::{Iwan, Jenkins};
@@ -341,7 +342,7 @@ fn reduced_models_keep_the_limits_and_state_their_errors() {
         let amplitudes = (1..3000).map(|i| f64::from(i) / 1000.0 * solver.limits().gross_slip);
         let worst = amplitudes
             .map(|a| (fit.model.backbone().force(a) / solver.backbone().force(a) - 1.0).abs())
-            .fold(0.0, f64::max);
+            .fold(0.0, larger);
         assert!(
             worst < bounds.0 && fit.errors.F_c < bounds.1 && worst < 1.2 * fit.errors.backbone,
             "{size:?}: {worst} {:?}",

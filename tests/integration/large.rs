@@ -1,5 +1,6 @@
 //! Reduction of large structures, stored models, and residual flexibility.
 
+use crate::extremes::larger;
 use crate::support::{Folder, assert_near, kinds};
 use microslip::contact::Jenkins;
 use microslip::response::{
@@ -54,7 +55,7 @@ fn largest_difference(a: &Response, b: &Response) -> f64 {
     let pairs = a.points.iter().zip(&b.points);
     pairs
         .map(|(a, b)| (a.amplitude / b.amplitude - 1.0).abs())
-        .fold(0.0, f64::max)
+        .fold(0.0, larger)
 }
 
 #[test]
@@ -110,7 +111,7 @@ fn a_reduced_solution_gives_every_degree_of_freedom() -> Result<()> {
     };
     let (reduced, full) = (motions(true)?, motions(false)?);
     let largest = |values: &ndarray::Array2<f64>| {
-        values.fold(0.0_f64, |largest, value| largest.max(value.abs()))
+        values.fold(0.0_f64, |largest, value| larger(largest, value.abs()))
     };
     assert!(largest(&(&reduced - &full)) < 1e-3 * largest(&full));
     Ok(())

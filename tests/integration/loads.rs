@@ -1,5 +1,6 @@
 //! The design of the normal load: a robust level, and the best shape.
 
+use crate::extremes::smaller;
 use crate::support::{Folder, assert_near, kinds, number};
 use microslip::Result;
 use microslip::bar::single_mode::Solver;
@@ -33,7 +34,7 @@ fn least_merit(response: &Value) -> f64 {
         .unwrap()
         .iter()
         .map(merit)
-        .fold(f64::MAX, f64::min)
+        .fold(f64::MAX, smaller)
 }
 
 /// The values are those of a separate program, with a lumped chain and one harmonic.
@@ -95,7 +96,7 @@ fn a_worst_case_under_a_moving_load_is_what_response_finds() {
     });
     assert_near(
         &found["worst"]["merit"],
-        merits.into_iter().fold(f64::MAX, f64::min),
+        merits.into_iter().fold(f64::MAX, smaller),
         1e-3,
     );
 }
@@ -220,7 +221,10 @@ fn least_damping(builder: &BarBuilder, table: &ShapedLoad, [low, high]: [f64; 2]
     let solver = Solver::new(&builder.clone().normal_load(table.load()).build()?, 0.0)?;
     (0..=130).try_fold(f64::MAX, |least, step| {
         let amplitude = low * (high / low).powf(f64::from(step) / 130.0);
-        Ok(least.min(solver.at_amplitude(amplitude)?.coefficients.F_c))
+        Ok(smaller(
+            least,
+            solver.at_amplitude(amplitude)?.coefficients.F_c,
+        ))
     })
 }
 

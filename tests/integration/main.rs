@@ -8,6 +8,8 @@ mod damage;
 mod decays;
 mod designs;
 mod drives;
+#[path = "../../validation/extremes.rs"]
+mod extremes;
 mod field;
 mod files;
 mod fits;

@@ -1,5 +1,6 @@
 //! A normal load that moves: the bar, statics, stability and time integration.
 
+use crate::extremes::larger;
 use crate::support::{Folder, assert_near, example, kinds};
 use microslip::bar::transient::{self, History};
 use microslip::bar::{Bar, Excitation, NormalLoad, Variation};
@@ -91,7 +92,10 @@ fn a_function_a_history_and_a_force_meet_the_variation() -> Result<()> {
     )?
     .difference
     .unwrap();
-    assert!(forced.F_s.abs().max(forced.F_c.abs()) < 3e-3, "{forced:?}");
+    assert!(
+        larger(forced.F_s.abs(), forced.F_c.abs()) < 3e-3,
+        "{forced:?}"
+    );
     Ok(())
 }
 

@@ -1,5 +1,6 @@
 //! Harmonic balance: Jacobians, structures, continuation and the best load.
 
+use crate::extremes::larger;
 use microslip::bar::single_mode::Solver;
 use microslip::bar::{Bar, NormalLoad};
 use microslip::contact::{Jenkins, SmoothSign, VelocityLaw};
@@ -99,7 +100,7 @@ fn a_slow_bar_is_its_backbone() {
             .zip(b.force())
             .take(7)
             .map(|(a, b)| (a - b).abs() / bar.slip_capacity())
-            .fold(0.0, f64::max)
+            .fold(0.0, larger)
     };
     assert!(
         apart(21) < 2e-4 && apart(21) < apart(3) / 10.0,

@@ -1,5 +1,6 @@
 //! One sector against the whole wheel.
 
+use crate::extremes::larger;
 use crate::support::{Folder, assert_near};
 use microslip::Result;
 use microslip::contact::Jenkins;
@@ -102,7 +103,7 @@ fn a_sector_is_the_wheel_in_both_senses_dense_sparse_and_reduced() -> Result<()>
                         .map(|(a, b)| (a - b).abs());
                     let at_contact = found.contact_amplitudes[0] - expected.contact_amplitudes[0];
                     assert!(
-                        misses.fold(at_contact.abs(), f64::max) < tolerance * expected.amplitude,
+                        misses.fold(at_contact.abs(), larger) < tolerance * expected.amplitude,
                         "{size}, order {order}, {reduce}"
                     );
                 }

@@ -1,6 +1,7 @@
 //! Forced response of random dampers with the sizes of real parts: wedges, chains and wheels.
 
 use super::{Draw, Family, Statement, Verdicts};
+use crate::extremes::smaller;
 use microslip::contact::{Jenkins, Unilateral};
 use microslip::response::{self, Direction, Matrix, Point, Response, Settings, Structure};
 use microslip::structure::Cyclic;
@@ -359,7 +360,7 @@ fn stability(draw: &mut Draw) -> Result<Verdicts> {
     let phases = (0..sectors).map(|wave| TAU * f64::from(wave) / f64::from(sectors));
     let least_damping = phases
         .map(|phase| blade.damping() - 2.0 * skew * phase.sin().abs())
-        .fold(f64::MAX, f64::min);
+        .fold(f64::MAX, smaller);
     let decay = least_damping / (2.0 * blade.mass * blade.omega);
     let found = response::solve(&structure, &[1.0], &Settings::omegas([0.7 * blade.omega]))?;
     let is_called_stable = found.points[0].stable == Some(true);

@@ -237,6 +237,7 @@ impl Section {
 mod tests {
     use super::*;
     use crate::bar::{Bar, NormalLoad};
+    use crate::numeric::Peak;
 
     #[test]
     fn the_derivatives_hold_across_two_fronts() {
@@ -264,11 +265,11 @@ mod tests {
                 equations.march(moved, |_, _| ()).unwrap()
             });
             assert!(
-                ((high.total - low.total).column(VALUE) / 2e-6 - end.total.column(column)).amax()
+                ((high.total - low.total).column(VALUE) / 2e-6 - end.total.column(column)).peak()
                     < 1e-8
             );
             assert!(
-                ((high.mode - low.mode).column(VALUE) / 2e-6 - end.mode.column(column)).amax()
+                ((high.mode - low.mode).column(VALUE) / 2e-6 - end.mode.column(column)).peak()
                     < 1e-8
             );
         }

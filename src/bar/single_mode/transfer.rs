@@ -144,6 +144,7 @@ fn closed_form(z: f64, shift: f64) -> (Pair, Pair) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::Peak;
 
     /// On both sides of each switch between forms, and of 0.
     const SQUARES: [f64; 9] = [-9.0, -0.29, -9e-5, 0.0, 9e-5, 1.1e-4, 0.29, 0.31, 30.0];
@@ -157,10 +158,10 @@ mod tests {
         for square in SQUARES {
             for drop in [0.0, 1e-5, 0.02, 2.0] {
                 let found = transfer_and_change(square, drop, 1.0);
-                let size = found.matrix.amax();
-                assert!((found.matrix - exponential(square, 1.0)).amax() < 1e-13 * size);
+                let size = found.matrix.peak();
+                assert!((found.matrix - exponential(square, 1.0)).peak() < 1e-13 * size);
                 assert!(
-                    (found.matrix + found.change - exponential(square - drop, 1.0)).amax()
+                    (found.matrix + found.change - exponential(square - drop, 1.0)).peak()
                         < 1e-13 * size
                 );
             }
@@ -172,7 +173,7 @@ mod tests {
         for square in SQUARES.into_iter().filter(|&square| square >= 0.0) {
             let slope = (exponential(square - 1e-5, 1.0) - exponential(square + 1e-5, 1.0)) / 2e-5;
             let found = transfer_and_change(square, 1e-20, 1.0).change / 1e-20;
-            assert!((found - slope).amax() < 1e-7 * slope.amax(), "{square}");
+            assert!((found - slope).peak() < 1e-7 * slope.peak(), "{square}");
         }
     }
 }

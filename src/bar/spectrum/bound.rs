@@ -132,7 +132,7 @@ mod tests {
             let least = logspace(1.0, ratio, 999)
                 .into_iter()
                 .map(|a| spectrum.damping(a))
-                .fold(1.0, f64::min);
+                .fold(1.0, crate::numeric::smaller);
             assert!((least / programme - 1.0).abs() < 1e-3, "{ratio}: {least}");
         }
     }

@@ -2,6 +2,7 @@
 
 use super::{Job, contacts, counted, fact, highest, spread};
 use crate::Result;
+use crate::numeric::peak;
 use crate::report::columns::{Column, FREQUENCY};
 use crate::report::digits::{rounded, to_share};
 use crate::report::{Plot, Report, Style, quantity};
@@ -222,16 +223,13 @@ impl Job for Response {
 
     fn describe(&self, report: &mut Report) {
         let row = |curve: &Curve| {
-            let peak = curve
+            let highest = curve
                 .peak
                 .as_ref()
                 .map_or(["-".into(), "-".into()], |peak| {
                     [amplitude(peak), frequency(peak.omega)]
                 });
-            let residual = points(self, curve)
-                .iter()
-                .map(|point| point.residual)
-                .fold(0.0, f64::max);
+            let residual = peak(points(self, curve).iter().map(|point| point.residual));
             let rest = [
                 points(self, curve).len().to_string(),
                 format!("{residual:.1e}"),
@@ -244,7 +242,7 @@ impl Job for Response {
             ];
             [level(self, curve.force)]
                 .into_iter()
-                .chain(peak)
+                .chain(highest)
                 .chain(rest)
                 .collect()
         };

@@ -9,7 +9,7 @@ use crate::numeric::columns::{Real, combine_columns};
 use crate::numeric::dense::{product, product_of_views, view};
 use crate::numeric::gmres::{Outcome, gmres};
 use crate::numeric::linearization::{Operator, Product};
-use crate::numeric::peak;
+use crate::numeric::{Peak, peak};
 use crate::structure::Stiffened;
 use nalgebra::{DMatrix, DVector};
 use std::cell::{Cell, OnceCell};
@@ -36,7 +36,7 @@ impl Compliances {
         forces: &DMatrix<f64>,
     ) -> DMatrix<f64> {
         let (size, places) = forces.shape();
-        let least = NEGLIGIBLE_FORCE * forces.amax();
+        let least = NEGLIGIBLE_FORCE * forces.peak();
         let loaded: Vec<(usize, &[f64])> = forces
             .as_slice()
             .chunks(size)

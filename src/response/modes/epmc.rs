@@ -8,7 +8,7 @@ use super::stuck::{Natural, Stuck};
 use crate::error::attempt;
 use crate::numeric::continuation::{Branch, Continuation, Evaluation, Family};
 use crate::numeric::linearization::{Border, Linearization};
-use crate::numeric::peak;
+use crate::numeric::{Peak, larger, peak};
 use crate::response::balance::{Balance, Loading, State};
 use crate::response::{Cycle, Periodic};
 use crate::{Error, Result};
@@ -255,7 +255,7 @@ impl Family for Epmc<'_> {
             self.balance.inertia(&state.detail),
         );
         Ok(Solution {
-            error: state.error.max(residual.rows(count, 2).amax() / TOLERANCE),
+            error: larger(state.error, residual.rows(count, 2).peak() / TOLERANCE),
             observed: vec![unknowns[count + 1], TYPICAL_DAMPING * unknowns[count]].into(),
             residual,
             unknowns,

@@ -4,6 +4,7 @@ use super::shape::Shape;
 use super::solid::Material;
 use super::{Element, Face, Mesh};
 use crate::error::{between, count, non_negative, positive};
+use crate::numeric::Peak;
 use crate::setters::setters;
 use crate::structure::Structure;
 use crate::{Error, Result};
@@ -319,7 +320,7 @@ impl<'a> Plate<'a> {
                 joint.width / 2.0,
                 0.0,
             );
-            let is_under = |face: &&Face| (self.middle(face) - centre).xy().amax() < reach;
+            let is_under = |face: &&Face| (self.middle(face) - centre).xy().peak() < reach;
             let faces: Vec<Face> = outer.iter().filter(is_under).cloned().collect();
             if faces.is_empty() {
                 return Err(Error::invalid(

@@ -6,6 +6,7 @@
 use super::face::{PlacedFace, Surface};
 use super::polygon::Polygon;
 use super::shape::Shape;
+use crate::numeric::Peak;
 use nalgebra::{DMatrix, DVector, Matrix2, Vector2, Vector3};
 use std::collections::BTreeMap;
 
@@ -59,7 +60,7 @@ impl<'a> Projected<'a> {
                 .unwrap_or_default();
             let step = inverse * (target - here);
             natural += step.push(0.0);
-            if step.amax() < LAST_STEP {
+            if step.peak() < LAST_STEP {
                 break;
             }
         }

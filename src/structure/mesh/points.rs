@@ -5,7 +5,7 @@ use super::face::{PlacedFace, Surface};
 use super::mortar::{Opposite, is_turned_away, tangents};
 use super::shape::Shape;
 use crate::error::short;
-use crate::numeric::{extent, peak};
+use crate::numeric::{Peak, extent, peak};
 use crate::{Error, Result, Warning, WarningKind, interrupt};
 use nalgebra::Vector3;
 use std::collections::BTreeMap;
@@ -215,7 +215,7 @@ impl Points {
         };
         let gaps: Vec<f64> = self.points.iter().map(gap).collect();
         let (least, most) = extent(gaps.iter().copied());
-        let rounding = ROUNDING * peak(self.points.iter().map(|point| point.position.amax()));
+        let rounding = ROUNDING * peak(self.points.iter().map(|point| point.position.peak()));
         let negligible = rounding.max(Bend::of(first).sag).max(Bend::of(second).sag);
         if least.abs().max(most.abs()) <= negligible {
             return Ok(());

@@ -3,6 +3,7 @@
 use super::reduced::Shapes;
 use super::{Band, Ratios, Reduced, Reducing, Reduction};
 use crate::error::{all_finite, count, non_negative, positive, short};
+use crate::numeric::Peak;
 use crate::structure::cyclic::Wheel;
 use crate::structure::direction::{Term, patterns};
 use crate::structure::linear::{Losses, Wave};
@@ -314,7 +315,7 @@ impl ReducedModel {
         const ROUNDING: f64 = 1e-12;
         let is_same = |own: &Direction| {
             let both = patterns::<f64>(&[own.clone(), shape.clone()], self.size, Wave::NONE);
-            (both.column(0) - both.column(1)).amax() <= ROUNDING * both.amax()
+            (both.column(0) - both.column(1)).peak() <= ROUNDING * both.peak()
         };
         match &self.base {
             Some(base) if self.base_shape().as_ref().is_some_and(is_same) => {

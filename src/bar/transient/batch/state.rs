@@ -119,6 +119,7 @@ impl State {
 mod tests {
     use super::*;
     use crate::bar::Bar;
+    use crate::numeric::Peak;
 
     #[test]
     fn a_cubic_motion_is_refined_exactly() {
@@ -136,6 +137,6 @@ mod tests {
         };
         let [coarse, fine] = [6, 12].map(|cells| Lumped::graded(&Bar::benchmark(), cells, 0.4));
         let refined = sampled(&coarse, 0.2).refined(&coarse, &fine);
-        assert!((refined.values() - sampled(&fine, 0.1).values()).amax() < 1e-13);
+        assert!((refined.values() - sampled(&fine, 0.1).values()).peak() < 1e-13);
     }
 }
