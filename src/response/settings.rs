@@ -188,7 +188,7 @@ impl Settings {
         Err(Error::invalid("harmonics", reason))
     }
 
-    pub(super) fn is_range(&self) -> bool {
+    pub(crate) fn is_range(&self) -> bool {
         matches!(self.frequencies, Frequencies::Range(..))
     }
 

@@ -171,8 +171,10 @@ impl Structure {
     pub fn reduced(model: ReducedModel) -> Result<Self> {
         model.check()?;
         let mut warnings = model.diagnostics.clone();
-        // Each job judges the reduction's error anew.
-        warnings.retain(|warning| warning.kind != WarningKind::Reduction);
+        // Each job judges the reduction's error and its own case's keys anew.
+        warnings.retain(|warning| {
+            ![WarningKind::Reduction, WarningKind::KeyIgnored].contains(&warning.kind)
+        });
         let base_shape = model.base_shape();
         let structure = Self {
             ratios: model.damping_ratios.clone(),

@@ -85,7 +85,7 @@ impl Assembly {
         self.base.has_interfaces()
     }
 
-    pub(super) fn bar_load(&self) -> Option<f64> {
+    pub(crate) fn bar_load(&self) -> Option<f64> {
         self.contacts
             .iter()
             .find_map(|(_, model)| model.normal_load())

@@ -97,6 +97,12 @@ pub struct Design {
     pub point_contact_penalty: Option<f64>,
 }
 
+impl Carrier for Design {
+    fn lists(&mut self) -> (&mut Vec<Warning>, &mut Vec<String>) {
+        self.optimum.lists()
+    }
+}
+
 /// The loads and levels that a design tries.
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]

@@ -2,7 +2,7 @@
 
 use super::ContactModel;
 use crate::oscillator::{Friction, Load, Motion, Oscillator, Settings, exact};
-use crate::warning::Carrier;
+use crate::warning::{Carrier, Warning};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -51,6 +51,12 @@ pub struct Oscillation {
     den_hartog_ks: Option<Vec<f64>>,
     /// With no stops yet.
     stop_map: Option<StopMap>,
+}
+
+impl Carrier for OscillatorResult {
+    fn lists(&mut self) -> (&mut Vec<Warning>, &mut Vec<String>) {
+        self.motion.lists()
+    }
 }
 
 impl Oscillation {

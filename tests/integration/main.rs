@@ -1,6 +1,7 @@
 //! The integration tests. They are one program, since each further one would compile and link the library's generic
 //! code again.
 
+mod answers;
 mod bar;
 mod command;
 mod cycles;

@@ -10,7 +10,7 @@ use microslip::io::{self, Deck};
 use microslip::report::with_field;
 use microslip::response::{self, TimeSettings};
 use microslip::structure::Forcing;
-use microslip::{Error, Result, study};
+use microslip::{Error, Result};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use serde_json::json;
@@ -88,15 +88,12 @@ impl Case {
     }
 
     fn run<'py>(&self, py: Python<'py>, solver: &str, field: bool) -> Reported<'py> {
-        let work = || {
-            let bar = self.0.bar()?;
-            let settings = if field {
-                self.0.transient()?.field()
-            } else {
-                with_field(self.0.transient()?)
-            };
-            study::run(&bar, &self.0.excitation()?, solver.parse()?, &settings)
+        let adjust = if field {
+            transient::Settings::field
+        } else {
+            with_field
         };
+        let work = || self.0.solve_run(solver.parse()?, adjust);
         reported_with(py, work, |run, fields| {
             if let Some((solver, solution)) = run.solver().zip(run.single_mode.as_ref()) {
                 fields["single_mode"]["steady_loop"] = json!(solver.steady_loop(solution)?);
@@ -110,15 +107,7 @@ impl Case {
     }
 
     fn sweep<'py>(&self, py: Python<'py>, solver: &str) -> Reported<'py> {
-        reported(py, || {
-            study::sweep(
-                &self.0.bar()?,
-                &self.0.sweep()?,
-                solver.parse()?,
-                &self.0.transient()?,
-                || (),
-            )
-        })
+        reported(py, || self.0.solve_sweep(solver.parse()?))
     }
 
     fn simulate<'py>(

@@ -7,9 +7,10 @@ use microslip::contact::Iwan;
 use microslip::fit::{self, Fit, MeasuredFit, Model, RingdownSettings, Size};
 use microslip::io::{Case, Deck, read_backbone, read_decay, read_json};
 use microslip::report::{Reportable, with_field};
-use microslip::study::{self, Solvers};
+use microslip::study::Solvers;
 use microslip::{Error, Result};
 use serde::Serialize;
+use std::convert::identity;
 use std::path::{Path, PathBuf};
 
 pub fn execute(Arguments { command, json, out }: Arguments) -> Result<()> {
@@ -85,22 +86,13 @@ fn of_case<R: Reportable>(mut job: Job, path: &Path, work: fn(&Case) -> Result<R
 
 fn run(mut job: Job, path: Option<&Path>, solvers: Solvers) -> Result<()> {
     let draws = job.draws();
-    let case = job.open(path)?;
-    let bar = case.bar()?;
-    let excitation = case.excitation()?;
-    let settings = if draws {
-        with_field(case.transient()?)
-    } else {
-        case.transient()?
-    };
-    job.show(&study::run(&bar, &excitation, solvers, &settings)?)
+    let adjust = if draws { with_field } else { identity };
+    let result = job.open(path)?.solve_run(solvers, adjust)?;
+    job.show(&result)
 }
 
 fn sweep(mut job: Job, path: Option<&Path>, solvers: Solvers) -> Result<()> {
-    let case = job.open(path)?;
-    let bar = case.bar()?;
-    let excitations = case.sweep()?;
-    let result = study::sweep(&bar, &excitations, solvers, &case.transient()?, || ())?;
+    let result = job.open(path)?.solve_sweep(solvers)?;
     job.show(&result)?;
     if result.points.iter().all(|point| point.error.is_some()) {
         return Err(Error::no_solution("every point of the sweep failed"));

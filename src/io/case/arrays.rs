@@ -78,7 +78,8 @@ impl Case {
                 rows,
                 columns,
                 entries,
-            },
+            }
+            .into(),
         );
         Ok(self)
     }

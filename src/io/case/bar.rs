@@ -2,12 +2,14 @@
 
 use super::Case;
 use super::section::Section;
+use super::usage::Job;
 use crate::bar::{Bar, BarBuilder, Excitation, NormalLoad, Strip, Variation, transient};
 use crate::error::{count, positive};
 use crate::fit::Identification;
 use crate::io::records::read_load;
 use crate::io::units::*;
 use crate::numeric::logspace;
+use crate::study::{self, Run, Solvers, Sweep};
 use crate::{Error, Result, SCHEMA};
 use toml::{Table, Value};
 
@@ -205,6 +207,31 @@ impl Case {
         Ok(normal_load)
     }
 
+    /// The job `run`: the bar under `[excitation]`. `adjust` may change the settings of `[transient]`.
+    pub fn solve_run(
+        &self,
+        solvers: Solvers,
+        adjust: impl FnOnce(transient::Settings) -> transient::Settings,
+    ) -> Result<Run> {
+        self.recorded(Job::RUN, |case| {
+            let bar = case.bar()?;
+            study::run(
+                &bar,
+                &case.excitation()?,
+                solvers,
+                &adjust(case.transient()?),
+            )
+        })
+    }
+
+    /// The job `sweep`: the bar at the points of [`sweep`](Self::sweep).
+    pub fn solve_sweep(&self, solvers: Solvers) -> Result<Sweep> {
+        self.recorded(Job::SWEEP, |case| {
+            let bar = case.bar()?;
+            study::sweep(&bar, &case.sweep()?, solvers, &case.transient()?, || ())
+        })
+    }
+
     /// The drive of `[excitation]`. Without a frequency it is quasi-static.
     pub fn excitation(&self) -> Result<Excitation> {
         let section = self.section("excitation");
@@ -278,7 +305,7 @@ impl Case {
     /// This case as TOML with the identified values, ready to run from any folder.
     pub fn identified(&self, found: &Identification) -> Result<String> {
         let mut root = Table::from_iter([("schema".to_owned(), Value::from(SCHEMA))]);
-        root.extend(self.root.clone());
+        root.extend(Table::clone(&self.root));
         if let Some(Value::Table(contact)) = root.get_mut("contact") {
             contact.retain(|key, _| !STRIP_KEYS.contains(&key));
         }

@@ -4,10 +4,11 @@ use super::Case;
 use super::loads::dimension;
 use super::meshed;
 use super::section::Section;
+use super::usage::Job;
 use crate::Result;
 use crate::error::positive;
 use crate::io::units::*;
-use crate::study::{self, Design, Plan, Shape, Shaping};
+use crate::study::{self, Assembly, Design, Plan, Shape, Shaping};
 use toml::{Table, Value};
 
 fn range(section: &Section, key: &str, dimension: Dimension) -> Result<Option<[f64; 2]>> {
@@ -42,15 +43,18 @@ fn shaping(section: &Section) -> Result<Shaping> {
 impl Case {
     /// The best normal load for `[structure]`, over the frequencies of `[response]` and the loads of `[optimize]`.
     ///
-    /// All contacts' normal loads change in proportion. The load reported is the bar's; without a bar it is the
-    /// first of `structure.static_loads`, or `normal_load.total`, or else a factor on the contacts as given.
+    /// All contacts' normal loads change in proportion. The load reported is the bar's; without a bar it is
+    /// `optimize.given_load`, or the first of `structure.static_loads`, or `normal_load.total`, or else a factor on the contacts as given.
     pub fn optimize(&self) -> Result<Design> {
+        self.recorded(Job::OPTIMIZE, Self::solve_design)
+    }
+
+    fn solve_design(&self) -> Result<Design> {
         let section = self.section("optimize");
         let response = self.section("response");
         let mut assembly = self.assembly()?;
-        let total = self.section("normal_load").optional("total", FORCE)?;
-        if let Some(total) = meshed::first_static_load(&self.section("structure"))?.or(total) {
-            assembly = assembly.normal_load(total)?;
+        if let Some(load) = self.given_load(&assembly)? {
+            assembly = assembly.normal_load(load)?;
         }
         section.one_of(&["force", "force_range"])?;
         let level = dimension(assembly.forcing());
@@ -84,9 +88,29 @@ impl Case {
         section.named(assembly.design(&plan))
     }
 
+    /// The normal load under which contacts other than a bar have their given values, if the case names one.
+    fn given_load(&self, assembly: &Assembly) -> Result<Option<f64>> {
+        let section = self.section("optimize");
+        if assembly.bar_load().is_some() {
+            section.idle(&["given_load"], "the bar has its own total");
+            return Ok(None);
+        }
+        if let Some(load) = section.optional("given_load", FORCE)? {
+            return section.named(positive("given_load", load)).map(Some);
+        }
+        match meshed::first_static_load(&self.section("structure"))? {
+            None => self.section("normal_load").optional("total", FORCE),
+            first => Ok(first),
+        }
+    }
+
     /// The best load within the limits of `[shape]`: for the bar alone, or in `[structure]` over the frequencies of
     /// `[response]`. It needs no `[normal_load]`.
     pub fn shape(&self) -> Result<Shape> {
+        self.recorded(Job::SHAPE, Self::solve_shape)
+    }
+
+    fn solve_shape(&self) -> Result<Shape> {
         let section = self.section("shape");
         let key = section.exactly_one_of(&["amplitude_range", "force_range"])?;
         let is_alone = key == "amplitude_range";
@@ -116,7 +140,6 @@ impl Case {
             .section("response")
             .named(self.response_settings()?.for_peaks())?;
         let assembly = case.assembly()?;
-        self.note(case.notes());
         section.named(assembly.shape(ends, &settings, &shaping))
     }
 
@@ -128,13 +151,11 @@ impl Case {
             .get("normal_load")
             .and_then(|given| given.get("variation"));
         load.extend(variation.map(|variation| ("variation".into(), variation.clone())));
-        let mut root = self.root.clone();
+        let mut root = Table::clone(&self.root);
         root.insert("normal_load".into(), load.into());
         Self {
-            root,
-            directory: self.directory.clone(),
-            notes: Default::default(),
-            arrays: self.arrays.clone(),
+            root: root.into(),
+            ..self.sharing()
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::Case;
 use super::response::memory_limit;
 use super::structure::Needs;
+use super::usage::Job;
 use crate::Result;
 use crate::interface::{self, Settings, Solution};
 use crate::io::units::FORCE;
@@ -10,9 +11,17 @@ use crate::io::units::FORCE;
 impl Case {
     /// The pressure on the interfaces of `[structure]`, and their cycles under the forces of `[interface]`.
     pub fn interface(&self) -> Result<Solution> {
+        self.recorded(Job::INTERFACE, Self::solve_interface)
+    }
+
+    fn solve_interface(&self) -> Result<Solution> {
         let section = self.section("interface");
         let forces = section.list("forces", FORCE)?.unwrap_or_default();
         let needs = if forces.is_empty() {
+            section.idle(
+                &["steps_per_cycle", "cycles"],
+                "it has no `forces` to go through cycles",
+            );
             Needs::Nothing
         } else {
             Needs::Forcing(Default::default())

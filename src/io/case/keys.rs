@@ -2,12 +2,17 @@
 
 use super::law::contact_keys;
 use crate::numeric::highest;
-use crate::{Error, Result, SCHEMA, Warning, WarningKind};
+use crate::{Error, Result, SCHEMA};
 use toml::{Table, Value};
 
 const FILE: &str = "file table sheet decimal separator";
 const PLACES: &str = "dof shape next_dof next_shape second_dof second_shape next_second_dof next_second_shape \
     normal_dof normal_shape next_normal_dof next_normal_shape rocking_dof rocking_shape next_rocking_dof next_rocking_shape";
+/// The bar's keys in `[excitation]` and in `[sweep]`.
+pub(super) const BAR_DRIVE: &str =
+    "amplitude_ratio amplitude force frequency_ratio frequency omega";
+pub(super) const BAR_SWEEP: &str =
+    "amplitude_ratios amplitudes forces frequency_ratios frequencies omegas";
 /// The keys of `[excitation]` that only the oscillator takes.
 const SIGNAL: &str = "base_acceleration signal period first_line last_line seed duration low high drive scale time values \
     sample_step time_column value_column time_unit value_unit";
@@ -30,24 +35,12 @@ const TABLES: [(&str, &[&str]); 15] = [
             FILE,
         ],
     ),
-    (
-        "excitation",
-        &[
-            "amplitude_ratio amplitude force frequency_ratio frequency omega",
-            SIGNAL,
-            FILE,
-        ],
-    ),
+    ("excitation", &[BAR_DRIVE, SIGNAL, FILE]),
     (
         "transient",
         &["cells steps_per_cycle cycles tolerance estimate_error"],
     ),
-    (
-        "sweep",
-        &[
-            "amplitude_ratios amplitudes forces frequency_ratios frequencies omegas den_hartog_ks friction_ratios",
-        ],
-    ),
+    ("sweep", &[BAR_SWEEP, "den_hartog_ks friction_ratios"]),
     ("law", &[LAW]),
     (
         "curve",
@@ -84,7 +77,7 @@ const TABLES: [(&str, &[&str]); 15] = [
     ),
     (
         "optimize",
-        &["normal_loads force forces force_range friction_factor_range"],
+        &["normal_loads given_load force forces force_range friction_factor_range"],
     ),
     (
         "shape",
@@ -134,35 +127,6 @@ pub(super) fn suggestion(given: &str, known: &[&str]) -> String {
 
 fn is_signal(key: &str) -> bool {
     words(&[SIGNAL]).contains(&key)
-}
-
-/// What a case holds that looks like part of a structure's job, but is not. A table that another job of the same case
-/// can read is left alone.
-pub(super) fn ignored_by_structures(root: &Table) -> Vec<Warning> {
-    const OWNERS: [(&str, &[&str]); 4] = [
-        ("excitation", &["bar", "oscillator"]),
-        ("transient", &["bar"]),
-        ("sweep", &["bar", "oscillator"]),
-        ("curve", &["law"]),
-    ];
-    let warning = |(table, owners): (&str, &[&str])| {
-        let has = |name: &&str| root.contains_key(*name);
-        let is_unread =
-            |key: &&String| !owners.iter().any(has) || is_signal(key) && !has(&"oscillator");
-        let keys: Vec<String> = root
-            .get(table)?
-            .as_table()?
-            .keys()
-            .filter(is_unread)
-            .map(|key| format!("{table}.{key}"))
-            .collect();
-        let message = format!(
-            "this job ignores {}; a structure is driven by `forces` in the job's own table, or by `response.unbalances` or `response.base_accelerations`",
-            keys.join(", ")
-        );
-        (!keys.is_empty()).then(|| Warning::new(WarningKind::KeyIgnored, message))
-    };
-    OWNERS.into_iter().filter_map(warning).collect()
 }
 
 pub(super) fn check_keys(name: &str, table: &Table, lists: &[&str]) -> Result<()> {

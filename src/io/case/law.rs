@@ -2,6 +2,7 @@
 
 use super::Case;
 use super::section::Section;
+use super::usage::Job;
 use crate::Result;
 use crate::contact::{Iwan, Jenkins, Rounding, Segalman, SmoothSign, Unilateral, VelocityLaw};
 use crate::error::{non_negative, positive};
@@ -115,8 +116,8 @@ const KINDS: [Kind; 18] = [
     },
     Kind {
         name: "jenkins",
-        keys: "stiffness slip_force spring",
-        read: |keys| beside_spring(keys, vec![jenkins(keys)?]),
+        keys: "stiffness slip_force friction spring",
+        read: |keys| beside_spring(keys, vec![loaded_jenkins(keys)?]),
     },
     Kind {
         name: "iwan",
@@ -238,7 +239,7 @@ fn unilateral(keys: &Section) -> Result<ContactModel> {
     let friction = keys.number("friction", NUMBER)?;
     let preload = keys.number("preload", FORCE)?;
     let stiffness = if friction == 0.0 {
-        // It plays no part.
+        keys.idle(&["stiffness"], "a contact without friction has no shear");
         non_negative(
             "stiffness",
             keys.optional("stiffness", STIFFNESS)?.unwrap_or(0.0),
@@ -304,6 +305,17 @@ fn jenkins(keys: &Section) -> Result<Jenkins> {
     ))
 }
 
+/// One that may slip at its friction coefficient times the case's normal load.
+fn loaded_jenkins(keys: &Section) -> Result<Jenkins> {
+    if keys.one_of(&["slip_force", "friction"])? != Some("friction") {
+        return jenkins(keys);
+    }
+    let load = keys.case.section("normal_load");
+    let total = load.named(positive("total", load.number("total", FORCE)?))?;
+    let friction = positive("friction", keys.number("friction", NUMBER)?)?;
+    Jenkins::new(keys.number("stiffness", STIFFNESS)?, friction * total)
+}
+
 fn beside_spring(keys: &Section, elements: Vec<Jenkins>) -> Result<ContactModel> {
     Ok(Iwan::new(keys.optional("spring", STIFFNESS)?.unwrap_or(0.0), elements)?.into())
 }
@@ -311,6 +323,10 @@ fn beside_spring(keys: &Section, elements: Vec<Jenkins>) -> Result<ContactModel>
 impl Case {
     /// The curve and the equivalent stiffness and damping of `[law]`, at the motions of `[curve]`.
     pub fn law(&self) -> Result<LawCurve> {
+        self.recorded(Job::LAW, Self::solve_law)
+    }
+
+    fn solve_law(&self) -> Result<LawCurve> {
         let contact = read_contact(&self.section("law"))?;
         let curve = self.section("curve");
         let omega = curve.named(positive(

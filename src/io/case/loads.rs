@@ -55,6 +55,23 @@ pub(super) fn with_harmonics(section: &Section, mut structure: Structure) -> Res
     Ok(structure)
 }
 
+/// Records the keys of the kinds of excitation that the job does not apply.
+pub(super) fn record_other_drives(section: &Section, forcing: Forcing) {
+    if forcing != Forcing::BaseAcceleration {
+        section.idle(
+            &["base_shape", "base_direction"],
+            "the base moves only under `response.base_accelerations`",
+        );
+        return;
+    }
+    const REASON: &str = "a base acceleration takes the place of the force";
+    section.idle(&["force_shape_sine"], REASON);
+    // Else the force's place is the one that is observed.
+    if section.has("observe_dof") || section.has("observe_shape") {
+        section.idle(&["force_dof", "force_shape", "force_surface"], REASON);
+    }
+}
+
 /// Gives a structure its base's motion. One degree of freedom simply moves with its base.
 pub(super) fn with_base(
     section: &Section,

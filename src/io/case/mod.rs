@@ -16,13 +16,15 @@ mod response;
 mod section;
 mod starters;
 mod structure;
+mod usage;
 
 use super::text::read_text;
 use crate::{Error, Result};
 use section::Section;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use toml::{Table, Value};
+use usage::Usage;
 
 /// Inline tables of a million rows fit.
 const LARGEST_CASE: u64 = 64 << 20;
@@ -40,10 +42,11 @@ const LARGEST_CASE: u64 = 64 << 20;
 /// ```
 #[derive(Debug)]
 pub struct Case {
-    root: Table,
+    root: Arc<Table>,
     directory: PathBuf,
-    notes: Mutex<Vec<String>>,
-    arrays: std::collections::HashMap<String, arrays::Given>,
+    notes: Arc<Mutex<Vec<String>>>,
+    usage: Arc<Usage>,
+    arrays: std::collections::HashMap<String, Arc<arrays::Given>>,
 }
 
 /// The case's tables, as they were written. JSON has no infinity or NaN, so those become text.
@@ -65,7 +68,7 @@ impl serde::Serialize for Case {
                 other => other.clone(),
             }
         }
-        portable(&Value::Table(self.root.clone())).serialize(serializer)
+        portable(&Value::Table(Table::clone(&self.root))).serialize(serializer)
     }
 }
 
@@ -110,9 +113,10 @@ impl Case {
         })?;
         keys::check(&root)?;
         Ok(Self {
-            root,
+            root: Arc::new(root),
             directory: directory.to_owned(),
-            notes: Mutex::default(),
+            notes: Arc::default(),
+            usage: Arc::default(),
             arrays: Default::default(),
         })
     }
@@ -152,6 +156,17 @@ impl Case {
             if !all.contains(&note) {
                 all.push(note);
             }
+        }
+    }
+
+    /// The same case, which adds to the same notes and the same record of keys.
+    fn sharing(&self) -> Self {
+        Self {
+            root: self.root.clone(),
+            directory: self.directory.clone(),
+            notes: self.notes.clone(),
+            usage: self.usage.clone(),
+            arrays: self.arrays.clone(),
         }
     }
 

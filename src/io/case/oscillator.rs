@@ -3,6 +3,7 @@
 use super::Case;
 use super::law::read_contact;
 use super::section::Section;
+use super::usage::Job;
 use crate::Result;
 use crate::error::{finite, positive};
 use crate::io::records::{Series, read_signal};
@@ -14,6 +15,10 @@ use std::f64::consts::TAU;
 impl Case {
     /// Runs the oscillator of `[oscillator]` and `[law]` under `[excitation]`, and the sweeps of `[sweep]`.
     pub fn oscillator(&self) -> Result<OscillatorResult> {
+        self.recorded(Job::OSCILLATOR, Self::solve_oscillator)
+    }
+
+    fn solve_oscillator(&self) -> Result<OscillatorResult> {
         let section = self.section("oscillator");
         let mass = section.number("mass", MASS)?;
         let stiffness = section.number("stiffness", STIFFNESS)?;

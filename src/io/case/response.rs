@@ -6,11 +6,12 @@ use super::matrices::Rows;
 use super::meshed;
 use super::section::Section;
 use super::structure::{Linear, Needs, label};
+use super::usage::Job;
 use crate::Result;
 use crate::io::memory;
 use crate::io::units::*;
 use crate::response::{self, Method, ModeSettings, Modes, Response, Settings};
-use crate::structure::{Forcing, ReducedModel};
+use crate::structure::{Forcing, ReducedModel, Reduction, Structure};
 use crate::study::Assembly;
 use std::f64::consts::TAU;
 
@@ -41,9 +42,25 @@ fn with_accuracy(mut settings: Settings, section: &Section) -> Result<Settings> 
     Ok(settings)
 }
 
+/// Records the keys of a reduction that a job did not make.
+fn record_reduction(section: &Section, structure: &Structure, reduction: Option<Reduction>) {
+    if structure.has_interfaces() {
+        section.idle(
+            &["reduce", "reduction_tolerance"],
+            "a structure with an interface is always condensed in its own way",
+        );
+    } else if reduction.is_none() {
+        section.idle(&["reduction_tolerance"], "the structure is not reduced");
+    }
+}
+
 impl Case {
     /// The natural frequencies of `[structure]`, and the mode of `[modes]` against its amplitude.
     pub fn modes(&self) -> Result<Modes> {
+        self.recorded(Job::MODES, Self::solve_modes)
+    }
+
+    fn solve_modes(&self) -> Result<Modes> {
         let section = self.section("modes");
         let mut settings = ModeSettings::default();
         settings.balance = with_accuracy(settings.balance, &section)?;
@@ -60,10 +77,16 @@ impl Case {
         if let Some(amplitudes) = section.list("modal_amplitudes", NUMBER)? {
             settings = settings.modal_amplitudes(amplitudes);
         }
-        section.named(response::modes(
-            &self.assembly_and_rows(Needs::Motion)?.0.structure()?,
-            &settings,
-        ))
+        let structure = self.assembly_and_rows(Needs::Motion)?.0.structure()?;
+        let modes = section.named(response::modes(&structure, &settings))?;
+        if structure.has_interfaces() {
+            section.idle(
+                &["harmonics", "samples"],
+                "the mode of an interface comes from static cycles",
+            );
+        }
+        record_reduction(&section, &structure, modes.reduction);
+        Ok(modes)
     }
 
     /// The structure of `[structure]` with its contacts, under the forcing whose levels `[response]` lists.
@@ -83,9 +106,7 @@ impl Case {
             .into_iter()
             .partition(is_interface);
         let linear = Linear::read(&section, &contacts, needs)?;
-        let mut structure = linear
-            .structure
-            .with_warnings(super::keys::ignored_by_structures(&self.root));
+        let mut structure = linear.structure;
         for interface in &interfaces {
             structure = meshed::with_interface(interface, structure)?;
         }
@@ -143,17 +164,28 @@ impl Case {
 
     /// The forced response of `[structure]` at the forces and frequencies of `[response]`.
     pub fn response(&self) -> Result<Response> {
+        self.recorded(Job::RESPONSE, Self::solve_response)
+    }
+
+    fn solve_response(&self) -> Result<Response> {
         let section = self.section("response");
         let structure = self.assembly()?.structure()?;
-        section.named(response::solve(
-            &structure,
-            &self.levels()?,
-            &self.response_settings()?,
-        ))
+        let levels = self.levels()?;
+        let settings = self.response_settings()?;
+        let response = section.named(response::solve(&structure, &levels, &settings))?;
+        record_reduction(&section, &structure, response.reduction);
+        if !settings.is_range() {
+            section.idle(&["least_points"], "the frequencies are listed");
+        }
+        Ok(response)
     }
 
     /// `[structure]`, reduced for the frequencies and harmonics of `[response]`, to store and to name as `reduced`.
     pub fn reduce(&self) -> Result<ReducedModel> {
+        self.recorded(Job::REDUCE, Self::solve_reduction)
+    }
+
+    fn solve_reduction(&self) -> Result<ReducedModel> {
         let (assembly, rows) = self.assembly_and_rows(Needs::Forcing(self.forcing()?))?;
         let reduced = response::reduce(&assembly.structure()?, &self.response_settings()?);
         let mut model = self.section("response").named(reduced)?;

@@ -7,7 +7,6 @@ use crate::io::TableOptions;
 use crate::io::units::{self, Dimension};
 use crate::numeric::{linspace, logspace};
 use crate::{Error, Result};
-use std::cell::RefCell;
 use std::path::PathBuf;
 use toml::{Table, Value};
 
@@ -15,7 +14,6 @@ pub(super) struct Section<'a> {
     pub case: &'a Case,
     name: String,
     table: Option<&'a Table>,
-    used: RefCell<Vec<&'a str>>,
 }
 
 impl<'a> Section<'a> {
@@ -24,12 +22,16 @@ impl<'a> Section<'a> {
             case,
             name: name.into(),
             table,
-            used: RefCell::default(),
         }
     }
 
+    /// A key's whole name.
+    pub fn name_of(&self, key: &str) -> String {
+        format!("{}.{key}", self.name)
+    }
+
     pub fn error(&self, key: &str, reason: impl std::fmt::Display) -> Error {
-        Error::invalid(format!("{}.{key}", self.name), reason)
+        Error::invalid(self.name_of(key), reason)
     }
 
     /// Gives the library's bare keys this table's name.
@@ -42,9 +44,16 @@ impl<'a> Section<'a> {
     }
 
     pub fn get(&self, key: &str) -> Option<&'a Value> {
-        let (key, value) = self.table?.get_key_value(key)?;
-        self.used.borrow_mut().push(key);
+        let value = self.table?.get(key)?;
+        self.case.usage.read(self.name_of(key));
         Some(value)
+    }
+
+    /// Records that those of some keys which are given cannot change the result. The reason follows "since".
+    pub fn idle(&self, keys: &[&str], reason: &'static str) {
+        for key in keys.iter().filter(|key| self.get(key).is_some()) {
+            self.case.usage.idle(self.name_of(key), reason);
+        }
     }
 
     /// Turns a value that is absent into an error.
@@ -228,7 +237,7 @@ impl<'a> Section<'a> {
     }
 
     fn child(&self, key: &str, table: &'a Table, known: Option<&str>) -> Result<Self> {
-        let name = format!("{}.{key}", self.name);
+        let name = self.name_of(key);
         known.map_or(Ok(()), |known| {
             check_keys(&format!("{name}."), table, &[known])
         })?;
@@ -343,7 +352,7 @@ impl<'a> Section<'a> {
             .table
             .into_iter()
             .flat_map(Table::keys)
-            .find(|key| !self.used.borrow().contains(&key.as_str()));
+            .find(|key| !self.case.usage.was_read(&self.name_of(key)));
         unused.map_or(Ok(()), |key| {
             Err(self.error(key, format!("does not apply to {context}")))
         })

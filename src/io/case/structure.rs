@@ -135,6 +135,7 @@ impl Linear {
         let mut structure = loads::with_harmonics(section, damped(section, structure)?)?;
         if let Needs::Forcing(forcing) = needs {
             structure = structure.forcing(forcing);
+            loads::record_other_drives(section, forcing);
         }
         structure =
             loads::with_base(section, structure, &mut places)?.with_warnings(places.warnings);

@@ -360,6 +360,7 @@ def optimize(
     *,
     structure: Table | None = None,
     normal_loads: ArrayLike | None = None,
+    given_load: Quantity | None = None,
     force: Quantity | None = None,
     forces: ArrayLike | None = None,
     force_range: ArrayLike | None = None,
@@ -370,7 +371,7 @@ def optimize(
 
     Other keywords are those of [response].
     """
-    plan = {"normal_loads": normal_loads, "force": force, "forces": forces}
+    plan = {"normal_loads": normal_loads, "given_load": given_load, "force": force, "forces": forces}
     plan |= {"force_range": force_range, "friction_factor_range": friction_factor_range}
     case = _overridden(case or Case(), structure=structure, response=keys, optimize=plan)
     return _job(results.Design, case, _native.Case.optimize)

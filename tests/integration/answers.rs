@@ -1,0 +1,103 @@
+//! What the jobs say in words, and which keys they report as unused.
+
+use crate::support::{Folder, assert_near, data, example, kinds};
+use serde_json::Value;
+
+fn case(name: &str) -> String {
+    std::fs::read_to_string(data(&format!("answers/{name}.toml"))).unwrap()
+}
+
+fn example_case(name: &str) -> String {
+    std::fs::read_to_string(example(&format!("{name}.toml"))).unwrap()
+}
+
+#[track_caller]
+fn result(job: &str, case: &str) -> Value {
+    Folder::new().with("c.toml", case).json(&[job, "c.toml"])
+}
+
+/// The messages about keys that a job ignores.
+#[track_caller]
+fn ignored(job: &str, case: &str) -> String {
+    let found = result(job, case);
+    let all = found["diagnostics"].as_array().unwrap().iter();
+    all.filter(|warning| warning["kind"] == "key_ignored")
+        .map(|warning| warning["message"].to_string())
+        .collect()
+}
+
+#[test]
+fn a_normal_load_that_no_contact_bears_is_reported() {
+    let idle = result("response", &case("idle_normal_load"));
+    assert_eq!(kinds(&idle), ["key_ignored"]);
+    assert!(idle["warnings"].to_string().contains("normal_load.total"));
+    assert_near(&idle["curves"][0]["peak"]["amplitude"], 46.385e-6, 1e-4);
+
+    let borne = case("idle_normal_load").replace("slip_force = \"15 N\"", "friction = 0.3");
+    let borne = result("response", &borne);
+    assert_eq!(kinds(&borne), [""; 0]);
+    assert_near(&borne["curves"][0]["peak"]["amplitude"], 29.60e-6, 5e-4);
+}
+
+#[test]
+fn each_job_names_the_keys_that_cannot_change_its_result() {
+    let point = "[structure]\nmass = 1\nstiffness = 1\ndamping = 0.1\n";
+    let listed = "[response]\nforces = 1\nomegas = 1\n";
+    let stop = "[[structure.contacts]]\nkind = 'unilateral'\nstiffness = 1\nnormal_stiffness = 1\nfriction = 0\npreload = 9\nnormal_dof = 1\n";
+    let cases = [
+        (
+            "response",
+            format!("{point}{listed}[bar]\nlength = 1"),
+            "bar.length",
+        ),
+        (
+            "response",
+            format!("{point}{listed}least_points = 9"),
+            "response.least_points",
+        ),
+        (
+            "response",
+            format!("{point}{listed}reduction_tolerance = 1e-3"),
+            "response.reduction_tolerance",
+        ),
+        (
+            "response",
+            format!("{point}base_shape = [1]\n{listed}"),
+            "structure.base_shape",
+        ),
+        (
+            "response",
+            format!("{point}{stop}{listed}"),
+            "structure.contacts[1].stiffness",
+        ),
+        (
+            "run",
+            example_case("microslip") + "[response]\nforces = 1",
+            "response.forces",
+        ),
+        (
+            "shape",
+            example_case("shape") + "[normal_load]\ntotal = 1",
+            "normal_load.total",
+        ),
+        (
+            "law",
+            example_case("law") + "[transient]\ncells = 9",
+            "transient.cells",
+        ),
+    ];
+    for (job, case, key) in cases {
+        assert!(
+            ignored(job, &case).contains(key),
+            "{job} does not name {key}"
+        );
+    }
+}
+
+#[test]
+fn the_keys_of_another_job_of_the_same_case_are_not_reported() {
+    let blade = example_case("blade") + "[excitation]\namplitude = 1e-6\n[modes]\nmode = 1";
+    for job in ["run", "response", "modes"] {
+        assert_eq!(ignored(job, &blade), "", "{job}");
+    }
+}
