@@ -191,3 +191,12 @@ pub(crate) fn short(value: f64) -> String {
         format!("{rounded:e}")
     }
 }
+
+/// A circular frequency for a person, who may have given it in either unit.
+pub(crate) fn frequency(omega: f64) -> String {
+    format!(
+        "{} Hz ({} rad/s)",
+        short(omega / std::f64::consts::TAU),
+        short(omega)
+    )
+}

@@ -2,7 +2,7 @@
 
 use super::preload::Preloaded;
 use super::{Periodic, Point};
-use crate::error::short;
+use crate::error::{frequency, short};
 use crate::numeric::{highest, peak};
 use crate::structure::{Attachment, Structure};
 use crate::warning::{Warning, WarningKind};
@@ -51,10 +51,10 @@ pub(super) fn higher_resonance(structure: &Structure, curve: &[Point]) -> Option
     let (order, point) = highest(all, |(order, point)| point.harmonic(*order))?;
     let ratio = point.harmonic(order) / peak(curve.iter().map(|point| point.amplitude));
     let message = format!(
-        "harmonic {order} of the observed motion reaches {} m at {} rad/s, above the peak of the first; amplitudes and peaks \
+        "harmonic {order} of the observed motion reaches {} m at {}, above the peak of the first; amplitudes and peaks \
          count only the first, and `rms` counts all",
         short(point.harmonic(order)),
-        short(point.omega)
+        frequency(point.omega)
     );
     (ratio > 1.0).then(|| Warning::new(WarningKind::HigherHarmonic, message).with_severity(ratio))
 }

@@ -8,7 +8,7 @@ use super::settings::Frequencies;
 use super::stability::StabilityCheck;
 use super::truncation::{self, Choice};
 use super::{Basis, Curve, Periodic, Point, Response, Settings};
-use crate::error::{count, positive, short};
+use crate::error::{count, frequency, positive};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
 use crate::numeric::continuation::Branch;
@@ -174,10 +174,10 @@ impl Job<'_> {
         let mut warnings = Vec::from_iter(listed.several_solutions());
         if let Some((omega, reason)) = listed.failures.first() {
             let message = format!(
-                "{} of {} frequencies have no solution, the first at {} rad/s: {reason}",
+                "{} of {} frequencies have no solution, the first at {}: {reason}",
                 listed.failures.len(),
                 omegas.len(),
-                short(*omega)
+                frequency(*omega)
             );
             warnings.push(Warning::new(WarningKind::NoSolution, message));
         }
@@ -205,8 +205,8 @@ impl Job<'_> {
         forced.add_peaks(&mut states, (to - from).abs(), stall.is_none())?;
         let warning = |reason: &String| {
             let message = format!(
-                "continuation stopped at {} rad/s: {reason}; the response may be unbounded, or need more samples",
-                short(reached)
+                "continuation stopped at {}: {reason}; the response may be unbounded, or need more samples",
+                frequency(reached)
             );
             Warning::new(WarningKind::NoSolution, message)
         };
@@ -260,9 +260,9 @@ impl Job<'_> {
             // Twice the harmonics have twice the samples too, so too few samples would be blamed on them.
             first_doubt = first_doubt.or(worst.map(|(error, omega)| {
                 let message = format!(
-                    "{what} change the amplitude by up to {:.1} % (at {} rad/s); use more {key}",
+                    "{what} change the amplitude by up to {:.1} % (at {}); use more {key}",
                     100.0 * error,
-                    short(omega)
+                    frequency(omega)
                 );
                 Warning::new(WarningKind::Truncation, message.trim_end()).with_severity(error)
             }));

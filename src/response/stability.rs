@@ -6,7 +6,7 @@ use super::in_time::Run;
 use super::network::Network;
 use super::preload::Preloaded;
 use super::{Basis, Integrated, Periodic, Point, Settings, TimeSettings};
-use crate::error::{short, survivable};
+use crate::error::{frequency, short, survivable};
 use crate::interrupt::{counted_map, parallel_map};
 use crate::numeric::{highest, lowest};
 use crate::structure::InTime;
@@ -271,8 +271,8 @@ fn unstable(points: &[Point], lonely: &[usize]) -> Vec<Warning> {
     let worst = highest(ratios, |&(ratio, _)| ratio);
     let found = match worst {
         Some((ratio, point)) => format!(
-            "at {} rad/s time integration reaches {} m, {ratio:.2} times the traced amplitude",
-            short(point.omega),
+            "at {} time integration reaches {} m, {ratio:.2} times the traced amplitude",
+            frequency(point.omega),
             short(ratio * point.amplitude)
         ),
         None => "`check_in_time` would show it".into(),

@@ -2,7 +2,7 @@
 
 use super::{Direction, Matrix};
 use crate::Error;
-use crate::error::short;
+use crate::error::frequency;
 use crate::numeric::dense::Scalar;
 use faer::c64;
 use nalgebra::DMatrix;
@@ -102,9 +102,9 @@ impl Frequency {
     }
 
     pub(super) fn singular(self) -> Error {
-        let omega = short(self.own());
+        let omega = frequency(self.own());
         Error::no_solution(format!(
-            "the structure is singular at {omega} rad/s: a mode without damping moves no contact"
+            "the structure is singular at {omega}: a mode without damping moves no contact"
         ))
     }
 }

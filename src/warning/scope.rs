@@ -1,7 +1,7 @@
 //! The range over which a warning holds. Warnings that differ only in their figures become one.
 
 use super::Warning;
-use crate::error::short;
+use crate::error::{frequency, short};
 use crate::not_stored::NotStored;
 use crate::numeric::extent;
 
@@ -38,9 +38,9 @@ pub(crate) fn one(noun: &str) -> String {
 
 fn at_or_between((low, high): (f64, f64)) -> String {
     if low == high {
-        format!("at {} rad/s", short(low))
+        format!("at {}", frequency(low))
     } else {
-        format!("between {} and {} rad/s", short(low), short(high))
+        format!("between {} and {}", frequency(low), frequency(high))
     }
 }
 

@@ -14,7 +14,7 @@ use super::single_mode::Solver;
 use crate::contact::internals::ContactInternals;
 use crate::contact::states::States;
 use crate::contact::{Basis, Contact, Forces};
-use crate::error::{non_negative, short};
+use crate::error::{frequency, non_negative};
 use crate::hysteresis::Backbone;
 use crate::{Result, Warning, WarningKind};
 use cells::Cells;
@@ -141,9 +141,9 @@ impl BarContact {
         let share = self.ignored_inertia(omega, amplitude);
         if share > NOTABLE_INERTIA {
             let message = format!(
-                "the quasi-static bar leaves out its inertia, which at {} rad/s is about {:.0} % of its force; give the \
+                "the quasi-static bar leaves out its inertia, which at {} is about {:.0} % of its force; give the \
                  contact `cells` to include it",
-                short(omega),
+                frequency(omega),
                 100.0 * share
             );
             warnings.push(Warning::new(WarningKind::InertiaIgnored, message));

@@ -13,7 +13,7 @@ pub use settings::ModeSettings;
 
 use super::Basis;
 use super::preload::Preloaded;
-use crate::error::{attempt, short, survivable};
+use crate::error::{attempt, frequency, short, survivable};
 use crate::numeric::{logspace, peak};
 use crate::structure::{Band, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
@@ -357,8 +357,8 @@ impl<'a> Job<'a> {
             && points.iter().any(|point| point.omega > self.band.high)
         {
             let message = format!(
-                "the mode rises above the {} rad/s that the structure was reduced for",
-                short(self.band.high)
+                "the mode rises above the {} that the structure was reduced for",
+                frequency(self.band.high)
             );
             warnings.push(Warning::new(WarningKind::Reduction, message));
         }

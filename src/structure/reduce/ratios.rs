@@ -5,7 +5,7 @@
 use super::factor::Factor;
 use super::subspace::{Subspace, in_batches};
 use super::{Band, Reduced, Reducing, Task};
-use crate::error::short;
+use crate::error::frequency;
 use crate::numeric::dense::{Scalar, inner, product};
 use crate::numeric::peak;
 use crate::structure::direction::patterns;
@@ -62,10 +62,10 @@ fn equal_modes(ratios: &Ratios, omegas: &[f64]) -> Option<Warning> {
     };
     let mode = (1..omegas.len()).find(is_ambiguous)?;
     let message = format!(
-        "the elastic modes {mode} and {} both lie at {} rad/s, so which motion gets which of their `damping_ratios` is \
+        "the elastic modes {mode} and {} both lie at {}, so which motion gets which of their `damping_ratios` is \
          arbitrary; give them the same",
         mode + 1,
-        short(omegas[mode])
+        frequency(omegas[mode])
     );
     Some(Warning::new(WarningKind::Undetermined, message))
 }
@@ -79,9 +79,9 @@ fn nearly_rigid_modes(ratios: &Ratios, omegas: &[f64], stiffest: f64) -> Option<
         |[own, next]: &[f64; 2]| own * own < (OF_STIFFEST * stiffest).min(OF_NEXT * next * next);
     let count = 1 + omegas.array_windows().position(is_last)?;
     let message = format!(
-        "the lowest {count} modes, up to {} rad/s, count as elastic and take the first `damping_ratios`; if they are rigid \
+        "the lowest {count} modes, up to {}, count as elastic and take the first `damping_ratios`; if they are rigid \
          motions, begin the list with a 0 for each",
-        short(omegas[count - 1])
+        frequency(omegas[count - 1])
     );
     (ratios.distinct() > 0 && ratios.of(0) > 0.0)
         .then(|| Warning::new(WarningKind::Undetermined, message))

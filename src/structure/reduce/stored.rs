@@ -2,7 +2,7 @@
 
 use super::reduced::Shapes;
 use super::{Band, Ratios, Reduced, Reducing, Reduction};
-use crate::error::{all_finite, count, non_negative, positive, short};
+use crate::error::{all_finite, count, frequency, non_negative, positive};
 use crate::numeric::Peak;
 use crate::structure::cyclic::Wheel;
 use crate::structure::direction::{Term, patterns};
@@ -369,9 +369,9 @@ impl ReducedModel {
         let mut reduced = part.reduced(self.places.len())?;
         if band.highest() > reduced.highest_omega() {
             return Err(refused(format!(
-                "holds up to {} rad/s, but the harmonics reach {} rad/s; reduce again for these",
-                short(reduced.highest_omega()),
-                short(band.highest())
+                "holds up to {}, but the harmonics reach {}; reduce again for these",
+                frequency(reduced.highest_omega()),
+                frequency(band.highest())
             )));
         }
         let mut mixing = DMatrix::zeros(places.len(), self.places.len());
