@@ -1,6 +1,6 @@
 //! What the symbols in tables and plots mean.
 
-const TERMS: [(&str, &str); 37] = [
+const TERMS: [(&str, &str); 39] = [
     (
         "F_s",
         "the stiffness, or force in phase with the motion, over that of the stuck bar or joint",
@@ -76,6 +76,11 @@ const TERMS: [(&str, &str); 37] = [
     (
         "residual",
         "what is left of the equations, relative to the motion",
+    ),
+    ("no damper", "the structure with every contact taken out"),
+    (
+        "linear limits",
+        "the responses if the contacts were absent, or could not slip",
     ),
     ("receptance", "amplitude over force"),
     (

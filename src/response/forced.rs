@@ -77,7 +77,11 @@ impl Family for Forced<'_> {
     }
 }
 
-impl Forced<'_> {
+impl<'a> Forced<'a> {
+    pub fn new(balance: Balance<'a>, force: f64) -> Self {
+        Self { balance, force }
+    }
+
     fn by_raising_the_load(&mut self, omega: f64) -> Result<State> {
         let rest = self.balance.at_rest();
         let mut branch = RAMP.follow(
@@ -216,14 +220,8 @@ mod tests {
             Default::default(),
         )
         .unwrap();
-        let mut forced = Forced {
-            balance: Balance::new(
-                &preloaded,
-                crate::contact::Basis::new(5, 256).unwrap().into(),
-            )
-            .unwrap(),
-            force: 0.2,
-        };
+        let basis = crate::contact::Basis::new(5, 256).unwrap();
+        let mut forced = Forced::new(Balance::new(&preloaded, basis.into()).unwrap(), 0.2);
         let (curve, _) = forced.trace(0.5, 1.5, 20).unwrap();
         assert!(curve.stall.is_none());
         for point in curve.points.iter().step_by(10) {

@@ -2,7 +2,7 @@
 
 use super::doubts::peak_at_edge;
 use super::preload::Preloaded;
-use super::{Response, Settings, Structure, solve};
+use super::{LinearLimits, Response, Settings, Structure, solve};
 use crate::error::{attempt, count, positive, survivable};
 use crate::interrupt::counted_map;
 use crate::numeric::{lowest, minimize};
@@ -81,6 +81,15 @@ pub struct Optimum {
     pub best: LoadPoint,
     /// The peak against the normal load, in rising order, the best included.
     pub curve: Vec<LoadPoint>,
+    /// The damping ratio at the best load's peak; see [`Curve`](super::Curve).
+    #[serde(default)]
+    pub damping_ratio: Option<f64>,
+    /// The share by which that peak lies below the one with no damper.
+    #[serde(default)]
+    pub peak_reduction: Option<f64>,
+    /// The curves with no damper and with a stuck one, if they were asked for.
+    #[serde(default, flatten)]
+    pub limits: LinearLimits,
     /// The size and the error of the reduced structure, if it was reduced.
     #[serde(default)]
     pub reduction: Option<Reduction>,
@@ -212,6 +221,9 @@ pub(crate) fn best_load(
     Ok(Optimum {
         best,
         curve,
+        damping_ratio: at_best.curves[0].damping_ratio,
+        peak_reduction: at_best.curves[0].peak_reduction,
+        limits: at_best.limits,
         reduction: at_best.reduction,
         warnings: Vec::new(),
         diagnostics: Vec::new(),

@@ -4,10 +4,11 @@ use super::balance::{Balance, State};
 use crate::Result;
 use crate::contact::Basis;
 use crate::contact::basis::Place;
-use crate::structure::{Condenser, Direction, Loads};
+use crate::error::attempt;
+use crate::structure::{Condenser, Direction, Loads, Structure};
 use nalgebra::{Complex, DVector};
 use ndarray::Array2;
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 /// The coefficients of a periodic solution, from which the motion of any degree of freedom follows.
@@ -148,6 +149,36 @@ impl Periodic {
             work += PI * place.order as f64 * parts.sum::<f64>();
         }
         Ok(work)
+    }
+
+    /// The ratio zeta whose work 2 pi zeta omega^2 n^2 X^H M X, summed over the orders n, is a dissipation. A mode has its
+    /// damping ratio by the same rule. `None` if no mass moves.
+    pub(super) fn damping_ratio(
+        &self,
+        structure: &Structure,
+        dissipation: f64,
+    ) -> Result<Option<f64>> {
+        let mut inertia = 0.0;
+        for place in self.basis.places().filter(|place| place.order > 0) {
+            let frequency = self.condenser.frequency(self.omega, place.order);
+            inertia += (place.order as f64).powi(2)
+                * self.condenser.inertia(frequency, &self.inputs_at(place))?;
+        }
+        for (attachment, ports) in structure.with_ports() {
+            if let Some(contact) = attachment.contact.internals() {
+                let own = contact.with_own_mass(
+                    &self.basis,
+                    self.omega,
+                    0.0,
+                    self.of_ports(ports),
+                    &mut Vec::new(),
+                );
+                inertia += attempt(own)?
+                    .flatten()
+                    .map_or(0.0, |(_, mass)| mass.inertia);
+            }
+        }
+        Ok((inertia > 0.0).then(|| dissipation / (TAU * self.omega.powi(2) * inertia)))
     }
 
     /// The forces on the structure's ports, and then its loads.

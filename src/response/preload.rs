@@ -95,6 +95,18 @@ impl Preloaded {
         })
     }
 
+    /// The same linear part with other contacts, for a motion that has no mean.
+    pub fn without_statics(&self, structure: Structure) -> Self {
+        let ports = structure.ports();
+        Self {
+            structure,
+            condenser: self.condenser.clone(),
+            rest: vec![0.0; ports + 1],
+            preloads: vec![0.0; ports],
+            holding: vec![0.0; ports],
+        }
+    }
+
     /// Makes the holding springs a part of the contacts' mean forces.
     pub fn hold(&self, mean: &mut Compliance) {
         for (reference, spring) in mean.dashpots.iter_mut().zip(&self.holding) {

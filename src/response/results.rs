@@ -1,6 +1,6 @@
 //! What forced response gives.
 
-use super::{Cycle, Integrated, Periodic};
+use super::{Cycle, Integrated, LinearLimits, Periodic};
 use crate::not_stored::NotStored;
 use crate::structure::{Forcing, Reduction};
 use crate::warning::{Warning, carries_warnings};
@@ -73,6 +73,12 @@ pub struct Curve {
     /// What the contacts do at that point.
     #[serde(default)]
     pub cycle: Option<Cycle>,
+    /// The damping ratio there: the energy lost in a cycle over 4 pi times the largest kinetic energy.
+    #[serde(default)]
+    pub damping_ratio: Option<f64>,
+    /// The share by which that point lies below the peak with no damper, if both are true peaks.
+    #[serde(default)]
+    pub peak_reduction: Option<f64>,
     /// Whether that point is at the lowest or the highest frequency, so that the true peak may lie beyond.
     #[serde(default)]
     pub at_edge: bool,
@@ -90,6 +96,9 @@ pub struct Response {
     pub points: Vec<Point>,
     /// One summary for each force.
     pub curves: Vec<Curve>,
+    /// The curves with no damper and with a stuck one, if they were asked for.
+    #[serde(default, flatten)]
+    pub limits: LinearLimits,
     /// What each `force` is.
     #[serde(default)]
     pub forcing: Forcing,

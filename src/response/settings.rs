@@ -25,6 +25,7 @@ pub struct Settings {
     pub(super) checked_in_time: Vec<f64>,
     /// Whether each peak gets its cycle.
     pub(super) has_cycles: bool,
+    pub(super) has_linear_limits: bool,
     pub(super) reducing: Reducing,
 }
 
@@ -46,6 +47,7 @@ impl Settings {
             stability: None,
             checked_in_time: Vec::new(),
             has_cycles: true,
+            has_linear_limits: false,
         }
     }
 
@@ -76,6 +78,8 @@ impl Settings {
         stability(stability: bool) => stability = Some(stability);
         /// Also integrates in time, from each curve's points that lie nearest to these frequencies (rad/s).
         check_in_time(omegas: impl Into<Vec<f64>>) => checked_in_time = omegas.into();
+        /// Whether to add the linear curves with no damper and with a stuck one. A case file has them by default.
+        linear_limits(linear_limits: bool) => has_linear_limits = linear_limits;
         /// Whether to reduce the structure to its lowest modes and the shapes that its contacts and loads need. By default,
         /// one of 500 degrees of freedom or more is.
         reduce(reduce: bool) => reducing.wanted = Some(reduce);
@@ -271,6 +275,7 @@ impl Settings {
     pub(crate) fn unchecked(&self) -> Self {
         Self {
             has_cycles: false,
+            has_linear_limits: false,
             ..self.clone()
         }
         .estimate_truncation(false)

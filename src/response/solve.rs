@@ -7,7 +7,7 @@ use super::preload::Preloaded;
 use super::settings::Frequencies;
 use super::stability::StabilityCheck;
 use super::truncation::{self, Choice};
-use super::{Basis, Curve, Periodic, Point, Response, Settings};
+use super::{Basis, Curve, LinearLimits, Periodic, Point, Response, Settings};
 use crate::error::{count, frequency, positive};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
@@ -50,6 +50,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     let mut response = Response {
         points: Vec::new(),
         curves: Vec::new(),
+        limits: LinearLimits::of(&preloaded, settings)?,
         forcing,
         reduction: preloaded.condenser.reduction(),
         warnings: Vec::new(),
@@ -61,9 +62,12 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     {
         let Part {
             points,
-            curve,
+            mut curve,
             warnings,
         } = part?;
+        let peak = curve.complete_peak().filter(|_| !curve.at_edge);
+        curve.peak_reduction =
+            peak.and_then(|peak| response.limits.reduction(peak.amplitude, force));
         response.points.extend(points);
         response.curves.push(curve);
         response.warn(
@@ -118,7 +122,7 @@ struct Solved {
 impl Job<'_> {
     fn forced(&self, force: f64, basis: Basis) -> Result<Forced<'_>> {
         let balance = Balance::new(self.preloaded, Arc::new(basis))?;
-        Ok(Forced { balance, force })
+        Ok(Forced::new(balance, force))
     }
 
     fn at_force(&self, force: f64) -> Result<Part> {
@@ -142,17 +146,11 @@ impl Job<'_> {
                 .add_verdicts(&mut points, self.settings.is_range())?,
         );
         let peak = highest(&points, |point| point.amplitude).cloned();
-        let cycle = |peak: &Point| {
-            let periodic = peak.periodic().expect("a fresh point keeps its solution");
-            periodic.cycle(structure, peak.amplitude, periodic.work()?)
-        };
-        let curve = Curve {
+        let mut curve = Curve {
             force,
-            cycle: peak
-                .as_ref()
-                .filter(|_| self.settings.has_cycles)
-                .map(cycle)
-                .transpose()?,
+            cycle: None,
+            damping_ratio: None,
+            peak_reduction: None,
             at_edge: peak
                 .as_ref()
                 .is_some_and(|peak| self.settings.is_at_edge(peak.omega)),
@@ -160,6 +158,12 @@ impl Job<'_> {
             complete: stopped_at.is_none(),
             stopped_at,
         };
+        if let Some(peak) = curve.peak.as_ref().filter(|_| self.settings.has_cycles) {
+            let periodic = peak.periodic().expect("a fresh point keeps its solution");
+            let cycle = periodic.cycle(structure, peak.amplitude, periodic.work()?)?;
+            curve.damping_ratio = periodic.damping_ratio(structure, cycle.dissipation)?;
+            curve.cycle = Some(cycle);
+        }
         warnings.extend(curve.at_edge.then(doubts::peak_at_edge));
         warnings.extend(doubts::higher_resonance(structure, &points));
         Ok(Part {

@@ -221,6 +221,10 @@ impl Assembly {
         plan: &Plan,
         worst_cases: Option<&WorstCases>,
     ) -> Result<()> {
+        let plan = &Plan {
+            settings: plan.settings.clone().linear_limits(false),
+            ..plan.clone()
+        };
         let simplified = match survivable(self.without_microslip()?.design(plan))? {
             Ok(simplified) => simplified,
             Err(reason) => {

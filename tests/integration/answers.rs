@@ -1,7 +1,8 @@
 //! What the jobs say in words, and which keys they report as unused.
 
-use crate::support::{Folder, assert_near, data, example, kinds};
+use crate::support::{Folder, assert_near, data, example, kinds, number};
 use serde_json::Value;
+use std::f64::consts::PI;
 
 fn case(name: &str) -> String {
     std::fs::read_to_string(data(&format!("answers/{name}.toml"))).unwrap()
@@ -100,4 +101,47 @@ fn the_keys_of_another_job_of_the_same_case_are_not_reported() {
     for job in ["run", "response", "modes"] {
         assert_eq!(ignored(job, &blade), "", "{job}");
     }
+}
+
+/// A mass of 2 kg on 8 MN/m with 1 % of damping, and a Jenkins element of 3 MN/m.
+const ONE_MASS: &str = "[structure]\nmass = 2\nstiffness = 8e6\ndamping = 80\n\
+    [[structure.contacts]]\nkind = 'jenkins'\nstiffness = 3e6\nslip_force = 50\n\
+    [response]\nforces = [0.1, 30]\nharmonics = 1\n";
+
+#[test]
+fn the_linear_limits_and_the_damping_at_the_peak_meet_their_closed_forms() {
+    let found = result("response", &format!("{ONE_MASS}omega_range = [1800, 2600]"));
+    let resonance = |stiffness: f64| {
+        let zeta = 80.0 / (2.0 * (2.0 * stiffness).sqrt());
+        (
+            zeta,
+            1.0 / (2.0 * stiffness * zeta * (1.0 - zeta * zeta).sqrt()),
+        )
+    };
+    let [(_, free), (stuck_zeta, stuck)] = [8e6, 11e6].map(resonance);
+    assert_near(&found["no_damper"]["peak"]["ratio"], free, 1e-6);
+    assert_near(&found["stuck"]["peak"]["ratio"], stuck, 1e-6);
+    assert_near(&found["curves"][0]["damping_ratio"], stuck_zeta, 2e-4);
+    assert_near(
+        &found["curves"][0]["peak_reduction"],
+        1.0 - stuck / free,
+        1e-5,
+    );
+
+    let slipping = &found["curves"][1];
+    let [amplitude, omega] = ["amplitude", "omega"].map(|name| number(&slipping["peak"][name]));
+    let loss = 4.0 * 50.0 * (amplitude - 50.0 / 3e6) + PI * 80.0 * omega * amplitude.powi(2);
+    let kinetic = 2.0 * (omega * amplitude).powi(2) / 2.0;
+    assert_near(
+        &slipping["damping_ratio"],
+        loss / (4.0 * PI * kinetic),
+        1e-3,
+    );
+}
+
+#[test]
+fn no_reduction_is_stated_against_a_peak_outside_the_range() {
+    let found = result("response", &format!("{ONE_MASS}omega_range = [2100, 2600]"));
+    assert!(found["no_damper"]["peak"].is_null() && found["stuck"]["peak"].is_object());
+    assert!(found["curves"][0]["peak_reduction"].is_null());
 }

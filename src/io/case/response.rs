@@ -150,6 +150,7 @@ impl Case {
         if let Some(stability) = section.flag("stability")? {
             settings = settings.stability(stability);
         }
+        settings = settings.linear_limits(section.flag("linear_limits")?.unwrap_or(true));
         // In the unit of the frequencies.
         let checked = section
             .list("check_in_time", dimension)?

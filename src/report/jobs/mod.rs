@@ -6,6 +6,7 @@ mod fitting;
 mod histories;
 mod interface;
 mod law;
+mod limits;
 mod measured;
 mod modes;
 mod oscillator;

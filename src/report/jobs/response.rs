@@ -1,6 +1,6 @@
 //! The tables and plots of forced response.
 
-use super::{Job, contacts, counted, fact, highest, spread};
+use super::{Job, contacts, counted, fact, highest, limits, spread};
 use crate::Result;
 use crate::numeric::peak;
 use crate::report::columns::{Column, FREQUENCY};
@@ -9,6 +9,9 @@ use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Curve, Cycle, Point, Response};
 use crate::structure::{Forcing, Words};
 use std::f64::consts::TAU;
+
+/// With the two linear limits, they take all colours of a plot.
+const MOST_CURVES: usize = 5;
 
 /// After the level of the excitation.
 const POINT: [Column<Point>; 8] = [
@@ -90,7 +93,7 @@ fn branches(points: &[&Point], unstable: bool, value: fn(&Point) -> f64) -> Vec<
 
 fn curves(response: &Response, title: &str, (name, unit, value): Column<Point>) -> Plot {
     let mut plot = Plot::of(title, FREQUENCY, (name, unit));
-    for curve in spread(&response.curves, 7) {
+    for curve in spread(&response.curves, MOST_CURVES) {
         let points = points(response, curve);
         plot = plot.line(
             &level(response, curve.force),
@@ -177,87 +180,123 @@ fn describe_stability(report: &mut Report, response: &Response) {
     );
 }
 
+/// The curves under the least and the greatest level, with their peaks.
+fn outermost(response: &Response) -> Vec<(&Curve, &Point)> {
+    let peaks = || {
+        response
+            .curves
+            .iter()
+            .filter_map(|curve| Some((curve, curve.peak.as_ref()?)))
+    };
+    let mut ends: Vec<_> = [-1.0, 1.0]
+        .into_iter()
+        .filter_map(|sign| highest(peaks(), |(curve, _)| sign * curve.force))
+        .collect();
+    ends.dedup_by_key(|(curve, _)| curve.force);
+    ends
+}
+
+fn peak_in_words(response: &Response, curve: &Curve, peak: &Point) -> String {
+    let doubt = match curve {
+        Curve {
+            complete: false, ..
+        } => " (as far as the curve was solved)",
+        Curve { at_edge: true, .. } => " (the edge of the range)",
+        _ => "",
+    };
+    format!(
+        "{} at {}{doubt} under {}",
+        amplitude(peak),
+        rounded(peak.omega / TAU, 4, "Hz"),
+        level(response, curve.force)
+    )
+}
+
+/// What the damper does at those peaks, if that is known for each.
+fn effect_in_words(peaks: &[(&Curve, &Point)]) -> Option<String> {
+    let each = |words: fn(&Curve) -> Option<String>| {
+        let all: Option<Vec<String>> = peaks.iter().map(|(curve, _)| words(curve)).collect();
+        all.map(|all| all.join(" and "))
+    };
+    let reductions = each(|curve| curve.peak_reduction.map(limits::against_no_damper))?;
+    let dampings = each(|curve| curve.damping_ratio.map(limits::damping))?;
+    Some(format!(
+        "That is {reductions} the peak with no damper, at a damping ratio of {dampings}."
+    ))
+}
+
+fn stability_in_words(response: &Response) -> String {
+    let count = |verdict| with_verdict(response, verdict);
+    match (count(Some(false)), count(None)) {
+        (0, 0) => "Every solution is stable.".into(),
+        (0, unchecked) if unchecked == response.points.len() => "Stability was not checked.".into(),
+        (0, _) => "The solutions that were checked are stable.".into(),
+        (unstable, _) => format!(
+            "Unstable, and drawn dashed: {unstable} of {}.",
+            counted(response.points.len(), "solution")
+        ),
+    }
+}
+
+fn curve_row(response: &Response, curve: &Curve) -> Vec<String> {
+    let points = points(response, curve);
+    let of_peak = [
+        curve.peak.as_ref().map(amplitude),
+        curve.peak.as_ref().map(|peak| frequency(peak.omega)),
+        curve.damping_ratio.map(limits::damping),
+        curve.peak_reduction.map(limits::against_no_damper),
+    ];
+    let mut row = vec![level(response, curve.force)];
+    row.extend(of_peak.map(|cell| cell.unwrap_or("-".into())));
+    row.push(points.len().to_string());
+    row.push(format!(
+        "{:.1e}",
+        peak(points.iter().map(|point| point.residual))
+    ));
+    row.push(
+        if curve.complete {
+            edge_mark(curve.at_edge)
+        } else {
+            "incomplete"
+        }
+        .into(),
+    );
+    row
+}
+
 impl Job for Response {
     const NAME: &str = "response";
 
     fn answer(&self) -> String {
-        let peaks = || {
-            self.curves
-                .iter()
-                .filter_map(|curve| Some((curve, curve.peak.as_ref()?)))
-        };
-        let clause = |(curve, peak): (&Curve, &Point)| {
-            let place = if curve.at_edge {
-                " (the edge of the range)"
-            } else {
-                ""
-            };
-            format!(
-                "{} at {}{place} under {}",
-                amplitude(peak),
-                rounded(peak.omega / TAU, 4, "Hz"),
-                level(self, curve.force)
-            )
-        };
-        let mut clauses: Vec<String> = [-1.0, 1.0]
-            .into_iter()
-            .filter_map(|sign| highest(peaks(), |(curve, _)| sign * curve.force))
-            .map(clause)
+        let peaks = outermost(self);
+        let clauses: Vec<String> = peaks
+            .iter()
+            .map(|(curve, peak)| peak_in_words(self, curve, peak))
             .collect();
-        clauses.dedup();
-        let count = |verdict| with_verdict(self, verdict);
-        let stability = match (count(Some(false)), count(None)) {
-            (0, 0) => "Every solution is stable.".into(),
-            (0, unchecked) if unchecked == self.points.len() => "Stability was not checked.".into(),
-            (0, _) => "The solutions that were checked are stable.".into(),
-            (unstable, _) => format!(
-                "Unstable, and drawn dashed: {unstable} of {}.",
-                counted(self.points.len(), "solution")
-            ),
-        };
-        format!(
-            "The highest amplitude is {}. {stability}",
+        let mut sentences = vec![format!(
+            "The highest amplitude is {}.",
             clauses.join(", and ")
-        )
+        )];
+        sentences.extend(effect_in_words(&peaks));
+        sentences.push(stability_in_words(self));
+        sentences.join(" ")
     }
 
     fn describe(&self, report: &mut Report) {
-        let row = |curve: &Curve| {
-            let highest = curve
-                .peak
-                .as_ref()
-                .map_or(["-".into(), "-".into()], |peak| {
-                    [amplitude(peak), frequency(peak.omega)]
-                });
-            let residual = peak(points(self, curve).iter().map(|point| point.residual));
-            let rest = [
-                points(self, curve).len().to_string(),
-                format!("{residual:.1e}"),
-                if curve.complete {
-                    edge_mark(curve.at_edge)
-                } else {
-                    "incomplete"
-                }
-                .into(),
-            ];
-            [level(self, curve.force)]
-                .into_iter()
-                .chain(highest)
-                .chain(rest)
-                .collect()
-        };
-        report.table(
-            "Forced response",
-            &[
-                self.forcing.words().noun,
-                "highest amplitude",
-                "at",
-                "points",
-                "largest residual",
-                "",
-            ],
-            self.curves.iter().map(row),
-        );
+        let header = [
+            self.forcing.words().noun,
+            "highest amplitude",
+            "at",
+            "damping ratio",
+            "against no damper",
+            "points",
+            "largest residual",
+            "",
+        ];
+        let rows = self.curves.iter().map(|curve| curve_row(self, curve));
+        report.table("Forced response", &header, rows);
+        let greatest = peak(self.curves.iter().map(|curve| curve.force));
+        limits::describe(report, &self.limits, greatest, &level(self, greatest));
         contacts::describe(report, "at the peak under", &cycles(self));
         describe_stability(report, self);
         super::reduce::describe(report, self.reduction);
@@ -271,6 +310,13 @@ impl Job for Response {
             ..
         } = self.forcing.words();
         let first = curves(self, "First harmonic of the observed motion", POINT[1]);
+        let greatest = peak(self.curves.iter().map(|curve| curve.force));
+        let first = limits::with_curves(
+            first,
+            &self.limits,
+            greatest,
+            &format!(", {}", level(self, greatest)),
+        );
         report.plot("amplitude", first.log_y());
         if has_strong_harmonics(self) {
             let all = curves(
@@ -286,10 +332,12 @@ impl Job for Response {
             "ratio"
         };
         let ratio: Column<Point> = (name, ratio_units[1], |point| point.amplitude / point.force);
+        let ratios = curves(self, &format!("Amplitude over {noun}"), ratio);
         report.plot(
             "receptance",
-            curves(self, &format!("Amplitude over {noun}"), ratio),
+            limits::with_curves(ratios, &self.limits, 1.0, "").log_y(),
         );
+        limits::add_data(report, &self.limits, ratio_units[1]);
         report.plot("phase", curves(self, "Lag behind the excitation", LAG));
         contacts::draw(report, &cycles(self));
         let level: Column<Point> = (noun, unit, |point| point.force);

@@ -438,6 +438,9 @@ impl Condenser {
 
     /// X^H M X under such forces.
     pub fn inertia(&self, frequency: Frequency, forces: &[c64]) -> Result<f64> {
+        if let Some(stiffened) = &self.stiffened {
+            return Ok(stiffened.inertia(frequency, forces));
+        }
         let coordinates = self.coordinates(frequency, forces)?;
         Ok(coordinates
             .dotc(&self.pencil(frequency.order).momenta(&coordinates))

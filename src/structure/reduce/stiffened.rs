@@ -451,6 +451,15 @@ impl Stiffened {
         loads
     }
 
+    /// X^H M X of the modes, under forces on the ports and the loads' directions.
+    pub(in crate::structure) fn inertia(&self, frequency: Frequency, forces: &[c64]) -> f64 {
+        let places = self.modes.places.rows(0, forces.len()).map(c64::from);
+        let modal_forces = places.tr_mul(&DVector::from_column_slice(forces));
+        let in_compliance =
+            modal_forces.map_with_location(|mode, _, force| force * self.modes.masses[mode]);
+        (self.modal_part(frequency) * modal_forces + in_compliance).norm_squared()
+    }
+
     /// The amplitude of each of `outputs` under forces on the ports and the loads' directions.
     pub(in crate::structure) fn motion(
         &self,

@@ -172,7 +172,13 @@ impl Assembly {
         let bar = self.only_bar()?;
         let forces = Range::new("force_range", force_range)?;
         let friction = shaping.check(bar)?;
-        let goal = InStructure::new(self, bar, forces, friction, settings.for_peaks()?)?;
+        let goal = InStructure::new(
+            self,
+            bar,
+            forces,
+            friction,
+            settings.for_peaks()?.linear_limits(false),
+        )?;
         design(
             bar,
             &goal,

@@ -388,6 +388,8 @@ class Curve(Result):
     force: float
     peak: Point | Any
     cycle: PeakCycle | Any
+    damping_ratio: float | Any
+    peak_reduction: float | Any
     at_edge: bool
     complete: bool
     stopped_at: float | Any
@@ -398,7 +400,23 @@ class Reduction(Result):
     error: float
 
 
-class Response(Job):
+class LinearPeak(Result):
+    omega: float
+    ratio: float
+
+
+class LinearCurve(Result):
+    omegas: Array
+    ratios: Array
+    peak: LinearPeak | Any
+
+
+class LinearLimits(Result):
+    no_damper: LinearCurve | Any
+    stuck: LinearCurve | Any
+
+
+class Response(Job, LinearLimits):
     _rows = "points"
     points: Results[Point]
     curves: Results[Curve]
@@ -427,13 +445,15 @@ class Level(Peak):
     force: float
 
 
-class Design(Job, LoadPoint):
+class Design(Job, LoadPoint, LinearLimits):
     """Of `optimize`."""
 
     _rows = "curve"
     forcing: Forcing
     force: float
     curve: Results[LoadPoint]
+    damping_ratio: float | Any
+    peak_reduction: float | Any
     reduction: Reduction | Any
     levels: Results[Level]
     point_contact: "Design | Any"
