@@ -41,6 +41,15 @@ impl PointContact {
         }
     }
 
+    /// The same springs, with another force (N) for the slider.
+    pub(crate) fn slipping_at(self, slip_force: f64) -> Self {
+        Self {
+            slip_force,
+            slip_amplitude: slip_force / (self.stuck_stiffness - self.slip_stiffness),
+            ..self
+        }
+    }
+
     /// The contact as a law, for its loop and harmonics.
     pub fn model(&self) -> Result<Iwan> {
         Iwan::new(

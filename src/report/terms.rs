@@ -1,6 +1,6 @@
 //! What the symbols in tables and plots mean.
 
-const TERMS: [(&str, &str); 39] = [
+const TERMS: [(&str, &str); 41] = [
     (
         "F_s",
         "the stiffness, or force in phase with the motion, over that of the stuck bar or joint",
@@ -61,6 +61,14 @@ const TERMS: [(&str, &str); 39] = [
     (
         "point contact",
         "one slider and two springs in place of the bar, without microslip",
+    ),
+    (
+        "ordinary",
+        "it has the bar's stuck stiffness, and slips at \u{b5} times the normal load",
+    ),
+    (
+        "paper's",
+        "it slips at the bar's amplitude of gross slip, and so at a higher force than friction allows",
     ),
     (
         "basis vectors",

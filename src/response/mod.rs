@@ -39,8 +39,10 @@ pub use cycle::{BarStates, ContactCycle, Cycle};
 pub use in_time::{Integrated, Integration, TimeSettings, integrate};
 pub use limits::{LinearCurve, LinearLimits, LinearPeak};
 pub use modes::{LinearMode, Method, ModeDifference, ModePoint, ModeSettings, Modes, modes};
+#[cfg(feature = "report")]
+pub(crate) use optimize::is_at_end;
 pub use optimize::{LoadPoint, Optimum, WorstCase, optimize};
-pub(crate) use optimize::{best_load, peak_under, sorted};
+pub(crate) use optimize::{best_load, optimize_in, peak_under, sorted};
 pub use periodic::Periodic;
 pub use results::{Curve, Point, Response};
 pub use settings::Settings;

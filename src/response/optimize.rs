@@ -112,6 +112,17 @@ pub fn optimize(
     force: f64,
     settings: &Settings,
 ) -> Result<Optimum> {
+    optimize_in("N", structure, normal_loads, force, settings)
+}
+
+/// The same for loads in any unit, which only its warnings name.
+pub(crate) fn optimize_in(
+    unit: &'static str,
+    structure: impl Fn(f64) -> Result<Structure> + Sync,
+    normal_loads: &[f64],
+    force: f64,
+    settings: &Settings,
+) -> Result<Optimum> {
     let loads = sorted(normal_loads)?;
     let settings = settings.for_peaks()?;
     let first = attempt(structure(loads[0]))?;
@@ -128,7 +139,7 @@ pub fn optimize(
         )
     };
     let checked = |best: &LoadPoint| solve(&structure(best.normal_load)?, &[force], &settings);
-    best_load(first.as_ref(), &loads, &peak, &checked, &settings)
+    best_load(first.as_ref(), &loads, unit, &peak, &checked, &settings)
 }
 
 pub(crate) fn sorted(normal_loads: &[f64]) -> Result<Vec<f64>> {
@@ -147,6 +158,7 @@ pub(crate) fn sorted(normal_loads: &[f64]) -> Result<Vec<f64>> {
 pub(crate) fn best_load(
     first: Option<&Structure>,
     loads: &[f64],
+    unit: &'static str,
     peak: &(dyn Fn(f64) -> Result<LoadPoint> + Sync),
     checked: &dyn Fn(&LoadPoint) -> Result<Response>,
     settings: &Settings,
@@ -168,7 +180,7 @@ pub(crate) fn best_load(
                 warnings.push(Warning::new(WarningKind::NoSolution, message).at(
                     "normal load",
                     load,
-                    "N",
+                    unit,
                 ));
             }
         }
@@ -192,11 +204,7 @@ pub(crate) fn best_load(
         LOG_LOAD_TOLERANCE
     };
     let best = best_around(&curve, best, peak, merit, tolerance, &mut warnings)?;
-    let tried = [curve[0].normal_load, curve[curve.len() - 1].normal_load];
-    if tried
-        .iter()
-        .any(|edge| (best.normal_load / edge - 1.0).abs() < AT_LOAD_EDGE)
-    {
+    if is_at_end(&curve, best.normal_load) {
         let message = "the best normal load is at the edge of those tried; widen their range";
         warnings.push(Warning::new(WarningKind::AtEdge, message));
     }
@@ -209,7 +217,7 @@ pub(crate) fn best_load(
     let cut_off = curve
         .iter()
         .filter(|point| point.at_edge)
-        .map(|point| peak_at_edge().at("normal load", point.normal_load, "N"));
+        .map(|point| peak_at_edge().at("normal load", point.normal_load, unit));
     warnings.extend(cut_off);
     let at_best = checked(&best)?;
     warnings.extend(
@@ -229,6 +237,12 @@ pub(crate) fn best_load(
         diagnostics: Vec::new(),
     }
     .warned(warnings))
+}
+
+/// Whether a load is the first or the last of those that were solved, so that a better one may lie beyond.
+pub(crate) fn is_at_end(curve: &[LoadPoint], normal_load: f64) -> bool {
+    let mut ends = curve.first().into_iter().chain(curve.last());
+    ends.any(|end| (normal_load / end.normal_load - 1.0).abs() < AT_LOAD_EDGE)
 }
 
 pub(crate) fn peak_under(

@@ -1,7 +1,7 @@
 //! A structure with contacts whose normal load can still be chosen.
 
 use super::ContactModel;
-use super::contact_model::Factors;
+use super::contact_model::{Factors, SlipForce};
 use crate::bar::Bar;
 use crate::contact::Contact;
 use crate::error::positive;
@@ -92,7 +92,17 @@ impl Assembly {
     }
 
     pub(super) fn nominal_load(&self) -> f64 {
-        self.bar_load().or(self.given_load).unwrap_or(1.0)
+        self.named_load().unwrap_or(1.0)
+    }
+
+    /// The load under which the contacts have their given values, unless loads are only factors on those.
+    pub(super) fn named_load(&self) -> Option<f64> {
+        self.bar_load().or(self.given_load)
+    }
+
+    /// What follows the number of a normal load in a message.
+    pub(super) fn load_unit(&self) -> &'static str {
+        self.named_load().map_or("times the given one", |_| "N")
     }
 
     /// The structure with every contact's normal load, and the static forces, changed in proportion.
@@ -160,8 +170,8 @@ impl Assembly {
     }
 
     /// The same with each bar replaced by its point contact.
-    pub(super) fn without_microslip(&self) -> Result<Self> {
-        self.replacing(ContactModel::as_point_contact)
+    pub(super) fn without_microslip(&self, slip: SlipForce) -> Result<Self> {
+        self.replacing(|model| model.as_point_contact(slip))
     }
 
     fn replacing(&self, new: impl Fn(&ContactModel) -> Result<ContactModel>) -> Result<Self> {

@@ -40,6 +40,25 @@ impl Factors {
     }
 }
 
+/// The force at which a point contact in place of a bar slips.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum SlipForce {
+    /// mu N, as an ordinary point contact has it.
+    Coulomb,
+    /// The paper's: that which it has at the bar's own amplitude of gross slip.
+    AtGrossSlip,
+}
+
+impl SlipForce {
+    pub fn point_contact(self, bar: &Bar) -> Result<PointContact> {
+        let of_paper = PointContact::new(Solver::new(bar, 0.0)?.limits());
+        Ok(match self {
+            Self::AtGrossSlip => of_paper,
+            Self::Coulomb => of_paper.slipping_at(bar.friction() * bar.total_load()),
+        })
+    }
+}
+
 type UnderLoad = dyn Fn(Factors) -> Result<Arc<dyn Contact>> + Send + Sync;
 type CurveAt = dyn Fn(Option<&[f64]>, f64) -> Result<LawCurve> + Send + Sync;
 
@@ -312,14 +331,10 @@ impl ContactModel {
         self.bar.as_deref().map(Bar::total_load)
     }
 
-    /// The same contact without microslip: for a bar, the paper's point contact.
-    pub(crate) fn as_point_contact(&self) -> Result<Self> {
+    /// The same contact without microslip: for a bar, a spring beside one slider, with its two limiting stiffnesses.
+    pub(super) fn as_point_contact(&self, slip: SlipForce) -> Result<Self> {
         match self.bar.as_deref() {
-            Some(bar) if self.has_point_contact() => {
-                Ok(PointContact::new(Solver::new(bar, 0.0)?.limits())
-                    .model()?
-                    .into())
-            }
+            Some(bar) if self.has_point_contact() => Ok(slip.point_contact(bar)?.model()?.into()),
             _ => Ok(self.clone()),
         }
     }

@@ -1,6 +1,7 @@
 //! A damper's design curves, and what ignoring microslip would cost.
 
 use super::Assembly;
+use super::contact_model::SlipForce;
 use super::worst_case::{Range, WorstCases};
 use crate::error::{attempt, survivable};
 use crate::numeric::logspace;
@@ -45,7 +46,7 @@ const FOR_INTERFACES: [Spread; 2] = [
     },
 ];
 
-/// The response has jumped where the peak per force is so many times that at the design's force.
+/// The search for `jump_force` ends where the peak per force is so many times that at the design's force.
 const JUMP: f64 = 2.0;
 /// The force is doubled up to so many times to find that, and the last step is halved so often. With an interface, both
 /// are the third number.
@@ -83,18 +84,40 @@ pub struct Design {
     /// See `force_range`.
     #[serde(default)]
     pub friction_factor_range: Option<[f64; 2]>,
-    /// For one force: how far it may rise (N) before the peak per force has doubled; absent if no such jump was found.
+    /// For one force: the higher one (N) at which the peak per force has doubled, or beyond which no peak is found within
+    /// the frequencies. It is no safe limit, since the peak has grown all the way.
     #[serde(default)]
     pub jump_force: Option<f64>,
+    /// The peak under that force (m).
+    #[serde(default)]
+    pub jump_amplitude: Option<f64>,
+    /// The best load over the one with which the contacts were given.
+    #[serde(default)]
+    pub load_factor: Option<f64>,
+    /// Whether each `normal_load` here is such a factor too, since no load in newtons was named.
+    #[serde(default)]
+    pub loads_are_factors: bool,
+    /// From a case file: the keys to multiply by `load_factor`, for the best load.
+    #[serde(default)]
+    pub scaled_keys: Vec<String>,
     /// The best normal load, the peak against the load, and the warnings.
     #[serde(flatten)]
     pub optimum: Optimum,
     /// The peak against the excitation level, under the best load.
     pub levels: Vec<Level>,
-    /// The same curves with each bar replaced by its point contact, if there are bars.
+    /// If there are bars, the same curves with an ordinary point contact for each, which has the bar's k* and slips at mu N.
+    #[serde(default)]
+    pub ordinary_contact: Option<Box<Design>>,
+    /// How much higher the real peak is under the load that the ordinary contact calls best, as a share.
+    #[serde(default)]
+    pub ordinary_contact_penalty: Option<f64>,
+    /// The same curves with the paper's point contact, which has the bar's amplitude of gross slip instead.
     pub point_contact: Option<Box<Design>>,
-    /// How much higher the real peak is under the load that the point contact calls best, as a share.
+    /// The same share for the paper's point contact. Most of it is due to that one's higher slip force.
     pub point_contact_penalty: Option<f64>,
+    /// In the curves of a point contact, the first one's slip force for each newton of normal load.
+    #[serde(default)]
+    pub slip_force_per_load: Option<f64>,
 }
 
 impl Carrier for Design {
@@ -187,112 +210,142 @@ impl Assembly {
             ranges.map(|[forces, friction]| WorstCases::new(self, forces, friction, &settings));
         let mut optimum = match &worst_cases {
             Some(cases) => cases.optimum(&normal_loads)?,
-            None => response::optimize(|load| self.under(load), &normal_loads, force, &settings)?,
+            None => response::optimize_in(
+                self.load_unit(),
+                |load| self.under(load),
+                &normal_loads,
+                force,
+                &settings,
+            )?,
         };
         let best = optimum.best;
         let levels = self.levels(best.normal_load, &forces, &settings, &mut optimum)?;
+        let jump = match ranges {
+            None if !best.at_edge => self.before_jump(&best, force, &settings)?,
+            _ => None,
+        };
         let mut design = Design {
             forcing: self.forcing(),
             force: best.worst.map_or(force, |case| case.force),
             force_range: ranges.map(|[forces, _]| [forces.low, forces.high]),
             friction_factor_range: ranges.map(|[_, friction]| [friction.low, friction.high]),
-            jump_force: match ranges {
-                None if !best.at_edge => self.jump_force(&best, force, &settings)?,
-                _ => None,
-            },
+            jump_force: jump.and_then(|peak| Some(peak.worst?.force)),
+            jump_amplitude: jump.map(|peak| peak.amplitude),
+            load_factor: Some(best.normal_load / nominal),
+            loads_are_factors: self.named_load().is_none(),
+            scaled_keys: Vec::new(),
             optimum,
             levels,
+            ordinary_contact: None,
+            ordinary_contact_penalty: None,
             point_contact: None,
             point_contact_penalty: None,
+            slip_force_per_load: None,
         };
-        if self
-            .contacts
-            .iter()
-            .any(|(_, model)| model.has_point_contact())
-        {
-            self.compare_with_point_contact(&mut design, plan, worst_cases.as_ref())?;
-        }
+        let cases = worst_cases.as_ref();
+        (design.ordinary_contact, design.ordinary_contact_penalty) =
+            self.with_point_contacts(SlipForce::Coulomb, &mut design, plan, cases)?;
+        (design.point_contact, design.point_contact_penalty) =
+            self.with_point_contacts(SlipForce::AtGrossSlip, &mut design, plan, cases)?;
         Ok(design)
     }
 
-    fn compare_with_point_contact(
+    /// The design with point contacts in place of the bars, and the penalty of its best load. Its warnings go to `design`.
+    fn with_point_contacts(
         &self,
+        slip: SlipForce,
         design: &mut Design,
         plan: &Plan,
         worst_cases: Option<&WorstCases>,
-    ) -> Result<()> {
-        let plan = &Plan {
+    ) -> Result<(Option<Box<Design>>, Option<f64>)> {
+        let mut replaced = self
+            .contacts
+            .iter()
+            .filter(|(_, model)| model.has_point_contact());
+        let Some(bar) = replaced.find_map(|(_, model)| model.bar.as_deref()) else {
+            return Ok((None, None));
+        };
+        let name = match slip {
+            SlipForce::Coulomb => "ordinary point contact",
+            SlipForce::AtGrossSlip => "paper's point contact",
+        };
+        let plan = Plan {
             settings: plan.settings.clone().linear_limits(false),
             ..plan.clone()
         };
-        let simplified = match survivable(self.without_microslip()?.design(plan))? {
+        let mut simplified = match survivable(self.without_microslip(slip)?.design(&plan))? {
             Ok(simplified) => simplified,
             Err(reason) => {
-                let message = format!("the point contact is left out: {reason}");
-                design
-                    .optimum
-                    .warn([Warning::new(WarningKind::NoSolution, message)]);
-                return Ok(());
+                let message = format!("the {name} is left out: {reason}");
+                design.warn([Warning::new(WarningKind::NoSolution, message)]);
+                return Ok((None, None));
             }
         };
+        simplified.slip_force_per_load =
+            Some(slip.point_contact(bar)?.slip_force / bar.total_load());
         let load = simplified.optimum.best.normal_load;
-        let best = design.optimum.best;
-        design.point_contact_penalty = match worst_cases {
-            Some(cases) => attempt(cases.under(load))?
-                .filter(|real| !real.at_edge)
-                .map(|real| best.merit() / real.merit() - 1.0),
-            None => {
-                let real = self.levels(
-                    load,
-                    &[design.force],
-                    &plan.settings.for_peaks()?,
-                    &mut design.optimum,
-                )?;
-                real.first()
-                    .map(|real| real.amplitude / best.amplitude - 1.0)
-            }
+        let real = match worst_cases {
+            Some(cases) => cases.under(load),
+            None => peak_under(
+                &self.under(load)?,
+                load,
+                design.force,
+                &plan.settings.for_peaks()?.unchecked(),
+            ),
         };
+        let real = attempt(real)?.filter(|real| !real.at_edge);
+        let best = design.optimum.best;
+        let penalty = real
+            .filter(|_| !best.at_edge)
+            .map(|real| best.merit() / real.merit() - 1.0);
+
         let mut doubts = simplified.optimum.diagnostics.clone();
         doubts.retain(|warning| !design.optimum.diagnostics.contains(warning));
-        design.optimum.warn(
+        design.warn(
             doubts
                 .iter()
-                .map(|warning| warning.prefixed("point contact: ")),
+                .map(|warning| warning.prefixed(format_args!("{name}: "))),
         );
-        design.point_contact = Some(Box::new(simplified));
-        Ok(())
+        Ok((Some(Box::new(simplified)), penalty))
     }
 
-    /// The highest force that is known to lie before the jump. A curve that stalls, or has its peak at an edge, lies beyond.
-    fn jump_force(&self, best: &LoadPoint, force: f64, settings: &Settings) -> Result<Option<f64>> {
+    /// The peak under the highest force at which it is known not to have doubled per force. A curve that stalls, or has its
+    /// peak at an edge, lies beyond.
+    fn before_jump(
+        &self,
+        best: &LoadPoint,
+        force: f64,
+        settings: &Settings,
+    ) -> Result<Option<LoadPoint>> {
         let structure = self.under(best.normal_load)?;
-        let has_jumped = |force: f64| {
+        let [doublings, halvings] = if self.has_interfaces() {
+            [STEPS_WITH_INTERFACES; 2]
+        } else {
+            [DOUBLINGS, HALVINGS]
+        };
+        let mut last = (force, *best);
+        // Raises the last force by a factor, unless that is too far.
+        let mut raise = |factor: f64| {
+            let force = factor * last.0;
             let peak = attempt(peak_under(
                 &structure,
                 best.normal_load,
                 force,
                 &settings.unchecked(),
             ))?;
-            Ok::<_, Error>(peak.is_none_or(|peak| JUMP * peak.merit() < best.merit()))
+            let below = peak.filter(|peak| JUMP * peak.merit() >= best.merit());
+            last = below.map_or(last, |peak| (force, peak));
+            Ok::<_, Error>(below.is_some())
         };
-        let [doublings, halvings] = if self.has_interfaces() {
-            [STEPS_WITH_INTERFACES; 2]
-        } else {
-            [DOUBLINGS, HALVINGS]
-        };
-        let mut safe = force;
         for _ in 0..doublings {
-            if has_jumped(2.0 * safe)? {
+            if !raise(2.0)? {
                 let mut step = 2.0_f64;
                 for _ in 0..halvings {
                     step = step.sqrt();
-                    if !has_jumped(step * safe)? {
-                        safe *= step;
-                    }
+                    raise(step)?;
                 }
-                return Ok(Some(safe));
+                return Ok(Some(last.1));
             }
-            safe *= 2.0;
         }
         Ok(None)
     }

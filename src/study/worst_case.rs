@@ -126,6 +126,7 @@ impl<'a> WorstCases<'a> {
         let optimum = best_load(
             first.as_ref(),
             &loads,
+            self.assembly.load_unit(),
             &|load| self.under(load),
             &checked,
             self.settings,

@@ -145,3 +145,46 @@ fn no_reduction_is_stated_against_a_peak_outside_the_range() {
     assert!(found["no_damper"]["peak"].is_null() && found["stuck"]["peak"].is_object());
     assert!(found["curves"][0]["peak_reduction"].is_null());
 }
+
+/// The summary's words, in one line.
+#[track_caller]
+fn summary(job: &str, case: &str) -> String {
+    let outcome = Folder::new().with("c.toml", case).run(&[job, "c.toml"]);
+    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
+    outcome.stdout.replace('\n', " ")
+}
+
+/// The values are those of a separate harmonic balance, with the bar as a chain of 80 cells.
+#[test]
+fn an_ordinary_point_contact_finds_the_best_load_but_not_the_peak() {
+    let found = result("optimize", &example_case("blade"));
+    let ordinary = &found["ordinary_contact"];
+    assert_near(&ordinary["normal_load"], 433.0, 0.01);
+    assert_near(&ordinary["amplitude"], 28.8e-6, 2e-3);
+    assert!(number(&found["ordinary_contact_penalty"]) < 1e-3);
+    assert_near(&found["point_contact"]["slip_force_per_load"], 0.677, 1e-3);
+    assert_near(&found["jump_force"], 7.1, 0.01);
+    assert_near(&found["jump_amplitude"], 131e-6, 0.02);
+}
+
+#[test]
+fn the_keys_that_optimize_names_give_its_peak() {
+    let given = case("idle_normal_load").replace("[normal_load]\ntotal = \"20 N\"", "");
+    let design = result("optimize", &given);
+    assert_eq!(
+        design["scaled_keys"],
+        serde_json::json!(["structure.contacts[1].slip_force"])
+    );
+    let slip_force = 15.0 * number(&design["load_factor"]);
+    let applied = result(
+        "response",
+        &given.replace("\"15 N\"", &slip_force.to_string()),
+    );
+    assert_near(
+        &applied["curves"][0]["peak"]["amplitude"],
+        number(&design["amplitude"]),
+        1e-6,
+    );
+    // The case names no load in newtons.
+    assert!(summary("optimize", &given).contains(" times the given one: "));
+}

@@ -1,14 +1,14 @@
 //! The design of the normal load: `[optimize]` and `[shape]`.
 
-use super::Case;
 use super::loads::dimension;
-use super::meshed;
 use super::section::Section;
 use super::usage::Job;
+use super::{Case, law, meshed};
 use crate::Result;
 use crate::error::positive;
 use crate::io::units::*;
 use crate::study::{self, Assembly, Design, Plan, Shape, Shaping};
+use std::collections::HashSet;
 use toml::{Table, Value};
 
 fn range(section: &Section, key: &str, dimension: Dimension) -> Result<Option<[f64; 2]>> {
@@ -85,7 +85,39 @@ impl Case {
         if let Some(normal_loads) = section.list("normal_loads", FORCE)? {
             plan = plan.normal_loads(normal_loads);
         }
-        section.named(assembly.design(&plan))
+        let mut design = section.named(assembly.design(&plan))?;
+        design.scaled_keys = self.keys_of_load()?;
+        Ok(design)
+    }
+
+    /// Those that change in proportion to the normal load, each once.
+    fn keys_of_load(&self) -> Result<Vec<String>> {
+        let structure = self.section("structure");
+        let mut keys = Vec::new();
+        for contact in structure.children("contacts", None)? {
+            keys.extend(law::keys_of_load(&contact)?);
+        }
+        keys.extend(
+            structure
+                .has("static_force")
+                .then(|| structure.name_of("static_force")),
+        );
+        let loads = structure.children("static_loads", None)?;
+        keys.extend(loads.iter().map(|load| load.name_of("force")));
+        // The load that only names the others goes with them.
+        let names = [
+            (self.section("optimize"), "given_load"),
+            (self.section("normal_load"), "total"),
+        ];
+        keys.extend(
+            names
+                .iter()
+                .filter(|(section, key)| section.is_used(key))
+                .map(|(section, key)| section.name_of(key)),
+        );
+        let mut seen = HashSet::new();
+        keys.retain(|key| seen.insert(key.clone()));
+        Ok(keys)
     }
 
     /// The normal load under which contacts other than a bar have their given values, if the case names one.

@@ -260,6 +260,38 @@ fn unilateral(keys: &Section) -> Result<ContactModel> {
     .into())
 }
 
+/// The whole names of the keys whose values grow in proportion to a contact's normal load.
+pub(super) fn keys_of_load(contact: &Section) -> Result<Vec<String>> {
+    const TOTAL: &str = "normal_load.total";
+    let keys: &[&str] = match kind(contact)?.name {
+        "bar" if contact.case.section("normal_load").has("total") => return Ok(vec![TOTAL.into()]),
+        "bar" => return Ok(vec!["every q of normal_load".into()]),
+        "jenkins" if contact.has("friction") => return Ok(vec![TOTAL.into()]),
+        "iwan" => {
+            return Ok(vec![format!(
+                "every slip_force of {}",
+                contact.name_of("elements")
+            )]);
+        }
+        "jenkins" | "segalman" => &["slip_force"],
+        // A gap stays as it is.
+        "unilateral" if contact.number("preload", FORCE)? > 0.0 => &["preload"],
+        _ => &[
+            "force",
+            "static_force",
+            "ramp_force",
+            "coefficients",
+            "slope_changes",
+            "force_scale",
+        ],
+    };
+    Ok(keys
+        .iter()
+        .filter(|key| contact.has(key))
+        .map(|key| contact.name_of(key))
+        .collect())
+}
+
 /// Reads the contact, and refuses any key of the section that is still unread.
 pub(super) fn read_contact(section: &Section) -> Result<ContactModel> {
     let kind = kind(section)?;

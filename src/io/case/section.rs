@@ -49,6 +49,11 @@ impl<'a> Section<'a> {
         Some(value)
     }
 
+    /// Whether the job so far has used a key.
+    pub fn is_used(&self, key: &str) -> bool {
+        self.case.usage.is_used(&self.name_of(key))
+    }
+
     /// Records that those of some keys which are given cannot change the result. The reason follows "since".
     pub fn idle(&self, keys: &[&str], reason: &'static str) {
         for key in keys.iter().filter(|key| self.get(key).is_some()) {

@@ -150,6 +150,11 @@ impl Usage {
         self.keys().read.contains(key)
     }
 
+    pub fn is_used(&self, key: &str) -> bool {
+        let keys = self.keys();
+        keys.read.contains(key) && !keys.idle.contains_key(key)
+    }
+
     pub fn idle(&self, key: String, reason: &'static str) {
         self.keys().idle.insert(key, reason);
     }

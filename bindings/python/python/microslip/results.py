@@ -461,6 +461,13 @@ class Design(Job, LoadPoint, LinearLimits):
     force_range: Array | Any
     friction_factor_range: Array | Any
     jump_force: float | Any
+    jump_amplitude: float | Any
+    load_factor: float
+    loads_are_factors: bool
+    scaled_keys: list[str]
+    ordinary_contact: "Design | Any"
+    ordinary_contact_penalty: float | Any
+    slip_force_per_load: float | Any
 
 
 class ShapedLoad(Result):
