@@ -6,7 +6,7 @@ use super::{LinearLimits, Response, Settings, Structure, solve};
 use crate::error::{attempt, count, positive, survivable};
 use crate::interrupt::counted_map;
 use crate::numeric::{lowest, minimize};
-use crate::structure::Reduction;
+use crate::structure::{Reduction, Subject};
 use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -90,6 +90,9 @@ pub struct Optimum {
     /// The curves with no damper and with a stuck one, if they were asked for.
     #[serde(default, flatten)]
     pub limits: LinearLimits,
+    /// What its figures are about.
+    #[serde(default, flatten)]
+    pub subject: Subject,
     /// The size and the error of the reduced structure, if it was reduced.
     #[serde(default)]
     pub reduction: Option<Reduction>,
@@ -232,6 +235,7 @@ pub(crate) fn best_load(
         damping_ratio: at_best.curves[0].damping_ratio,
         peak_reduction: at_best.curves[0].peak_reduction,
         limits: at_best.limits,
+        subject: at_best.subject,
         reduction: at_best.reduction,
         warnings: Vec::new(),
         diagnostics: Vec::new(),

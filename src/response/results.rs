@@ -2,7 +2,7 @@
 
 use super::{Cycle, Integrated, LinearLimits, Periodic};
 use crate::not_stored::NotStored;
-use crate::structure::{Forcing, Reduction};
+use crate::structure::{Forcing, Reduction, Subject};
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 
@@ -99,6 +99,9 @@ pub struct Response {
     /// The curves with no damper and with a stuck one, if they were asked for.
     #[serde(default, flatten)]
     pub limits: LinearLimits,
+    /// What its figures are about.
+    #[serde(default, flatten)]
+    pub subject: Subject,
     /// What each `force` is.
     #[serde(default)]
     pub forcing: Forcing,

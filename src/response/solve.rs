@@ -51,6 +51,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         points: Vec::new(),
         curves: Vec::new(),
         limits: LinearLimits::of(&preloaded, settings)?,
+        subject: structure.subject(),
         forcing,
         reduction: preloaded.condenser.reduction(),
         warnings: Vec::new(),

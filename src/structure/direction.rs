@@ -122,6 +122,12 @@ impl Direction {
         self.terms.into_iter().map(|term| term.dof)
     }
 
+    /// Each degree of freedom with its weight.
+    #[cfg(feature = "io")]
+    pub(crate) fn weights(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.terms.iter().map(|term| (term.dof, term.weight))
+    }
+
     pub(super) fn reaches_next_sector(&self) -> bool {
         self.terms.iter().any(|term| term.sector != 0)
     }

@@ -13,6 +13,7 @@ mod meshed;
 mod modal;
 mod passivity;
 mod reduce;
+mod subject;
 
 pub(crate) use condense::{Compliance, Condenser};
 #[cfg(feature = "io")]
@@ -31,6 +32,7 @@ pub(crate) use meshed::Attached;
 pub use meshed::Interface;
 pub(crate) use reduce::{Band, Port, Reducing, Stiffened, Stiffening, check_memory};
 pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
+pub use subject::{Subject, WheelWave};
 
 use crate::contact::Contact;
 use crate::contact::internals::{ContactInternals, MovingLoad};
@@ -112,6 +114,7 @@ pub struct Structure {
     /// r; its load is among the others.
     base_shape: Option<Direction>,
     observe_at: Option<Direction>,
+    observed_words: Option<String>,
     warnings: Vec<Warning>,
 }
 
@@ -202,6 +205,7 @@ impl Structure {
             waveform: Waveform::default(),
             base_shape: None,
             observe_at: None,
+            observed_words: None,
             warnings: Vec::new(),
         }
     }
@@ -325,6 +329,7 @@ impl Structure {
     pub fn observe_at(self, at: Direction) -> Result<Self> {
         Ok(Self {
             observe_at: Some(at.checked("observe_at", self.size())?),
+            observed_words: None,
             ..self
         })
     }

@@ -110,6 +110,8 @@ pub enum WarningKind {
     KeyIgnored,
     /// A higher harmonic of the motion is larger than the first, which alone the amplitudes count.
     HigherHarmonic,
+    /// No motion to observe was named, and the one that was taken is a sum over several places.
+    ObservedSum,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

@@ -188,3 +188,31 @@ fn the_keys_that_optimize_names_give_its_peak() {
     // The case names no load in newtons.
     assert!(summary("optimize", &given).contains(" times the given one: "));
 }
+
+#[test]
+fn an_amplitude_that_is_a_sum_over_blades_is_called_so() {
+    let wheel = case("whole_wheel");
+    assert_eq!(kinds(&result("response", &wheel)), ["observed_sum"]);
+    assert!(summary("response", &wheel).contains("An amplitude here is the sum of 6 motions"));
+    let one_blade = result(
+        "response",
+        &wheel.replace("loss_factor", "observe_dof = 1\nloss_factor"),
+    );
+    assert_eq!(kinds(&one_blade), [""; 0]);
+    assert_eq!(one_blade["observed"], "degree of freedom 1");
+    assert_near(
+        &one_blade["curves"][0]["peak"]["amplitude"],
+        1.0 / (0.01 * 1e6),
+        1e-6,
+    );
+}
+
+#[test]
+fn every_answer_on_a_sector_names_its_wheel() {
+    let wheel = example_case("bladed_disk").replace("engine_order = 6", "engine_order = 30");
+    for job in ["response", "modes", "optimize"] {
+        let words = summary(job, &wheel);
+        let named = "one of 36 sectors, under engine order 30, which has 6 nodal diameters";
+        assert!(words.contains(named) && words.contains(" rpm"), "{words}");
+    }
+}

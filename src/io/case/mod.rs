@@ -10,6 +10,7 @@ mod law;
 mod loads;
 mod matrices;
 mod meshed;
+mod observed;
 mod oscillator;
 mod places;
 mod response;

@@ -5,6 +5,7 @@ use super::law::place_prefixes;
 use super::loads;
 use super::matrices::{self, Rows};
 use super::meshed;
+use super::observed;
 use super::places::Places;
 use super::section::Section;
 use crate::Result;
@@ -139,6 +140,7 @@ impl Linear {
         }
         structure =
             loads::with_base(section, structure, &mut places)?.with_warnings(places.warnings);
+        let observed = uses.observed.clone().or(uses.force.clone());
         if let Some(at) = meshed::traction(section, &structure)?.or(uses.force) {
             structure = structure.force_at(at)?;
         }
@@ -151,6 +153,9 @@ impl Linear {
         }
         if let Some(at) = uses.observed {
             structure = structure.observe_at(at)?;
+        }
+        if needs != Needs::Nothing {
+            structure = observed::described(section, structure, observed.as_ref(), &places.rows);
         }
         Ok(Self {
             structure,

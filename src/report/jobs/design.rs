@@ -133,7 +133,7 @@ impl Design {
             "The best normal load{scope} is {}: {case} {peak} is then {} at {}.",
             self.best_load(),
             rounded(best.amplitude, 3, "m"),
-            rounded(best.omega / TAU, 4, "Hz"),
+            self.optimum.subject.frequency(best.omega),
         )
     }
 
@@ -320,7 +320,8 @@ impl Job for Design {
             self.higher_level_in_words(),
             self.ordinary_contact_in_words(),
         ];
-        Vec::from_iter(sentences.into_iter().flatten()).join(" ")
+        let subject = self.optimum.subject.in_words(self.doubts());
+        Vec::from_iter(sentences.into_iter().flatten().chain(subject)).join(" ")
     }
 
     fn describe(&self, report: &mut Report) {
@@ -360,6 +361,7 @@ impl Job for Design {
                 self.scaled_keys.iter().map(|key| vec![key.clone()]),
             );
         }
+        self.optimum.subject.describe(report);
         super::reduce::describe(report, self.optimum.reduction);
     }
 

@@ -17,6 +17,7 @@ mod run;
 mod run_cycle;
 mod run_plots;
 mod shape;
+mod subject;
 mod sweep;
 
 pub use run_plots::with_field;

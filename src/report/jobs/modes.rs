@@ -7,7 +7,7 @@ use crate::fit::{FittedPoint, ModeFit};
 use crate::report::columns::Column;
 use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
-use crate::response::{Cycle, Method, ModeDifference, ModePoint, Modes};
+use crate::response::{Cycle, LinearMode, Method, ModeDifference, ModePoint, Modes};
 use std::f64::consts::TAU;
 
 pub(super) const SHOWN_ROWS: usize = 15;
@@ -117,27 +117,58 @@ fn method_names(method: Method) -> [&'static str; 2] {
     }
 }
 
+impl Modes {
+    /// Each wave of a wheel has its own modes.
+    fn of_wave(&self) -> String {
+        let wheel = self.subject.wheel;
+        wheel.map_or(String::new(), |wheel| {
+            format!(" of {}", wheel.diameters_in_words())
+        })
+    }
+
+    fn name(&self) -> String {
+        format!("Mode {}{}", self.mode, self.of_wave())
+    }
+
+    fn describe_linear(&self, report: &mut Report) {
+        let row = |(mode, linear): (usize, &LinearMode)| {
+            let mut row = fact(&mode.to_string(), quantity(linear.omega / TAU, "Hz"));
+            row.extend(
+                self.subject
+                    .rpm(linear.omega)
+                    .map(|rpm| quantity(rpm, "rpm")),
+            );
+            row
+        };
+        let header = ["mode", "frequency", "crossed at"];
+        report.table(
+            &format!(
+                "Natural frequencies{} with the contacts stuck",
+                self.of_wave()
+            ),
+            &header[..if self.subject.rpm(1.0).is_some() {
+                3
+            } else {
+                2
+            }],
+            (1..).zip(&self.linear).map(row),
+        );
+    }
+}
+
 impl Job for Modes {
     const NAME: &str = "modes";
 
     fn answer(&self) -> String {
-        format!(
-            "Mode {} {}",
-            self.mode,
-            course(&self.points.iter().map(of_mode).collect::<Vec<_>>(), "m")
-        )
+        let course = course(&self.points.iter().map(of_mode).collect::<Vec<_>>(), "m");
+        let mut sentences = vec![format!("{} {course}", self.name())];
+        sentences.extend(self.subject.in_words(&self.diagnostics));
+        sentences.join(" ")
     }
 
     fn describe(&self, report: &mut Report) {
         let [method, other] = method_names(self.method);
-        let linear = (1_usize..)
-            .zip(&self.linear)
-            .map(|(mode, linear)| fact(&mode.to_string(), quantity(linear.omega / TAU, "Hz")));
-        report.table(
-            "Natural frequencies with the contacts stuck",
-            &["mode", "frequency"],
-            linear,
-        );
+        self.describe_linear(report);
         let row = |point: &ModePoint| {
             [
                 vec![rounded(point.modal_amplitude, 4, "")],
@@ -147,10 +178,11 @@ impl Job for Modes {
         };
         let header = ["modal amplitude", "amplitude", "frequency", "damping ratio"];
         report.table(
-            &format!("Mode {} by {method}", self.mode),
+            &format!("{} by {method}", self.name()),
             &header,
             spread(&self.points, SHOWN_ROWS).map(row),
         );
+        self.subject.describe(report);
         contacts::describe(report, "at the highest damping, at", &cycles(self));
         let differences = [
             (format!("{other} differs by up to"), self.difference),

@@ -4,7 +4,7 @@ use super::{Job, contacts, counted, fact, highest, limits, spread};
 use crate::Result;
 use crate::numeric::peak;
 use crate::report::columns::{Column, FREQUENCY};
-use crate::report::digits::{rounded, to_share};
+use crate::report::digits::to_share;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Curve, Cycle, Point, Response};
 use crate::structure::{Forcing, Words};
@@ -92,7 +92,7 @@ fn branches(points: &[&Point], unstable: bool, value: fn(&Point) -> f64) -> Vec<
 }
 
 fn curves(response: &Response, title: &str, (name, unit, value): Column<Point>) -> Plot {
-    let mut plot = Plot::of(title, FREQUENCY, (name, unit));
+    let mut plot = Plot::of(&response.subject.titled(title), FREQUENCY, (name, unit));
     for curve in spread(&response.curves, MOST_CURVES) {
         let points = points(response, curve);
         plot = plot.line(
@@ -207,7 +207,7 @@ fn peak_in_words(response: &Response, curve: &Curve, peak: &Point) -> String {
     format!(
         "{} at {}{doubt} under {}",
         amplitude(peak),
-        rounded(peak.omega / TAU, 4, "Hz"),
+        response.subject.frequency(peak.omega),
         level(response, curve.force)
     )
 }
@@ -278,6 +278,7 @@ impl Job for Response {
             clauses.join(", and ")
         )];
         sentences.extend(effect_in_words(&peaks));
+        sentences.extend(self.subject.in_words(&self.diagnostics));
         sentences.push(stability_in_words(self));
         sentences.join(" ")
     }
@@ -297,6 +298,7 @@ impl Job for Response {
         report.table("Forced response", &header, rows);
         let greatest = peak(self.curves.iter().map(|curve| curve.force));
         limits::describe(report, &self.limits, greatest, &level(self, greatest));
+        self.subject.describe(report);
         contacts::describe(report, "at the peak under", &cycles(self));
         describe_stability(report, self);
         super::reduce::describe(report, self.reduction);
@@ -309,7 +311,7 @@ impl Job for Response {
             ratio_units,
             ..
         } = self.forcing.words();
-        let first = curves(self, "First harmonic of the observed motion", POINT[1]);
+        let first = curves(self, "The first harmonic", POINT[1]);
         let greatest = peak(self.curves.iter().map(|curve| curve.force));
         let first = limits::with_curves(
             first,
@@ -319,11 +321,7 @@ impl Job for Response {
         );
         report.plot("amplitude", first.log_y());
         if has_strong_harmonics(self) {
-            let all = curves(
-                self,
-                "All harmonics of the observed motion",
-                ("root mean square", "m", vibration),
-            );
+            let all = curves(self, "All harmonics", ("root mean square", "m", vibration));
             report.plot("rms", all.log_y());
         }
         let name = if self.forcing == Forcing::Force {

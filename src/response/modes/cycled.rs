@@ -120,6 +120,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
         cycle: highest(cycles, |&(_, damping_ratio)| damping_ratio).map(|(cycle, _)| cycle),
         other_points: Vec::new(),
         difference: None,
+        subject: structure.subject(),
         reduction: None,
         warnings: Vec::new(),
         diagnostics: Vec::new(),

@@ -109,6 +109,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
         other_points: other_points.unwrap_or_default(),
         difference,
         truncation_error,
+        subject: structure.subject(),
         reduction: job.preloaded.condenser.reduction(),
         warnings: Vec::new(),
         diagnostics: Vec::new(),

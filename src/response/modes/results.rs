@@ -1,7 +1,7 @@
 //! What a nonlinear mode gives.
 
 use crate::response::Cycle;
-use crate::structure::Reduction;
+use crate::structure::{Reduction, Subject};
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 
@@ -88,6 +88,9 @@ pub struct Modes {
     pub difference: Option<ModeDifference>,
     /// The change of EPMC's most damped point with twice the harmonics; with an interface, the error of the static steps.
     pub truncation_error: Option<ModeDifference>,
+    /// What its figures are about.
+    #[serde(default, flatten)]
+    pub subject: Subject,
     /// The size and the error of the reduced structure, if it was reduced.
     pub reduction: Option<Reduction>,
     /// Where the result is in doubt.

@@ -416,7 +416,18 @@ class LinearLimits(Result):
     stuck: LinearCurve | Any
 
 
-class Response(Job, LinearLimits):
+class WheelWave(Result):
+    sectors: int
+    engine_order: int
+    nodal_diameters: int
+
+
+class Subject(Result):
+    observed: str | Any
+    wheel: WheelWave | Any
+
+
+class Response(Job, LinearLimits, Subject):
     _rows = "points"
     points: Results[Point]
     curves: Results[Curve]
@@ -445,7 +456,7 @@ class Level(Peak):
     force: float
 
 
-class Design(Job, LoadPoint, LinearLimits):
+class Design(Job, LoadPoint, LinearLimits, Subject):
     """Of `optimize`."""
 
     _rows = "curve"
@@ -516,7 +527,7 @@ class ModeDifference(Result):
     damping_ratio: float
 
 
-class Modes(Job):
+class Modes(Job, Subject):
     _rows = "points"
     linear: Results[LinearMode]
     mode: int
