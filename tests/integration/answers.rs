@@ -216,3 +216,24 @@ fn every_answer_on_a_sector_names_its_wheel() {
         assert!(words.contains(named) && words.contains(" rpm"), "{words}");
     }
 }
+
+#[test]
+fn a_shape_on_the_next_sector_says_whose_axes_it_has() {
+    let with = |axes: &str| {
+        let case = case("next_shape").replace("next_shape.dof", &data("answers/next_shape.dof"));
+        result(
+            "response",
+            &case.replace("next_shape =", &format!("{axes}\nnext_shape =")),
+        )
+    };
+    let rows: [(&str, f64, &[&str]); 3] = [
+        ("", 1.3573e-6, &["layout_assumed"]),
+        ("next_shape_axes = 'next_sector'", 1.3573e-6, &[]),
+        ("next_shape_axes = 'this_sector'", 2.5186e-6, &[]),
+    ];
+    for (axes, amplitude, warnings) in rows {
+        let found = with(axes);
+        assert_near(&found["points"][0]["amplitude"], amplitude, 5e-5);
+        assert_eq!(kinds(&found), warnings, "{axes}");
+    }
+}

@@ -7,7 +7,8 @@ use toml::{Table, Value};
 
 const FILE: &str = "file table sheet decimal separator";
 const PLACES: &str = "dof shape next_dof next_shape second_dof second_shape next_second_dof next_second_shape \
-    normal_dof normal_shape next_normal_dof next_normal_shape rocking_dof rocking_shape next_rocking_dof next_rocking_shape";
+    normal_dof normal_shape next_normal_dof next_normal_shape rocking_dof rocking_shape next_rocking_dof next_rocking_shape \
+    next_shape_axes";
 /// The bar's keys in `[excitation]` and in `[sweep]`.
 pub(super) const BAR_DRIVE: &str =
     "amplitude_ratio amplitude force frequency_ratio frequency omega";

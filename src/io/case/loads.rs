@@ -119,7 +119,7 @@ fn translation(section: &Section, structure: &Structure, places: &mut Places) ->
 }
 
 fn by_labels(rows: &Rows, unit: Vector3<f64>) -> std::result::Result<Direction, &'static str> {
-    if !rows.is_partial && rows.by_label.keys().all(|label| label.node == 0) {
+    if !rows.is_partial && !rows.has_nodes() {
         return Err("needs `labels`, which tell the direction of each row; or give `base_shape`");
     }
     let mut weights = Vec::new();

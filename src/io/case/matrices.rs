@@ -44,6 +44,11 @@ impl Rows {
         }
         rows
     }
+
+    /// Whether its labels name nodes, and do not only number the rows.
+    pub fn has_nodes(&self) -> bool {
+        self.by_label.keys().any(|label| label.node != 0)
+    }
 }
 
 /// The size in SI of the matrices' force per length, which is also that of their mass and damping.

@@ -5,9 +5,10 @@ use super::section::Section;
 use crate::io::matrix::{Extent, Label, Wanted};
 use crate::io::units::{Dimension, NUMBER};
 use crate::structure::Direction;
-use crate::{Result, Warning};
+use crate::{Result, Warning, WarningKind};
 use nalgebra::Matrix3;
-use std::collections::HashSet;
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use toml::Value;
 
 pub(super) struct Places {
@@ -18,6 +19,8 @@ pub(super) struct Places {
     pub turn: Matrix3<f64>,
     /// The nodes whose own axes turn with the wheel.
     pub local_nodes: HashSet<i32>,
+    /// The rows whose axes differ in the next sector, with their labels.
+    turned_rows: OnceCell<HashMap<usize, Label>>,
     pub warnings: Vec<Warning>,
 }
 
@@ -28,6 +31,7 @@ impl Places {
             shape_scale: 1.0,
             turn: Matrix3::identity(),
             local_nodes: HashSet::new(),
+            turned_rows: OnceCell::new(),
             warnings: Vec::new(),
         }
     }
@@ -121,38 +125,103 @@ impl Places {
         let whole = match section.get(&dof) {
             Some(value) => own.less_next(self.on_next(section, key, value)?),
             None => match self.vector(section, key, NUMBER)? {
-                Some(next) => own.plus_next(next),
+                Some(next) => own.plus_next(self.shape_on_next(section, key, next)?),
                 None => own,
             },
         };
         section.named(whole.checked(key, self.rows.count)).map(Some)
     }
 
+    /// Whether the next sector's axis at a label differs from this one's.
+    fn is_turned(&self, Label { node, dof }: Label) -> bool {
+        let is_along_axes =
+            node != 0 && (1..=6).contains(&dof) && !self.local_nodes.contains(&node);
+        let axis = (dof - 1).rem_euclid(3) as usize;
+        is_along_axes && self.turn.row(axis) != Matrix3::identity().row(axis)
+    }
+
+    /// The next sector's rows and weights, for its motion at a label along this sector's axis.
+    fn turned(
+        &self,
+        section: &Section,
+        key: &str,
+        Label { node, dof }: Label,
+    ) -> Result<Vec<(usize, f64)>> {
+        let axis = (dof - 1) % 3;
+        let weights = self.turn.row(axis as usize);
+        let term = |(&weight, dof)| {
+            Ok((
+                self.row(section, key, &format!("{node}:{dof}").into())?,
+                weight,
+            ))
+        };
+        let terms = weights.iter().zip(dof - axis..);
+        terms
+            .filter(|(weight, _)| **weight != 0.0)
+            .map(term)
+            .collect()
+    }
+
     /// The next sector's motion at a node, along one of this sector's axes.
     fn on_next(&self, section: &Section, key: &str, value: &Value) -> Result<Direction> {
-        let label = value
-            .as_str()
-            .and_then(Label::parse)
-            .filter(|label| (1..=6).contains(&label.dof));
-        let direction = match label {
-            Some(Label { node, dof })
-                if self.turn != Matrix3::identity() && !self.local_nodes.contains(&node) =>
-            {
-                let axis = (dof - 1) % 3;
-                let weights = self.turn.row(axis as usize);
-                let term = |(&weight, dof)| {
-                    let row = self.row(section, key, &format!("{node}:{dof}").into())?;
-                    Ok((row, weight))
-                };
-                let turned = weights
-                    .iter()
-                    .zip(dof - axis..)
-                    .filter(|(weight, _)| **weight != 0.0);
-                Direction::weighted(turned.map(term).collect::<Result<Vec<_>>>()?)
-            }
-            _ => Direction::dof(self.row(section, key, value)?),
+        let label = value.as_str().and_then(Label::parse);
+        let direction = match label.filter(|&label| self.is_turned(label)) {
+            Some(label) => Direction::weighted(self.turned(section, key, label)?),
+            None => Direction::dof(self.row(section, key, value)?),
         };
         self.movable(section, key, direction)
+    }
+
+    /// A shape on the next sector. Its weights are along that sector's own axes, unless `next_shape_axes` says otherwise.
+    fn shape_on_next(
+        &mut self,
+        section: &Section,
+        key: &str,
+        shape: Direction,
+    ) -> Result<Direction> {
+        const AXES: &str = "next_shape_axes";
+        let turned = self.turned_rows.get_or_init(|| {
+            let labels = self
+                .rows
+                .by_label
+                .iter()
+                .filter(|(label, _)| self.is_turned(**label));
+            labels
+                .filter_map(|(&label, &row)| Some((row?, label)))
+                .collect()
+        });
+        let is_turned = shape.weights().any(|(row, _)| turned.contains_key(&row));
+        match section.choice(AXES, &["this_sector", "next_sector"])? {
+            None if is_turned => {
+                let message = format!(
+                    "{} is taken along the next sector's own axes, which are turned against this one's, whereas `next_dof` \
+                     is along this sector's. If its weights are along this sector's axes, as those of `shape` are, set \
+                     {AXES} = \"this_sector\"; else set it to \"next_sector\"",
+                    section.name_of(key)
+                );
+                self.warnings
+                    .push(Warning::new(WarningKind::LayoutAssumed, message));
+            }
+            Some("this_sector") if is_turned => {
+                let mut weights = BTreeMap::new();
+                for (row, weight) in shape.weights() {
+                    let terms = match turned.get(&row) {
+                        Some(&label) => self.turned(section, key, label)?,
+                        None => vec![(row, 1.0)],
+                    };
+                    for (row, part) in terms {
+                        *weights.entry(row).or_default() += weight * part;
+                    }
+                }
+                return self.movable(section, key, Direction::weighted(weights));
+            }
+            Some("this_sector") if self.turn != Matrix3::identity() && !self.rows.has_nodes() => {
+                let reason = "needs `structure.labels`, which tell the direction of each row";
+                return Err(section.error(AXES, reason));
+            }
+            _ => (),
+        }
+        Ok(shape)
     }
 
     /// A list or a file with a value for each degree of freedom, or a table of a few; `None` if absent or all zero.
