@@ -32,6 +32,8 @@ pub(super) const ACCELERATION: Dimension =
     Dimension([0, 1, -2, 0], "an acceleration, such as m/s^2 or g");
 pub(super) const FREQUENCY: Dimension = Dimension([0, 0, -1, 0], "a frequency, such as Hz");
 pub(super) const OMEGA: Dimension = Dimension([0, 0, -1, 1], "a circular frequency, such as rad/s");
+/// In rad/s, but it may be given in revolutions too.
+pub(super) const SPEED: Dimension = Dimension([0, 0, -1, 1], "a speed of rotation, such as rpm");
 
 pub(super) const ANGLE: Dimension = Dimension([0, 0, 0, 1], "an angle, such as deg");
 pub(super) const ANGULAR_ACCELERATION: Dimension =
@@ -183,6 +185,9 @@ pub(super) fn is_surely_unit(text: &str) -> bool {
 pub(super) fn size(unit: &str, wanted: Dimension) -> Option<f64> {
     if wanted == ACCELERATION && unit.eq_ignore_ascii_case("g") {
         return Some(GRAVITY);
+    }
+    if wanted == SPEED {
+        return size(unit, OMEGA).or(size(unit, FREQUENCY).map(|hertz| TAU * hertz));
     }
     compound(unit)
         .filter(|found| found.1 == wanted.0)

@@ -237,3 +237,23 @@ fn a_shape_on_the_next_sector_says_whose_axes_it_has() {
         assert_eq!(kinds(&found), warnings, "{axes}");
     }
 }
+
+#[test]
+fn a_wheel_takes_the_speed_of_its_rotor_and_warns_of_other_rpm() {
+    let as_frequencies = result("response", &case("rpm_on_a_wheel"));
+    assert_eq!(kinds(&as_frequencies), ["unit_assumed"]);
+    assert_near(
+        &as_frequencies["curves"][0]["peak"]["amplitude"],
+        487.19e-6,
+        2e-5,
+    );
+
+    let as_speeds = result(
+        "response",
+        &case("rpm_on_a_wheel").replace("frequency_range", "speed_range"),
+    );
+    assert_eq!(kinds(&as_speeds), [""; 0]);
+    let peak = &as_speeds["curves"][0]["peak"];
+    assert_near(&peak["amplitude"], 59.73e-6, 1e-4);
+    assert_near(&peak["omega"], 4.0 * 11_409.0 * PI / 30.0, 1e-4);
+}

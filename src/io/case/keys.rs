@@ -66,7 +66,7 @@ const TABLES: [(&str, &[&str]); 15] = [
         &[
             "forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation",
             "reduce reduction_tolerance memory_limit stability check_in_time unbalances base_accelerations",
-            "linear_limits",
+            "speeds speed_range linear_limits",
         ],
     ),
     (

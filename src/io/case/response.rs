@@ -1,19 +1,29 @@
 //! Forced response and modes: `[[structure.contacts]]`, `[response]` and `[modes]`.
 
 use super::Case;
+use super::cyclic;
 use super::law::{is_interface, read_contact};
 use super::matrices::Rows;
 use super::meshed;
 use super::section::Section;
 use super::structure::{Linear, Needs, label};
 use super::usage::Job;
-use crate::Result;
 use crate::io::memory;
 use crate::io::units::*;
 use crate::response::{self, Method, ModeSettings, Modes, Response, Settings};
 use crate::structure::{Forcing, ReducedModel, Reduction, Structure};
 use crate::study::Assembly;
+use crate::{Result, Warning, WarningKind};
 use std::f64::consts::TAU;
+
+const FREQUENCY_KEYS: [&str; 6] = [
+    "omegas",
+    "omega_range",
+    "frequencies",
+    "frequency_range",
+    "speeds",
+    "speed_range",
+];
 
 /// In GB: the one that is given, or else the machine's.
 pub(super) fn memory_limit(section: &Section) -> Result<Option<f64>> {
@@ -107,6 +117,9 @@ impl Case {
             .partition(is_interface);
         let linear = Linear::read(&section, &contacts, needs)?;
         let mut structure = linear.structure;
+        if matches!(needs, Needs::Forcing(_)) {
+            structure = structure.with_warnings(self.rpm_for_frequencies()?);
+        }
         for interface in &interfaces {
             structure = meshed::with_interface(interface, structure)?;
         }
@@ -118,15 +131,60 @@ impl Case {
         Ok((assembly, linear.rows))
     }
 
+    /// The key of `[response]` that gives the frequencies, its dimension, and the frequency (rad/s) for a unit of it.
+    fn frequency_key(&self) -> Result<(&'static str, Dimension, f64)> {
+        let section = self.section("response");
+        let key = section.one_of(&FREQUENCY_KEYS)?;
+        let key = section.needed(
+            "omegas or omega_range or frequencies or frequency_range",
+            key,
+        )?;
+        if key.starts_with("omega") {
+            return Ok((key, OMEGA, 1.0));
+        }
+        if key.starts_with("frequenc") {
+            return Ok((key, FREQUENCY, TAU));
+        }
+        let reason = "needs [structure.cyclic] with an `engine_order` other than 0, which turns a speed into a frequency";
+        let order = self.engine_order()?.filter(|&order| order != 0.0);
+        Ok((key, SPEED, order.ok_or_else(|| section.error(key, reason))?))
+    }
+
+    /// Its size, if the structure is a sector.
+    fn engine_order(&self) -> Result<Option<f64>> {
+        let wheel = self.section("structure").table("cyclic", cyclic::KEYS)?;
+        wheel
+            .map(|wheel| Ok(wheel.number("engine_order", NUMBER)?.abs()))
+            .transpose()
+    }
+
+    /// The warning if a wheel's frequencies are given in rpm, which look like the rotor's but are not.
+    fn rpm_for_frequencies(&self) -> Result<Option<Warning>> {
+        let section = self.section("response");
+        let in_rpm = |key: &&str| {
+            section
+                .get(key)
+                .is_some_and(|value| value.to_string().to_lowercase().contains("rpm"))
+        };
+        let Some(key) = ["frequencies", "frequency_range"].into_iter().find(in_rpm) else {
+            return Ok(None);
+        };
+        let warning = |order: f64| {
+            let message = format!(
+                "the rpm of response.{key} are taken as the force's cycles in a minute, which under this engine order are \
+                 {order} times the rotor's revolutions; for the rotor's speed, give `speed_range` or `speeds` instead"
+            );
+            Warning::new(WarningKind::UnitAssumed, message)
+        };
+        Ok(self
+            .engine_order()?
+            .filter(|&order| order > 1.0)
+            .map(warning))
+    }
+
     pub(super) fn response_settings(&self) -> Result<Settings> {
         let section = self.section("response");
-        let key =
-            section.exactly_one_of(&["omegas", "omega_range", "frequencies", "frequency_range"])?;
-        let (dimension, unit) = if key.starts_with("omega") {
-            (OMEGA, 1.0)
-        } else {
-            (FREQUENCY, TAU)
-        };
+        let (key, dimension, unit) = self.frequency_key()?;
         let ends = section.ends(key, dimension)?;
         let is_range = key.ends_with("range") || ends.is_some();
         let omegas: Vec<f64> = ends

@@ -31,7 +31,7 @@ _ALTERNATIVES = (
     ("amplitude_range", "force_range"),
     ("amplitude_ratios", "amplitudes", "forces", "unbalances", "base_accelerations"),
     ("base_shape", "base_direction"),
-    ("frequency_ratios", "frequencies", "omegas", "omega_range", "frequency_range"),
+    ("frequency_ratios", "frequencies", "omegas", "omega_range", "frequency_range", "speeds", "speed_range"),
 )
 
 
