@@ -2,6 +2,7 @@
 
 use super::spans::Circle;
 use crate::error::{all_finite, count};
+use crate::numeric::highest;
 use crate::numeric::vectors::{Chunk, LANES, dot, in_vectors};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -277,6 +278,20 @@ impl Basis {
             expected,
         )?;
         all_finite("displacement", coefficients)
+    }
+
+    /// Half the range of a signal over its period, with each extreme refined by a parabola through three samples.
+    pub(crate) fn half_range(&self, coefficients: &[f64]) -> f64 {
+        let samples = self.to_samples(coefficients);
+        let count = samples.len();
+        let extreme = |sign: f64| {
+            let top = highest(0..count, |&sample| sign * samples[sample]).unwrap_or(0);
+            let [before, middle, after] =
+                [count - 1, 0, 1].map(|step| sign * samples[(top + step) % count]);
+            let bend = (2.0 * middle - before - after).max(f64::MIN_POSITIVE);
+            middle + (after - before).powi(2) / (8.0 * bend)
+        };
+        extreme(1.0).midpoint(extreme(-1.0))
     }
 
     /// The samples of a signal with the given coefficients.

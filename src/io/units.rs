@@ -245,3 +245,19 @@ pub(super) fn quantity(text: &str, wanted: Dimension) -> Result<f64, String> {
     };
     Ok(size * number::parse(&text[..end], decimal).unwrap_or(f64::NAN))
 }
+
+/// A number with an optional unit after it, in another unit. That may be any text if the two are the same.
+pub(super) fn in_unit(text: &str, unit: &str) -> Result<f64, String> {
+    let text = text.trim();
+    let (number, given) = text.split_at(leading_number(text).map_or(text.len(), |(end, _)| end));
+    let number = quantity(number, NUMBER)?;
+    match (given.trim(), compound(given.trim()), compound(unit)) {
+        (given, ..) if given.is_empty() || given == unit => Ok(number),
+        (_, Some(from), Some(to)) if from.1 == to.1 => Ok(number * from.0 / to.0),
+        (given, ..) => Err(format!(
+            "{} cannot be converted to {}",
+            quoted(given),
+            quoted(unit)
+        )),
+    }
+}

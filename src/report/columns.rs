@@ -29,7 +29,7 @@ pub(super) fn cells<T>(
         .collect()
 }
 
-fn heading(name: &str, unit: &str) -> String {
+pub(super) fn heading(name: &str, unit: &str) -> String {
     if unit.is_empty() {
         name.into()
     } else {

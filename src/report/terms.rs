@@ -1,6 +1,6 @@
 //! What the symbols in tables and plots mean.
 
-const TERMS: [(&str, &str); 41] = [
+const TERMS: [(&str, &str); 42] = [
     (
         "F_s",
         "the stiffness, or force in phase with the motion, over that of the stuck bar or joint",
@@ -89,6 +89,10 @@ const TERMS: [(&str, &str); 41] = [
     (
         "linear limits",
         "the responses if the contacts were absent, or could not slip",
+    ),
+    (
+        "usage",
+        "half of a probe's range over the cycle, over its limit",
     ),
     ("receptance", "amplitude over force"),
     (

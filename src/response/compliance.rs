@@ -407,10 +407,7 @@ mod tests {
             let basis = settings.basis(1, &structure).unwrap();
             let mut balance = Balance::new(&preloaded, basis.into()).unwrap();
             balance.linearizer.is_dense = Some(is_dense);
-            let mut forced = Forced {
-                balance,
-                force: 1.0,
-            };
+            let mut forced = Forced::new(balance, 1.0);
             let (branch, _) = forced.trace(1.0, 1.5, 10).unwrap();
             assert!(branch.stall.is_none());
             assert_eq!(forced.balance.linearizer.preconditioner.is_none(), is_dense);

@@ -1,7 +1,7 @@
 //! What the solved points of a response give reason to doubt.
 
 use super::preload::Preloaded;
-use super::{Periodic, Point};
+use super::{Periodic, Point, Settings};
 use crate::error::{frequency, short};
 use crate::numeric::{highest, peak};
 use crate::structure::{Attachment, Structure};
@@ -39,6 +39,26 @@ pub(super) fn of_points<'a>(
 pub(super) fn peak_at_edge() -> Warning {
     let message = "the highest response is at the edge of the frequencies, so the true peak may be missed; widen them";
     Warning::new(WarningKind::AtEdge, message)
+}
+
+/// A warning for each probe whose highest value on a curve may hide a higher one.
+pub(super) fn probes_at_edge(
+    structure: &Structure,
+    settings: &Settings,
+    curve: &[Point],
+) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for (index, probe) in structure.probes().iter().enumerate() {
+        let top = highest(curve, |point| point.probes[index]);
+        if top.is_some_and(|top| settings.is_at_edge(top.omega)) {
+            let message = format!(
+                "the probe {:?} is highest at the edge of the frequencies, so its true peak may be missed",
+                probe.name
+            );
+            warnings.push(Warning::new(WarningKind::AtEdge, message));
+        }
+    }
+    warnings
 }
 
 /// The warning if a harmonic of the force causes more motion than a curve's peak, which is that of the first harmonic.

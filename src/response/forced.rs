@@ -32,6 +32,8 @@ const RAMP: Continuation = Continuation {
 pub(super) struct Forced<'a> {
     pub balance: Balance<'a>,
     pub force: f64,
+    /// The probe whose peaks are being located, in place of the observed motion's.
+    pub sought_probe: Option<usize>,
 }
 
 impl Family for Forced<'_> {
@@ -79,7 +81,11 @@ impl Family for Forced<'_> {
 
 impl<'a> Forced<'a> {
     pub fn new(balance: Balance<'a>, force: f64) -> Self {
-        Self { balance, force }
+        Self {
+            balance,
+            force,
+            sought_probe: None,
+        }
     }
 
     fn by_raising_the_load(&mut self, omega: f64) -> Result<State> {

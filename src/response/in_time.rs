@@ -139,10 +139,7 @@ pub fn integrate(
     let mut start = None;
     if structure.has_static_loads() {
         let basis = Arc::new(harmonic.harmonics(1).basis(1, structure)?);
-        let mut unforced = Forced {
-            balance: Balance::new(&preloaded, basis)?,
-            force: 0.0,
-        };
+        let mut unforced = Forced::new(Balance::new(&preloaded, basis)?, 0.0);
         let state = unforced.newton(unforced.balance.at_rest(), omega)?;
         start = Some(Periodic::new(&unforced.balance, 1, 0.0, &state));
     }

@@ -149,7 +149,7 @@ fn states(forced: &mut Forced, settings: &Settings) -> Result<Option<Vec<State>>
             if branch.stall.is_some() {
                 return Ok(None);
             }
-            forced.add_peaks(&mut branch.points, (to - from).abs(), true)?;
+            forced.add_sought_peaks(&mut branch.points, (to - from).abs(), true)?;
             Ok(Some(branch.points))
         }
     }

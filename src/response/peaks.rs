@@ -1,5 +1,6 @@
 //! Locates the peaks of a response curve between its points.
 
+use super::Periodic;
 use super::balance::State;
 use super::forced::{CHANGE, Forced};
 use crate::Result;
@@ -16,8 +17,33 @@ const PEAK_TOLERANCE: f64 = 1e-3;
 const STEEP: f64 = 20.0;
 
 impl Forced<'_> {
-    /// Puts the top of each local maximum into a curve over a `span` of frequencies.
+    /// Puts the top of each local maximum into a curve over a `span` of frequencies: those of the observed motion, and
+    /// those of each probe.
     pub fn add_peaks(
+        &mut self,
+        curve: &mut Vec<State>,
+        span: f64,
+        is_complete: bool,
+    ) -> Result<()> {
+        let probes = 0..self.balance.loads.probes().count();
+        for probe in [None].into_iter().chain(probes.map(Some)) {
+            self.sought_probe = probe;
+            self.add_sought_peaks(curve, span, is_complete)?;
+        }
+        Ok(())
+    }
+
+    /// A probe that cannot be evaluated here fails again for the curve's points, and is reported there.
+    fn height(&self, state: &State) -> f64 {
+        let Some(probe) = self.sought_probe else {
+            return self.balance.amplitude(state);
+        };
+        let values = Periodic::new(&self.balance, 1, self.force, state).probes();
+        values.map_or(0.0, |values| values[probe])
+    }
+
+    /// The same for one of them; at first for the observed motion.
+    pub fn add_sought_peaks(
         &mut self,
         curve: &mut Vec<State>,
         span: f64,
@@ -73,12 +99,12 @@ impl Forced<'_> {
         span: f64,
     ) -> Result<Option<(bool, State)>> {
         let mut top = None;
-        let mut highest = self.balance.amplitude(middle);
+        let mut highest = self.height(middle);
         let ceiling = (1.0 + CHANGE) * highest;
         let negated_height = |fraction: f64| {
             let end = if fraction > 0.0 { after } else { before };
             let state = self.across_chord(middle, end, fraction.abs(), span)?;
-            let height = self.balance.amplitude(&state);
+            let height = self.height(&state);
             if height > highest && height < ceiling {
                 highest = height;
                 top = Some((fraction > 0.0, state));
@@ -93,20 +119,17 @@ impl Forced<'_> {
     fn top_near_end(&mut self, inner: &State, end: &State) -> Result<Option<State>> {
         /// A smaller gain may be the solutions' own error.
         const LEAST_GAIN: f64 = 1e-7;
-        let height = self.balance.amplitude(end);
-        if height <= self.balance.amplitude(inner) {
+        let height = self.height(end);
+        if height <= self.height(inner) {
             return Ok(None);
         }
         let top = self.top(inner.parameter, end, end.parameter)?;
-        Ok((self.balance.amplitude(&top) > (1.0 + LEAST_GAIN) * height).then_some(top))
+        Ok((self.height(&top) > (1.0 + LEAST_GAIN) * height).then_some(top))
     }
 
     /// The indices, in order, of the highest local maxima.
     fn peaks(&self, states: &[State]) -> Vec<usize> {
-        let heights: Vec<f64> = states
-            .iter()
-            .map(|state| self.balance.amplitude(state))
-            .collect();
+        let heights: Vec<f64> = states.iter().map(|state| self.height(state)).collect();
         let is_peak = |&i: &usize| heights[i] > heights[i - 1] && heights[i] >= heights[i + 1];
         let mut peaks: Vec<usize> = (1..states.len().saturating_sub(1))
             .filter(is_peak)
@@ -120,12 +143,12 @@ impl Forced<'_> {
     /// The highest state between two frequencies, on the branch of `middle`.
     fn top(&mut self, from: f64, middle: &State, to: f64) -> Result<State> {
         // A solution higher than this is on another branch.
-        let ceiling = (1.0 + CHANGE) * self.balance.amplitude(middle);
+        let ceiling = (1.0 + CHANGE) * self.height(middle);
         let mut top = middle.clone();
         let negated_height = |fraction: f64| {
             let state = self.newton(top.unknowns.clone(), from + fraction * (to - from))?;
-            let height = self.balance.amplitude(&state);
-            if height > self.balance.amplitude(&top) && height < ceiling {
+            let height = self.height(&state);
+            if height > self.height(&top) && height < ceiling {
                 top = state;
             }
             Ok(-height)

@@ -130,6 +130,27 @@ impl Periodic {
         )
     }
 
+    /// Half the range of each probe over the cycle.
+    pub(super) fn probes(&self) -> Result<Vec<f64>> {
+        let mut signals = vec![vec![0.0; self.basis.size()]; self.loads.probes().count()];
+        if signals.is_empty() {
+            return Ok(Vec::new());
+        }
+        for place in self.basis.places().filter(|place| place.order > 0) {
+            let frequency = self.condenser.frequency(self.omega, place.order);
+            let motions = self
+                .condenser
+                .load_motions(frequency, &self.inputs_at(place))?;
+            for (signal, load) in signals.iter_mut().zip(self.loads.probes()) {
+                place.write_amplitude(signal, motions[load]);
+            }
+        }
+        Ok(signals
+            .iter()
+            .map(|signal| self.basis.half_range(signal))
+            .collect())
+    }
+
     /// The work that the excitation does in a period (J).
     pub(super) fn work(&self) -> Result<f64> {
         let mut work = 0.0;

@@ -2,7 +2,7 @@
 
 use super::{Cycle, Integrated, LinearLimits, Periodic};
 use crate::not_stored::NotStored;
-use crate::structure::{Forcing, Reduction, Subject};
+use crate::structure::{Forcing, Probe, Reduction, Subject};
 use crate::warning::{Warning, carries_warnings};
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +30,12 @@ pub struct Point {
     /// The observed motion (m): its mean, then the cosine and the sine of each order.
     #[serde(default)]
     pub coefficients: Vec<f64>,
+    /// Half the range of each probe over the cycle, with all harmonics, in its own unit.
+    #[serde(default)]
+    pub probes: Vec<f64>,
+    /// The highest of those over its limit, if any has one.
+    #[serde(default)]
+    pub usage: Option<f64>,
     /// In a list of frequencies, the amplitudes of the curve's other solutions at this one (m).
     #[serde(default)]
     pub other_amplitudes: Vec<f64>,
@@ -79,7 +85,13 @@ pub struct Curve {
     /// The share by which that point lies below the peak with no damper, if both are true peaks.
     #[serde(default)]
     pub peak_reduction: Option<f64>,
-    /// Whether that point is at the lowest or the highest frequency, so that the true peak may lie beyond.
+    /// The motion of every degree of freedom there, if it was asked for: a row for each, as [`Point::coefficients`].
+    #[serde(default)]
+    pub motion: Vec<Vec<f64>>,
+    /// The point of the highest usage, if a probe has a limit.
+    #[serde(default)]
+    pub worst: Option<Point>,
+    /// Whether the peak is at the lowest or the highest frequency, so that the true peak may lie beyond.
     #[serde(default)]
     pub at_edge: bool,
     /// Whether every frequency, or the whole range, was solved.
@@ -102,6 +114,9 @@ pub struct Response {
     /// What its figures are about.
     #[serde(default, flatten)]
     pub subject: Subject,
+    /// The structure's probes, in the order of each point's values.
+    #[serde(default)]
+    pub probes: Vec<Probe>,
     /// What each `force` is.
     #[serde(default)]
     pub forcing: Forcing,

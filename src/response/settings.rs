@@ -26,6 +26,7 @@ pub struct Settings {
     /// Whether each peak gets its cycle.
     pub(super) has_cycles: bool,
     pub(super) has_linear_limits: bool,
+    pub(super) has_whole_motion: bool,
     pub(super) reducing: Reducing,
 }
 
@@ -47,6 +48,7 @@ impl Settings {
             stability: None,
             checked_in_time: Vec::new(),
             has_cycles: true,
+            has_whole_motion: false,
             has_linear_limits: false,
         }
     }
@@ -80,6 +82,8 @@ impl Settings {
         check_in_time(omegas: impl Into<Vec<f64>>) => checked_in_time = omegas.into();
         /// Whether to add the linear curves with no damper and with a stuck one. A case file has them by default.
         linear_limits(linear_limits: bool) => has_linear_limits = linear_limits;
+        /// Whether each curve gets the motion of every degree of freedom at its peak.
+        whole_motion(whole_motion: bool) => has_whole_motion = whole_motion;
         /// Whether to reduce the structure to its lowest modes and the shapes that its contacts and loads need. By default,
         /// one of 500 degrees of freedom or more is.
         reduce(reduce: bool) => reducing.wanted = Some(reduce);

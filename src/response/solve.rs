@@ -12,7 +12,7 @@ use crate::error::{count, frequency, positive};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
 use crate::numeric::continuation::Branch;
-use crate::numeric::highest;
+use crate::numeric::{highest, larger};
 use crate::structure::{ReducedModel, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
@@ -52,6 +52,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         curves: Vec::new(),
         limits: LinearLimits::of(&preloaded, settings)?,
         subject: structure.subject(),
+        probes: structure.probes().to_vec(),
         forcing,
         reduction: preloaded.condenser.reduction(),
         warnings: Vec::new(),
@@ -152,6 +153,12 @@ impl Job<'_> {
             cycle: None,
             damping_ratio: None,
             peak_reduction: None,
+            motion: Vec::new(),
+            worst: highest(
+                points.iter().filter(|point| point.usage.is_some()),
+                |point| point.usage.unwrap_or(0.0),
+            )
+            .cloned(),
             at_edge: peak
                 .as_ref()
                 .is_some_and(|peak| self.settings.is_at_edge(peak.omega)),
@@ -164,8 +171,17 @@ impl Job<'_> {
             let cycle = periodic.cycle(structure, peak.amplitude, periodic.work()?)?;
             curve.damping_ratio = periodic.damping_ratio(structure, cycle.dissipation)?;
             curve.cycle = Some(cycle);
+            if self.settings.has_whole_motion {
+                curve.motion = periodic
+                    .all_motions()?
+                    .rows()
+                    .into_iter()
+                    .map(|row| row.to_vec())
+                    .collect();
+            }
         }
         warnings.extend(curve.at_edge.then(doubts::peak_at_edge));
+        warnings.extend(doubts::probes_at_edge(structure, self.settings, &points));
         warnings.extend(doubts::higher_resonance(structure, &points));
         Ok(Part {
             points,
@@ -186,12 +202,19 @@ impl Job<'_> {
             );
             warnings.push(Warning::new(WarningKind::NoSolution, message));
         }
-        let point = |(state, other_amplitudes)| Point {
-            other_amplitudes,
-            ..self.point(forced, state)
+        let point = |(state, other_amplitudes)| {
+            Ok(Point {
+                other_amplitudes,
+                ..self.point(forced, state)?
+            })
         };
         Ok(Solved {
-            points: listed.states.iter().zip(listed.others).map(point).collect(),
+            points: listed
+                .states
+                .iter()
+                .zip(listed.others)
+                .map(point)
+                .collect::<Result<_>>()?,
             states: listed.states,
             stopped_at: listed.failures.first().map(|&(omega, _)| omega),
             warnings,
@@ -219,7 +242,7 @@ impl Job<'_> {
             points: states
                 .iter()
                 .map(|state| self.point(forced, state))
-                .collect(),
+                .collect::<Result<_>>()?,
             states,
             stopped_at: stall.as_ref().map(|_| reached),
             warnings: stall.iter().map(warning).collect(),
@@ -276,7 +299,7 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn point(&self, Forced { balance, force }: &Forced, state: &State) -> Point {
+    fn point(&self, Forced { balance, force, .. }: &Forced, state: &State) -> Result<Point> {
         let periodic = Periodic::new(balance, self.settings.harmonics, *force, state);
         let observed = &state.observed
             + balance
@@ -285,7 +308,20 @@ impl Job<'_> {
         let coefficients = periodic.with_every_order(&observed).row(0).to_vec();
         let fundamental = balance.basis.fundamental();
         let first_harmonic = fundamental.amplitude(state.observed.as_slice());
-        Point {
+        let probes = periodic.probes()?;
+        let limits = balance
+            .preloaded
+            .structure
+            .probes()
+            .iter()
+            .map(|probe| probe.limit);
+        let usages = probes
+            .iter()
+            .zip(limits)
+            .filter_map(|(value, limit)| Some(value / limit?));
+        Ok(Point {
+            usage: usages.reduce(larger),
+            probes,
             force: *force,
             omega: state.parameter,
             amplitude: first_harmonic.norm(),
@@ -305,6 +341,6 @@ impl Job<'_> {
             in_time: None,
             coefficients,
             periodic: NotStored::new(periodic),
-        }
+        })
     }
 }

@@ -82,6 +82,8 @@ pub(super) enum Load {
     Base,
     /// In newtons.
     Static(f64),
+    /// No force acts there, and the motion is reported.
+    Probe,
 }
 
 /// How the excitation goes in time.
@@ -102,6 +104,11 @@ pub(crate) struct Loads {
 impl Loads {
     pub fn count(&self) -> usize {
         self.roles.len()
+    }
+
+    /// The places of the probes among the loads.
+    pub fn probes(&self) -> impl Iterator<Item = usize> {
+        (0..self.count()).filter(|&load| self.roles[load] == Load::Probe)
     }
 
     /// The orders of the excitation, from 1.

@@ -12,6 +12,7 @@ pub mod mesh;
 mod meshed;
 mod modal;
 mod passivity;
+mod probe;
 mod reduce;
 mod subject;
 
@@ -30,6 +31,7 @@ pub(crate) use loads::Words;
 pub use matrix::Matrix;
 pub(crate) use meshed::Attached;
 pub use meshed::Interface;
+pub use probe::Probe;
 pub(crate) use reduce::{Band, Port, Reducing, Stiffened, Stiffening, check_memory};
 pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 pub use subject::{Subject, WheelWave};
@@ -115,6 +117,8 @@ pub struct Structure {
     base_shape: Option<Direction>,
     observe_at: Option<Direction>,
     observed_words: Option<String>,
+    /// Their places are among the other loads.
+    probes: Vec<Probe>,
     warnings: Vec<Warning>,
 }
 
@@ -206,6 +210,7 @@ impl Structure {
             base_shape: None,
             observe_at: None,
             observed_words: None,
+            probes: Vec::new(),
             warnings: Vec::new(),
         }
     }

@@ -24,6 +24,7 @@ mod meshes;
 mod modes;
 mod moving;
 mod own_law;
+mod probes;
 mod response;
 mod rigs;
 mod statements;

@@ -58,7 +58,7 @@ const TABLES: [(&str, &[&str]); 15] = [
              observe_dof observe_shape contacts units labels",
             "loss_factor force_shape_sine static_force residual_flexibility reduced cyclic",
             "mesh lap_joint force_surface force_direction static_loads",
-            "base_shape base_direction force_harmonics",
+            "base_shape base_direction force_harmonics probes",
         ],
     ),
     (
@@ -66,7 +66,7 @@ const TABLES: [(&str, &[&str]); 15] = [
         &[
             "forces omegas frequencies omega_range frequency_range harmonics samples least_points estimate_truncation",
             "reduce reduction_tolerance memory_limit stability check_in_time unbalances base_accelerations",
-            "speeds speed_range linear_limits",
+            "speeds speed_range linear_limits whole_motion",
         ],
     ),
     (

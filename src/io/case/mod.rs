@@ -13,6 +13,7 @@ mod meshed;
 mod observed;
 mod oscillator;
 mod places;
+mod probes;
 mod response;
 mod section;
 mod starters;

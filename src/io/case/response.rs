@@ -230,13 +230,22 @@ impl Case {
         let section = self.section("response");
         let structure = self.assembly()?.structure()?;
         let levels = self.levels()?;
-        let settings = self.response_settings()?;
+        let whole_motion = section.flag("whole_motion")?;
+        let settings = self
+            .response_settings()?
+            .whole_motion(whole_motion.unwrap_or_else(|| self.has_few_rows(&structure)));
         let response = section.named(response::solve(&structure, &levels, &settings))?;
         record_reduction(&section, &structure, response.reduction);
         if !settings.is_range() {
             section.idle(&["least_points"], "the frequencies are listed");
         }
         Ok(response)
+    }
+
+    /// Whether a structure is given by matrices, and so small that its whole motion is no burden to a result.
+    fn has_few_rows(&self, structure: &Structure) -> bool {
+        const FEW: usize = 1000;
+        self.section("structure").has("stiffness") && (2..=FEW).contains(&structure.size())
     }
 
     /// `[structure]`, reduced for the frequencies and harmonics of `[response]`, to store and to name as `reduced`.

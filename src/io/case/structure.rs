@@ -7,6 +7,7 @@ use super::matrices::{self, Rows};
 use super::meshed;
 use super::observed;
 use super::places::Places;
+use super::probes;
 use super::section::Section;
 use crate::Result;
 use crate::io::matrix::{Extent, Label, Wanted};
@@ -39,6 +40,7 @@ struct Uses {
     static_force: Option<Direction>,
     observed: Option<Direction>,
     contacts: Vec<Vec<Direction>>,
+    probes: Vec<Direction>,
 }
 
 impl Uses {
@@ -61,6 +63,11 @@ impl Uses {
             contacts: contacts
                 .iter()
                 .map(|contact| Self::of_contact(contact, places))
+                .collect::<Result<_>>()?,
+            probes: section
+                .children("probes", Some(probes::KEYS))?
+                .iter()
+                .map(|probe| places.needed(probe, ""))
                 .collect::<Result<_>>()?,
         })
     }
@@ -88,6 +95,7 @@ impl Uses {
             .into_iter()
             .flatten()
             .chain(self.contacts.iter_mut().flatten())
+            .chain(&mut self.probes)
             .collect()
     }
 }
@@ -153,6 +161,9 @@ impl Linear {
         }
         if let Some(at) = uses.observed {
             structure = structure.observe_at(at)?;
+        }
+        for (probe, at) in section.children("probes", None)?.iter().zip(uses.probes) {
+            structure = probes::with_probe(probe, structure, at)?;
         }
         if needs != Needs::Nothing {
             structure = observed::described(section, structure, observed.as_ref(), &places.rows);
@@ -303,7 +314,7 @@ fn residual_flexibility(section: &Section, scale: f64) -> Result<Option<Matrix>>
         }
         _ => {
             let reason = "must be square, with a row for the force; for its sine part, the static force and the \
-                observed motion, where given; and for each direction of each contact";
+                observed motion, where given; for each direction of each contact; and for each probe";
             Err(section.error(KEY, reason))
         }
     }

@@ -10,6 +10,7 @@ mod limits;
 mod measured;
 mod modes;
 mod oscillator;
+mod probes;
 mod reduce;
 mod response;
 mod ringdown;

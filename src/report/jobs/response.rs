@@ -1,9 +1,9 @@
 //! The tables and plots of forced response.
 
-use super::{Job, contacts, counted, fact, highest, limits, spread};
+use super::{Job, contacts, counted, fact, highest, limits, probes, spread};
 use crate::Result;
 use crate::numeric::peak;
-use crate::report::columns::{Column, FREQUENCY};
+use crate::report::columns::{Column, FREQUENCY, Label, heading};
 use crate::report::digits::to_share;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::response::{Curve, Cycle, Point, Response};
@@ -14,7 +14,7 @@ use std::f64::consts::TAU;
 const MOST_CURVES: usize = 5;
 
 /// After the level of the excitation.
-const POINT: [Column<Point>; 8] = [
+const POINT: [Column<Point>; 9] = [
     ("omega", "rad/s", |point| point.omega),
     ("amplitude", "m", |point| point.amplitude),
     ("phase", "rad", |point| point.phase),
@@ -29,6 +29,7 @@ const POINT: [Column<Point>; 8] = [
     ("largest_multiplier", "", |p| {
         p.largest_multiplier.unwrap_or(f64::NAN)
     }),
+    ("frequency", "Hz", |point| point.omega / TAU),
 ];
 const LAG: Column<Point> = ("phase", "degrees", |point| point.phase.to_degrees());
 
@@ -40,7 +41,7 @@ pub(super) fn frequency(omega: f64) -> String {
     )
 }
 
-fn level(response: &Response, level: f64) -> String {
+pub(super) fn level(response: &Response, level: f64) -> String {
     quantity(level, response.forcing.words().unit)
 }
 
@@ -49,7 +50,7 @@ fn amplitude(point: &Point) -> String {
     to_share(point.amplitude, point.truncation_error.unwrap_or(0.0), "m")
 }
 
-fn points<'a>(response: &'a Response, curve: &Curve) -> Vec<&'a Point> {
+pub(super) fn points<'a>(response: &'a Response, curve: &Curve) -> Vec<&'a Point> {
     let mut points: Vec<&Point> = response
         .points
         .iter()
@@ -74,7 +75,7 @@ pub(super) fn edge_mark(at_edge: bool) -> &'static str {
 }
 
 /// A curve's stable or its unstable steps, with a break where it has the others.
-fn branches(points: &[&Point], unstable: bool, value: fn(&Point) -> f64) -> Vec<(f64, f64)> {
+fn branches(points: &[&Point], unstable: bool, value: &dyn Fn(&Point) -> f64) -> Vec<(f64, f64)> {
     let is_unstable = |i: usize| {
         points
             .get(i)
@@ -92,7 +93,16 @@ fn branches(points: &[&Point], unstable: bool, value: fn(&Point) -> f64) -> Vec<
 }
 
 fn curves(response: &Response, title: &str, (name, unit, value): Column<Point>) -> Plot {
-    let mut plot = Plot::of(&response.subject.titled(title), FREQUENCY, (name, unit));
+    curves_of(response, title, (name, unit), &value)
+}
+
+pub(super) fn curves_of(
+    response: &Response,
+    title: &str,
+    label: Label,
+    value: &dyn Fn(&Point) -> f64,
+) -> Plot {
+    let mut plot = Plot::of(&response.subject.titled(title), FREQUENCY, label);
     for curve in spread(&response.curves, MOST_CURVES) {
         let points = points(response, curve);
         plot = plot.line(
@@ -278,6 +288,7 @@ impl Job for Response {
             clauses.join(", and ")
         )];
         sentences.extend(effect_in_words(&peaks));
+        sentences.extend(probes::in_words(self));
         sentences.extend(self.subject.in_words(&self.diagnostics));
         sentences.push(stability_in_words(self));
         sentences.join(" ")
@@ -296,6 +307,7 @@ impl Job for Response {
         ];
         let rows = self.curves.iter().map(|curve| curve_row(self, curve));
         report.table("Forced response", &header, rows);
+        probes::describe(report, self);
         let greatest = peak(self.curves.iter().map(|curve| curve.force));
         limits::describe(report, &self.limits, greatest, &level(self, greatest));
         self.subject.describe(report);
@@ -306,10 +318,7 @@ impl Job for Response {
 
     fn draw(&self, report: &mut Report) -> Result<()> {
         let Words {
-            noun,
-            unit,
-            ratio_units,
-            ..
+            noun, ratio_units, ..
         } = self.forcing.words();
         let first = curves(self, "The first harmonic", POINT[1]);
         let greatest = peak(self.curves.iter().map(|curve| curve.force));
@@ -337,10 +346,71 @@ impl Job for Response {
         );
         limits::add_data(report, &self.limits, ratio_units[1]);
         report.plot("phase", curves(self, "Lag behind the excitation", LAG));
+        probes::draw(report, self);
         contacts::draw(report, &cycles(self));
-        let level: Column<Point> = (noun, unit, |point| point.force);
-        report.rows("points", &[&[level], &POINT[..]].concat(), &self.points);
+        add_points(report, self);
+        add_motions(report, self);
         Ok(())
+    }
+}
+
+fn add_points(report: &mut Report, response: &Response) {
+    let Words { noun, unit, .. } = response.forcing.words();
+    let mut header = vec![heading(noun, unit)];
+    header.extend(POINT.iter().map(|(name, unit, _)| heading(name, unit)));
+    header.extend(response.subject.rpm(1.0).map(|_| heading("speed", "rpm")));
+    header.extend(
+        response
+            .probes
+            .iter()
+            .map(|probe| heading(&probe.name, &probe.unit)),
+    );
+    header.extend(
+        response
+            .points
+            .first()
+            .and_then(|point| point.usage)
+            .map(|_| "usage".into()),
+    );
+    let row = |point: &Point| {
+        let mut row = vec![point.force];
+        row.extend(POINT.iter().map(|(.., value)| value(point)));
+        row.extend(response.subject.rpm(point.omega));
+        row.extend(point.probes.iter().chain(&point.usage));
+        row
+    };
+    let header: Vec<&str> = header.iter().map(String::as_str).collect();
+    report.data("points", &header, response.points.iter().map(row));
+}
+
+/// The mean and the first harmonic of every degree of freedom at each peak, in m or rad.
+fn add_motions(report: &mut Report, response: &Response) {
+    let Words { noun, unit, .. } = response.forcing.words();
+    let mut rows = Vec::new();
+    for curve in &response.curves {
+        for (motion, dof) in curve.motion.iter().zip(1_u32..) {
+            if let (Some(peak), [mean, cosine, sine, ..]) = (&curve.peak, &motion[..]) {
+                rows.push([
+                    curve.force,
+                    peak.omega / TAU,
+                    dof.into(),
+                    cosine.hypot(*sine),
+                    sine.atan2(*cosine),
+                    *mean,
+                ]);
+            }
+        }
+    }
+    if !rows.is_empty() {
+        let header = [
+            &heading(noun, unit),
+            "frequency (Hz)",
+            "dof",
+            "amplitude",
+            "phase (rad)",
+            "mean",
+        ];
+        report.data("motion", &header, rows);
     }
 }
 

@@ -349,6 +349,8 @@ class Point(Result):
     residual: float
     truncation_error: float | Any
     coefficients: Array
+    probes: Array
+    usage: float | Any
     other_amplitudes: Array
     stable: bool | Any
     largest_multiplier: float | Any
@@ -390,6 +392,8 @@ class Curve(Result):
     cycle: PeakCycle | Any
     damping_ratio: float | Any
     peak_reduction: float | Any
+    motion: Array
+    worst: Point | Any
     at_edge: bool
     complete: bool
     stopped_at: float | Any
@@ -416,6 +420,12 @@ class LinearLimits(Result):
     stuck: LinearCurve | Any
 
 
+class Probe(Result):
+    name: str
+    unit: str
+    limit: float | Any
+
+
 class WheelWave(Result):
     sectors: int
     engine_order: int
@@ -431,6 +441,7 @@ class Response(Job, LinearLimits, Subject):
     _rows = "points"
     points: Results[Point]
     curves: Results[Curve]
+    probes: Results[Probe]
     forcing: Forcing
     reduction: Reduction | Any
 
