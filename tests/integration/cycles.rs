@@ -154,7 +154,7 @@ fn a_warning_that_holds_at_many_forces_is_given_once() {
         result["warnings"][0]
             .as_str()
             .unwrap()
-            .contains("forces from 100 to 1000 N")
+            .contains("5 forces from 158.49 to 1000 N")
     );
 }
 

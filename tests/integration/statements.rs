@@ -136,5 +136,7 @@ fn messages_are_in_the_users_terms() {
     let summary = Folder::new()
         .run(&["response", &case("repeated_force")])
         .stdout;
-    assert_eq!(summary.matches("Hz)  2 ").count(), 2);
+    let rows = summary.lines().filter(|line| line.contains("Hz)"));
+    let points = rows.filter_map(|row| row.split_whitespace().nth_back(1));
+    assert_eq!(Vec::from_iter(points.take(2)), ["2", "2"]);
 }

@@ -22,6 +22,9 @@ const MOST_SCATTER: f64 = 0.04;
 const LEAST_GROWTH: f64 = 1.3;
 const MOST_GROWTH: f64 = 4.0;
 const FALL_AGAINST_SCATTER: f64 = 0.7;
+/// That is only for a decay that falls by less than this exponent in a usual window. Over longer ones, the bend of a
+/// joint's own damping would pass for scatter.
+const SLOW_FALL: f64 = 0.25;
 /// A neighbour needs so many cycles of difference in it, for which the amplitude may fall by more.
 const TO_RESOLVE: f64 = 2.5;
 const FALL_TO_RESOLVE: f64 = 5.0;
@@ -257,6 +260,9 @@ impl Task<'_> {
     /// A longer window, if the damping scatters and the decay is slow enough to allow one.
     fn window_against_scatter(&self, followed: &Followed) -> Option<f64> {
         let Followed { window, rates, .. } = followed;
+        if self.least_window == 0.0 && window * rates.mean() > SLOW_FALL {
+            return None;
+        }
         let scatter = rates.scatter(*window)?;
         let growth = (scatter / AIM)
             .powf(2.0 / 3.0)

@@ -159,9 +159,12 @@ impl Case {
             )?,
         )?;
         let shaping = shaping(&section)?;
+        // This key of the other case is not the user's.
+        const STAND_IN: &str = "normal_load.total";
         let case = self.under_any_load();
         if is_alone {
             let bar = case.bar()?;
+            self.usage.forget(STAND_IN);
             return section.named(study::shape(
                 &bar,
                 ends,
@@ -172,6 +175,7 @@ impl Case {
             .section("response")
             .named(self.response_settings()?.for_peaks())?;
         let assembly = case.assembly()?;
+        self.usage.forget(STAND_IN);
         section.named(assembly.shape(ends, &settings, &shaping))
     }
 

@@ -146,6 +146,10 @@ impl Usage {
         self.keys().read.insert(key);
     }
 
+    pub fn forget(&self, key: &str) {
+        self.keys().read.remove(key);
+    }
+
     pub fn was_read(&self, key: &str) -> bool {
         self.keys().read.contains(key)
     }
