@@ -70,9 +70,13 @@ fn csv_header(names: &[&str]) -> String {
 }
 
 fn push_csv_row(text: &mut String, values: &[f64]) {
+    /// A larger whole number reads better with an exponent.
+    const LARGEST_WHOLE: f64 = 1e15;
     let cell = |value: &f64| {
         if value.is_nan() {
             String::new()
+        } else if value.fract() == 0.0 && value.abs() < LARGEST_WHOLE {
+            format!("{}", value + 0.0)
         } else {
             format!("{value:?}")
         }

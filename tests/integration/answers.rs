@@ -257,3 +257,22 @@ fn a_wheel_takes_the_speed_of_its_rotor_and_warns_of_other_rpm() {
     assert_near(&peak["amplitude"], 59.73e-6, 1e-4);
     assert_near(&peak["omega"], 4.0 * 11_409.0 * PI / 30.0, 1e-4);
 }
+
+#[test]
+fn the_data_files_of_a_response_have_every_force_and_the_frequency_in_hertz() {
+    let folder = Folder::new();
+    folder.json(&["response", &example("blade.toml"), "--out", "out"]);
+    let contacts = folder.read("out/response-contacts.csv");
+    let ends = |row: &str| {
+        let cells: Vec<&str> = row.split(',').collect();
+        format!("{} {}", cells[0], cells[cells.len() - 1])
+    };
+    assert_eq!(
+        Vec::from_iter(contacts.lines().map(ends)),
+        ["contact force (N)", "1 1", "1 4", "1 12"]
+    );
+    let points = folder.read("out/response-points.csv");
+    let first_rows: Vec<String> = points.lines().take(2).map(ends).collect();
+    assert_eq!(first_rows[0], "force (N) frequency (Hz)");
+    assert!(first_rows[1].starts_with("1 450") || first_rows[1].starts_with("1 449.99999"));
+}

@@ -199,18 +199,30 @@ pub(super) fn draw(report: &mut Report, cycles: &Cycles) {
     if !normal_forces.series.is_empty() {
         report.plot("normal-forces", normal_forces);
     }
-    let values = |(contact, number): (&ContactCycle, u32)| {
-        let [stuck, slipping, open] =
-            [contact.stuck, contact.slipping, contact.open].map(|share| share.unwrap_or(f64::NAN));
-        [
-            number.into(),
-            stuck,
-            slipping,
-            open,
-            contact.dissipation,
-            contact.dissipation_share,
-        ]
-    };
+}
+
+/// A row for each contact of each cycle. It ends with the cycle's level, which `heading` names.
+pub(super) fn add_data<'a>(
+    report: &mut Report,
+    heading: &str,
+    cycles: impl Iterator<Item = (f64, &'a Cycle)>,
+) {
+    let mut rows = Vec::new();
+    for (level, cycle) in cycles {
+        for (contact, number) in cycle.contacts.iter().zip(1_u32..) {
+            let [stuck, slipping, open] = [contact.stuck, contact.slipping, contact.open]
+                .map(|share| share.unwrap_or(f64::NAN));
+            rows.push([
+                number.into(),
+                stuck,
+                slipping,
+                open,
+                contact.dissipation,
+                contact.dissipation_share,
+                level,
+            ]);
+        }
+    }
     let header = [
         "contact",
         "stuck",
@@ -218,10 +230,9 @@ pub(super) fn draw(report: &mut Report, cycles: &Cycles) {
         "open",
         "dissipation (J)",
         "dissipation_share",
+        heading,
     ];
-    report.data(
-        "contacts",
-        &header,
-        cycle.contacts.iter().zip(1..).map(values),
-    );
+    if !rows.is_empty() {
+        report.data("contacts", &header, rows);
+    }
 }

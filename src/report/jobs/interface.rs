@@ -162,20 +162,15 @@ impl Solution {
             rows,
         );
         report.rows("points", &COLUMNS, &self.points);
-        if self.points.len() > 1 {
-            let mut plot = Plot::of("Stiffness and damping", AMPLITUDE, ("F_s, F_c", ""));
-            for (name, _, value) in &COLUMNS[2..4] {
-                let mut points = Vec::from_iter(
-                    self.points
-                        .iter()
-                        .map(|cycle| (cycle.coefficients.amplitude, value(cycle))),
-                );
-                points.sort_by(|(a, _), (b, _)| a.total_cmp(b));
-                plot = plot
-                    .line(name, points.clone())
-                    .also("", Style::Circles, points);
-            }
-            report.plot("coefficients", plot);
+        if self.points.len() < 2 {
+            return;
+        }
+        for (title, (name, _, value)) in ["Stiffness", "Damping"].into_iter().zip(&COLUMNS[2..4]) {
+            let place = |cycle: &Cycle| (cycle.coefficients.amplitude, value(cycle));
+            let mut points = Vec::from_iter(self.points.iter().map(place));
+            points.sort_by(|(a, _), (b, _)| a.total_cmp(b));
+            let plot = Plot::of(title, AMPLITUDE, (name, "")).line("", points.clone());
+            report.plot(name, plot.also("", Style::Circles, points));
         }
     }
 }

@@ -217,6 +217,11 @@ impl Job for Modes {
         );
         draw_backbones(report, "m", &series);
         contacts::draw(report, &cycles(self));
+        contacts::add_data(
+            report,
+            "amplitude (m)",
+            self.cycle.iter().map(|cycle| (cycle.amplitude, cycle)),
+        );
         report.rows("points", &MODE, &self.points);
         Ok(())
     }

@@ -318,7 +318,10 @@ impl Job for Response {
 
     fn draw(&self, report: &mut Report) -> Result<()> {
         let Words {
-            noun, ratio_units, ..
+            noun,
+            unit,
+            ratio_units,
+            ..
         } = self.forcing.words();
         let first = curves(self, "The first harmonic", POINT[1]);
         let greatest = peak(self.curves.iter().map(|curve| curve.force));
@@ -348,6 +351,11 @@ impl Job for Response {
         report.plot("phase", curves(self, "Lag behind the excitation", LAG));
         probes::draw(report, self);
         contacts::draw(report, &cycles(self));
+        let at_peaks = self
+            .curves
+            .iter()
+            .filter_map(|curve| Some((curve.force, curve.cycle.as_ref()?)));
+        contacts::add_data(report, &heading(noun, unit), at_peaks);
         add_points(report, self);
         add_motions(report, self);
         Ok(())
