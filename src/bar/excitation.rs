@@ -46,6 +46,11 @@ pub(crate) enum Drive {
 }
 
 impl Excitation {
+    /// Whether its frequency is a ratio to omega_c, and its amplitude no length.
+    pub(crate) fn is_relative(&self) -> bool {
+        matches!(self.rate, Rate::Ratio(_)) && !matches!(self.level, Level::Amplitude(_))
+    }
+
     /// Displacement control, with the amplitude in metres.
     pub fn amplitude(amplitude: f64) -> Self {
         Self {

@@ -3,7 +3,7 @@
 use super::run::{Prepared, Run, Solvers};
 use crate::bar::transient::{self, Batch};
 use crate::bar::{Bar, Excitation};
-use crate::error::{count, short};
+use crate::error::{count, frequency, short};
 use crate::hysteresis::Loop;
 use crate::interrupt::{counted_chunks, counted_map};
 use crate::not_stored::NotStored;
@@ -23,6 +23,9 @@ pub struct Sweep {
     /// The same warnings, each with its kind.
     #[serde(default)]
     pub diagnostics: Vec<Warning>,
+    /// Whether the points were given in ratios to a_ref and omega_c, which its plots then keep.
+    #[serde(skip)]
+    pub(crate) is_relative: NotStored<bool>,
     #[serde(skip)]
     pub(crate) bar: NotStored<Bar>,
 }
@@ -84,11 +87,13 @@ pub fn sweep(
         .into_iter()
         .flatten()
         .collect::<Result<Vec<Run>>>()?;
-    let warnings = digest(bar, &points);
+    let is_relative = excitations.iter().all(Excitation::is_relative);
+    let warnings = digest(bar, &points, is_relative);
     Ok(Sweep {
         points,
         warnings: Vec::new(),
         diagnostics: Vec::new(),
+        is_relative: NotStored::new(is_relative),
         bar: NotStored::new(bar.clone()),
     }
     .warned(warnings))
@@ -107,16 +112,20 @@ fn batch_size(bar: &Bar, points: usize) -> usize {
     points.div_ceil(batches)
 }
 
-fn place(point: &Run) -> String {
+fn place(point: &Run, is_relative: bool) -> String {
     let level = match (point.force, point.amplitude_ratio) {
-        (None, Some(ratio)) => format!("{} a_ref", short(ratio)),
+        (None, Some(ratio)) if is_relative => format!("{} a_ref", short(ratio)),
+        (None, Some(ratio)) => format!("{} m", short(ratio * point.a_ref)),
         (force, _) => format!("{} N", short(force.unwrap_or(0.0))),
     };
-    format!("{level} and {} omega_c", short(point.frequency_ratio))
+    match is_relative {
+        true => format!("{level} and {} omega_c", short(point.frequency_ratio)),
+        false => format!("{level} and {}", frequency(point.omega)),
+    }
 }
 
 /// The bar's warnings, the first failures, and one warning for each kind that the points have.
-fn digest(bar: &Bar, points: &[Run]) -> Vec<Warning> {
+fn digest(bar: &Bar, points: &[Run], is_relative: bool) -> Vec<Warning> {
     const LISTED_FAILURES: usize = 5;
     let mut warnings = bar.diagnostics().to_vec();
     let failed: Vec<_> = points
@@ -126,7 +135,7 @@ fn digest(bar: &Bar, points: &[Run]) -> Vec<Warning> {
     for (point, error) in failed.iter().take(LISTED_FAILURES) {
         warnings.push(Warning::new(
             WarningKind::NoSolution,
-            format!("the point at {} failed: {error}", place(point)),
+            format!("the point at {} failed: {error}", place(point, is_relative)),
         ));
     }
     if failed.len() > LISTED_FAILURES {
@@ -161,7 +170,7 @@ fn digest(bar: &Bar, points: &[Run]) -> Vec<Warning> {
                 "at {} of {} points, such as {}: ",
                 cases.len(),
                 points.len(),
-                place(worst)
+                place(worst, is_relative)
             );
             warnings.push(warning.prefixed(prefix));
         }

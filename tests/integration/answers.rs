@@ -1,6 +1,7 @@
 //! What the jobs say in words, and which keys they report as unused.
 
 use crate::support::{Folder, assert_near, data, example, kinds, number};
+use microslip::io::Case;
 use serde_json::Value;
 use std::f64::consts::PI;
 
@@ -275,4 +276,17 @@ fn the_data_files_of_a_response_have_every_force_and_the_frequency_in_hertz() {
     let first_rows: Vec<String> = points.lines().take(2).map(ends).collect();
     assert_eq!(first_rows[0], "force (N) frequency (Hz)");
     assert!(first_rows[1].starts_with("1 450") || first_rows[1].starts_with("1 449.99999"));
+}
+
+#[test]
+fn a_sweep_is_shown_in_the_units_of_its_case() {
+    for (case, shown, hidden) in [
+        (&example_case("microslip")[..], "200 Hz", "a_ref"),
+        (Case::STARTER, "a_ref", "Hz"),
+    ] {
+        let folder = Folder::new().with("c.toml", case);
+        folder.json(&["sweep", "c.toml", "--solver", "single-mode", "--out", "out"]);
+        let plot = folder.read("out/sweep-F_c.svg");
+        assert!(plot.contains(shown) && !plot.contains(hidden), "{shown}");
+    }
 }

@@ -4,9 +4,11 @@ use super::run::{Solved, describe_bar, ratios, solved, trusted};
 use super::{Job, counted, highest, percent, spread};
 use crate::Result;
 use crate::bar::Coefficients;
+use crate::report::columns::AMPLITUDE;
 use crate::report::digits::rounded;
 use crate::report::{Plot, Report, Style, quantity};
 use crate::study::{Run, Sweep};
+use std::f64::consts::TAU;
 
 /// The single-mode or harmonic-balance, transient and point-contact results.
 fn results(point: &Run) -> [Option<Coefficients>; 3] {
@@ -21,6 +23,28 @@ fn first_solver(points: &[Run]) -> &'static str {
         "harmonic balance"
     } else {
         "single-mode"
+    }
+}
+
+impl Sweep {
+    fn is_relative(&self) -> bool {
+        self.is_relative.get() == Some(&true)
+    }
+
+    /// A point's frequency, in the form in which it was given.
+    fn frequency(&self, point: &Run) -> String {
+        match self.is_relative() {
+            true => quantity(point.frequency_ratio, ""),
+            false => quantity(point.omega / TAU, "Hz"),
+        }
+    }
+
+    /// An amplitude (m), likewise.
+    fn amplitude(&self, point: &Run, amplitude: f64) -> String {
+        match self.is_relative() {
+            true => quantity(amplitude / point.a_ref, ""),
+            false => quantity(amplitude, "m"),
+        }
     }
 }
 
@@ -52,7 +76,7 @@ impl Job for Sweep {
             counted(self.points.len(), "point"),
             best.F_c,
             rounded(best.amplitude, 3, "m"),
-            rounded(point.omega / std::f64::consts::TAU, 3, "Hz"),
+            rounded(point.omega / TAU, 3, "Hz"),
         )
     }
 
@@ -63,12 +87,13 @@ impl Job for Sweep {
                     ratios(solved.coefficients, solved.error)
                 })
             };
-            let place = [
-                quantity(point.frequency_ratio, ""),
-                point
-                    .amplitude_ratio
-                    .map_or("-".into(), |ratio| quantity(ratio, "")),
-            ];
+            let level = match (point.force, point.amplitude_ratio) {
+                (Some(force), _) => quantity(force, "N"),
+                (_, ratio) => ratio.map_or("-".into(), |ratio| {
+                    self.amplitude(point, ratio * point.a_ref)
+                }),
+            };
+            let place = [self.frequency(point), level];
             let flag = if point.error.is_some() {
                 "failed"
             } else if point.warnings.is_empty() {
@@ -83,8 +108,16 @@ impl Job for Sweep {
                 .collect()
         };
         let header = [
-            "omega/omega_c",
-            "a/a_ref",
+            if self.is_relative() {
+                "omega/omega_c"
+            } else {
+                "frequency"
+            },
+            match self.points.iter().any(|point| point.force.is_some()) {
+                true => "force",
+                false if self.is_relative() => "a/a_ref",
+                false => "amplitude",
+            },
             &format!("{} F_s", first_solver(&self.points)),
             "F_c",
             "transient F_s",
@@ -98,12 +131,13 @@ impl Job for Sweep {
     }
 
     fn draw(&self, report: &mut Report) -> Result<()> {
-        draw(report, &self.points);
+        add_data(report, &self.points);
+        draw(report, self);
         Ok(())
     }
 }
 
-fn draw(report: &mut Report, points: &[Run]) {
+fn add_data(report: &mut Report, points: &[Run]) {
     let row = |point: &Run| {
         let place = [
             point.frequency_ratio,
@@ -117,10 +151,14 @@ fn draw(report: &mut Report, points: &[Run]) {
                     .into_iter()
                     .flat_map(|c| c.map_or([f64::NAN; 2], |c| [c.F_s, c.F_c])),
             )
+            .chain([
+                point.omega / TAU,
+                trusted(point).map_or(f64::NAN, |found| found.coefficients.amplitude),
+            ])
             .collect::<Vec<f64>>()
     };
     let header = "frequency_ratio,amplitude_ratio,force (N),single_mode F_s,single_mode F_c,transient \
-     F_s,transient F_c,point_contact F_s,point_contact F_c";
+     F_s,transient F_c,point_contact F_s,point_contact F_c,frequency (Hz),amplitude (m)";
     report.data(
         "points",
         &header
@@ -149,7 +187,15 @@ fn draw(report: &mut Report, points: &[Run]) {
             points.iter().filter_map(varying),
         );
     }
+}
 
+fn draw(report: &mut Report, sweep: &Sweep) {
+    let points = &sweep.points;
+    let (axis, unit) = if sweep.is_relative() {
+        ("a / a_ref", "")
+    } else {
+        AMPLITUDE
+    };
     // The palette has seven colours.
     let by_frequency: Vec<&[Run]> = points.chunk_by(|a, b| a.omega == b.omega).collect();
     for (name, title) in [("F_s", "Stiffness"), ("F_c", "Damping")] {
@@ -157,7 +203,7 @@ fn draw(report: &mut Report, points: &[Run]) {
             "{title} (lines {}, circles transient)",
             first_solver(points)
         ))
-        .x("a / a_ref", "")
+        .x(axis, unit)
         .y(name, "")
         .log_x();
         for group in spread(&by_frequency, 7) {
@@ -165,7 +211,12 @@ fn draw(report: &mut Report, points: &[Run]) {
                 let value = |point: &Run| {
                     results(point)[solver].map(|c| {
                         (
-                            c.amplitude / point.a_ref,
+                            c.amplitude
+                                / if sweep.is_relative() {
+                                    point.a_ref
+                                } else {
+                                    1.0
+                                },
                             if name == "F_s" { c.F_s } else { c.F_c },
                         )
                     })
@@ -174,7 +225,8 @@ fn draw(report: &mut Report, points: &[Run]) {
                 curve.sort_by(|a, b| a.0.total_cmp(&b.0));
                 curve
             };
-            let label = format!("{} omega_c", quantity(group[0].frequency_ratio, ""));
+            let label =
+                sweep.frequency(&group[0]) + if sweep.is_relative() { " omega_c" } else { "" };
             let labels = if curve(0).is_empty() {
                 ["", &label]
             } else {
