@@ -17,6 +17,21 @@ pub(super) fn rounded(value: f64, digits: i32, unit: &str) -> String {
     quantity(significant(value, digits), unit)
 }
 
+/// The same for a positive lower limit, which must not be overstated.
+pub(super) fn rounded_down(value: f64, digits: i32, unit: &str) -> String {
+    let last_digit = 10_f64.powi(place(value) + 1 - digits);
+    let nearest = significant(value, digits);
+    rounded(
+        if nearest > value {
+            nearest - last_digit
+        } else {
+            nearest
+        },
+        digits,
+        unit,
+    )
+}
+
 /// The place of an error's first digit, as a power of ten.
 fn place(error: f64) -> i32 {
     error.abs().max(f64::MIN_POSITIVE).log10().floor() as i32
@@ -67,6 +82,10 @@ mod tests {
         assert_eq!(within(1234.567, 2.0, "N"), "1.235 kN");
         assert_eq!(to_share(2.345_678e-6, 0.05, "m"), "2.3 \u{b5}m");
         assert_eq!(within(1.234_567, 0.0, ""), "1.2346");
+        assert_eq!(
+            [0.1586, 0.158, 0.9999].map(|limit| rounded_down(limit, 3, "")),
+            ["0.158", "0.158", "0.999"]
+        );
         assert_eq!(decimals(0.248_08, 3e-3), "0.248");
         assert_eq!(with_error(80.4361, 0.003, "Hz"), "80.436 \u{b1} 0.003 Hz");
         assert_eq!(

@@ -1,6 +1,6 @@
 //! What the symbols in tables and plots mean.
 
-const TERMS: [(&str, &str); 42] = [
+const TERMS: [(&str, &str); 44] = [
     (
         "F_s",
         "the stiffness, or force in phase with the motion, over that of the stuck bar or joint",
@@ -93,6 +93,14 @@ const TERMS: [(&str, &str); 42] = [
     (
         "usage",
         "half of a probe's range over the cycle, over its limit",
+    ),
+    (
+        "bound",
+        "the most that a load of any shape can keep over the whole range",
+    ),
+    (
+        "ideal",
+        "the load that reaches the bound, with no limit on its shape",
     ),
     ("receptance", "amplitude over force"),
     (

@@ -4,7 +4,7 @@ use super::{Job, fact, percent};
 use crate::Result;
 use crate::numeric::{extent, peak};
 use crate::report::columns::pairs;
-use crate::report::digits::rounded;
+use crate::report::digits::{rounded, rounded_down};
 use crate::report::{Plot, Report, Style};
 use crate::study::{RangeOf, Shape, ShapedLoad};
 
@@ -38,6 +38,25 @@ fn q_ratio(load: &ShapedLoad) -> f64 {
     high / low
 }
 
+/// Where the merits hold. An older stored result does not say.
+fn range_in_words(shape: &Shape) -> String {
+    let [(noun, unit), _] = measures(shape);
+    let span =
+        |[low, high]: [f64; 2], unit: &str| match [low, high].map(|end| rounded(end, 4, unit)) {
+            [low, high] if low == high => format!("of {low}"),
+            [low, high] => format!("from {low} to {high}"),
+        };
+    let levels = shape
+        .range
+        .map(|range| format!(" at {noun}s {}", span(range, unit)));
+    let friction = shape
+        .friction_factor_range
+        .filter(|&range| range != [1.0; 2]);
+    let friction =
+        friction.map(|range| format!(", with a friction {} times the given one", span(range, "")));
+    levels.into_iter().chain(friction).collect()
+}
+
 impl Job for Shape {
     const NAME: &str = "shape";
 
@@ -45,8 +64,8 @@ impl Job for Shape {
         let [_, (name, unit)] = measures(self);
         let of_bound = self.bound.map_or(String::new(), |bound| {
             format!(
-                ", which is {} of the bound",
-                percent(self.best.merit / bound)
+                " That is {} of the most that a load of any shape could keep.",
+                rounded_down(100.0 * self.best.merit / bound, 2, "%")
             )
         });
         let gain = self.best.merit / self.uniform.merit - 1.0;
@@ -58,14 +77,15 @@ impl Job for Shape {
             )
         } else {
             format!(
-                "That is {} more than the best uniform load, of {uniform}, gives.",
+                "It is {} more than the best uniform load, of {uniform}, gives.",
                 percent(gain)
             )
         };
         format!(
-            "The best shape has a total of {} and keeps {name} above {}{of_bound}. {verdict}",
+            "The best shape has a total of {} and keeps {name} above {}{}.{of_bound} {verdict}",
             rounded(self.best.normal_load, 3, "N"),
-            rounded(self.best.merit, 3, unit),
+            rounded_down(self.best.merit, 3, unit),
+            range_in_words(self),
         )
     }
 
@@ -74,7 +94,7 @@ impl Job for Shape {
         let row = |(label, load): (&str, &ShapedLoad)| {
             vec![
                 label.into(),
-                rounded(load.merit, 4, unit),
+                rounded_down(load.merit, 4, unit),
                 rounded(load.normal_load, 3, "N"),
                 rounded(q_ratio(load), 3, ""),
             ]

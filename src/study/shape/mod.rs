@@ -141,12 +141,14 @@ impl ShapedLoad {
 /// # Ok::<(), microslip::Error>(())
 /// ```
 pub fn shape(bar: &Bar, amplitude_range: [f64; 2], shaping: &Shaping) -> Result<Shape> {
-    let range = Range::new("amplitude_range", amplitude_range)?.over(shaping.check(bar)?);
+    let amplitudes = Range::new("amplitude_range", amplitude_range)?;
+    let friction = shaping.check(bar)?;
+    let range = amplitudes.over(friction);
     let mut found = design(
         bar,
         &Alone::new(bar, range),
         RangeOf::Amplitude,
-        range,
+        [amplitudes, friction],
         shaping,
     )?;
     if bar.loss_factor() > 0.0 {
@@ -183,7 +185,7 @@ impl Assembly {
             bar,
             &goal,
             self.forcing().into(),
-            forces.over(friction),
+            [forces, friction],
             shaping,
         )
     }
@@ -193,9 +195,10 @@ fn design(
     bar: &Bar,
     goal: &impl Goal,
     range_of: RangeOf,
-    range: Range,
+    [given, friction]: [Range; 2],
     shaping: &Shaping,
 ) -> Result<Shape> {
+    let range = given.over(friction);
     let levels = range.values(LEVELS);
     let measure = |rows: &[[f64; 2]], unit: f64| {
         let x: Vec<f64> = rows.iter().map(|[x, _]| x * bar.length()).collect();
@@ -261,6 +264,8 @@ fn design(
     }
     Ok(Shape {
         range_of,
+        range: Some([given.low, given.high]),
+        friction_factor_range: Some([friction.low, friction.high]),
         best,
         uniform: uniform.0,
         ideal,

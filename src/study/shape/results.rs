@@ -59,6 +59,12 @@ impl ShapedLoad {
 pub struct Shape {
     /// The kind of the levels and of the merits.
     pub range_of: RangeOf,
+    /// The least and the greatest level that were asked for.
+    #[serde(default)]
+    pub range: Option<[f64; 2]>,
+    /// The same for the factor on the friction.
+    #[serde(default)]
+    pub friction_factor_range: Option<[f64; 2]>,
     /// Amplitudes or forces across the range, each divided by its factor on the friction.
     pub levels: Vec<f64>,
     /// The best load that was found within the limits.

@@ -502,6 +502,8 @@ class ShapedLoad(Result):
 
 class Shape(Job):
     range_of: Literal["amplitude"] | Forcing
+    range: Array
+    friction_factor_range: Array
     levels: Array
     best: ShapedLoad
     uniform: ShapedLoad
