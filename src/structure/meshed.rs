@@ -96,10 +96,7 @@ impl Meshed {
 impl Structure {
     /// Gives it the mesh that its matrices were made on, and the rows of each node that has any.
     pub fn meshed(self, mesh: Mesh, rows: impl IntoIterator<Item = (i32, Triad)>) -> Result<Self> {
-        if self.is_sector() || self.is_stored() {
-            let reason = "needs the structure's own matrices; it does not apply to a sector or a reduced model";
-            return Err(Error::invalid("mesh", reason));
-        }
+        self.check_may_have_mesh()?;
         let rows: HashMap<i32, Triad> = rows.into_iter().collect();
         for &row in rows.values().flatten().flatten() {
             count("rows", row, 0, self.size() - 1)?;
@@ -111,7 +108,17 @@ impl Structure {
         })
     }
 
+    pub(crate) fn check_may_have_mesh(&self) -> Result<()> {
+        if self.is_sector() || self.is_stored() {
+            let reason = "does not apply to a sector or a reduced model, so neither can have an interface or a load on a surface; \
+                give its contacts and its force by their degrees of freedom";
+            return Err(Error::invalid("structure.mesh", reason));
+        }
+        Ok(())
+    }
+
     fn with_mesh(&self) -> Result<&Meshed> {
+        self.check_may_have_mesh()?;
         let reason = "is needed for loads on surfaces and for interfaces";
         self.meshed
             .as_deref()

@@ -290,3 +290,23 @@ fn a_sweep_is_shown_in_the_units_of_its_case() {
         assert!(plot.contains(shown) && !plot.contains(hidden), "{shown}");
     }
 }
+
+#[test]
+fn a_sector_is_not_asked_for_a_mesh_that_it_cannot_have() {
+    let wheel = example_case("bladed_disk");
+    let interface = "[[structure.contacts]]\nkind = 'interface'\nsurfaces = ['A', 'B']\nstiffness_per_area = 1\n\
+        normal_stiffness_per_area = 1\nfriction = 0.3\n[normal_load]";
+    for case in [
+        wheel.replace(
+            "force_dof = 3",
+            "force_surface = 'TIP'\nforce_direction = 'x'",
+        ),
+        wheel.replace("[normal_load]", interface),
+    ] {
+        Folder::new().with("c.toml", case).refuses(
+            &["response", "c.toml"],
+            2,
+            "does not apply to a sector",
+        );
+    }
+}

@@ -21,6 +21,7 @@ pub(super) fn with_mesh(section: &Section, structure: Structure, rows: &Rows) ->
     let Some(name) = section.text("mesh")? else {
         return Ok(structure);
     };
+    structure.check_may_have_mesh()?;
     let mut triads: BTreeMap<i32, Triad> = BTreeMap::new();
     for (&Label { node, dof }, row) in &rows.by_label {
         if node != 0 && (1..=3).contains(&dof) {
