@@ -83,7 +83,7 @@ impl<Detail> Iterate for Evaluation<Detail> {
 pub(crate) trait Family: Sized {
     type Detail;
 
-    /// Where the curve ends, another branch is sought so much further on in the parameter.
+    /// Where the curve ends, another branch is sought so much further on in the parameter, which must then rise.
     const JUMPS: &'static [f64] = &[];
     /// A curve with more points than this winds on without end.
     const MOST_POINTS: usize = 20_000;
@@ -181,10 +181,8 @@ impl Continuation {
                 Ok(Ending::Leapt) => (),
                 Err(reason) => {
                     let may_go_on = branch.points.len() <= F::MOST_POINTS;
-                    if !(may_go_on
-                        && (self.leap(family, &mut branch.points, true)?
-                            || self.jump(family, &mut branch)?))
-                    {
+                    let has_leapt = may_go_on && self.leap(family, &mut branch.points, true)?;
+                    if !(has_leapt || self.jump(family, &mut branch)?) {
                         branch.stall = Some(reason);
                         return Ok(branch);
                     }
@@ -250,21 +248,33 @@ impl Continuation {
         let furthest = self.furthest(points);
         points.truncate(furthest + 1);
         let edge = points[furthest].parameter;
-        let within = F::JUMPS
-            .iter()
-            .map(|jump| edge + jump)
-            .filter(|&beyond| self.progress(beyond) < 1.0);
-        for parameter in within.filter(|_| jumps.len() < MOST_JUMPS) {
-            if let Some(beyond) =
-                attempt(family.newton(points[furthest].unknowns.clone(), parameter))?
-            {
-                points.push(beyond);
-                break;
+        if jumps.len() >= MOST_JUMPS {
+            return Ok(false);
+        }
+        // The furthest point may lie in a side branch that ends there, so points from before that are tried too.
+        let before = |jump: &f64| {
+            points
+                .iter()
+                .position(|point| point.parameter >= edge - jump)
+        };
+        let mut starts: Vec<usize> = [furthest]
+            .into_iter()
+            .chain(F::JUMPS.iter().filter_map(before))
+            .collect();
+        starts.dedup();
+        for jump in F::JUMPS {
+            let parameter = (edge + jump).min(self.to);
+            for &start in &starts {
+                if let Some(beyond) =
+                    attempt(family.newton(points[start].unknowns.clone(), parameter))?
+                {
+                    points.push(beyond);
+                    jumps.push(edge);
+                    return Ok(true);
+                }
             }
         }
-        let has_jumped = points.len() > furthest + 1;
-        jumps.extend(has_jumped.then_some(edge));
-        Ok(has_jumped)
+        Ok(false)
     }
 
     /// Goes on from the last point, whatever came before it.

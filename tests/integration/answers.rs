@@ -1,6 +1,6 @@
 //! What the jobs say in words, and which keys they report as unused.
 
-use crate::support::{Folder, assert_near, data, example, kinds, number};
+use crate::support::{Folder, assert_near, column, data, example, kinds, number};
 use microslip::io::Case;
 use serde_json::Value;
 use std::f64::consts::PI;
@@ -309,4 +309,16 @@ fn a_sector_is_not_asked_for_a_mesh_that_it_cannot_have() {
             "does not apply to a sector",
         );
     }
+}
+
+#[test]
+fn a_mode_is_taken_up_again_beyond_an_internal_resonance() {
+    let found = result("modes", &case("mode_stops"));
+    assert!(
+        kinds(&found).iter().all(|&kind| kind == "modes_interact"),
+        "{}",
+        found["warnings"]
+    );
+    assert!(found["warnings"].to_string().contains("taken up again"));
+    assert!(column(&found, "modal_amplitude").last() > Some(&(5.0 * 6.756e-6)));
 }

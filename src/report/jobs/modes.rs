@@ -162,6 +162,10 @@ impl Job for Modes {
     fn answer(&self) -> String {
         let course = course(&self.points.iter().map(of_mode).collect::<Vec<_>>(), "m");
         let mut sentences = vec![format!("{} {course}", self.name())];
+        if let Some(last) = highest(&self.qsma_beyond, |point| point.modal_amplitude) {
+            let amplitude = rounded(last.amplitude, 4, "m");
+            sentences.push(format!("EPMC did not reach every amplitude; the others, up to {amplitude}, are by QSMA alone."));
+        }
         sentences.extend(self.subject.in_words(&self.diagnostics));
         sentences.join(" ")
     }
@@ -182,6 +186,8 @@ impl Job for Modes {
             &header,
             spread(&self.points, SHOWN_ROWS).map(row),
         );
+        let beyond = spread(&self.qsma_beyond, SHOWN_ROWS).map(row);
+        report.table("Where EPMC did not reach, by QSMA alone", &header, beyond);
         self.subject.describe(report);
         contacts::describe(report, "at the highest damping, at", &cycles(self));
         let differences = [
@@ -215,6 +221,10 @@ impl Job for Modes {
             (!self.other_points.is_empty())
                 .then(|| (other, Style::Dashed, sorted(&self.other_points))),
         );
+        if !self.qsma_beyond.is_empty() {
+            series.push(("QSMA alone", Style::Circles, sorted(&self.qsma_beyond)));
+            report.rows("qsma-beyond", &MODE, &self.qsma_beyond);
+        }
         draw_backbones(report, "m", &series);
         contacts::draw(report, &cycles(self));
         contacts::add_data(

@@ -119,6 +119,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
         points,
         cycle: highest(cycles, |&(_, damping_ratio)| damping_ratio).map(|(cycle, _)| cycle),
         other_points: Vec::new(),
+        qsma_beyond: Vec::new(),
         difference: None,
         subject: structure.subject(),
         reduction: None,

@@ -230,7 +230,7 @@ impl Family for Epmc<'_> {
     type Detail = State;
 
     /// A contact that first opens lets go of its stretch, so the mode may jump there, or turn back for good.
-    const JUMPS: &'static [f64] = &[0.01, 0.03, 0.1, 0.2, 0.4];
+    const JUMPS: &'static [f64] = &[0.01, 0.03, 0.1, 0.2, 0.4, 0.8];
     const MOST_POINTS: usize = 1000;
 
     fn evaluate(&mut self, unknowns: DVector<f64>, parameter: f64) -> Result<Solution> {

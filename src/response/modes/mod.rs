@@ -78,6 +78,10 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
         Method::Epmc => job.by_epmc(range, by_qsma)?,
         _ => job.by_qsma(range, by_qsma)?,
     };
+    let mut qsma_beyond = Vec::new();
+    if method == Method::Epmc && !found.is_whole() {
+        qsma_beyond = attempt(by_qsma(&job.missed(range, &found.points)?))?.unwrap_or_default();
+    }
     let Followed {
         points,
         cycle,
@@ -87,6 +91,11 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
     let mut warnings = job.preloaded.structure.warnings().to_vec();
     warnings.extend_from_slice(job.preloaded.condenser.warnings());
     warnings.extend(found.warnings);
+    if !qsma_beyond.is_empty() {
+        let message = "the amplitudes that EPMC did not reach have QSMA's points instead, as `qsma_beyond`; nothing checks \
+            them, and QSMA knows neither a normal load that moves nor another mode";
+        warnings.push(Warning::new(WarningKind::NoSolution, message));
+    }
     let difference = other_points
         .as_ref()
         .map(|others| ModeDifference::between(&points, others));
@@ -107,6 +116,7 @@ pub fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Modes> {
         points,
         cycle,
         other_points: other_points.unwrap_or_default(),
+        qsma_beyond,
         difference,
         truncation_error,
         subject: structure.subject(),
@@ -257,6 +267,18 @@ impl<'a> Job<'a> {
             .clone()
             .or_else(default)
             .ok_or_else(needs_amplitudes)
+    }
+
+    /// Those of the amplitudes that some points leave out: any that was asked for, or else the default ones beyond them.
+    fn missed(&self, range: Option<(f64, f64)>, points: &[ModePoint]) -> Result<Vec<f64>> {
+        let reached: Vec<f64> = points.iter().map(|point| point.modal_amplitude).collect();
+        let furthest = peak(reached.iter().copied());
+        let mut amplitudes = self.amplitudes(range)?;
+        amplitudes.retain(|amplitude| match self.settings.amplitudes {
+            Some(_) => !reached.contains(amplitude),
+            None => *amplitude > furthest,
+        });
+        Ok(amplitudes)
     }
 
     /// EPMC's points, and QSMA's at the same amplitudes.

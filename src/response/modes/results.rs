@@ -84,7 +84,10 @@ pub struct Modes {
     pub cycle: Option<Cycle>,
     /// The same modal amplitudes by the other method; empty if that does not apply.
     pub other_points: Vec<ModePoint>,
-    /// How far those are from `points`.
+    /// QSMA's points at the amplitudes that EPMC did not reach. Nothing checks them.
+    #[serde(default)]
+    pub qsma_beyond: Vec<ModePoint>,
+    /// How far `other_points` are from `points`.
     pub difference: Option<ModeDifference>,
     /// The change of EPMC's most damped point with twice the harmonics; with an interface, the error of the static steps.
     pub truncation_error: Option<ModeDifference>,

@@ -548,6 +548,7 @@ class Modes(Job, Subject):
     points: Results[ModePoint]
     cycle: PeakCycle | Any
     other_points: Results[ModePoint]
+    qsma_beyond: Results[ModePoint]
     difference: ModeDifference | Any
     truncation_error: ModeDifference | Any
     reduction: Reduction | Any
