@@ -68,6 +68,11 @@ impl Case {
         io::Case::open(path).map(Self).map_err(raised)
     }
 
+    #[staticmethod]
+    fn tables_with(key: &str) -> Vec<String> {
+        io::Case::tables_with(key)
+    }
+
     fn tables<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         to_python(py, &json!(self.0))
     }

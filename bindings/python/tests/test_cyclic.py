@@ -3,6 +3,7 @@
 import itertools
 import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,3 +59,13 @@ def test_a_sector_has_calculix_s_cyclic_frequencies(tmp_path):
         structure |= {"force_dof": f"{tip}:3", "cyclic": {"sectors": SECTORS, "engine_order": diameters, **faces}}
         case = microslip.Case(structure=structure, response={"omegas": [expected[1]], "harmonics": 1})
         assert microslip.reduce(case).natural[0].omegas[:2] == pytest.approx(expected, rel=1e-6)
+
+
+def test_one_key_of_an_inner_table_can_be_overridden():
+    path = Path(__file__).parents[3] / "examples/cases/bladed_disk.toml"
+    edited = microslip.response(microslip.Case.parse(path.read_text().replace("engine_order = 6", "engine_order = 5")))
+    assert edited.wheel.nodal_diameters == 5
+    for keys in ({"engine_order": 5}, {"structure": {"cyclic": {"engine_order": 5}}}):
+        assert np.array_equal(microslip.response(path, **keys).points.amplitude, edited.points.amplitude)
+    tip = edited.curves[0].motion[2]
+    assert np.isclose(np.hypot(tip[1], tip[2]), edited.curves[0].peak.amplitude, rtol=1e-9, atol=0)

@@ -1,5 +1,6 @@
 //! Every table and key of the case file, so that a misspelt one is caught wherever it stands.
 
+use super::Case;
 use super::law::contact_keys;
 use crate::numeric::highest;
 use crate::{Error, Result, SCHEMA};
@@ -86,6 +87,30 @@ const TABLES: [(&str, &[&str]); 15] = [
         &["amplitude_range force_range friction_factor_range knots max_ratio"],
     ),
 ];
+
+/// The tables within those, each with its keys.
+const INNER_TABLES: [(&str, &str, &str); 3] = [
+    ("structure", "cyclic", super::cyclic::KEYS),
+    ("structure", "lap_joint", super::meshed::LAP_JOINT_KEYS),
+    ("normal_load", "variation", super::bar::VARIATION_KEYS),
+];
+
+impl Case {
+    /// The tables that may hold a key, such as `structure.cyclic` for `engine_order`.
+    pub fn tables_with(key: &str) -> Vec<String> {
+        let outer = TABLES
+            .iter()
+            .filter(|(_, lists)| words(lists).contains(&key));
+        let inner = INNER_TABLES
+            .iter()
+            .filter(|(.., keys)| words(&[keys]).contains(&key));
+        let inner = inner.map(|(name, inner, _)| format!("{name}.{inner}"));
+        outer
+            .map(|(name, _)| name.to_string())
+            .chain(inner)
+            .collect()
+    }
+}
 
 fn words<'a>(lists: &[&'a str]) -> Vec<&'a str> {
     let mut words = Vec::new();
@@ -199,11 +224,7 @@ pub(super) fn check(root: &Table) -> Result<()> {
             &[PLACES, LAW],
         )?;
     }
-    for (name, inner, keys) in [
-        ("structure", "cyclic", super::cyclic::KEYS),
-        ("structure", "lap_joint", super::meshed::LAP_JOINT_KEYS),
-        ("normal_load", "variation", super::bar::VARIATION_KEYS),
-    ] {
+    for (name, inner, keys) in INNER_TABLES {
         if let Some(table) = root
             .get(name)
             .and_then(|outer| outer.get(inner)?.as_table())

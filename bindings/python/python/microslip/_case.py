@@ -14,6 +14,19 @@ Quantity: TypeAlias = float | str
 """A number in SI units, or text with a unit such as "50 mm"."""
 
 
+def _is_table(path: str, keys: Any) -> bool:
+    """Whether a value is a table of keys, as opposed to a range or a shape, which is one value."""
+    return isinstance(keys, Mapping) and any(path in _native.Case.tables_with(str(key)) for key in keys)
+
+
+def _merged(old: Mapping[str, Any], new: Mapping[str, Any], within: str = "") -> dict[str, Any]:
+    merged = dict(old)
+    for key, value in new.items():
+        is_table = not within or _is_table(within + key, value)
+        merged[key] = _merged(old.get(key) or {}, value, f"{within}{key}.") if is_table else value
+    return merged
+
+
 class Case:
     """The tables of a case file, as keyword arguments: `Case(law={"kind": "coulomb", "force": 1})`.
 
@@ -44,8 +57,11 @@ class Case:
         return Case(**_native.Case(text, "").tables())
 
     def replace(self, **tables: Mapping[str, Any]) -> "Case":
-        """A copy with these keys changed: `case.replace(contact={"friction": 0.4})`. None removes a key."""
-        case = Case(**{**self.tables, **{name: {**self.tables.get(name, {}), **keys} for name, keys in tables.items()}})
+        """A copy with these keys changed: `case.replace(contact={"friction": 0.4})`. None removes a key.
+
+        A table within a table, such as `structure={"cyclic": {"engine_order": 5}}`, keeps its other keys too.
+        """
+        case = Case(**_merged(self.tables, tables))
         case.directory = self.directory
         return case
 

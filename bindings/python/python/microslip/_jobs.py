@@ -1,6 +1,7 @@
 """The command's jobs. Each takes a case or a case file's path, releases the GIL and stops on Ctrl-C.
 
-Keyword arguments are keys of the case file, and override the case's. Look at each result's `warnings`.
+Keyword arguments are keys of the case file, and override the case's. One that the job's own table does not have goes to
+the table of the case that does, as `engine_order` goes to [structure.cyclic]. Look at each result's `warnings`.
 """
 
 import json
@@ -35,14 +36,27 @@ _ALTERNATIVES = (
 )
 
 
+def _home(case: Case, table: str, key: str) -> list[str]:
+    """The path of the table for a key: the given one, unless just one other table of the case may hold it."""
+    paths = [name.split(".") for name in _native.Case.tables_with(key)]
+    present = [path for path in paths if path[0] in case.tables and set(path[1:]) <= case.tables[path[0]].keys()]
+    return present[0] if [table] not in paths and len(present) == 1 else [table]
+
+
 def _overridden(source: Source | None, **tables: Table | None) -> Case:
-    changes = {}
+    case = as_case(source)
+    changes: dict[str, Any] = {}
     for name, table in tables.items():
-        given = {key: value for key, value in (table or {}).items() if value is not None}
-        replaced = {key: None for group in _ALTERNATIVES if given.keys() & group for key in group}
-        if given:
-            changes[name] = {**replaced, **given}
-    return as_case(source).replace(**changes)
+        for key, value in (table or {}).items():
+            if value is None:
+                continue
+            keys = changes
+            for step in _home(case, name, key):
+                keys = keys.setdefault(step, {})
+            for other in (other for group in _ALTERNATIVES if key in group for other in group):
+                keys.setdefault(other, None)
+            keys[key] = dict(value) if isinstance(value, Mapping) else value
+    return case.replace(**changes)
 
 
 _Reported: TypeAlias = tuple[dict[str, Any], _native.Outcome]
