@@ -93,6 +93,16 @@ impl Followed {
         self.span[1] - self.span[0]
     }
 
+    /// Makes the errors at least those that the scatter shows. The phase is taken to wander as much as the amplitude.
+    fn cover_scatter(&mut self) {
+        let scatter = self.rates.scatter(self.window).unwrap_or(0.0);
+        let of_frequency = COVERAGE * scatter * self.rates.mean() / TAU;
+        for point in &mut self.points {
+            point.frequency_error = point.frequency_error.max(of_frequency);
+            point.damping_error = point.damping_error.max(of_frequency / point.frequency);
+        }
+    }
+
     /// Whether the amplitude clearly falls over the windows, both by their damping and from the first to the last.
     pub fn decays(&self) -> bool {
         let (Some(first), Some(last)) = (self.points.first(), self.points.last()) else {
@@ -245,6 +255,9 @@ impl Task<'_> {
             self.fits_harmonics = true;
             followed = self.follow_once()?;
         }
+        if followed.window * followed.rates.mean() > SLOW_FALL {
+            return Ok(followed);
+        }
         while let Some(longer) = self.window_against_scatter(&followed) {
             self.least_window = longer;
             let smoother = self.follow_once()?;
@@ -254,15 +267,13 @@ impl Task<'_> {
             }
             followed = smoother;
         }
+        followed.cover_scatter();
         Ok(followed)
     }
 
     /// A longer window, if the damping scatters and the decay is slow enough to allow one.
     fn window_against_scatter(&self, followed: &Followed) -> Option<f64> {
         let Followed { window, rates, .. } = followed;
-        if self.least_window == 0.0 && window * rates.mean() > SLOW_FALL {
-            return None;
-        }
         let scatter = rates.scatter(*window)?;
         let growth = (scatter / AIM)
             .powf(2.0 / 3.0)

@@ -28,6 +28,8 @@ const FALLEN: f64 = 0.4;
 const SMOOTHED: f64 = 1.0 / 16.0;
 /// Smoothing over fewer blocks would leave a ripple of its own.
 const LEAST_SMOOTHED: usize = 4;
+/// In a smooth envelope, a dwell shows once a decay would have lost this share of the top in its time.
+const SMOOTHLY_LACKING: f64 = 0.02;
 /// So many samples at the very highest or lowest value are clipping.
 const CLIPPED_SAMPLES: usize = 5;
 
@@ -104,8 +106,9 @@ impl Fall {
         STILL_RISING * height > self.top
     }
 
-    /// The block at which the envelope suddenly falls faster, if there is one.
-    fn knee(&self, heights: &[f64]) -> Option<usize> {
+    /// The block at which the envelope suddenly falls faster, if there is one. What comes before must lack a share of the top
+    /// against that faster fall.
+    fn knee(&self, heights: &[f64], least_lacking: f64) -> Option<usize> {
         let Self { top, level, low } = *self;
         let slope =
             |from: usize, to: usize| (heights[from] - heights[to]) / (to - from).max(1) as f64;
@@ -119,7 +122,7 @@ impl Fall {
         let sag = (typical(&heights[level..=middle]) - typical(&heights[middle..=knee]))
             / (0.5 * (knee - level).max(1) as f64);
         let is_knee = slope(knee, low) > KNEE * sag
-            && lacking > (STILL_RISING - 1.0) * top
+            && lacking > least_lacking * top
             && heights[knee] - heights[low] > LEAST_FALL * top;
         is_knee.then_some(knee)
     }
@@ -317,10 +320,11 @@ impl<'a> Envelope<'a> {
         let falls_from = leaves_top.filter(|_| has_fallen).unwrap_or(fall.level);
         let width = (SMOOTHED * (fall.low - falls_from) as f64) as usize;
         let end = if width < LEAST_SMOOTHED {
-            fall.knee(heights).map_or(fall.level, |knee| knee + 2)
+            fall.knee(heights, STILL_RISING - 1.0)
+                .map_or(fall.level, |knee| knee + 2)
         } else {
             let smoothed = self.smoothed(blocks.clone(), width / 2);
-            let knee = Fall::of(&smoothed)?.knee(&smoothed);
+            let knee = Fall::of(&smoothed)?.knee(&smoothed, SMOOTHLY_LACKING);
             knee.map_or(fall.level, |knee| knee + width)
         };
         Some(blocks.start + end)
