@@ -1,6 +1,6 @@
 //! The bar solvers' warnings, error estimates and regions.
 
-use super::{Draw, Family, Statement, Verdicts};
+use super::{Draw, Family, SKIPPED, Statement, Verdicts};
 use crate::suite::{coefficient_error, complex_error};
 use microslip::bar::single_mode::{self, Solver};
 use microslip::bar::{Bar, Excitation, Region, State, transient};
@@ -100,7 +100,7 @@ fn warning(draw: &mut Draw) -> Result<Verdicts> {
     };
     let truth = transient::solve(&bar, &drive, &Default::default())?;
     if !truth.settled || truth.discretization_error > Some(GOOD_ENOUGH) {
-        return Ok(vec![None; 2]);
+        return Ok(SKIPPED);
     }
     let error = coefficient_error(&found.coefficients, &truth.coefficients);
     let warns = found
@@ -115,28 +115,36 @@ fn warning(draw: &mut Draw) -> Result<Verdicts> {
 
 /// The truth has twice the cells and four times the steps, and is neither accelerated nor run in a vector lane.
 fn dynamic_error(draw: &mut Draw) -> Result<Verdicts> {
-    const CYCLES: usize = 24;
-    /// Node steps: some seconds.
-    const MOST_WORK: usize = 700_000_000;
+    /// A lightly damped bar rings on for long, so the run is made longer until it has settled.
+    const CYCLES: [usize; 4] = [24, 96, 384, 1536];
+    /// Node steps: about a minute.
+    const MOST_WORK: usize = 20_000_000_000;
     let bar = draw.bar()?;
     let drive = drive(draw, &bar)?.frequency_ratio(draw.decades(0.01, 0.6));
     let found = transient::solve(&bar, &drive, &Default::default())?;
     let [cells, steps] = [2 * found.cells, 4 * found.steps_per_cycle];
-    if cells * steps * CYCLES > MOST_WORK {
-        return Ok(vec![None; 3]);
-    }
     let finer = transient::Settings::default()
         .cells(cells)
         .steps_per_cycle(steps)
-        .cycles(CYCLES);
-    let truth = transient::solve(&bar, &drive, &finer.tolerance(1e-4).estimate_error(false))?;
+        .tolerance(1e-4)
+        .estimate_error(false);
+    let affordable = CYCLES
+        .into_iter()
+        .filter(|cycles| cells * steps * cycles <= MOST_WORK);
+    let mut runs = affordable.map(|cycles| transient::solve(&bar, &drive, &finer.clone().cycles(cycles)));
+    let Some(truth) = runs
+        .find(|run| !run.as_ref().is_ok_and(|run| !run.settled))
+        .transpose()?
+    else {
+        return Ok(SKIPPED);
+    };
     let error = complex_error(
         &found.coefficients,
         (truth.coefficients.F_s, truth.coefficients.F_c),
     );
     let is_covered = found.discretization_error >= Some(error);
     let verdicts = [is_covered, is_covered || error <= 4e-3, error <= 1e-3];
-    Ok(verdicts.map(|holds| truth.settled.then_some(holds)).into())
+    Ok(verdicts.map(Some).into())
 }
 
 /// The share of the loaded length on which two lists of regions differ.

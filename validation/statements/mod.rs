@@ -26,6 +26,11 @@ struct Statement {
 /// Whether each statement of a family holds in one case; `None` where it does not apply.
 type Verdicts = Vec<Option<bool>>;
 
+/// The verdicts of a case for which no truth was found.
+const SKIPPED: Verdicts = Vec::new();
+/// A family may skip this share of its cases, or one.
+const MOST_SKIPPED: f64 = 0.05;
+
 struct Family {
     name: &'static str,
     /// Its part of all cases, and the fewest that it has.
@@ -76,10 +81,23 @@ fn check_part(suite: &mut Suite, cases: usize, one_in: u64) {
             })
         };
         let verdicts: Vec<Verdicts> = (0..count).into_par_iter().map(judged).collect();
+        let skipped = verdicts.iter().filter(|case| case.is_empty()).count();
+        if skipped > 0 {
+            suite.check(
+                &format!(
+                    "{count} {}: the share that has no truth ({skipped} skipped)",
+                    family.name
+                ),
+                "a count",
+                [skipped as f64 / count as f64],
+                MOST_SKIPPED.max(1.0 / count as f64),
+            );
+        }
         for (i, statement) in family.statements.iter().enumerate() {
-            let applies = verdicts.iter().filter(|case| case[i].is_some()).count();
+            let verdict = |seed: usize| verdicts[seed].get(i).copied().flatten();
+            let applies = (0..verdicts.len()).filter_map(verdict).count();
             let failed: Vec<usize> = (0..verdicts.len())
-                .filter(|&seed| verdicts[seed][i] == Some(false))
+                .filter(|&seed| verdict(seed) == Some(false))
                 .collect();
             let share = failed.len() as f64 / applies as f64;
             if applies == 0 && one_in > 1 {
