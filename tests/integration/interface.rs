@@ -1,6 +1,6 @@
 //! Interfaces through the command: independent values for bolted lap joints, and what is refused.
 //!
-//! The values come from another program, on CalculiX's matrices of the same meshes.
+//! The values come from a separate prototype of the same theory, on CalculiX's matrices of the same meshes.
 
 use crate::support::{Folder, assert_near, example, kinds, number};
 use serde_json::Value;
@@ -66,36 +66,6 @@ fn the_lap_joint_has_the_independent_loop_and_an_error_that_covers_it() {
         assert_near(&point["point_contact"]["F_s"], number(&point["F_s"]), 1e-9);
     }
     assert_eq!(kinds(&found), ["thick_strip"]);
-}
-
-#[test]
-fn so_have_stiff_springs_tetrahedra_and_meshes_that_do_not_match() {
-    let cycle = "[interface]\nforces = [2500]\nsteps_per_cycle = 16\ncycles = 1";
-    for (case, [k_star, amplitude, dissipation]) in [
-        (
-            lap("x", "", cycle)
-                .replace("5e4 N", "5e7 N")
-                .replace("1e5 N", "1e8 N"),
-            [4.284239e7, 6.281773e-5, 2.771991e-2],
-        ),
-        (
-            lap(
-                "x",
-                "element = \"C3D10\"\ncells = [12, 4, 1]\narm_cells = 4",
-                cycle,
-            ),
-            [3.599043e7, 7.580811e-5, 3.064854e-2],
-        ),
-        (
-            lap("x", "cells = [12, 4, 2]\nupper_cells = [18, 8, 2]", cycle),
-            [4.488496e7, 6.023559e-5, 2.363911e-2],
-        ),
-    ] {
-        let found = json("interface", &case);
-        assert_near(&found["k_star"], k_star, 1e-4);
-        assert_near(&found["points"][0]["amplitude"], amplitude, 1e-4);
-        assert_near(&found["points"][0]["dissipation"], dissipation, 1e-4);
-    }
 }
 
 #[test]

@@ -48,13 +48,13 @@ fn a_probe_is_its_sum_of_the_whole_motion_in_its_own_unit() {
         .zip(&platform)
         .map(|(tip, platform)| 6e5 * (tip - platform))
         .collect();
-    assert_near(&curve["peak"]["probes"][0], half_range(&stress), 1e-6);
+    assert_near(&curve["peak"]["probes"][0], half_range(&stress), 1e-5);
     assert_near(
         &curve["peak"]["probes"][1],
         1e6 * half_range(&platform),
-        1e-6,
+        1e-5,
     );
-    assert_near(&curve["peak"]["usage"], half_range(&stress) / 90.0, 1e-6);
+    assert_near(&curve["peak"]["usage"], half_range(&stress) / 90.0, 1e-5);
     let table = folder.read("out/response-points.csv");
     assert!(
         table

@@ -1,13 +1,16 @@
 //! Interfaces on distorted, turned and curved meshes, against closed forms and against the whole model.
 
+mod whole_model;
+
 use super::{Interface, Settings, Solution, State, solve};
 use crate::WarningKind;
 use crate::numeric::Peak;
 use crate::structure::Structure;
 use crate::structure::mesh::LapJoint;
-use nalgebra::{DMatrix, DVector, Matrix3, Rotation3, Vector3};
+use nalgebra::{DVector, Rotation3, Vector3};
 use rand_core::{Rng, SeedableRng};
 use std::f64::consts::{PI, TAU};
+use whole_model::{Friction, WholeModel};
 
 const ELEMENTS: [&str; 4] = ["C3D8", "C3D20", "C3D4", "C3D10"];
 
@@ -128,98 +131,6 @@ fn curved_faces_give_hertz_s_pressure_and_mindlin_s_loss() {
     );
 }
 
-/// Newton's method on all degrees of freedom, with dense matrices and a return map of its own.
-struct WholeModel {
-    stiffness: DMatrix<f64>,
-    /// B, and each point's two stiffnesses.
-    motions: DMatrix<f64>,
-    springs: Vec<[f64; 2]>,
-    friction: f64,
-    sliders: DVector<f64>,
-    displacement: DVector<f64>,
-}
-
-impl WholeModel {
-    /// The force and its derivative. Without friction, weak springs hold the tangents.
-    fn law(
-        &self,
-        point: usize,
-        stretch: Vector3<f64>,
-        has_friction: bool,
-    ) -> (Vector3<f64>, Matrix3<f64>) {
-        let [tangential, normal] = self.springs[point];
-        let is_closed = stretch.z >= 0.0;
-        let shear = if has_friction {
-            tangential * f64::from(is_closed)
-        } else {
-            1e-9 * tangential
-        };
-        let mut tangent =
-            Matrix3::from_diagonal(&Vector3::new(shear, shear, normal * f64::from(is_closed)));
-        let mut force = tangent * stretch;
-        let limit = self.friction * force.z;
-        if has_friction && force.xy().norm() > limit {
-            let along = force.xy().normalize().push(0.0);
-            let across = Vector3::z().cross(&along);
-            tangent = across * across.transpose() * (shear * limit / force.xy().norm())
-                + (along * self.friction + Vector3::z()) * Vector3::z().transpose() * normal;
-            force = along * limit + Vector3::z() * force.z;
-        }
-        (force, tangent)
-    }
-
-    /// The residual, its Jacobian, and the points' forces.
-    fn equations(
-        &self,
-        displacement: &DVector<f64>,
-        loads: &DVector<f64>,
-        has_friction: bool,
-    ) -> (DVector<f64>, DMatrix<f64>, DVector<f64>) {
-        let stretches = &self.motions * displacement - &self.sliders;
-        let mut forces = stretches.clone();
-        let mut weighted = self.motions.clone();
-        for point in 0..self.springs.len() {
-            let (force, tangent) = self.law(
-                point,
-                stretches.fixed_rows::<3>(3 * point).into(),
-                has_friction,
-            );
-            forces.rows_mut(3 * point, 3).copy_from(&force);
-            weighted
-                .rows_mut(3 * point, 3)
-                .copy_from(&(tangent * self.motions.rows(3 * point, 3)));
-        }
-        let residual = &self.stiffness * displacement + self.motions.tr_mul(&forces) - loads;
-        (
-            residual,
-            &self.stiffness + crate::numeric::dense::inner(&self.motions, &weighted),
-            forces,
-        )
-    }
-
-    /// The points' forces; `None` if the iteration fails.
-    fn step(&mut self, loads: &DVector<f64>, has_friction: bool) -> Option<DVector<f64>> {
-        for _ in 0..100 {
-            let (residual, jacobian, forces) =
-                self.equations(&self.displacement, loads, has_friction);
-            if residual.norm() < 1e-8 * loads.norm() {
-                let motions = &self.motions * &self.displacement;
-                self.sliders = DVector::from_fn(forces.len(), |row, _| {
-                    f64::from(row % 3 < 2) * (motions[row] - forces[row] / self.springs[row / 3][0])
-                });
-                return Some(forces);
-            }
-            let step = crate::numeric::dense::solve_one(jacobian, &residual);
-            let tries = (0..12).map(|halvings| &self.displacement - &step / 2f64.powi(halvings));
-            let mut better = tries.filter(|next| {
-                self.equations(next, loads, has_friction).0.norm() < residual.norm()
-            });
-            self.displacement = better.next().unwrap_or(&self.displacement - &step);
-        }
-        None
-    }
-}
-
 /// A small joint with the sizes of real ones, and the force on it.
 fn random_joint(seed: u64) -> (Structure, f64) {
     let mut generator = rand_pcg::Pcg64::seed_from_u64(seed);
@@ -307,13 +218,13 @@ fn against_whole_model(seed: u64) -> Option<[f64; 2]> {
         .zip(ports + 1..)
         .map(|((_, size), column)| places.column(column) * size)
         .sum();
-    let forces = whole.step(&bolts, false)?;
+    let forces = whole.step(&bolts, Friction::None)?;
     let rest = whole.displacement.clone();
     let mut motions = Vec::new();
     for step in 1..=STEPS / 4 + STEPS {
         whole.step(
             &(&bolts + places.column(ports) * (force * (TAU * step as f64 / STEPS as f64).sin())),
-            true,
+            Friction::Coulomb,
         )?;
         motions.push(places.column(ports).dot(&(&whole.displacement - &rest)));
     }
@@ -353,8 +264,9 @@ fn check_random_joints(count: u64) {
         .filter(|(_, [pressure, motion])| !(*pressure <= 1e-3 && *motion <= 2e-3))
         .collect();
     assert!(
-        failed.is_empty() && 2 * compared.len() as u64 > count,
-        "{failed:?}"
+        failed.is_empty() && 100 * (count - compared.len() as u64) <= count,
+        "{} of {count} compared; {failed:?}",
+        compared.len()
     );
 }
 
@@ -365,6 +277,6 @@ fn random_joints_have_the_whole_model_s_pressure_and_loop() {
 
 #[test]
 #[ignore = "takes minutes"]
-fn by_hand_so_have_many_more() {
+fn by_hand_hundreds_of_random_joints_have_the_whole_model_s_pressure_and_loop() {
     check_random_joints(400);
 }
