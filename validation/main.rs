@@ -8,6 +8,7 @@ mod closed_forms;
 mod convergence;
 mod extremes;
 mod fronts;
+mod interface;
 mod limits;
 mod modes;
 mod moving;
@@ -16,6 +17,7 @@ mod point;
 mod properties;
 mod reference;
 mod response;
+mod ringdown;
 mod statements;
 mod strip;
 mod suite;
@@ -56,6 +58,8 @@ parts!(
     response,
     moving,
     modes,
+    interface,
+    ringdown,
     #[ignore = "slow; .ci/run has it"]
     statements
 );
