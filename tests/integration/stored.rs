@@ -113,6 +113,12 @@ fn and_those_of_a_moving_base_with_damping_ratios() {
 }
 
 #[test]
+fn results_with_probes_and_linear_limits_open() {
+    check_named::<Response>("response_probed", &["response", &fixture("probed.toml")]);
+    check_named::<Design>("optimize_compared", &["optimize", &fixture("bar.toml")]);
+}
+
+#[test]
 fn a_stored_reduction_and_a_fitted_case_still_give_their_results() {
     let stored = read_json::<Response>(fixture("response_sector.json")).unwrap();
     let now = Folder::new().json(&["response", &fixture("reduced_sector.toml")]);
