@@ -36,10 +36,22 @@ pub enum Error {
     NoSolution {
         /// What happened, and what to try.
         reason: String,
+        #[doc(hidden)]
+        cause: Cause,
     },
     /// An [`Interrupt`](crate::Interrupt) stopped the call.
     #[error("interrupted")]
     Interrupted,
+}
+
+/// Why a solver failed, for the solvers that choose what to try next. No user can name it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cause {
+    IterationLimit,
+    Singular,
+    Divergence,
+    /// Only the sentence tells.
+    Other,
 }
 
 impl Error {
@@ -53,8 +65,21 @@ impl Error {
 
     /// An [`Error::NoSolution`].
     pub fn no_solution(reason: impl Display) -> Self {
+        Self::failed(Cause::Other, reason)
+    }
+
+    pub(crate) fn failed(cause: Cause, reason: impl Display) -> Self {
         Self::NoSolution {
             reason: reason.to_string(),
+            cause,
+        }
+    }
+
+    /// `None` unless a solver has failed.
+    pub(crate) fn cause(&self) -> Option<Cause> {
+        match self {
+            Self::NoSolution { cause, .. } => Some(*cause),
+            _ => None,
         }
     }
 
@@ -87,14 +112,17 @@ impl Error {
 /// stay errors.
 pub(crate) fn survivable<T>(outcome: Result<T>) -> Result<std::result::Result<T, String>> {
     match outcome {
-        Err(Error::NoSolution { reason }) => Ok(Err(reason)),
+        Err(Error::NoSolution { reason, .. }) => Ok(Err(reason)),
         other => other.map(Ok),
     }
 }
 
 /// A solver's failure as `None`; other errors stay errors.
 pub(crate) fn attempt<T>(outcome: Result<T>) -> Result<Option<T>> {
-    Ok(survivable(outcome)?.ok())
+    match outcome {
+        Err(error) if error.cause().is_some() => Ok(None),
+        other => other.map(Some),
+    }
 }
 
 /// No physical size comes near this, and products of several sizes below it stay finite.

@@ -150,6 +150,7 @@ pub(crate) enum Lu<T: Scalar> {
 
 impl<T: Scalar> Lu<T> {
     pub fn new(mut matrix: DMatrix<T>) -> Self {
+        super::work::Operation::Factorization.count();
         let size = matrix.nrows();
         if size <= SMALL {
             return Self::Small(matrix.lu());

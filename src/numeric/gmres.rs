@@ -2,6 +2,7 @@
 
 use super::linearization::Product;
 use super::vectors::{add_multiple, dot, in_vectors};
+use super::work::Operation;
 use crate::{Result, interrupt};
 use nalgebra::{DVector, Vector2, linalg::givens::GivensRotation};
 
@@ -24,6 +25,7 @@ pub(crate) fn gmres(
     let allowed = tolerance * right.norm();
     while fit.residual() > allowed && basis.len() < most_products {
         interrupt::check()?;
+        Operation::Product.count();
         basis.push(next.normalize());
         next = operator.times(&operator.precondition(&basis[basis.len() - 1]));
         fit.push(orthogonalize(&mut next, &basis));

@@ -2,6 +2,7 @@
 
 use super::dense::Lu;
 use super::gmres::gmres;
+use crate::error::Cause;
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 
@@ -122,8 +123,9 @@ impl Linearization {
                 return Ok(solution);
             }
             if right.len() > MOST_TO_FACTORIZE {
-                return Err(Error::no_solution(
-                    "the iteration for a Newton step did not converge; softer contact springs help it",
+                return Err(Error::failed(
+                    Cause::IterationLimit,
+                    "the iteration for a Newton step did not converge; softer contact springs help it, but change the answer",
                 ));
             }
         }

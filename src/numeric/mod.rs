@@ -17,6 +17,7 @@ mod quadrature;
 pub(crate) mod rows;
 mod search;
 pub(crate) mod vectors;
+pub(crate) mod work;
 
 pub(crate) use cubic::{Cubic, Sloped};
 pub(crate) use least_squares::{Minimum, jacobian, least_squares};

@@ -1,7 +1,8 @@
 //! Newton's method with backtracking.
 
 use super::Sloped;
-use crate::error::attempt;
+use super::work::Operation;
+use crate::error::{Cause, LARGEST, attempt};
 use crate::{Error, Result};
 use nalgebra::DVector;
 
@@ -38,12 +39,14 @@ impl Newton {
             let Some(step) = system.newton_step(&iterate)? else {
                 return Ok(iterate);
             };
+            Operation::NewtonStep.count();
             iterate = self.backtrack(system, &iterate, &step)?;
         }
-        Err(Error::no_solution(format!(
+        let reason = format!(
             "Newton's method did not converge in {} iterations",
             self.most_iterations
-        )))
+        );
+        Err(Error::failed(Cause::IterationLimit, reason))
     }
 
     fn backtrack<S: System>(
@@ -64,6 +67,18 @@ impl Newton {
             }
         }
     }
+}
+
+/// Refuses unknowns that have left every physical size behind, or that a singular Jacobian has made.
+pub(crate) fn check_bounded(unknowns: &DVector<f64>) -> Result<()> {
+    if unknowns.iter().all(|value| value.abs() < LARGEST) {
+        return Ok(());
+    }
+    Err(if unknowns.iter().all(|value| value.is_finite()) {
+        Error::failed(Cause::Divergence, "Newton's method diverged")
+    } else {
+        Error::failed(Cause::Singular, "Newton's method met singular equations")
+    })
 }
 
 /// The zero of a function that is negative at `low` and positive at `high`, by Newton's steps from `guess` with
@@ -157,7 +172,9 @@ mod tests {
             }
             .solve(&mut Arctangent, vec![3.0].into())
         };
-        assert!(solve(1e-3).unwrap()[0].abs() < 1e-12);
-        assert!(solve(2.0).is_err());
+        let (root, work) = super::super::work::measure(|| solve(1e-3));
+        assert!(root.unwrap()[0].abs() < 1e-12);
+        assert!((1..6).contains(&work.newton_steps) && work.products + work.factorizations == 0);
+        assert_eq!(solve(2.0).unwrap_err().cause(), Some(Cause::IterationLimit));
     }
 }

@@ -12,6 +12,7 @@ use crate::contact::internals::OwnMass;
 use crate::error::LARGEST;
 use crate::numeric::continuation::Evaluation;
 use crate::numeric::linearization::Linearization;
+use crate::numeric::newton::check_bounded;
 use crate::structure::{Frequency, Loads};
 use crate::{Error, Result, interrupt};
 use nalgebra::{DMatrix, DVector};
@@ -291,9 +292,7 @@ impl<'a> Balance<'a> {
     pub fn evaluate(&mut self, loading: Loading, unknowns: DVector<f64>) -> Result<State> {
         interrupt::check()?;
         self.condense(loading)?;
-        if !unknowns.iter().all(|value| value.abs() < LARGEST) {
-            return Err(Error::no_solution("Newton's method diverged"));
-        }
+        check_bounded(&unknowns)?;
         let tolerance = self
             .condensed
             .compliances

@@ -9,9 +9,9 @@
 use super::compliance::{Compliances, Linearizer, tangent_forces, with_offsets};
 use crate::contact::basis::Place;
 use crate::contact::law::{Law, Step};
-use crate::error::{LARGEST, attempt};
+use crate::error::attempt;
 use crate::numeric::linearization::Linearization;
-use crate::numeric::newton::{Iterate, Newton, System};
+use crate::numeric::newton::{Iterate, Newton, System, check_bounded};
 use crate::structure::Compliance;
 use crate::{Error, Result, interrupt};
 use nalgebra::{DMatrix, DVector};
@@ -265,9 +265,7 @@ impl System for Statics {
 
     fn evaluate(&mut self, displacements: DVector<f64>) -> Result<StaticState> {
         interrupt::check()?;
-        if !displacements.iter().all(|value| value.abs() < LARGEST) {
-            return Err(Error::no_solution("Newton's method diverged"));
-        }
+        check_bounded(&displacements)?;
         let mut forces = Vec::with_capacity(displacements.len());
         let mut rounding = 0.0;
         for (law, step) in &mut self.laws {

@@ -2,7 +2,7 @@
 
 use super::{Direction, Matrix};
 use crate::Error;
-use crate::error::frequency;
+use crate::error::{Cause, frequency};
 use crate::numeric::dense::Scalar;
 use faer::c64;
 use nalgebra::DMatrix;
@@ -103,9 +103,10 @@ impl Frequency {
 
     pub(super) fn singular(self) -> Error {
         let omega = frequency(self.own());
-        Error::no_solution(format!(
+        let reason = format!(
             "the structure is singular at {omega}: a mode without damping moves no contact"
-        ))
+        );
+        Error::failed(Cause::Singular, reason)
     }
 }
 
