@@ -5,7 +5,7 @@ use crate::bar::Coefficients;
 use crate::contact::states::Shares;
 use crate::error::short;
 use crate::fit::PointContactResult;
-use crate::response::jointed::{Cycled, Cycling, Instant, Jointed, Preload, Purpose};
+use crate::response::jointed::{Cycling, Instant, Preload, PreloadedJoint, Purpose, StaticCycle};
 use crate::structure::Structure;
 use crate::{Error, Result, Warning, WarningKind};
 use std::f64::consts::{PI, TAU};
@@ -29,7 +29,7 @@ struct Place {
 }
 
 pub(super) struct Loaded {
-    jointed: Jointed,
+    jointed: PreloadedJoint,
     pub k_star: f64,
     /// Its relative error from the shift.
     shift_error: f64,
@@ -38,12 +38,15 @@ pub(super) struct Loaded {
 
 impl Loaded {
     pub fn new(structure: &Structure, preload: &Preload, most_memory: f64) -> Result<Self> {
-        let condensed =
-            |shift: f64| Jointed::new(structure, preload, Purpose::Static(shift), most_memory);
+        let condensed = |shift: f64| {
+            PreloadedJoint::new(structure, preload, Purpose::Static(shift), most_memory)
+        };
         let mut jointed = condensed(structure.least_shift())?;
         let ports = structure.ports();
-        let share = structure
-            .share_of_shift(&jointed.stiffened, &[vec![0.0; ports], vec![1.0]].concat())?;
+        let share = structure.share_of_shift(
+            &jointed.condensation,
+            &[vec![0.0; ports], vec![1.0]].concat(),
+        )?;
         if share > UNSUPPORTED {
             let reason = "is held by nothing: it moves a part that no support stops; a free structure has `modes` and `response`, but no static cycle";
             return Err(Error::invalid("structure.force_surface", reason));
@@ -52,7 +55,7 @@ impl Loaded {
             drop(jointed);
             jointed = condensed(0.0)?;
         }
-        let compliance = &jointed.stiffened.compliance;
+        let compliance = &jointed.condensation.compliance;
         let k_star = compliance[(compliance.nrows() - 1, ports)].recip();
         if !k_star.is_finite() {
             return Err(Error::invalid(
@@ -142,7 +145,7 @@ impl Loaded {
     }
 
     /// F_s + i F_c = F/(k* Y).
-    fn coefficients(&self, force: f64, cycled: &Cycled) -> Coefficients {
+    fn coefficients(&self, force: f64, cycled: &StaticCycle) -> Coefficients {
         let motion = cycled.harmonic;
         let normalized = force / (self.k_star * motion);
         let forces = normalized * self.k_star.abs() * motion.norm();
@@ -157,7 +160,7 @@ impl Loaded {
     }
 
     /// Above gross slip, the shift's springs alone could balance the force.
-    fn check_support(&self, force: f64, cycled: &Cycled) -> Result<()> {
+    fn check_support(&self, force: f64, cycled: &StaticCycle) -> Result<()> {
         for instant in cycled
             .instants
             .iter()
@@ -174,7 +177,7 @@ impl Loaded {
             if self
                 .jointed
                 .structure
-                .force_of_shift(&self.jointed.stiffened, &forces)?
+                .force_of_shift(&self.jointed.condensation, &forces)?
                 > GIVEN_WAY * force
             {
                 return Err(self.gives_way(force, None));
@@ -221,7 +224,7 @@ impl Loaded {
         }
     }
 
-    fn judge(&self, cycle: &Cycle, cycled: &Cycled, cycling: Cycling) -> Option<Warning> {
+    fn judge(&self, cycle: &Cycle, cycled: &StaticCycle, cycling: Cycling) -> Option<Warning> {
         let Coefficients {
             dissipation,
             amplitude,

@@ -378,10 +378,10 @@ impl<'a> Balance<'a> {
     pub fn hopeless(&self) -> Option<String> {
         /// Of the springs that the equations have now.
         const WORKABLE: f64 = 0.02;
-        let stiffened = self
+        let condensation = self
             .preloaded
             .condenser
-            .stiffened()
+            .condensation()
             .filter(|_| self.linearizer.has_given_up())?;
         let per_area = self
             .preloaded
@@ -390,7 +390,7 @@ impl<'a> Balance<'a> {
             .iter()
             .flat_map(|attached| {
                 let points = attached.ports().step_by(3).zip(&attached.points.points);
-                points.map(|(port, point)| stiffened.springs[port] / point.area)
+                points.map(|(port, point)| condensation.springs[port] / point.area)
             });
         Some(format!(
             "nearly all of the interface slips, and its springs are too stiff for harmonic balance there; raise the preload, or lower \

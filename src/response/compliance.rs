@@ -10,7 +10,7 @@ use crate::contact::basis::Place;
 use crate::numeric::dense::Lu;
 use crate::numeric::linearization::{Linearization, MOST_PRODUCTS, Operator, Product};
 use crate::numeric::vectors::{add_multiple, in_vectors};
-use crate::structure::{Compliance, Stiffened, Stiffening, check_memory};
+use crate::structure::{CondensationRequest, InterfaceCondensation, Receptance, check_memory};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
 use split::SplitJacobian;
@@ -60,7 +60,7 @@ pub(super) fn check_split_size(ports: usize, basis: &Basis, most_memory: f64) ->
         (split::MOST_PRODUCTS + 3 * basis.size()) * ports * basis.size() * size_of::<f64>();
     check_memory(
         "the harmonic balance of its interfaces",
-        Stiffening::bytes(ports) + vectors as f64,
+        CondensationRequest::bytes(ports) + vectors as f64,
         most_memory,
     )
 }
@@ -68,7 +68,7 @@ pub(super) fn check_split_size(ports: usize, basis: &Basis, most_memory: f64) ->
 /// The compliance H at each order.
 #[derive(Clone, Default)]
 pub(super) struct Compliances {
-    pub blocks: Vec<(Place, Rc<Compliance>)>,
+    pub blocks: Vec<(Place, Rc<Receptance>)>,
 }
 
 impl Compliances {
@@ -80,7 +80,7 @@ impl Compliances {
     }
 
     /// The part that all orders share, in a structure with interfaces.
-    pub fn shared(&self) -> Option<&Arc<Stiffened>> {
+    pub fn shared(&self) -> Option<&Arc<InterfaceCondensation>> {
         self.blocks.first()?.1.shared.as_ref()
     }
 
@@ -110,7 +110,7 @@ impl Compliances {
     }
 
     /// The block of the first harmonic.
-    pub fn fundamental(&self) -> &Compliance {
+    pub fn fundamental(&self) -> &Receptance {
         let found = self.blocks.iter().find(|(place, _)| place.order == 1);
         &found.expect("a vibration has a first harmonic").1
     }
@@ -295,7 +295,7 @@ struct Preconditioner {
 impl Preconditioner {
     fn new(compliances: &Compliances, tangents: &[DMatrix<f64>]) -> Self {
         let size = compliances.coefficients();
-        let factor = |(place, block): &(Place, Rc<Compliance>)| {
+        let factor = |(place, block): &(Place, Rc<Receptance>)| {
             let ports = block.dashpots.len();
             let mut matrix = DMatrix::identity(ports, ports);
             for (first, tangent) in with_offsets(tangents) {

@@ -74,13 +74,13 @@ impl Periodic {
 
     /// An interface's softened motion is v = u + C f.
     pub(super) fn true_displacements(&self) -> DVector<f64> {
-        let Some(stiffened) = self.condenser.stiffened() else {
+        let Some(condensation) = self.condenser.condensation() else {
             return self.displacements.clone();
         };
         self.displacements.map_with_location(|index, _, softened| {
             let port = index / self.basis.size();
-            let force = self.net_forces[index] + stiffened.springs[port] * softened;
-            softened - stiffened.series_compliance(port) * force
+            let force = self.net_forces[index] + condensation.springs[port] * softened;
+            softened - condensation.series_compliance(port) * force
         })
     }
 

@@ -1,13 +1,13 @@
 //! The static state about which a structure vibrates.
 
-use super::jointed::{Jointed, Preload, Purpose};
+use super::jointed::{Preload, PreloadedJoint, Purpose};
 use super::settings::Settings;
 use super::statics::{StaticState, Statics};
 use crate::contact::law::{By, Law, Step};
 use crate::contact::{Basis, Contact, Forces};
 use crate::error::attempt;
 use crate::numeric::peak;
-use crate::structure::{Attachment, Band, Compliance, Condenser, Frequency, Reducing, Structure};
+use crate::structure::{Attachment, Band, Condenser, Frequency, Receptance, Reducing, Structure};
 use crate::{Error, Result};
 use nalgebra::{Complex, DVector};
 use std::rc::Rc;
@@ -76,7 +76,7 @@ impl Preloaded {
     /// Its motions count from the preload.
     fn with_interfaces(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
         let preload = Preload::of(structure, reducing.most_memory)?;
-        let jointed = Jointed::new(
+        let jointed = PreloadedJoint::new(
             structure,
             &preload,
             Purpose::Harmonics(band),
@@ -86,7 +86,7 @@ impl Preloaded {
             condenser: Arc::new(Condenser::of_stiffened(
                 &jointed.structure,
                 band,
-                jointed.stiffened,
+                jointed.condensation,
             )?),
             rest: vec![0.0; structure.ports() + 1],
             holding: vec![0.0; structure.ports()],
@@ -108,7 +108,7 @@ impl Preloaded {
     }
 
     /// Makes the holding springs a part of the contacts' mean forces.
-    pub fn hold(&self, mean: &mut Compliance) {
+    pub fn hold(&self, mean: &mut Receptance) {
         for (reference, spring) in mean.dashpots.iter_mut().zip(&self.holding) {
             *reference -= spring;
         }

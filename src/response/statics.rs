@@ -12,7 +12,7 @@ use crate::contact::law::{Law, Step};
 use crate::error::attempt;
 use crate::numeric::linearization::Linearization;
 use crate::numeric::newton::{Iterate, Newton, System, check_bounded};
-use crate::structure::Compliance;
+use crate::structure::Receptance;
 use crate::{Error, Result, interrupt};
 use nalgebra::{DMatrix, DVector};
 use std::rc::Rc;
@@ -98,7 +98,7 @@ pub(super) struct Statics {
 impl Statics {
     /// Unloaded. The compliance is real, and its columns after the ports' have the given shares of the unit load.
     pub fn new(
-        compliance: Compliance,
+        compliance: Receptance,
         loads: &[f64],
         laws: Vec<Rc<dyn Law>>,
         preloads: &[f64],
@@ -309,7 +309,7 @@ mod tests {
     #[test]
     fn a_cycle_of_the_load_leaves_the_slider_where_it_slipped_to() {
         // A unit spring beside a slider of 1 N behind 3 N/m, condensed about the stuck 4 N/m.
-        let compliance = Compliance {
+        let compliance = Receptance {
             matrix: DMatrix::from_element(1, 2, 0.25.into()),
             shared: None,
             inertias: None,

@@ -1,7 +1,7 @@
 //! A structure that knows its mesh: loads on surfaces, and interfaces between them.
 
 use super::mesh::{Mesh, Points, Shape};
-use super::{Attachment, Direction, Model, Stiffening, Structure, Triad};
+use super::{Attachment, CondensationRequest, Direction, Model, Structure, Triad};
 use crate::contact::Unilateral;
 use crate::error::{all_finite, between, count, positive};
 use crate::{Error, Result, Warning, WarningKind};
@@ -302,7 +302,7 @@ impl Structure {
 
     /// Refuses at once what would be refused after the preload.
     pub(crate) fn check_room_for_interfaces(&self, most_memory: f64) -> Result<()> {
-        Stiffening::check_room(self.ports(), most_memory)
+        CondensationRequest::check_room(self.ports(), most_memory)
     }
 
     /// For each row, a number that it shares with the other rows of its node alone. The numbers have no gaps.

@@ -16,7 +16,7 @@ mod probe;
 mod reduce;
 mod subject;
 
-pub(crate) use condense::{Compliance, Condenser};
+pub(crate) use condense::{Condenser, Receptance};
 #[cfg(feature = "io")]
 pub(crate) use cyclic::FaceNode;
 pub use cyclic::{Cyclic, Triad};
@@ -32,7 +32,9 @@ pub use matrix::Matrix;
 pub(crate) use meshed::Attached;
 pub use meshed::Interface;
 pub use probe::Probe;
-pub(crate) use reduce::{Band, Port, Reducing, Stiffened, Stiffening, check_memory};
+pub(crate) use reduce::{
+    Band, CondensationRequest, InterfaceCondensation, Port, Reducing, check_memory,
+};
 pub use reduce::{NaturalFrequencies, ReducedModel, Reduction};
 pub use subject::{Subject, WheelWave};
 
@@ -66,7 +68,7 @@ struct Shared {
     /// The last one that was asked for.
     condenser: Mutex<Option<Arc<Condenser>>>,
     /// The last few condensations onto interfaces.
-    stiffened: Mutex<Vec<Arc<Stiffened>>>,
+    condensation: Mutex<Vec<Arc<InterfaceCondensation>>>,
 }
 
 impl Shared {
@@ -77,7 +79,7 @@ impl Shared {
             rounding,
             passivity: OnceLock::new(),
             condenser: Mutex::default(),
-            stiffened: Mutex::default(),
+            condensation: Mutex::default(),
         })
     }
 }

@@ -10,7 +10,7 @@ use crate::numeric::dense::{product, product_of_views, view};
 use crate::numeric::gmres::{Outcome, gmres};
 use crate::numeric::linearization::{Operator, Product};
 use crate::numeric::{Peak, peak};
-use crate::structure::Stiffened;
+use crate::structure::InterfaceCondensation;
 use nalgebra::{DMatrix, DVector};
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
@@ -62,7 +62,7 @@ impl Compliances {
     /// Leaves each slider a weak spring for its mean. `ports` are those of the first columns.
     fn hold_means(
         &self,
-        shared: &Stiffened,
+        shared: &InterfaceCondensation,
         forces: &mut DMatrix<f64>,
         ports: impl Iterator<Item = usize>,
     ) {
@@ -79,7 +79,7 @@ impl Compliances {
     /// The motion of the ports, and then the observed one, under the forces on the places from the `first` on.
     pub(super) fn shared_motion(
         &self,
-        shared: &Stiffened,
+        shared: &InterfaceCondensation,
         first: usize,
         forces: &[f64],
     ) -> DVector<f64> {
@@ -96,7 +96,7 @@ impl Compliances {
 /// I + H T.
 pub(super) struct SplitJacobian {
     compliances: Compliances,
-    shared: Arc<Stiffened>,
+    shared: Arc<InterfaceCondensation>,
     /// The ports of the active contacts, and those contacts' tangents.
     active: Vec<usize>,
     tangents: Vec<DMatrix<f64>>,
@@ -142,7 +142,7 @@ impl Product for ActivePart<'_> {
 impl SplitJacobian {
     pub fn new(
         compliances: &Compliances,
-        shared: &Arc<Stiffened>,
+        shared: &Arc<InterfaceCondensation>,
         mut tangents: Vec<DMatrix<f64>>,
         shortfalls: Rc<Cell<usize>>,
     ) -> Self {
@@ -169,7 +169,7 @@ impl SplitJacobian {
 
     fn gathered(&self) -> &Gathered {
         self.among_active.get_or_init(|| {
-            let Stiffened {
+            let InterfaceCondensation {
                 compliance, modes, ..
             } = &*self.shared;
             let mut matrix = Vec::with_capacity(self.active.len().pow(2));

@@ -1,7 +1,7 @@
 //! Whole static cycles of a load that goes as sin(theta), from the preload on. Masing's rule would not do, since points
 //! open and close.
 
-use super::Jointed;
+use super::PreloadedJoint;
 use crate::contact::states::Shares;
 use crate::error::{attempt, count};
 use crate::response::statics::{StaticState, Statics};
@@ -49,7 +49,7 @@ impl Instant {
     }
 }
 
-pub(crate) struct Cycled {
+pub(crate) struct StaticCycle {
     /// The last cycle, from the highest load to the same again.
     pub instants: Vec<Instant>,
     pub cycles: usize,
@@ -83,7 +83,7 @@ impl Cycling {
         mut statics: Statics,
         amplitude: f64,
         answer: impl Fn(f64, &StaticState) -> f64,
-    ) -> Result<std::result::Result<Cycled, Failure>> {
+    ) -> Result<std::result::Result<StaticCycle, Failure>> {
         let stuck_rates = statics.linear_motion(&DVector::zeros(statics.ports()));
         statics.allowed = TOLERANCE * amplitude * stuck_rates.norm();
         let quarter = self.steps / 4;
@@ -119,7 +119,7 @@ impl Cycling {
             if step <= quarter || !(step - quarter).is_multiple_of(self.steps) {
                 continue;
             }
-            let cycled = Cycled::new(instants.into(), step / self.steps, before);
+            let cycled = StaticCycle::new(instants.into(), step / self.steps, before);
             if self.cycles.map_or(
                 cycled.is_settled || cycled.cycles == MOST_TO_SETTLE,
                 |cycles| cycled.cycles == cycles,
@@ -162,7 +162,7 @@ pub(crate) fn first_harmonic(values: &[f64], stride: usize) -> Complex<f64> {
         * (2.0 * stride as f64 / steps as f64)
 }
 
-impl Cycled {
+impl StaticCycle {
     /// `before` is the harmonic of the cycle before.
     fn new(instants: Vec<Instant>, cycles: usize, before: Option<Complex<f64>>) -> Self {
         let answers: Vec<f64> = instants.iter().map(|instant| instant.answer).collect();
@@ -226,13 +226,13 @@ impl Cycled {
     }
 }
 
-impl Jointed {
+impl PreloadedJoint {
     /// Cycles of the structure's force. The answer is the observed motion.
     pub fn under_force(
         &self,
         force: f64,
         cycling: Cycling,
-    ) -> Result<std::result::Result<Cycled, Failure>> {
+    ) -> Result<std::result::Result<StaticCycle, Failure>> {
         cycling.run(self.statics(DMatrix::zeros(0, 0))?, force, |_, state| {
             state.outputs[0]
         })
@@ -248,9 +248,9 @@ impl Jointed {
         mode: usize,
         amplitude: f64,
         cycling: Cycling,
-    ) -> Result<std::result::Result<Cycled, Failure>> {
-        let modes = &self.stiffened.modes;
-        let mut modal = self.stiffened.static_part();
+    ) -> Result<std::result::Result<StaticCycle, Failure>> {
+        let modes = &self.condensation.modes;
+        let mut modal = self.condensation.static_part();
         modal[(mode, mode)] = (-modes.masses[mode]).into();
         let mut statics = self.statics(modal)?;
         let shape = modes.places.column(mode);

@@ -1,19 +1,19 @@
 //! A structure with interfaces, counted from its preload and condensed about the springs of the points that this closes.
 
-mod counted;
 mod cycle;
+mod offset;
 mod preload;
 
-pub(crate) use cycle::{Cycled, Cycling, Instant};
+pub(crate) use cycle::{Cycling, Instant, StaticCycle};
 pub(crate) use preload::Preload;
 
 use super::statics::Statics;
 use crate::contact::law::Law;
 use crate::contact::{Contact, Unilateral};
-use crate::structure::{Band, Port, Stiffened, Stiffening, Structure};
+use crate::structure::{Band, CondensationRequest, InterfaceCondensation, Port, Structure};
 use crate::{Result, Warning};
-use counted::{Counted, PlainPoint};
 use nalgebra::{Complex, DMatrix};
+use offset::{OffsetContact, PlainPoint};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -36,19 +36,19 @@ pub(crate) enum Purpose<'a> {
 
 enum Member {
     Point(Unilateral),
-    Other(Counted),
+    Other(OffsetContact),
 }
 
-pub(crate) struct Jointed {
+pub(crate) struct PreloadedJoint {
     /// Without static loads, and with the softened contacts.
     pub structure: Structure,
-    pub stiffened: Arc<Stiffened>,
+    pub condensation: Arc<InterfaceCondensation>,
     /// The force on each port under the preload.
     pub preloads: Vec<f64>,
     members: Vec<Member>,
 }
 
-impl Jointed {
+impl PreloadedJoint {
     pub fn new(
         structure: &Structure,
         preload: &Preload,
@@ -59,9 +59,9 @@ impl Jointed {
         let mut ports = Vec::new();
         for (index, (attachment, own)) in structure.with_ports().enumerate() {
             let Some(law) = structure.point_law(index) else {
-                let counted = Counted::new(structure, attachment, &preload.displacements[own]);
-                ports.extend(counted.ports(attachment)?);
-                members.push(Member::Other(counted));
+                let offset = OffsetContact::new(structure, attachment, &preload.displacements[own]);
+                ports.extend(offset.ports(attachment)?);
+                members.push(Member::Other(offset));
                 continue;
             };
             let is_closed = preload.forces[own.end - 1] > 0.0;
@@ -79,17 +79,22 @@ impl Jointed {
             members.push(Member::Point(law));
         }
         let unloaded = structure.without_static_loads();
-        let stiffened =
-            structure.stiffened(purpose.stiffening(&unloaded, ports, most_memory)?)?;
+        let condensation =
+            structure.condensation(purpose.request(&unloaded, ports, most_memory)?)?;
         for (member, (_, own)) in members.iter_mut().zip(structure.with_ports()) {
             if let Member::Point(law) = member {
-                *law = softened(law, &stiffened.softening[own.clone()], preload, own.end - 1);
+                *law = softened(
+                    law,
+                    &condensation.softening[own.clone()],
+                    preload,
+                    own.end - 1,
+                );
             }
         }
         Ok(Self {
             structure: unloaded.with_contacts(members.iter().map(Member::contact)),
             preloads: preload.forces.clone(),
-            stiffened,
+            condensation,
             members,
         })
     }
@@ -98,11 +103,11 @@ impl Jointed {
     fn statics(&self, modal: DMatrix<Complex<f64>>) -> Result<Statics> {
         let law = |member: &Member| match member {
             Member::Point(law) => Ok(Rc::new(PlainPoint(*law)) as Rc<dyn Law>),
-            Member::Other(counted) => counted.law(),
+            Member::Other(offset) => offset.law(),
         };
         let laws = self.members.iter().map(law).collect::<Result<_>>()?;
         Ok(Statics::new(
-            self.stiffened.with_modal_part(modal),
+            self.condensation.with_modal_part(modal),
             &[1.0],
             laws,
             &self.preloads,
@@ -113,7 +118,7 @@ impl Jointed {
     pub fn static_doubts(&self) -> Option<Warning> {
         self.members.iter().find_map(|member| match member {
             Member::Point(_) => None,
-            Member::Other(counted) => counted.static_doubt(),
+            Member::Other(offset) => offset.static_doubt(),
         })
     }
 }
@@ -139,19 +144,19 @@ impl Member {
     fn contact(&self) -> Arc<dyn Contact> {
         match self {
             Self::Point(law) => Arc::new(*law),
-            Self::Other(counted) => Arc::new(counted.clone()),
+            Self::Other(offset) => Arc::new(offset.clone()),
         }
     }
 }
 
 impl Purpose<'_> {
-    fn stiffening(
+    fn request(
         self,
         structure: &Structure,
         ports: Vec<Port>,
         most_memory: f64,
-    ) -> Result<Stiffening> {
-        let mut asked = Stiffening::without_modes(
+    ) -> Result<CondensationRequest> {
+        let mut asked = CondensationRequest::without_modes(
             ports,
             structure.loads_and_observed()?,
             structure.least_shift(),

@@ -1,12 +1,12 @@
 //! The preload of a structure with interfaces. It is frictionless, and so unique.
 
-use super::counted::Counted;
+use super::offset::OffsetContact;
 use crate::contact::Unilateral;
 use crate::contact::law::Law;
 use crate::error::survivable;
 use crate::response::preload::static_law;
 use crate::response::statics::Statics;
-use crate::structure::{Direction, Port, Stiffened, Stiffening, Structure};
+use crate::structure::{CondensationRequest, Direction, InterfaceCondensation, Port, Structure};
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 use std::rc::Rc;
@@ -45,7 +45,7 @@ impl Preload {
         let (load, size) = structure.whole_static_load();
         // No motion is observed.
         let places = vec![load, Direction::weighted([])];
-        let stiffened = structure.stiffened(Stiffening::without_modes(
+        let condensation = structure.condensation(CondensationRequest::without_modes(
             ports,
             places,
             structure.least_shift(),
@@ -55,9 +55,9 @@ impl Preload {
             laws,
             preloads,
             closing,
-        } = Problem::of(structure, &stiffened)?;
+        } = Problem::of(structure, &condensation)?;
         let mut statics = Statics::new(
-            stiffened.with_modal_part(DMatrix::zeros(0, 0)),
+            condensation.with_modal_part(DMatrix::zeros(0, 0)),
             &[size],
             laws,
             &preloads,
@@ -66,7 +66,8 @@ impl Preload {
         let all_closed = statics.linear_motion(&-&closing);
         statics.allowed = TOLERANCE * all_closed.norm();
         statics.predict(all_closed.as_slice());
-        let pressing = (DVector::from_column_slice(&stiffened.springs).component_mul(&all_closed)
+        let pressing = (DVector::from_column_slice(&condensation.springs)
+            .component_mul(&all_closed)
             - closing)
             .sum();
         let state = survivable(statics.load_to(1.0))?.map_err(|reason| match pressing > 0.0 {
@@ -81,7 +82,7 @@ impl Preload {
             .chain([size])
             .collect();
         let carried: f64 = state.forces.iter().map(|force| force.abs()).sum();
-        if structure.force_of_shift(&stiffened, &on_places)? > UNSUPPORTED * carried {
+        if structure.force_of_shift(&condensation, &on_places)? > UNSUPPORTED * carried {
             return Err(held_by_nothing(
                 "they move a part that no support or contact stops, and friction plays no part in the preload",
             ));
@@ -114,7 +115,8 @@ impl Frictionless {
         for (index, (attachment, own)) in structure.with_ports().enumerate() {
             let Some(law) = structure.point_law(index) else {
                 found.ports.extend(
-                    Counted::new(structure, attachment, &vec![0.0; own.len()]).ports(attachment)?,
+                    OffsetContact::new(structure, attachment, &vec![0.0; own.len()])
+                        .ports(attachment)?,
                 );
                 found.numbers.extend(own);
                 continue;
@@ -141,17 +143,17 @@ struct Problem {
 }
 
 impl Problem {
-    fn of(structure: &Structure, stiffened: &Stiffened) -> Result<Self> {
+    fn of(structure: &Structure, condensation: &InterfaceCondensation) -> Result<Self> {
         let balanced = structure.preloads()?;
         let mut laws: Vec<Rc<dyn Law>> = Vec::new();
         let mut preloads = Vec::new();
-        let mut closing = DVector::zeros(stiffened.ports());
+        let mut closing = DVector::zeros(condensation.ports());
         for (index, (attachment, own)) in structure.with_ports().enumerate() {
             let port = preloads.len();
             if let Some(law) = structure.point_law(index) {
-                closing[port] = stiffened.springs[port] * law.gap();
+                closing[port] = condensation.springs[port] * law.gap();
                 laws.push(Rc::new(Unilateral::stop(
-                    stiffened.springs[port],
+                    condensation.springs[port],
                     -closing[port],
                 )?));
                 preloads.push(0.0);

@@ -8,7 +8,7 @@ use crate::error::short;
 use crate::interrupt::counted_map;
 use crate::numeric::{highest, logspace, peak};
 use crate::response::cycle::{Cycle, Observed};
-use crate::response::jointed::{Cycled, Cycling, Jointed, Preload, Purpose};
+use crate::response::jointed::{Cycling, Preload, PreloadedJoint, Purpose, StaticCycle};
 use crate::structure::Structure;
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
@@ -34,9 +34,9 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
     let most_memory = settings.balance.reducing.most_memory;
     let count = LISTED_MODES.max(settings.mode.unwrap_or(0) + 1);
     let preload = Preload::of(structure, most_memory)?;
-    let jointed = Jointed::new(structure, &preload, Purpose::Modes(count), most_memory)?;
+    let jointed = PreloadedJoint::new(structure, &preload, Purpose::Modes(count), most_memory)?;
     let omegas: Vec<f64> = jointed
-        .stiffened
+        .condensation
         .modes
         .squares
         .iter()
@@ -51,7 +51,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
 
     let mut warnings = structure.warnings().to_vec();
     warnings.extend(jointed.static_doubts());
-    warnings.extend_from_slice(&jointed.stiffened.warnings);
+    warnings.extend_from_slice(&jointed.condensation.warnings);
     let mut points = Vec::new();
     let mut cycles = Vec::new();
     let mut errors = Vec::new();
@@ -130,12 +130,12 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
 }
 
 /// With k the first harmonic of alpha over q, omega^2 = Re k, and friction's damping ratio is Im k/(2 Re k).
-fn point(jointed: &Jointed, mode: usize, amplitude: f64, cycled: &Cycled) -> ModePoint {
+fn point(jointed: &PreloadedJoint, mode: usize, amplitude: f64, cycled: &StaticCycle) -> ModePoint {
     let stiffness = cycled.harmonic / amplitude;
     let omega = stiffness.re.sqrt();
     let linear = jointed
         .structure
-        .modal_loss(&jointed.stiffened.modes, mode, omega);
+        .modal_loss(&jointed.condensation.modes, mode, omega);
     ModePoint {
         modal_amplitude: amplitude,
         amplitude: cycled.observed().norm(),
@@ -144,7 +144,7 @@ fn point(jointed: &Jointed, mode: usize, amplitude: f64, cycled: &Cycled) -> Mod
     }
 }
 
-fn cycle(jointed: &Jointed, cycled: &Cycled, point: ModePoint) -> Cycle {
+fn cycle(jointed: &PreloadedJoint, cycled: &StaticCycle, point: ModePoint) -> Cycle {
     let instants = &cycled.instants[1..];
     let works = cycled.contact_works();
     let forces = |port: usize| {
@@ -155,7 +155,7 @@ fn cycle(jointed: &Jointed, cycled: &Cycled, point: ModePoint) -> Cycle {
     // The softened motion is v = u + C f.
     let motions = |port: usize| {
         let of_spring = |force: f64| {
-            jointed.stiffened.series_compliance(port) * (force - jointed.preloads[port])
+            jointed.condensation.series_compliance(port) * (force - jointed.preloads[port])
         };
         let pairs = instants.iter().zip(forces(port));
         pairs
@@ -193,9 +193,9 @@ fn cycle(jointed: &Jointed, cycled: &Cycled, point: ModePoint) -> Cycle {
     )
 }
 
-fn default_amplitudes(jointed: &Jointed, mode: usize) -> Result<Vec<f64>> {
-    let stiffened = &jointed.stiffened;
-    let force = |port: usize| stiffened.springs[port] * stiffened.modes.places[(port, mode)];
+fn default_amplitudes(jointed: &PreloadedJoint, mode: usize) -> Result<Vec<f64>> {
+    let condensation = &jointed.condensation;
+    let force = |port: usize| condensation.springs[port] * condensation.modes.places[(port, mode)];
     // Of each interface, the share of its friction that a unit of the mode takes up, by shear or by lifting.
     let shares = jointed.structure.interfaces().iter().map(|attached| {
         let friction = attached.interface.friction;

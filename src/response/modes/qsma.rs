@@ -10,7 +10,7 @@ use crate::numeric::dense::solve;
 use crate::numeric::peak;
 use crate::numeric::rows::{combined, motion_of};
 use crate::response::statics::Statics;
-use crate::structure::Compliance;
+use crate::structure::Receptance;
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix};
 use std::rc::Rc;
@@ -95,7 +95,7 @@ fn static_problem(
     }
     let motions = solve(bordered, forces).map(Complex::from);
     let outputs: Vec<&Row> = rows.iter().chain([&stuck.observed, &last]).collect();
-    let compliance = Compliance {
+    let compliance = Receptance {
         matrix: DMatrix::from_fn(outputs.len(), motions.ncols(), |i, j| {
             motion_of(outputs[i], motions.column(j).as_slice())
         }),

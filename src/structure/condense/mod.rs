@@ -10,7 +10,7 @@ mod sparse;
 
 use super::cyclic::Ties;
 use super::linear::{Frequency, Losses, Matrices, Parts, Wave};
-use super::reduce::{Band, Ratios, Reduced, Reducing, Reduction, Stiffened, Task};
+use super::reduce::{Band, InterfaceCondensation, Ratios, Reduced, Reducing, Reduction, Task};
 use super::{Direction, MOST_IN_MODES, Model, Structure};
 use crate::error::survivable;
 use crate::numeric::dense::inner;
@@ -37,11 +37,11 @@ const VERY_LARGE: usize = 5000;
 
 /// The compliances of the structure with its dashpots, at one order.
 #[derive(Clone)]
-pub(crate) struct Compliance {
+pub(crate) struct Receptance {
     /// Rows: the ports, then the observed motion. Columns: the ports, then the loads.
     pub matrix: DMatrix<c64>,
     /// In a structure with interfaces, the part that all orders share. The matrix is then only that between its modes.
-    pub shared: Option<Arc<Stiffened>>,
+    pub shared: Option<Arc<InterfaceCondensation>>,
     /// X^H M X between the motions under unit forces on the inputs; only at order 1 of a free vibration.
     pub inertias: Option<DMatrix<c64>>,
     /// The complex stiffness that was put across each port.
@@ -128,7 +128,7 @@ pub(crate) struct Condenser {
     /// The same, if the structure was reduced or has damping ratios.
     reduced: Vec<Arc<Reduced>>,
     /// In place of the pencils, if it has interfaces.
-    stiffened: Option<Arc<Stiffened>>,
+    condensation: Option<Arc<InterfaceCondensation>>,
     reduction: Option<Reduction>,
     warnings: Vec<Warning>,
     ties: Ties,
@@ -193,7 +193,7 @@ impl Reducing {
 impl Condenser {
     fn empty(structure: &Structure, request: Request) -> Self {
         Self {
-            stiffened: None,
+            condensation: None,
             request,
             pencils: Vec::new(),
             reduced: Vec::new(),
@@ -207,7 +207,7 @@ impl Condenser {
     pub fn of_stiffened(
         structure: &Structure,
         band: &Band,
-        stiffened: Arc<Stiffened>,
+        condensation: Arc<InterfaceCondensation>,
     ) -> Result<Self> {
         let request = Request {
             places: structure.places()?,
@@ -217,15 +217,15 @@ impl Condenser {
             reducing: Reducing::default(),
         };
         Ok(Self {
-            reduction: Some(stiffened.reduction(band.high)),
-            warnings: stiffened.warnings.clone(),
-            stiffened: Some(stiffened),
+            reduction: Some(condensation.reduction(band.high)),
+            warnings: condensation.warnings.clone(),
+            condensation: Some(condensation),
             ..Self::empty(structure, request)
         })
     }
 
-    pub fn stiffened(&self) -> Option<&Stiffened> {
-        self.stiffened.as_deref()
+    pub fn condensation(&self) -> Option<&InterfaceCondensation> {
+        self.condensation.as_deref()
     }
 
     fn new(structure: &Structure, request: Request) -> Result<Self> {
@@ -399,10 +399,10 @@ impl Condenser {
     }
 
     /// The compliances at each frequency.
-    pub fn at(&self, frequencies: &[Frequency]) -> Result<Vec<Compliance>> {
+    pub fn at(&self, frequencies: &[Frequency]) -> Result<Vec<Receptance>> {
         let compliance = |&frequency: &Frequency| {
-            if let Some(stiffened) = &self.stiffened {
-                return Ok(stiffened.with_modal_part(stiffened.modal_part(frequency)));
+            if let Some(condensation) = &self.condensation {
+                return Ok(condensation.with_modal_part(condensation.modal_part(frequency)));
             }
             let pencil = self.pencil(frequency.order);
             let Motions {
@@ -415,7 +415,7 @@ impl Condenser {
             }
             let is_needed = frequency.needs_dashpots && frequency.order == 1;
             let inertias = is_needed.then(|| inner(&coordinates, &pencil.momenta(&coordinates)));
-            Ok(Compliance {
+            Ok(Receptance {
                 matrix,
                 shared: None,
                 inertias,
@@ -438,8 +438,8 @@ impl Condenser {
 
     /// X^H M X under such forces.
     pub fn inertia(&self, frequency: Frequency, forces: &[c64]) -> Result<f64> {
-        if let Some(stiffened) = &self.stiffened {
-            return Ok(stiffened.inertia(frequency, forces));
+        if let Some(condensation) = &self.condensation {
+            return Ok(condensation.inertia(frequency, forces));
         }
         let coordinates = self.coordinates(frequency, forces)?;
         Ok(coordinates
@@ -467,8 +467,8 @@ impl Condenser {
         forces: &[c64],
         outputs: &[Direction],
     ) -> Result<Vec<c64>> {
-        if let Some(stiffened) = &self.stiffened {
-            return Ok(stiffened.motion(frequency, forces, outputs));
+        if let Some(condensation) = &self.condensation {
+            return Ok(condensation.motion(frequency, forces, outputs));
         }
         let pencil = self.pencil(frequency.order);
         let coordinates = self.coordinates(frequency, forces)?;
@@ -505,7 +505,7 @@ mod tests {
         omega: f64,
         order: usize,
         reduce: bool,
-    ) -> Result<Compliance> {
+    ) -> Result<Receptance> {
         let reducing = Reducing {
             wanted: Some(reduce),
             ..Reducing::default()

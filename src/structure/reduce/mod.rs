@@ -3,16 +3,16 @@
 //! See "The reduction" in docs/derivations.md.
 
 mod factor;
+mod interface;
 mod ratios;
 mod reduced;
-mod stiffened;
 mod stored;
 mod subspace;
 
 pub(super) use factor::{fill, is_definite};
+pub(crate) use interface::{CondensationRequest, InterfaceCondensation, Port};
 pub(crate) use ratios::Ratios;
 pub(super) use reduced::Reduced;
-pub(crate) use stiffened::{Port, Stiffened, Stiffening};
 pub use stored::{NaturalFrequencies, ReducedModel};
 
 use super::Direction;

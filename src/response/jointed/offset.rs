@@ -32,14 +32,14 @@ impl Law for PlainPoint {
 
 /// A contact beside the interfaces, whose motion counts from where the preload leaves it.
 #[derive(Clone)]
-pub(super) struct Counted {
+pub(super) struct OffsetContact {
     attachment: Attachment,
     rest: Vec<f64>,
     /// For the static force of a contact that has only harmonics.
     omega: f64,
 }
 
-impl Counted {
+impl OffsetContact {
     pub fn new(structure: &Structure, attachment: &Attachment, rest: &[f64]) -> Self {
         let placed = attachment.moving_load().map(|contact| contact.placed(rest));
         Self {
@@ -85,7 +85,7 @@ impl Counted {
             let reason = "must be point laws in a static cycle beside an interface; in place of a bar, give the iwan model that `fit` makes of it";
             return Err(Error::invalid("structure.contacts", reason));
         }
-        Ok(Rc::new(CountedLaw {
+        Ok(Rc::new(OffsetLaw {
             law: static_law(&self.attachment, self.omega),
             rest: self.rest.clone(),
         }))
@@ -107,7 +107,7 @@ impl Counted {
     }
 }
 
-impl Contact for Counted {
+impl Contact for OffsetContact {
     fn forces(
         &self,
         basis: &Basis,
@@ -130,12 +130,12 @@ impl Contact for Counted {
     }
 }
 
-struct CountedLaw {
+struct OffsetLaw {
     law: Rc<dyn Law>,
     rest: Vec<f64>,
 }
 
-impl Law for CountedLaw {
+impl Law for OffsetLaw {
     fn step(&self, step: &mut Step) -> Result<()> {
         step.displacement
             .iter_mut()

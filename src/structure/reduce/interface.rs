@@ -15,7 +15,7 @@ use crate::error::attempt;
 use crate::numeric::dense::{inner, product, solve};
 use crate::structure::direction::{patterns, projected};
 use crate::structure::linear::{Frequency, MOST_ASYMMETRY, Matrices, Part, Parts, Wave};
-use crate::structure::{Compliance, Direction, Model, Structure, zero_rigid};
+use crate::structure::{Direction, Model, Receptance, Structure, zero_rigid};
 use crate::{Error, Result, Warning, progress};
 use faer::c64;
 use nalgebra::{DMatrix, DVector};
@@ -47,7 +47,7 @@ pub(crate) struct Port {
 
 /// All that a condensation depends on, besides the matrices.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Stiffening {
+pub(crate) struct CondensationRequest {
     pub ports: Vec<Port>,
     /// The loads, and then the observed motion.
     pub others: Vec<Direction>,
@@ -78,8 +78,8 @@ pub(crate) struct StuckModes {
 
 /// A softened port's motion is v = u + C f, on which its law has the spring gamma D in place of D. The forces are the
 /// same, and Newton's method converges however stiff D is.
-pub(crate) struct Stiffened {
-    asked: Stiffening,
+pub(crate) struct InterfaceCondensation {
+    asked: CondensationRequest,
     ratios: Ratios,
     /// The doubts about those.
     pub warnings: Vec<Warning>,
@@ -98,10 +98,13 @@ pub(crate) struct Stiffened {
 impl Structure {
     /// Structures that share their matrices share the last condensations too. No lock is held during the work, which
     /// uses the thread pool.
-    pub(crate) fn stiffened(&self, asked: Stiffening) -> Result<Arc<Stiffened>> {
+    pub(crate) fn condensation(
+        &self,
+        asked: CondensationRequest,
+    ) -> Result<Arc<InterfaceCondensation>> {
         let kept = || {
             self.shared
-                .stiffened
+                .condensation
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
         };
@@ -109,15 +112,15 @@ impl Structure {
             .iter()
             .find(|known| known.asked == asked && known.ratios == self.ratios)
             .cloned();
-        let stiffened = match known {
+        let condensation = match known {
             Some(known) => known,
-            None => Arc::new(Stiffened::new(self, asked)?),
+            None => Arc::new(InterfaceCondensation::new(self, asked)?),
         };
         let mut kept = kept();
-        kept.retain(|other| other.asked != stiffened.asked);
-        kept.insert(0, stiffened.clone());
+        kept.retain(|other| other.asked != condensation.asked);
+        kept.insert(0, condensation.clone());
         kept.truncate(MOST_KEPT);
-        Ok(stiffened)
+        Ok(condensation)
     }
 
     /// The least shift that outweighs the rounding of its stiffness.
@@ -150,23 +153,33 @@ impl Structure {
 
     /// The share of some forces' work that the shift's springs take up, from 0 to 1. It is near 1 if they move a part that
     /// nothing else holds. The forces act on the ports and the other places.
-    pub(crate) fn share_of_shift(&self, stiffened: &Stiffened, forces: &[f64]) -> Result<f64> {
-        let coordinates = stiffened.factor.shapes_under(&stiffened.loads(forces));
-        let motion = stiffened.factor.motions(&coordinates);
+    pub(crate) fn share_of_shift(
+        &self,
+        condensation: &InterfaceCondensation,
+        forces: &[f64],
+    ) -> Result<f64> {
+        let coordinates = condensation
+            .factor
+            .shapes_under(&condensation.loads(forces));
+        let motion = condensation.factor.motions(&coordinates);
         let momenta = self
             .symmetric_matrices()?
             .times(|parts| &parts.mass, Wave::NONE, &motion);
-        Ok(stiffened.shift * motion.dot(&momenta)
+        Ok(condensation.shift * motion.dot(&momenta)
             / coordinates.norm_squared().max(f64::MIN_POSITIVE))
     }
 
     /// The sum of the forces that the shift's springs carry under such forces.
-    pub(crate) fn force_of_shift(&self, stiffened: &Stiffened, forces: &[f64]) -> Result<f64> {
-        let motion = stiffened.factor.solve(&stiffened.loads(forces));
+    pub(crate) fn force_of_shift(
+        &self,
+        condensation: &InterfaceCondensation,
+        forces: &[f64],
+    ) -> Result<f64> {
+        let motion = condensation.factor.solve(&condensation.loads(forces));
         let momenta = self
             .symmetric_matrices()?
             .times(|parts| &parts.mass, Wave::NONE, &motion);
-        Ok(stiffened.shift * momenta.abs().sum())
+        Ok(condensation.shift * momenta.abs().sum())
     }
 }
 
@@ -182,7 +195,7 @@ fn spring_matrix(ports: &[Port], size: usize) -> CscMatrix<f64> {
     &patterns * patterns.transpose()
 }
 
-impl Stiffening {
+impl CondensationRequest {
     pub fn without_modes(
         ports: Vec<Port>,
         others: Vec<Direction>,
@@ -243,12 +256,12 @@ impl Stiffening {
     }
 }
 
-impl Stiffened {
-    fn new(structure: &Structure, asked: Stiffening) -> Result<Self> {
+impl InterfaceCondensation {
+    fn new(structure: &Structure, asked: CondensationRequest) -> Result<Self> {
         let matrices = structure.symmetric_matrices()?;
         let places = asked.places();
         let ports = asked.ports.len();
-        Stiffening::check_room(ports, asked.most_memory)?;
+        CondensationRequest::check_room(ports, asked.most_memory)?;
         let (factor, shift) = asked.factorize(structure, matrices)?;
         let mut compliance = factor.compliances(&places[..ports], places.len())?;
         let motions = factor.solve(&patterns(&asked.others, matrices.size(), Wave::NONE));
@@ -260,7 +273,7 @@ impl Stiffened {
             matrices,
             Wave::NONE,
             factor,
-            asked.most_memory - Stiffening::bytes(ports),
+            asked.most_memory - CondensationRequest::bytes(ports),
         );
         let mut modes = StuckModes::default();
         if asked.least_modes > 0 {
@@ -286,7 +299,7 @@ impl Stiffened {
             modes.damping += damping;
             warnings.extend(doubt);
         }
-        let mut stiffened = Self {
+        let mut condensation = Self {
             ratios: structure.ratios.clone(),
             warnings,
             softening: softening(&asked, &compliance, matrices),
@@ -298,8 +311,8 @@ impl Stiffened {
             compliance,
             modes,
         };
-        stiffened.soften();
-        Ok(stiffened)
+        condensation.soften();
+        Ok(condensation)
     }
 
     /// G becomes G/(gamma gamma) - C/gamma at ports that have their spring, and G - C at the others.
@@ -357,8 +370,8 @@ impl Stiffened {
     }
 
     /// H, with any modal part A.
-    pub fn with_modal_part(self: &Arc<Self>, modal: DMatrix<c64>) -> Compliance {
-        Compliance {
+    pub fn with_modal_part(self: &Arc<Self>, modal: DMatrix<c64>) -> Receptance {
+        Receptance {
             matrix: modal,
             shared: Some(self.clone()),
             inertias: None,
@@ -483,7 +496,11 @@ fn real_motions(places: &[Direction], motions: &DMatrix<f64>) -> DMatrix<f64> {
 }
 
 /// gamma D is the spring D in series with the structure's own stiffness at that port.
-fn softening(asked: &Stiffening, compliance: &DMatrix<f64>, matrices: &Matrices) -> Vec<f64> {
+fn softening(
+    asked: &CondensationRequest,
+    compliance: &DMatrix<f64>,
+    matrices: &Matrices,
+) -> Vec<f64> {
     let mut all: Vec<f64> = Vec::new();
     for (index, port) in asked.ports.iter().enumerate() {
         let mut gamma = port.stiffness.map_or(1.0, |stiffness| {
