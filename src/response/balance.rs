@@ -5,7 +5,6 @@
 
 mod free;
 
-use super::compliance::{Compliances, Linearizer, with_offsets};
 use super::preload::Preloaded;
 use crate::contact::Basis;
 use crate::contact::internals::OwnMass;
@@ -13,24 +12,21 @@ use crate::error::LARGEST;
 use crate::numeric::continuation::Evaluation;
 use crate::numeric::linearization::Linearization;
 use crate::numeric::newton::check_bounded;
+use crate::structure::compliance::{Accuracy, Compliance, with_offsets};
 use crate::structure::{Frequency, Loads};
 use crate::{Error, Result, interrupt};
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{Complex, DMatrix, DVector};
 use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// The relative residual at which a point is accepted.
-const TOLERANCE: f64 = 1e-9;
-/// An interface's iterations are dear, and each gains only two digits.
-const WITH_INTERFACES: f64 = 1e-5;
 /// Where the contacts barely move, the residual is relative to this share of the motion without them.
 const LEAST_RELATIVE_MOTION: f64 = 1e-3;
 /// Static forces leave their rounding in the residual, which is therefore relative to at least this share of the motion
 /// that they would cause.
 const STATIC_RESIDUAL_FLOOR: f64 = 1e-4;
-/// The rounding of a force, relative to its terms.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// The same for the terms of the mean forces, whose rounding must stay below the finest tolerance.
+const MEAN_RESIDUAL_FLOOR: f64 = 4.0 * f64::EPSILON / 1e-9;
 /// After a relative residual below this, the next one is likely to need no Jacobian.
 const NEARLY_SOLVED: f64 = 1e-4;
 
@@ -49,7 +45,6 @@ pub(super) struct Loading {
 struct Condensed {
     omega: f64,
     mass_damping: Option<f64>,
-    compliances: Compliances,
     /// The motion of the ports, and then the observed one, under a unit excitation.
     excited: DVector<f64>,
     /// The same under the static forces, less the values at rest.
@@ -93,7 +88,8 @@ pub(super) struct Balance<'a> {
     /// The last evaluation's relative residual, and the rounding that the last tangents leave in the mean.
     last_residual: f64,
     rounding: f64,
-    pub linearizer: Linearizer,
+    /// At the frequency last asked for.
+    pub compliance: Box<dyn Compliance>,
 }
 
 impl<'a> Balance<'a> {
@@ -123,7 +119,7 @@ impl<'a> Balance<'a> {
             tangents: None,
             last_residual: 0.0,
             rounding: 0.0,
-            linearizer: Linearizer::default(),
+            compliance: preloaded.condenser.compliance(),
         })
     }
 
@@ -167,58 +163,48 @@ impl<'a> Balance<'a> {
         if omega == self.condensed.omega && mass_damping == self.condensed.mass_damping {
             return Ok(());
         }
-        let compliances = self.compliances(loading)?;
+        self.tune(loading)?;
+        let compliance = &self.compliance;
         let ports = self.preloaded.condenser.ports();
         let loads = &self.loads;
-        let columns = ports..ports + loads.count();
-        let mut condensed = Condensed {
-            omega,
-            mass_damping,
-            excited: compliances.motion_under(columns.clone(), |place, column| {
-                loads.amplitude(column - ports, place.order, 1.0, omega)
-                    * f64::from(place.order > 0)
-            }),
-            ..std::mem::take(&mut self.condensed)
+        let under_loads = |amplitude: &dyn Fn(usize, usize) -> Complex<f64>| {
+            let forces = compliance.orders().signals(0..loads.count(), amplitude);
+            compliance.motion_from(ports, &forces)
         };
+        let condensed = &mut self.condensed;
+        condensed.omega = omega;
+        condensed.mass_damping = mass_damping;
+        condensed.excited = under_loads(&|load, order| {
+            loads.amplitude(load, order, 1.0, omega) * f64::from(order > 0)
+        });
         // The mean does not depend on the frequency.
         if condensed.preloaded.is_empty() {
-            let loaded = compliances.motion_under(columns, |place, column| {
-                loads.amplitude(column - ports, place.order, 0.0, omega)
-            });
+            let loaded = under_loads(&|load, order| loads.amplitude(load, order, 0.0, omega));
             condensed.static_motion =
-                loaded.norm() + self.rest.norm() + compliances.motion(&self.preloads).norm();
+                loaded.norm() + self.rest.norm() + compliance.motion(&self.preloads).norm();
             condensed.preloaded = loaded - &self.rest;
-            condensed.flexibilities = compliances.mean_flexibilities();
+            condensed.flexibilities = compliance.mean_flexibilities();
         }
-        self.condensed = Condensed {
-            compliances,
-            ..condensed
-        };
         Ok(())
     }
 
-    /// Of the blocks that are there, only that of the mean is kept.
-    fn compliances(&mut self, loading: Loading) -> Result<Compliances> {
+    /// Gives the compliance its receptances under a loading. Of those that it has, only the mean's is kept.
+    fn tune(&mut self, loading: Loading) -> Result<()> {
         self.condensed.omega = 0.0;
-        self.condensed
-            .compliances
-            .blocks
-            .retain(|(place, _)| place.order == 0);
-        let mut blocks = self.condensed.compliances.blocks.clone();
-        let missing = || {
-            self.basis
-                .places()
-                .skip(self.condensed.compliances.blocks.len())
-        };
-        let frequencies: Vec<Frequency> = missing()
+        let kept = &mut self.compliance.orders_mut().0;
+        kept.retain(|(place, _)| place.order == 0);
+        let missing = Vec::from_iter(self.basis.places().skip(kept.len()));
+        let frequencies: Vec<Frequency> = missing
+            .iter()
             .map(|place| self.frequency(loading, place.order))
             .collect();
         let mut found = self.preloaded.condenser.at(&frequencies)?;
         if frequencies[0].order == 0 {
             self.preloaded.hold(&mut found[0]);
         }
-        blocks.extend(missing().zip(found.into_iter().map(Rc::new)));
-        Ok(Compliances { blocks })
+        let orders = &mut self.compliance.orders_mut().0;
+        orders.extend(missing.into_iter().zip(found.into_iter().map(Rc::new)));
+        Ok(())
     }
 
     /// Contacts may leave out their tangents unless those are `needed`.
@@ -284,8 +270,9 @@ impl<'a> Balance<'a> {
             self.tangents = Some(tangents);
         }
         contacts.net_forces += &contacts.forces;
-        let compliances = &self.condensed.compliances;
-        compliances.subtract_dashpot_forces(&mut contacts.net_forces, &displacements);
+        self.compliance
+            .orders()
+            .subtract_dashpot_forces(&mut contacts.net_forces, &displacements);
         Ok(contacts)
     }
 
@@ -293,27 +280,22 @@ impl<'a> Balance<'a> {
         interrupt::check()?;
         self.condense(loading)?;
         check_bounded(&unknowns)?;
-        let tolerance = self
-            .condensed
-            .compliances
-            .shared()
-            .map_or(TOLERANCE, |_| WITH_INTERFACES);
+        let tolerance = self.compliance.tolerance();
         let may_end = loading.mass_damping.is_none()
             && (tolerance..NEARLY_SOLVED).contains(&self.last_residual);
         let mut contacts = self.contacts(loading, &unknowns, !may_end)?;
         let Condensed {
-            compliances,
             excited,
             preloaded,
             static_motion,
             ..
         } = &self.condensed;
         let free_motion = excited * loading.force;
-        let motion = &free_motion + preloaded - compliances.motion(&contacts.net_forces);
+        let motion = &free_motion + preloaded - self.compliance.motion(&contacts.net_forces);
         let residual = &unknowns - motion.rows(0, unknowns.len());
         let scale = unknowns
             .norm()
-            .max(ROUNDING / TOLERANCE * self.rounding)
+            .max(MEAN_RESIDUAL_FLOOR * self.rounding)
             .max(LEAST_RELATIVE_MOTION * free_motion.norm())
             .max(STATIC_RESIDUAL_FLOOR * static_motion)
             .max(f64::MIN_POSITIVE);
@@ -352,7 +334,7 @@ impl<'a> Balance<'a> {
     /// dF/dx - d of each contact in the last evaluation, which gives them up.
     fn net_tangents(&mut self) -> Vec<DMatrix<f64>> {
         let mut tangents = self.tangents.take().expect("the last evaluation has them");
-        self.condensed.compliances.subtract_dashpots(&mut tangents);
+        self.compliance.orders().subtract_dashpots(&mut tangents);
         tangents
     }
 
@@ -362,41 +344,14 @@ impl<'a> Balance<'a> {
         loading: Loading,
         unknowns: &DVector<f64>,
     ) -> Result<Linearization> {
-        if let Some(reason) = self.hopeless() {
+        if let Some(reason) = self.compliance.hopeless() {
             return Err(Error::no_solution(reason));
         }
         if self.tangents.is_none() {
             self.contacts(loading, unknowns, true)?;
         }
         let tangents = self.net_tangents();
-        Ok(self
-            .linearizer
-            .linearize(&self.condensed.compliances, tangents))
-    }
-
-    /// Why no further Newton step is tried, if none is.
-    pub fn hopeless(&self) -> Option<String> {
-        /// Of the springs that the equations have now.
-        const WORKABLE: f64 = 0.02;
-        let condensation = self
-            .preloaded
-            .condenser
-            .condensation()
-            .filter(|_| self.linearizer.has_given_up())?;
-        let per_area = self
-            .preloaded
-            .structure
-            .interfaces()
-            .iter()
-            .flat_map(|attached| {
-                let points = attached.ports().step_by(3).zip(&attached.points.points);
-                points.map(|(port, point)| condensation.springs[port] / point.area)
-            });
-        Some(format!(
-            "nearly all of the interface slips, and its springs are too stiff for harmonic balance there; raise the preload, or lower \
-             `stiffness_per_area` and `normal_stiffness_per_area` to {:.0e} N/m^3",
-            WORKABLE * crate::numeric::mean(per_area.filter(|&stiffness| stiffness > 0.0))
-        ))
+        Ok(self.compliance.linearize(tangents, Accuracy::Rough))
     }
 
     /// The modulus of the observed motion's first harmonic.

@@ -72,9 +72,12 @@ impl Family for Forced<'_> {
     fn solve(&mut self, start: DVector<f64>, omega: f64) -> Result<State> {
         match attempt(self.newton(start, omega))? {
             Some(state) => Ok(state),
-            None => self
-                .by_raising_the_load(omega)
-                .map_err(|error| self.balance.hopeless().map_or(error, Error::no_solution)),
+            None => self.by_raising_the_load(omega).map_err(|error| {
+                self.balance
+                    .compliance
+                    .hopeless()
+                    .map_or(error, Error::no_solution)
+            }),
         }
     }
 }
@@ -128,9 +131,10 @@ impl<'a> Forced<'a> {
             change: coarseness * CHANGE,
         };
         let mut branch = forwards.follow(self, self.balance.at_rest())?;
-        if let (Some(stall), Some(reason)) = (&mut branch.stall, self.balance.hopeless()) {
+        if let (Some(stall), Some(reason)) = (&mut branch.stall, self.balance.compliance.hopeless())
+        {
             *stall = reason;
-            self.balance.linearizer.try_anew();
+            self.balance.compliance.try_anew();
         }
         let Some(last) = branch.points.last() else {
             return Ok((branch, from));

@@ -132,7 +132,7 @@ pub fn integrate(
     }
     let preloaded = Preloaded::for_response(structure, &harmonic)?;
     let in_time = structure.in_time(
-        &preloaded.condenser,
+        &*preloaded.condenser,
         &harmonic.band(structure),
         harmonic.reducing,
     )?;

@@ -38,7 +38,7 @@ impl Forced<'_> {
         let mut last_step = None;
         for (done, &omega) in omegas.iter().enumerate() {
             progress::report("frequencies", done, Some(omegas.len()));
-            self.balance.linearizer.try_anew();
+            self.balance.compliance.try_anew();
             let mut crossings = self.crossings(&curve, omega)?;
             let chosen = match last_step {
                 Some(last) => lowest(0..crossings.len(), |&i| {

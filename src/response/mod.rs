@@ -9,7 +9,6 @@
 //! Floquet multipliers tell whether a solution is stable, and [`integrate`] follows the same structure in time.
 
 mod balance;
-mod compliance;
 mod cycle;
 mod doubts;
 mod floquet;

@@ -30,7 +30,7 @@ use std::sync::Arc;
 /// # Ok::<(), microslip::Error>(())
 /// ```
 pub struct Periodic {
-    condenser: Arc<Condenser>,
+    condenser: Arc<dyn Condenser>,
     loads: Loads,
     pub(super) basis: Arc<Basis>,
     pub(super) harmonics: usize,
@@ -74,13 +74,11 @@ impl Periodic {
 
     /// An interface's softened motion is v = u + C f.
     pub(super) fn true_displacements(&self) -> DVector<f64> {
-        let Some(condensation) = self.condenser.condensation() else {
-            return self.displacements.clone();
-        };
         self.displacements.map_with_location(|index, _, softened| {
-            let port = index / self.basis.size();
-            let force = self.net_forces[index] + condensation.springs[port] * softened;
-            softened - condensation.series_compliance(port) * force
+            let softening = self.condenser.softening(index / self.basis.size());
+            softening.map_or(softened, |[series, spring]| {
+                softened - series * (self.net_forces[index] + spring * softened)
+            })
         })
     }
 

@@ -7,7 +7,9 @@ use crate::contact::law::{By, Law, Step};
 use crate::contact::{Basis, Contact, Forces};
 use crate::error::attempt;
 use crate::numeric::peak;
-use crate::structure::{Attachment, Band, Condenser, Frequency, Receptance, Reducing, Structure};
+use crate::structure::{
+    Attachment, Band, Condenser, Frequency, InterfaceCondenser, Receptance, Reducing, Structure,
+};
 use crate::{Error, Result};
 use nalgebra::{Complex, DVector};
 use std::rc::Rc;
@@ -26,7 +28,7 @@ const NOTABLE_HOLD: f64 = 3e-3;
 pub(super) struct Preloaded {
     /// With its sliders where those loads leave them.
     pub structure: Structure,
-    pub condenser: Arc<Condenser>,
+    pub condenser: Arc<dyn Condenser>,
     /// The static displacement of each port, and then of the observed motion.
     pub rest: Vec<f64>,
     /// The force on each port before any motion.
@@ -83,11 +85,11 @@ impl Preloaded {
             reducing.most_memory,
         )?;
         Ok(Self {
-            condenser: Arc::new(Condenser::of_stiffened(
+            condenser: Arc::new(InterfaceCondenser::new(
                 &jointed.structure,
-                band,
                 jointed.condensation,
-            )?),
+                band.high,
+            )),
             rest: vec![0.0; structure.ports() + 1],
             holding: vec![0.0; structure.ports()],
             preloads: jointed.preloads,
@@ -134,8 +136,8 @@ impl Preloaded {
 
     /// Unloaded, with the shares of the unit load in it.
     fn statics(&self, structure: &Structure, mean: Frequency) -> Result<(Statics, Vec<f64>)> {
-        let mut compliance = self.condenser.at(&[mean])?.remove(0);
-        self.hold(&mut compliance);
+        let mut receptance = self.condenser.at(&[mean])?.remove(0);
+        self.hold(&mut receptance);
         let loads: Vec<f64> = structure
             .loads()
             .amplitudes(0, 0.0, 0.0)
@@ -145,7 +147,13 @@ impl Preloaded {
             .with_ports()
             .map(|(attachment, _)| static_law(attachment, mean.omega));
         Ok((
-            Statics::new(compliance, &loads, laws.collect(), &self.preloads),
+            Statics::new(
+                self.condenser.compliance(),
+                receptance,
+                &loads,
+                laws.collect(),
+                &self.preloads,
+            ),
             loads,
         ))
     }

@@ -1,7 +1,6 @@
 //! The frequencies to solve at, and the harmonics and samples to solve with.
 
 use super::Basis;
-use super::compliance::{check_size, check_split_size};
 use crate::error::{between, count, positive};
 use crate::setters::setters;
 use crate::structure::{Band, Reducing, Structure, check_memory};
@@ -122,12 +121,7 @@ impl Settings {
     pub(super) fn basis(&self, factor: usize, structure: &Structure) -> Result<Basis> {
         let samples = factor * self.samples_for(structure);
         let basis = Basis::with_orders(factor * self.harmonics, samples, structure.is_odd())?;
-        let check = if structure.has_interfaces() {
-            check_split_size
-        } else {
-            check_size
-        };
-        check(structure.ports(), &basis, self.reducing.most_memory)?;
+        structure.check_balance_size(&basis, self.reducing.most_memory)?;
         Ok(if self.samples.is_none() {
             basis.adaptive()
         } else {

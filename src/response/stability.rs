@@ -48,7 +48,7 @@ impl<'a> StabilityCheck<'a> {
             check.in_time = Some(Err("an interface is not followed in time".into()));
         } else if check.wants_multipliers() || !settings.checked_in_time.is_empty() {
             let in_time = structure.in_time(
-                &preloaded.condenser,
+                &*preloaded.condenser,
                 &settings.band(structure),
                 settings.reducing,
             );

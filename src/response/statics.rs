@@ -6,13 +6,12 @@
 //! u = load g - H (f(u) - preloads - d u)
 //! ```
 
-use super::compliance::{Compliances, Linearizer, tangent_forces, with_offsets};
-use crate::contact::basis::Place;
 use crate::contact::law::{Law, Step};
 use crate::error::attempt;
 use crate::numeric::linearization::Linearization;
 use crate::numeric::newton::{Iterate, Newton, System, check_bounded};
 use crate::structure::Receptance;
+use crate::structure::compliance::{Accuracy, Compliance, Orders, tangent_forces, with_offsets};
 use crate::{Error, Result, interrupt};
 use nalgebra::{DMatrix, DVector};
 use std::rc::Rc;
@@ -76,7 +75,7 @@ impl Iterate for StaticState {
 }
 
 pub(super) struct Statics {
-    compliances: Compliances,
+    compliance: Box<dyn Compliance>,
     /// The size of the motion under a unit force on each port.
     flexibilities: Vec<f64>,
     /// g.
@@ -88,7 +87,7 @@ pub(super) struct Statics {
     preloads: DVector<f64>,
     /// Each law, with its committed state and its last trial. Their directions are the ports, in order.
     pub laws: Vec<(Rc<dyn Law>, Step)>,
-    pub linearizer: Linearizer,
+    pub accuracy: Accuracy,
     /// The last linearisation, and the tangents that it stands for.
     linearized: Option<(Linearization, Vec<DMatrix<f64>>)>,
     load: f64,
@@ -98,27 +97,18 @@ pub(super) struct Statics {
 impl Statics {
     /// Unloaded. The compliance is real, and its columns after the ports' have the given shares of the unit load.
     pub fn new(
-        compliance: Receptance,
+        mut compliance: Box<dyn Compliance>,
+        mean: Receptance,
         loads: &[f64],
         laws: Vec<Rc<dyn Law>>,
         preloads: &[f64],
     ) -> Self {
         let ports = preloads.len();
-        let compliances = Compliances {
-            blocks: vec![(
-                Place {
-                    order: 0,
-                    cosine: 0,
-                },
-                Rc::new(compliance),
-            )],
-        };
+        *compliance.orders_mut() = Orders::mean_alone(mean);
         Self {
-            loaded: compliances.motion_under(ports..ports + loads.len(), |_, column| {
-                loads[column - ports].into()
-            }),
-            flexibilities: compliances.mean_flexibilities(),
-            compliances,
+            loaded: compliance.motion_from(ports, loads),
+            flexibilities: compliance.mean_flexibilities(),
+            compliance,
             allowed: 0.0,
             predicted_rates: DVector::zeros(ports),
             preloads: DVector::from_column_slice(preloads),
@@ -126,7 +116,7 @@ impl Statics {
                 .into_iter()
                 .map(|law| (law.clone(), Step::new(&*law)))
                 .collect(),
-            linearizer: Linearizer::default(),
+            accuracy: Accuracy::Rough,
             linearized: None,
             load: 0.0,
             displacements: DVector::zeros(ports),
@@ -174,9 +164,11 @@ impl Statics {
     }
 
     fn effort(&self) -> &'static Effort {
-        self.compliances
-            .shared()
-            .map_or(&FOR_CONTACTS, |_| &FOR_INTERFACES)
+        if self.compliance.tolerance() > TOLERANCE.sqrt() {
+            &FOR_INTERFACES
+        } else {
+            &FOR_CONTACTS
+        }
     }
 
     pub fn ports(&self) -> usize {
@@ -195,7 +187,7 @@ impl Statics {
 
     /// The ports' motion under the unit load and some net forces.
     pub fn linear_motion(&self, net_forces: &DVector<f64>) -> DVector<f64> {
-        (&self.loaded - self.compliances.motion(net_forces))
+        (&self.loaded - self.compliance.motion(net_forces))
             .rows(0, self.ports())
             .into()
     }
@@ -207,17 +199,17 @@ impl Statics {
         let (linearization, tangents) = self.linearize()?;
         let of_ports = linearization.solve(&under_load)?;
         let forces = tangent_forces(tangents, &of_ports);
-        let mut rates = &self.loaded - self.compliances.motion(&forces);
+        let mut rates = &self.loaded - self.compliance.motion(&forces);
         rates.rows_mut(0, ports).copy_from(&of_ports);
         Ok(rates)
     }
 
     /// The ports' linear response to some forces on them, about the present state.
     pub fn deflection(&mut self, forces: &DVector<f64>) -> Result<DVector<f64>> {
-        self.linearizer.is_dense = Some(true);
+        self.accuracy = Accuracy::Fine;
         self.evaluate(self.displacements.clone())?;
         let free = self
-            .compliances
+            .compliance
             .motion(forces)
             .rows(0, forces.len())
             .into_owned();
@@ -228,7 +220,7 @@ impl Statics {
     /// At the last evaluation. From one load step to the next, often only one slider has switched.
     fn linearize(&mut self) -> Result<&mut (Linearization, Vec<DMatrix<f64>>)> {
         let mut tangents: Vec<_> = self.laws.iter().map(|(_, step)| step.stiffness()).collect();
-        self.compliances.subtract_dashpots(&mut tangents);
+        self.compliance.orders().subtract_dashpots(&mut tangents);
         let ports = self.displacements.len();
         if let Some((mut linearization, old)) = self
             .linearized
@@ -243,19 +235,14 @@ impl Statics {
             if changed().map(|(_, old)| old.ncols()).sum::<usize>() <= MOST_CHANGED_COLUMNS {
                 for ((first, new), old) in changed() {
                     for (column, forces) in (first..).zip((new - old).column_iter()) {
-                        let rows = first..first + forces.len();
-                        let motion = self
-                            .compliances
-                            .motion_under(rows, |_, port| forces[port - first].into());
+                        let motion = self.compliance.motion_from(first, forces.as_slice());
                         linearization.add_to_column(column, &motion.rows(0, ports).into())?;
                     }
                 }
                 return Ok(self.linearized.insert((linearization, tangents)));
             }
         }
-        let linearization = self
-            .linearizer
-            .linearize(&self.compliances, tangents.clone());
+        let linearization = self.compliance.linearize(tangents.clone(), self.accuracy);
         Ok(self.linearized.insert((linearization, tangents)))
     }
 }
@@ -279,9 +266,10 @@ impl System for Statics {
             forces.extend_from_slice(&step.force);
         }
         let mut net_forces = DVector::from_column_slice(&forces) - &self.preloads;
-        self.compliances
+        self.compliance
+            .orders()
             .subtract_dashpot_forces(&mut net_forces, &displacements);
-        let motion = &self.loaded * self.load - self.compliances.motion(&net_forces);
+        let motion = &self.loaded * self.load - self.compliance.motion(&net_forces);
         Ok(StaticState {
             residual: &displacements - motion.rows(0, forces.len()),
             allowed: self.allowed + TOLERANCE * displacements.norm() + rounding,
@@ -305,18 +293,24 @@ impl System for Statics {
 mod tests {
     use super::*;
     use crate::contact::Jenkins;
+    use crate::structure::compliance::DenseCompliance;
 
     #[test]
     fn a_cycle_of_the_load_leaves_the_slider_where_it_slipped_to() {
         // A unit spring beside a slider of 1 N behind 3 N/m, condensed about the stuck 4 N/m.
-        let compliance = Receptance {
+        let mean = Receptance {
             matrix: DMatrix::from_element(1, 2, 0.25.into()),
-            shared: None,
             inertias: None,
             dashpots: vec![3.0.into()],
         };
         let slider = Rc::new(Jenkins::new(3.0, 1.0).unwrap());
-        let mut statics = Statics::new(compliance, &[1.0], vec![slider], &[0.0]);
+        let mut statics = Statics::new(
+            Box::new(DenseCompliance::default()),
+            mean,
+            &[1.0],
+            vec![slider],
+            &[0.0],
+        );
         for (load, displacement, rate) in [
             (1.0, 0.25, 0.25),
             (2.0, 1.0, 1.0),

@@ -39,7 +39,7 @@ pub(crate) struct Fundamental {
 }
 
 impl Structure {
-    pub(crate) fn fundamental(&self, condenser: &Condenser) -> Result<Fundamental> {
+    pub(crate) fn fundamental(&self, condenser: &dyn Condenser) -> Result<Fundamental> {
         let wave = self.wave(1);
         let reduced = condenser
             .reduced()

@@ -34,7 +34,7 @@ impl Structure {
     /// Has no solution if it would be too large.
     pub(crate) fn in_time(
         &self,
-        condenser: &Condenser,
+        condenser: &dyn Condenser,
         band: &Band,
         reducing: Reducing,
     ) -> Result<InTime> {

@@ -1,5 +1,6 @@
 //! The linear structure, and where contacts, loads and the observer sit on it.
 
+pub(crate) mod compliance;
 mod condense;
 mod cyclic;
 mod direction;
@@ -16,7 +17,7 @@ mod probe;
 mod reduce;
 mod subject;
 
-pub(crate) use condense::{Condenser, Receptance};
+pub(crate) use condense::{Condenser, InterfaceCondenser, Receptance};
 #[cfg(feature = "io")]
 pub(crate) use cyclic::FaceNode;
 pub use cyclic::{Cyclic, Triad};
@@ -43,14 +44,14 @@ use crate::contact::internals::{ContactInternals, MovingLoad};
 use crate::error::{between, count, non_negative, one_each, positive};
 use crate::numeric::peak;
 use crate::{Error, Result, Warning, WarningKind};
-use condense::Places;
+use condense::{LastCondenser, Places};
 use cyclic::{Ties, Wheel};
 use linear::{Block, Losses, Matrices, Wave};
 use loads::{Load, Waveform};
 use passivity::Passivity;
-use reduce::Ratios;
+use reduce::{LastCondensations, Ratios};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 #[derive(PartialEq)]
 enum Model {
@@ -65,10 +66,8 @@ struct Shared {
     /// The relative rounding of the matrices as they were given.
     rounding: Parts<f64>,
     passivity: OnceLock<Passivity>,
-    /// The last one that was asked for.
-    condenser: Mutex<Option<Arc<Condenser>>>,
-    /// The last few condensations onto interfaces.
-    condensation: Mutex<Vec<Arc<InterfaceCondensation>>>,
+    condenser: LastCondenser,
+    condensations: LastCondensations,
 }
 
 impl Shared {
@@ -78,8 +77,8 @@ impl Shared {
             ties,
             rounding,
             passivity: OnceLock::new(),
-            condenser: Mutex::default(),
-            condensation: Mutex::default(),
+            condenser: LastCondenser::default(),
+            condensations: LastCondensations::default(),
         })
     }
 }

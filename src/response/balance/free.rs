@@ -4,7 +4,7 @@
 use super::{Balance, Contacts, Loading, State};
 use crate::Result;
 use crate::numeric::linearization::Linearization;
-use crate::response::compliance::with_offsets;
+use crate::structure::compliance::{Accuracy, with_offsets};
 use nalgebra::{Complex, DMatrix, DVector};
 
 /// The ports' and the observer's coefficients, and the inertia of the first harmonic.
@@ -20,7 +20,7 @@ impl Balance<'_> {
             .basis
             .fundamental()
             .amplitudes(net_forces, self.basis.size());
-        let inertias = self.condensed.compliances.fundamental().inertias.as_ref();
+        let inertias = self.compliance.orders().fundamental().inertias.as_ref();
         let inertias = inertias.expect("a free vibration has them");
         let momenta = inertias.view((0, 0), (forces.len(), forces.len())) * &forces;
         let inertia = forces.dotc(&momenta).re;
@@ -60,7 +60,7 @@ impl Balance<'_> {
     /// sine.
     pub fn linearize_free(&mut self, contacts: &Contacts) -> (Linearization, DMatrix<f64>) {
         let size = self.basis.size();
-        let compliance = &self.condensed.compliances.fundamental().matrix;
+        let compliance = &self.compliance.orders().fundamental().matrix;
         let mut gradients = DMatrix::zeros(2, self.unknowns());
         for (port, momentum) in self.momenta(&contacts.net_forces).0.iter().enumerate() {
             let cosine = port * size + self.basis.fundamental().cosine;
@@ -81,9 +81,7 @@ impl Balance<'_> {
                 gradients[(0, column)] += slope;
             }
         }
-        let jacobian = self
-            .linearizer
-            .linearize(&self.condensed.compliances, tangents);
+        let jacobian = self.compliance.linearize(tangents, Accuracy::Rough);
         (jacobian, gradients)
     }
 
@@ -130,10 +128,11 @@ impl Balance<'_> {
             }
         }
         forces -= &self.preloads;
-        let compliances = &self.condensed.compliances;
-        compliances.subtract_dashpot_forces(&mut forces, &displacements);
+        self.compliance
+            .orders()
+            .subtract_dashpot_forces(&mut forces, &displacements);
         Ok(Free {
-            motion: &self.condensed.preloaded - compliances.motion(&forces),
+            motion: &self.condensed.preloaded - self.compliance.motion(&forces),
             inertia: self.momenta(&forces).1 + own_inertia,
         })
     }

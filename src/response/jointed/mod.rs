@@ -10,6 +10,7 @@ pub(crate) use preload::Preload;
 use super::statics::Statics;
 use crate::contact::law::Law;
 use crate::contact::{Contact, Unilateral};
+use crate::structure::compliance::InterfaceCompliance;
 use crate::structure::{Band, CondensationRequest, InterfaceCondensation, Port, Structure};
 use crate::{Result, Warning};
 use nalgebra::{Complex, DMatrix};
@@ -107,6 +108,7 @@ impl PreloadedJoint {
         };
         let laws = self.members.iter().map(law).collect::<Result<_>>()?;
         Ok(Statics::new(
+            Box::new(InterfaceCompliance::new(self.condensation.clone())),
             self.condensation.with_modal_part(modal),
             &[1.0],
             laws,

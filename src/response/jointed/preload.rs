@@ -6,6 +6,7 @@ use crate::contact::law::Law;
 use crate::error::survivable;
 use crate::response::preload::static_law;
 use crate::response::statics::Statics;
+use crate::structure::compliance::InterfaceCompliance;
 use crate::structure::{CondensationRequest, Direction, InterfaceCondensation, Port, Structure};
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
@@ -57,6 +58,7 @@ impl Preload {
             closing,
         } = Problem::of(structure, &condensation)?;
         let mut statics = Statics::new(
+            Box::new(InterfaceCompliance::new(condensation.clone())),
             condensation.with_modal_part(DMatrix::zeros(0, 0)),
             &[size],
             laws,

@@ -11,6 +11,7 @@ use crate::numeric::peak;
 use crate::numeric::rows::{combined, motion_of};
 use crate::response::statics::Statics;
 use crate::structure::Receptance;
+use crate::structure::compliance::{Accuracy, DenseCompliance};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix};
 use std::rc::Rc;
@@ -95,11 +96,10 @@ fn static_problem(
     }
     let motions = solve(bordered, forces).map(Complex::from);
     let outputs: Vec<&Row> = rows.iter().chain([&stuck.observed, &last]).collect();
-    let compliance = Receptance {
+    let receptance = Receptance {
         matrix: DMatrix::from_fn(outputs.len(), motions.ncols(), |i, j| {
             motion_of(outputs[i], motions.column(j).as_slice())
         }),
-        shared: None,
         inertias: None,
         dashpots: backbones
             .iter()
@@ -110,13 +110,14 @@ fn static_problem(
         .iter()
         .map(|backbone| Rc::new(backbone.clone()) as Rc<dyn Law>);
     let mut statics = Statics::new(
-        compliance,
+        Box::new(DenseCompliance::default()),
+        receptance,
         &[-square],
         laws.collect(),
         &vec![0.0; rows.len()],
     );
     // The rates must be exact, and each event changes one column.
-    statics.linearizer.is_dense = Some(true);
+    statics.accuracy = Accuracy::Fine;
     statics
 }
 

@@ -108,7 +108,7 @@ impl Stuck {
     /// `omega` is only for a user's contact, whose stiffness may depend on it.
     pub fn new(preloaded: &Preloaded, omega: f64) -> Result<Self> {
         let structure = &preloaded.structure;
-        let linear = structure.fundamental(&preloaded.condenser)?;
+        let linear = structure.fundamental(&*preloaded.condenser)?;
         let mut all = Vec::new();
         for (attachment, ports) in structure.with_ports() {
             let lumps = match built_in_lumps(attachment) {

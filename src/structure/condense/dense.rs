@@ -1,6 +1,6 @@
 //! The condensation of a structure with few coordinates.
 
-use super::{Motions, Pencil, Places, dashpot};
+use super::pencils::{Motions, Pencil, Places, dashpot};
 use crate::Result;
 use crate::numeric::dense::{add_product, solve};
 use crate::structure::Direction;

@@ -1,7 +1,7 @@
 //! The condensation of a reduced structure, whose mass and stiffness are diagonal.
 
 use super::dense::with_dashpots;
-use super::{Motions, Pencil};
+use super::pencils::{Motions, Pencil};
 use crate::Result;
 use crate::numeric::dense::{mixed_product, product};
 use crate::structure::Direction;

@@ -2,7 +2,7 @@
 //!
 //! The dashpots border the matrix, so they add no fill.
 
-use super::{Motions, Pencil, Places, dashpot};
+use super::pencils::{Motions, Pencil, Places, dashpot};
 use crate::numeric::dense::view_mut;
 use crate::structure::direction::{patterns, projected};
 use crate::structure::linear::{Frequency, Matrices, Parts, Wave};

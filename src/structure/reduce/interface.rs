@@ -20,7 +20,7 @@ use crate::{Error, Result, Warning, progress};
 use faer::c64;
 use nalgebra::{DMatrix, DVector};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// The shift is raised by this factor, at most so many times, until it outweighs the rounding of a loose part.
 const SHIFT_GROWTH: f64 = 30.0;
@@ -95,6 +95,10 @@ pub(crate) struct InterfaceCondensation {
     pub modes: StuckModes,
 }
 
+/// The last few, which the clones of a structure share.
+#[derive(Default)]
+pub(in crate::structure) struct LastCondensations(Mutex<Vec<Arc<InterfaceCondensation>>>);
+
 impl Structure {
     /// Structures that share their matrices share the last condensations too. No lock is held during the work, which
     /// uses the thread pool.
@@ -104,7 +108,8 @@ impl Structure {
     ) -> Result<Arc<InterfaceCondensation>> {
         let kept = || {
             self.shared
-                .condensation
+                .condensations
+                .0
                 .lock()
                 .unwrap_or_else(PoisonError::into_inner)
         };
@@ -355,6 +360,11 @@ impl InterfaceCondensation {
         self.asked.ports.len()
     }
 
+    /// The loads, and then the observed motion.
+    pub fn other_places(&self) -> &[Direction] {
+        &self.asked.others
+    }
+
     /// Whether a port is a tangent of a point that the preload closes.
     pub fn is_stuck_tangent(&self, port: usize) -> bool {
         let mut with_next = self.asked.ports[port..].iter().take(2);
@@ -370,10 +380,9 @@ impl InterfaceCondensation {
     }
 
     /// H, with any modal part A.
-    pub fn with_modal_part(self: &Arc<Self>, modal: DMatrix<c64>) -> Receptance {
+    pub fn with_modal_part(&self, modal: DMatrix<c64>) -> Receptance {
         Receptance {
             matrix: modal,
-            shared: Some(self.clone()),
             inertias: None,
             dashpots: self.springs.iter().map(|&spring| spring.into()).collect(),
         }

@@ -10,6 +10,7 @@ mod stored;
 mod subspace;
 
 pub(super) use factor::{fill, is_definite};
+pub(super) use interface::LastCondensations;
 pub(crate) use interface::{CondensationRequest, InterfaceCondensation, Port};
 pub(crate) use ratios::Ratios;
 pub(super) use reduced::Reduced;

@@ -174,7 +174,7 @@ impl Reduced {
     }
 
     /// The modal damping as a matrix between all degrees of freedom: A Phi diag(c) Phi^H A, with A = K + shift M.
-    pub fn damping_matrix(&self, matrices: &Matrices) -> DMatrix<c64> {
+    pub(in crate::structure) fn damping_matrix(&self, matrices: &Matrices) -> DMatrix<c64> {
         let shapes = self.shapes();
         let momenta = matrices.times(|parts| &parts.mass, self.wave, &shapes);
         let forces = (matrices.times(|parts| &parts.stiffness, self.wave, &shapes)

@@ -29,7 +29,7 @@ pub(super) enum Shapes {
 }
 
 /// Coordinates in which M is diagonal and K + shift M is the identity.
-pub(in crate::structure) struct Reduced {
+pub(crate) struct Reduced {
     pub wave: Wave,
     pub shift: f64,
     /// The diagonal of M, falling: 1/(omega^2 + shift).

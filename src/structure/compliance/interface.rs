@@ -3,14 +3,15 @@
 //! A point that is stuck or open, as its reference spring has it, has neither a net force nor a net tangent. Only the
 //! other points, the active ones, cost anything.
 
-use super::{Compliances, tangent_forces, with_offsets};
+use super::{Accuracy, Compliance, Orders, tangent_forces, with_offsets};
 use crate::Result;
+use crate::contact::Basis;
 use crate::numeric::columns::{Real, combine_columns};
 use crate::numeric::dense::{product, product_of_views, view};
 use crate::numeric::gmres::{Outcome, gmres};
-use crate::numeric::linearization::{Operator, Product};
+use crate::numeric::linearization::{Linearization, Operator, Product};
 use crate::numeric::{Peak, peak};
-use crate::structure::InterfaceCondensation;
+use crate::structure::{CondensationRequest, InterfaceCondensation, check_memory};
 use nalgebra::{DMatrix, DVector};
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
@@ -24,9 +25,41 @@ const NEGLIGIBLE_TANGENT: f64 = 1e-9;
 const HOLDING: f64 = 1e-2;
 /// Each Newton step changes the states of some points, so it is not worth solving closely.
 const KRYLOV_TOLERANCE: f64 = 1e-2;
-pub(super) const MOST_PRODUCTS: usize = 300;
+const MOST_PRODUCTS: usize = 300;
+/// After so many Newton steps that GMRES could not finish, going on would take long, and most likely fail.
+const MOST_SHORTFALLS: usize = 10;
+/// Each iteration is dear, and gains only two digits.
+const TOLERANCE: f64 = 1e-5;
 
-impl Compliances {
+/// Refuses a harmonic balance that would need over `most_memory` bytes.
+pub(super) fn check_size(ports: usize, basis: &Basis, most_memory: f64) -> Result<()> {
+    // Each point has a tangent of three ports.
+    let vectors = (MOST_PRODUCTS + 3 * basis.size()) * ports * basis.size() * size_of::<f64>();
+    check_memory(
+        "the harmonic balance of its interfaces",
+        CondensationRequest::bytes(ports) + vectors as f64,
+        most_memory,
+    )
+}
+
+#[derive(Clone)]
+pub(crate) struct InterfaceCompliance {
+    condensation: Arc<InterfaceCondensation>,
+    /// Their matrices are the modal parts A.
+    orders: Orders,
+    /// The Newton steps that fell short of their tolerance.
+    shortfalls: Rc<Cell<usize>>,
+}
+
+impl InterfaceCompliance {
+    pub fn new(condensation: Arc<InterfaceCondensation>) -> Self {
+        Self {
+            condensation,
+            orders: Orders::default(),
+            shortfalls: Rc::default(),
+        }
+    }
+
     /// The motion of some places under forces on them, each with a column of coefficients. `matrix` is their part of G, and
     /// `modes` that of Phi.
     fn split_motion<T: Real>(
@@ -49,7 +82,7 @@ impl Compliances {
             return motion;
         }
         let mut modal = DVector::from_vec(product(forces, modes).data.into());
-        for (place, block) in &self.blocks {
+        for (place, block) in &self.orders.0 {
             let amplitudes = &block.matrix * place.amplitudes(&modal, size);
             for (signal, &amplitude) in modal.as_mut_slice().chunks_mut(size).zip(&amplitudes) {
                 place.write_amplitude(signal, amplitude);
@@ -60,49 +93,80 @@ impl Compliances {
     }
 
     /// Leaves each slider a weak spring for its mean. `ports` are those of the first columns.
-    fn hold_means(
-        &self,
-        shared: &InterfaceCondensation,
-        forces: &mut DMatrix<f64>,
-        ports: impl Iterator<Item = usize>,
-    ) {
-        if self.coefficients() > 1 {
+    fn hold_means(&self, forces: &mut DMatrix<f64>, ports: impl Iterator<Item = usize>) {
+        if self.orders.coefficients() > 1 {
             for (column, _) in ports
                 .enumerate()
-                .filter(|&(_, port)| shared.is_stuck_tangent(port))
+                .filter(|&(_, port)| self.condensation.is_stuck_tangent(port))
             {
                 forces[(0, column)] *= 1.0 - HOLDING;
             }
         }
     }
+}
 
-    /// The motion of the ports, and then the observed one, under the forces on the places from the `first` on.
-    pub(super) fn shared_motion(
-        &self,
-        shared: &InterfaceCondensation,
-        first: usize,
-        forces: &[f64],
-    ) -> DVector<f64> {
-        let size = self.coefficients();
-        let mut on_all = DMatrix::zeros(size, shared.compliance.nrows());
+impl Compliance for InterfaceCompliance {
+    fn orders(&self) -> &Orders {
+        &self.orders
+    }
+
+    fn orders_mut(&mut self) -> &mut Orders {
+        &mut self.orders
+    }
+
+    fn motion_from(&self, first: usize, forces: &[f64]) -> DVector<f64> {
+        let InterfaceCondensation {
+            compliance, modes, ..
+        } = &*self.condensation;
+        let ports = self.condensation.ports();
+        let size = self.orders.coefficients();
+        let mut on_all = DMatrix::zeros(size, compliance.nrows());
         on_all.as_mut_slice()[first * size..][..forces.len()].copy_from_slice(forces);
-        self.hold_means(shared, &mut on_all, 0..shared.ports());
-        let motion = self.split_motion(shared.compliance.as_slice(), &shared.modes.places, &on_all);
-        let loads = motion.ncols() - shared.ports() - 1;
-        DVector::from_vec(motion.remove_columns(shared.ports(), loads).data.into())
+        self.hold_means(&mut on_all, 0..ports);
+        let motion = self.split_motion(compliance.as_slice(), &modes.places, &on_all);
+        let loads = motion.ncols() - ports - 1;
+        DVector::from_vec(motion.remove_columns(ports, loads).data.into())
+    }
+
+    /// Softening leaves the diagonal near 0, and the other entries about as large as the spring's own compliance.
+    fn mean_flexibilities(&self) -> Vec<f64> {
+        let InterfaceCondensation {
+            compliance,
+            springs,
+            ..
+        } = &*self.condensation;
+        let of_port = |(port, &spring): (usize, &f64)| {
+            compliance[(port, port)].abs() + if spring > 0.0 { spring.recip() } else { 0.0 }
+        };
+        springs.iter().enumerate().map(of_port).collect()
+    }
+
+    fn linearize(&mut self, tangents: Vec<DMatrix<f64>>, _: Accuracy) -> Linearization {
+        Linearization::new(Jacobian::new(self.clone(), tangents))
+    }
+
+    fn tolerance(&self) -> f64 {
+        TOLERANCE
+    }
+
+    fn hopeless(&self) -> Option<String> {
+        let reason = "nearly all of the interface slips, and the iteration for a Newton step no longer converges; a \
+            lower force can be solved. So can softer contact springs, but they make another joint, with another answer";
+        (self.shortfalls.get() >= MOST_SHORTFALLS).then(|| reason.into())
+    }
+
+    fn try_anew(&mut self) {
+        self.shortfalls.set(0);
     }
 }
 
 /// I + H T.
-pub(super) struct SplitJacobian {
-    compliances: Compliances,
-    shared: Arc<InterfaceCondensation>,
+struct Jacobian {
+    compliance: InterfaceCompliance,
     /// The ports of the active contacts, and those contacts' tangents.
     active: Vec<usize>,
     tangents: Vec<DMatrix<f64>>,
     among_active: OnceCell<Gathered>,
-    /// Counts the solutions that fall short of the tolerance.
-    shortfalls: Rc<Cell<usize>>,
 }
 
 /// G and Phi at the active ports. Single precision halves the time of a product, and a Newton step needs no more.
@@ -112,26 +176,24 @@ struct Gathered {
 }
 
 /// The same equations for the active ports alone, whose motions do not depend on the others'.
-struct ActivePart<'a>(&'a SplitJacobian, &'a Gathered);
+struct ActivePart<'a>(&'a Jacobian, &'a Gathered);
 
 impl Product for ActivePart<'_> {
     fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
         let Self(jacobian, Gathered { matrix, modes }) = self;
         let forces = tangent_forces(&jacobian.tangents, vector).data.into();
         let mut forces = DMatrix::from_vec(
-            jacobian.compliances.coefficients(),
+            jacobian.compliance.orders.coefficients(),
             jacobian.active.len(),
             forces,
         );
-        jacobian.compliances.hold_means(
-            &jacobian.shared,
-            &mut forces,
-            jacobian.active.iter().copied(),
-        );
+        jacobian
+            .compliance
+            .hold_means(&mut forces, jacobian.active.iter().copied());
         vector
             + DVector::from_vec(
                 jacobian
-                    .compliances
+                    .compliance
                     .split_motion(matrix, modes, &forces)
                     .data
                     .into(),
@@ -139,31 +201,29 @@ impl Product for ActivePart<'_> {
     }
 }
 
-impl SplitJacobian {
-    pub fn new(
-        compliances: &Compliances,
-        shared: &Arc<InterfaceCondensation>,
-        mut tangents: Vec<DMatrix<f64>>,
-        shortfalls: Rc<Cell<usize>>,
-    ) -> Self {
-        let size = compliances.coefficients();
+impl Jacobian {
+    fn new(compliance: InterfaceCompliance, mut tangents: Vec<DMatrix<f64>>) -> Self {
+        let size = compliance.orders.coefficients();
         let mut active = Vec::new();
         let mut is_active = Vec::new();
         for (first, tangent) in with_offsets(&tangents) {
             let ports = first / size..(first + tangent.nrows()) / size;
-            let least = NEGLIGIBLE_TANGENT * peak(shared.springs[ports.clone()].iter().copied());
+            let least = NEGLIGIBLE_TANGENT
+                * peak(
+                    compliance.condensation.springs[ports.clone()]
+                        .iter()
+                        .copied(),
+                );
             is_active.push(tangent.iter().any(|entry| entry.abs() > least));
             active.extend(ports.filter(|_| is_active.last() == Some(&true)));
         }
         let mut is_active = is_active.into_iter();
         tangents.retain(|_| is_active.next() == Some(true));
         Self {
-            compliances: compliances.clone(),
-            shared: shared.clone(),
+            compliance,
             active,
             tangents,
             among_active: OnceCell::new(),
-            shortfalls,
         }
     }
 
@@ -171,7 +231,7 @@ impl SplitJacobian {
         self.among_active.get_or_init(|| {
             let InterfaceCondensation {
                 compliance, modes, ..
-            } = &*self.shared;
+            } = &*self.compliance.condensation;
             let mut matrix = Vec::with_capacity(self.active.len().pow(2));
             for &column in &self.active {
                 let entries = &compliance.as_slice()[column * compliance.nrows()..];
@@ -186,7 +246,7 @@ impl SplitJacobian {
     }
 
     fn at_active(&self, vector: &DVector<f64>) -> DVector<f64> {
-        let size = self.compliances.coefficients();
+        let size = self.compliance.orders.coefficients();
         let signals = self
             .active
             .iter()
@@ -196,7 +256,7 @@ impl SplitJacobian {
 
     /// Writes the active ports' coefficients into those of all ports.
     fn set_active(&self, all: &mut DVector<f64>, of_active: &DVector<f64>) {
-        let size = self.compliances.coefficients();
+        let size = self.compliance.orders.coefficients();
         for (port, signal) in self.active.iter().zip(of_active.as_slice().chunks(size)) {
             all.as_mut_slice()[port * size..][..size].copy_from_slice(signal);
         }
@@ -204,22 +264,21 @@ impl SplitJacobian {
 
     /// H T x for all ports, from the active ports' x.
     fn coupling(&self, of_active: &DVector<f64>) -> DVector<f64> {
-        let mut forces = DVector::zeros(self.shared.ports() * self.compliances.coefficients());
+        let mut forces = DVector::zeros(
+            self.compliance.condensation.ports() * self.compliance.orders.coefficients(),
+        );
         self.set_active(&mut forces, &tangent_forces(&self.tangents, of_active));
-        self.compliances
-            .motion(&forces)
-            .rows(0, forces.len())
-            .into()
+        self.compliance.motion(&forces).rows(0, forces.len()).into()
     }
 }
 
-impl Product for SplitJacobian {
+impl Product for Jacobian {
     fn times(&self, vector: &DVector<f64>) -> DVector<f64> {
         vector + self.coupling(&self.at_active(vector))
     }
 }
 
-impl Operator for SplitJacobian {
+impl Operator for Jacobian {
     /// A step that falls short of the tolerance is still worth trying.
     fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
         let part = ActivePart(self, self.gathered());
@@ -235,7 +294,8 @@ impl Operator for SplitJacobian {
         else {
             return Ok(None);
         };
-        self.shortfalls
+        self.compliance
+            .shortfalls
             .update(|count| count + usize::from(!has_converged));
         let mut all = right - self.coupling(&solution);
         self.set_active(&mut all, &solution);
@@ -243,7 +303,7 @@ impl Operator for SplitJacobian {
     }
 
     fn matrix(&self) -> DMatrix<f64> {
-        let unknowns = self.shared.ports() * self.compliances.coefficients();
+        let unknowns = self.compliance.condensation.ports() * self.compliance.orders.coefficients();
         let unit = |index: usize| DVector::from_fn(unknowns, |row, _| f64::from(row == index));
         DMatrix::from_columns(&Vec::from_iter(
             (0..unknowns).map(|index| self.times(&unit(index))),
