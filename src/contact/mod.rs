@@ -9,6 +9,7 @@ mod circular;
 mod damping;
 mod graded;
 mod harmonic;
+pub(crate) mod interface_law;
 pub(crate) mod internals;
 mod iwan;
 pub(crate) mod jenkins_harmonics;

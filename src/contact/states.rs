@@ -4,6 +4,7 @@
 
 use super::Basis;
 use super::built_in::BuiltIn;
+use super::interface_law::State;
 use super::internals::ContactInternals;
 use super::law::{By, Law, Step};
 use super::period::Period;
@@ -18,6 +19,15 @@ const TOUCHING: f64 = 1e-9;
 pub struct Shares {
     pub slipping: f64,
     pub open: f64,
+}
+
+impl From<State> for Shares {
+    fn from(state: State) -> Self {
+        Self {
+            slipping: f64::from(state == State::Slip),
+            open: f64::from(state == State::Open),
+        }
+    }
 }
 
 impl Shares {

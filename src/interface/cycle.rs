@@ -1,20 +1,20 @@
 //! The static cycles of a preloaded joint under its force, and what is measured on them.
 
-use super::results::{Cycle, Frame, Frames, State};
+use super::results::{Cycle, Frame, Frames};
 use crate::bar::Coefficients;
-use crate::contact::states::Shares;
+use crate::contact::interface_law::State;
 use crate::error::short;
 use crate::fit::PointContactResult;
-use crate::response::jointed::{Cycling, Instant, Preload, PreloadedJoint, Purpose, StaticCycle};
+use crate::response::preload::{Preload, PreloadedJoint, Purpose};
+use crate::response::statics::{Cycling, Instant, StaticCycle};
 use crate::structure::Structure;
 use crate::{Error, Result, Warning, WarningKind};
 use std::f64::consts::{PI, TAU};
 
 /// The shares of a force's work that the shift's springs may take up: without any doubt; and before the force counts as
-/// held by nothing, in the stuck joint and in a cycle.
+/// held by nothing.
 const UNFELT: f64 = 2e-4;
 const UNSUPPORTED: f64 = 0.5;
-const GIVEN_WAY: f64 = 1e-3;
 /// A larger error of the dissipation is reported, and so is a larger difference from the contacts' work.
 const NOTABLE: f64 = 0.05;
 /// The loop of a joint that loses less than this share of F a in a cycle is a line.
@@ -43,10 +43,8 @@ impl Loaded {
         };
         let mut jointed = condensed(structure.least_shift())?;
         let ports = structure.ports();
-        let share = structure.share_of_shift(
-            &jointed.condensation,
-            &[vec![0.0; ports], vec![1.0]].concat(),
-        )?;
+        let unit_force = [vec![0.0; ports], vec![1.0]].concat();
+        let share = jointed.condenser.restraint(&unit_force)?.work_share;
         if share > UNSUPPORTED {
             let reason = "is held by nothing: it moves a part that no support stops; a free structure has `modes` and `response`, but no static cycle";
             return Err(Error::invalid("structure.force_surface", reason));
@@ -176,9 +174,9 @@ impl Loaded {
                 .collect();
             if self
                 .jointed
-                .structure
-                .force_of_shift(&self.jointed.condensation, &forces)?
-                > GIVEN_WAY * force
+                .condenser
+                .restraint(&forces)?
+                .holds_a_part(force)
             {
                 return Err(self.gives_way(force, None));
             }
@@ -207,15 +205,9 @@ impl Loaded {
         let forces = |place: &Place| -> [f64; 3] {
             std::array::from_fn(|axis| instants[step].state.forces[place.first_port + axis])
         };
-        let state =
-            |place: &Place| match instants[step].point_state(place.first_port, place.friction) {
-                Shares { open: 1.0, .. } => State::Open,
-                Shares { slipping: 1.0, .. } => State::Slip,
-                _ => State::Stick,
-            };
         Frame {
             step,
-            states: self.places.iter().map(state).collect(),
+            states: instants[step].state.states.clone(),
             stresses: self
                 .places
                 .iter()

@@ -8,15 +8,17 @@ mod results;
 #[cfg(test)]
 mod tests;
 
+pub use crate::contact::interface_law::State;
 pub use crate::structure::Interface;
-pub use results::{Cycle, LineLoad, Preload, Solution, State};
+pub use results::{Cycle, LineLoad, Preload, Solution};
 #[cfg(feature = "report")]
 pub(crate) use results::{Frame, Maps};
 
 use crate::error::{all_finite, count, positive};
 use crate::interrupt::counted_map;
 use crate::not_stored::NotStored;
-use crate::response::jointed::{self, Cycling};
+use crate::response::preload;
+use crate::response::statics::Cycling;
 use crate::setters::setters;
 use crate::structure::{Attached, Reducing, Structure};
 use crate::warning::Carrier;
@@ -106,7 +108,7 @@ pub fn solve(structure: &Structure, settings: &Settings) -> Result<Solution> {
     if is_loaded {
         structure.check_room_for_interfaces(settings.most_memory)?;
     }
-    let preload = jointed::Preload::of(structure, settings.most_memory)?;
+    let preload = preload::Preload::of_joint(structure, settings.most_memory)?;
     let axis = settings
         .axis
         .map(Vector3::from)
@@ -155,7 +157,7 @@ pub fn solve(structure: &Structure, settings: &Settings) -> Result<Solution> {
 }
 
 impl Preload {
-    fn of(attached: &Attached, preload: &jointed::Preload) -> Self {
+    fn of(attached: &Attached, preload: &preload::Preload) -> Self {
         let points = &attached.points.points;
         let forces = preload.forces[attached.ports()].iter().skip(2).step_by(3);
         Self {

@@ -1,6 +1,7 @@
 //! What an interface's preload and cycles give.
 
 use crate::bar::Coefficients;
+use crate::contact::interface_law::State;
 use crate::fit::PointContactResult;
 use crate::not_stored::NotStored;
 use crate::structure::Attached;
@@ -8,19 +9,6 @@ use crate::warning::{Warning, carries_warnings};
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
-
-/// What a contact point does.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum State {
-    /// It is pressed, and its shear is below the limit.
-    Stick,
-    /// Its shear is at the limit.
-    Slip,
-    /// It has no pressure.
-    Open,
-}
 
 /// The normal force per length along an axis: the table that a bar's normal load takes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

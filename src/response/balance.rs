@@ -200,7 +200,7 @@ impl<'a> Balance<'a> {
             .collect();
         let mut found = self.preloaded.condenser.at(&frequencies)?;
         if frequencies[0].order == 0 {
-            self.preloaded.hold(&mut found[0]);
+            found[0].add_springs(&self.preloaded.holding);
         }
         let orders = &mut self.compliance.orders_mut().0;
         orders.extend(missing.into_iter().zip(found.into_iter().map(Rc::new)));

@@ -1,6 +1,7 @@
 //! Forced response as two families of equations: over the frequency, and over the load on the way to a solution.
 
 use super::balance::{Balance, Contacts, Loading, State};
+use super::effort::Effort;
 use crate::error::attempt;
 use crate::numeric::continuation::{Branch, Continuation, Family};
 use crate::numeric::linearization::Linearization;
@@ -11,8 +12,6 @@ use nalgebra::DVector;
 /// How far a point of a curve may lie from its prediction, and from the point before, relative to the motion.
 const DEVIATION: f64 = 0.015;
 pub(super) const CHANGE: f64 = 0.15;
-/// An interface's points are dear, and its many contacts round off each other's corners: its steps are so much longer.
-const WITH_INTERFACES: f64 = 2.0;
 /// Two parts of a curve that end within this share of each other meet at a cusp.
 const MEETING: f64 = 1e-3;
 
@@ -118,11 +117,7 @@ impl<'a> Forced<'a> {
         to: f64,
         least_steps: usize,
     ) -> Result<(Branch<Contacts>, f64)> {
-        let coarseness = if self.balance.preloaded.structure.has_interfaces() {
-            WITH_INTERFACES
-        } else {
-            1.0
-        };
+        let coarseness = Effort::of(Some(&self.balance.preloaded.structure)).step_factor;
         let forwards = Continuation {
             from,
             to,

@@ -11,10 +11,10 @@
 mod balance;
 mod cycle;
 mod doubts;
+mod effort;
 mod floquet;
 mod forced;
 mod in_time;
-pub(crate) mod jointed;
 mod limits;
 mod listed;
 mod modes;
@@ -22,12 +22,12 @@ mod network;
 mod optimize;
 mod peaks;
 mod periodic;
-mod preload;
+pub(crate) mod preload;
 mod results;
 mod settings;
 mod solve;
 mod stability;
-mod statics;
+pub(crate) mod statics;
 mod stepping;
 mod truncation;
 

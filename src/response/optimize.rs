@@ -1,6 +1,7 @@
 //! The normal load that gives the lowest resonance.
 
 use super::doubts::peak_at_edge;
+use super::effort::Effort;
 use super::preload::Preloaded;
 use super::{LinearLimits, Response, Settings, Structure, solve};
 use crate::error::{attempt, count, positive, survivable};
@@ -11,10 +12,6 @@ use crate::warning::{Carrier, Warning, WarningKind, carries_warnings};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
-/// The best load is found to about twice this, in its logarithm.
-const LOG_LOAD_TOLERANCE: f64 = 5e-4;
-/// An interface's curves are dear, and no bolt is tightened more exactly than this.
-const WITH_INTERFACES: f64 = 0.03;
 /// A search that ends this close to the first or the last load has run into it.
 const AT_LOAD_EDGE: f64 = 5e-3;
 
@@ -167,7 +164,7 @@ pub(crate) fn best_load(
     settings: &Settings,
 ) -> Result<Optimum> {
     // Else every thread would make the same condensation.
-    if let Some(first) = first.filter(|first| first.has_interfaces()) {
+    if let Some(first) = first {
         attempt(Preloaded::for_response(first, &settings.unchecked()))?;
     }
     let mut curve = Vec::new();
@@ -201,11 +198,7 @@ pub(crate) fn best_load(
         let reasons: Vec<String> = warnings.iter().map(Warning::to_string).collect();
         return Err(Error::no_solution(reasons.join("; ")));
     };
-    let tolerance = if first.is_some_and(Structure::has_interfaces) {
-        WITH_INTERFACES
-    } else {
-        LOG_LOAD_TOLERANCE
-    };
+    let tolerance = Effort::of(first).load_tolerance;
     let best = best_around(&curve, best, peak, merit, tolerance, &mut warnings)?;
     if is_at_end(&curve, best.normal_load) {
         let message = "the best normal load is at the edge of those tried; widen their range";

@@ -1,6 +1,7 @@
 //! The frequencies to solve at, and the harmonics and samples to solve with.
 
 use super::Basis;
+use super::effort::Effort;
 use crate::error::{between, count, positive};
 use crate::setters::setters;
 use crate::structure::{Band, Reducing, Structure, check_memory};
@@ -217,13 +218,9 @@ impl Settings {
         Ok(())
     }
 
-    /// The errors of an interface's many points average out, so it needs fewer than one contact does.
     fn samples_for(&self, structure: &Structure) -> usize {
-        const LEAST_FOR_INTERFACES: usize = 64;
-        match self.samples {
-            None if structure.has_interfaces() => {
-                (SAMPLES_PER_HARMONIC * self.harmonics).max(LEAST_FOR_INTERFACES)
-            }
+        match (self.samples, Effort::of(Some(structure)).least_samples) {
+            (None, Some(least)) => (SAMPLES_PER_HARMONIC * self.harmonics).max(least),
             _ => self.sample_count(structure.has_moving_load()),
         }
     }

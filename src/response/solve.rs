@@ -2,6 +2,7 @@
 
 use super::balance::{Balance, State};
 use super::doubts;
+use super::effort::Effort;
 use super::forced::Forced;
 use super::preload::Preloaded;
 use super::settings::Frequencies;
@@ -256,7 +257,7 @@ impl Job<'_> {
         more_harmonics: Option<Basis>,
         solved: &mut Solved,
     ) -> Result<()> {
-        let spots = if self.preloaded.structure.has_interfaces() {
+        let spots = if Effort::of(Some(&self.preloaded.structure)).checks_peak_only {
             Choice::Highest
         } else if self.settings.is_range() {
             Choice::SpotsOfCurve

@@ -2,11 +2,12 @@
 
 use super::mesh::{Mesh, Points, Shape};
 use super::{Attachment, CondensationRequest, Direction, Model, Structure, Triad};
-use crate::contact::Unilateral;
+use crate::contact::interface_law::{CoulombSprings, InterfaceLaw};
 use crate::error::{all_finite, between, count, positive};
 use crate::{Error, Result, Warning, WarningKind};
 use nalgebra::{DMatrix, Vector3};
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A spring so many times as stiff as the mesh beside it is rigid. A stiffer one would only add rounding.
@@ -60,19 +61,24 @@ pub(crate) struct Attached {
     /// The numbers of its first contact, and of that one's first port.
     pub first_contact: usize,
     pub first_port: usize,
-    /// Each point's law, counted from the unloaded mesh.
-    pub laws: Vec<Unilateral>,
+    pub law: Arc<dyn InterfaceLaw>,
+}
+
+/// What the static solver steps as one.
+pub(crate) enum Member<'a> {
+    Contact(&'a Attachment),
+    Interface(&'a Attached),
 }
 
 impl Attached {
     /// The numbers of its points among the structure's contacts.
-    pub fn contacts(&self) -> std::ops::Range<usize> {
-        self.first_contact..self.first_contact + self.laws.len()
+    pub fn contacts(&self) -> Range<usize> {
+        self.first_contact..self.first_contact + self.law.points()
     }
 
     /// Two tangents and the normal of each point.
-    pub fn ports(&self) -> std::ops::Range<usize> {
-        self.first_port..self.first_port + 3 * self.laws.len()
+    pub fn ports(&self) -> Range<usize> {
+        self.first_port..self.first_port + 3 * self.law.points()
     }
 }
 
@@ -207,41 +213,31 @@ impl Structure {
         let mut warnings = points.warnings.clone();
         warnings.extend(self.check_rows(&nodes, &surfaces[0].name)?);
 
-        let mut attached = Attached {
+        let mut law = CoulombSprings::default();
+        let mut attachments = Vec::new();
+        for (index, point) in points.points.iter().enumerate() {
+            let directions = point.axes.map(|axis| {
+                let weights = point.weights.iter();
+                meshed.direction(weights.map(|(&node, &weight)| (node, axis * weight)))
+            });
+            let [tangential, normal] = [
+                interface.stiffness_per_area,
+                interface.normal_stiffness_per_area,
+            ]
+            .map(|per_area| (per_area * point.area).min(self.rigid_spring(&directions)));
+            law.push(tangential, normal, interface.friction, point.gap)?;
+            attachments.push(Attachment {
+                directions: directions.into(),
+                contact: law.contact(index),
+            });
+        }
+        let attached = Attached {
             first_contact: self.attachments.len(),
             first_port: self.ports(),
-            laws: Vec::new(),
+            law: Arc::new(law),
             interface,
             points,
         };
-        let mut attachments = Vec::new();
-        for point in &attached.points.points {
-            let along = |axis: Vector3<f64>| {
-                meshed.direction(
-                    point
-                        .weights
-                        .iter()
-                        .map(|(&node, &weight)| (node, axis * weight)),
-                )
-            };
-            let directions = point.axes.map(along);
-            let spring =
-                |per_area: f64| (per_area * point.area).min(self.rigid_spring(&directions));
-            let normal = spring(attached.interface.normal_stiffness_per_area);
-            let tangential = spring(attached.interface.stiffness_per_area);
-            let law = Unilateral::new(
-                tangential,
-                normal,
-                attached.interface.friction,
-                -normal * point.gap,
-            )?
-            .planar();
-            attached.laws.push(law);
-            attachments.push(Attachment {
-                directions: directions.into(),
-                contact: Arc::new(law),
-            });
-        }
         self.attachments.extend(attachments);
         self.interfaces.push(Arc::new(attached));
         self.warnings.extend(warnings);
@@ -250,19 +246,27 @@ impl Structure {
 
     /// The same with so many times the friction coefficient of every interface.
     pub(crate) fn interface_friction_times(mut self, factor: f64) -> Self {
-        for attached in self.interfaces.iter_mut().filter(|_| factor != 1.0) {
-            let attached = Arc::make_mut(attached);
-            attached.interface.friction *= factor;
-            for (law, attachment) in attached
-                .laws
-                .iter_mut()
-                .zip(&mut self.attachments[attached.first_contact..])
-            {
-                *law = law.with_friction_times(factor);
-                attachment.contact = Arc::new(*law);
-            }
+        if factor == 1.0 {
+            return self;
+        }
+        for index in 0..self.interfaces.len() {
+            self.set_interface_law(
+                index,
+                self.interfaces[index].law.with_friction_times(factor),
+            );
+            Arc::make_mut(&mut self.interfaces[index])
+                .interface
+                .friction *= factor;
         }
         self
+    }
+
+    pub(crate) fn set_interface_law(&mut self, index: usize, law: Arc<dyn InterfaceLaw>) {
+        let attached = Arc::make_mut(&mut self.interfaces[index]);
+        for (point, attachment) in self.attachments[attached.contacts()].iter_mut().enumerate() {
+            attachment.contact = law.contact(point);
+        }
+        attached.law = law;
     }
 
     pub(crate) fn interfaces(&self) -> &[Arc<Attached>] {
@@ -273,15 +277,16 @@ impl Structure {
         !self.interfaces.is_empty()
     }
 
-    /// The law of one of its contacts, if that is a point of an interface.
-    pub(crate) fn point_law(&self, contact: usize) -> Option<Unilateral> {
-        let law = |attached: &Arc<Attached>| {
-            attached
-                .laws
-                .get(contact.checked_sub(attached.first_contact)?)
-                .copied()
-        };
-        self.interfaces.iter().find_map(law)
+    /// Its interfaces and its other contacts, in the order of their ports.
+    pub(crate) fn members(&self) -> impl Iterator<Item = (Member<'_>, Range<usize>)> {
+        self.with_ports().filter_map(|(attachment, ports)| {
+            let mut interfaces = self.interfaces.iter();
+            match interfaces.find(|attached| attached.ports().contains(&ports.start)) {
+                None => Some((Member::Contact(attachment), ports)),
+                Some(attached) => (attached.first_port == ports.start)
+                    .then(|| (Member::Interface(attached), attached.ports())),
+            }
+        })
     }
 
     /// The values at its ports, with the largest of each of the three components in place of an interface's points.

@@ -17,7 +17,7 @@ mod probe;
 mod reduce;
 mod subject;
 
-pub(crate) use condense::{Condenser, InterfaceCondenser, Receptance};
+pub(crate) use condense::{Condenser, InterfaceCondenser, Receptance, Restraint};
 #[cfg(feature = "io")]
 pub(crate) use cyclic::FaceNode;
 pub use cyclic::{Cyclic, Triad};
@@ -30,8 +30,8 @@ pub(crate) use loads::Loads;
 #[cfg(feature = "report")]
 pub(crate) use loads::Words;
 pub use matrix::Matrix;
-pub(crate) use meshed::Attached;
 pub use meshed::Interface;
+pub(crate) use meshed::{Attached, Member};
 pub use probe::Probe;
 pub(crate) use reduce::{
     Band, CondensationRequest, InterfaceCondensation, Port, Reducing, check_memory,

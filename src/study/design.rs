@@ -24,35 +24,41 @@ impl Spread {
     }
 }
 
-/// The default normal loads and levels. An interface's curves are dear, and a bolt's force has a narrower range.
-const FOR_CONTACTS: [Spread; 2] = [
-    Spread {
-        factor: 100.0,
-        count: 21,
-    },
-    Spread {
-        factor: 10.0,
-        count: 11,
-    },
-];
-const FOR_INTERFACES: [Spread; 2] = [
-    Spread {
-        factor: 8.0,
-        count: 7,
-    },
-    Spread {
-        factor: 2.0,
-        count: 3,
-    },
-];
+/// How many curves a design may take.
+pub(super) struct Budget {
+    /// The default normal loads and levels.
+    loads: Spread,
+    levels: Spread,
+    /// In the search for `jump_force`, the force is doubled up to so many times, and the last step is halved so often.
+    jump_steps: usize,
+    /// The most forces, and friction coefficients, among which a worst case is sought.
+    pub most_on_grid: usize,
+}
+
+impl Assembly {
+    /// An interface's curves are dear, and a bolt's force has a narrower range.
+    pub(super) fn budget(&self) -> Budget {
+        let spread = |factor, count| Spread { factor, count };
+        if self.has_interfaces() {
+            Budget {
+                loads: spread(8.0, 7),
+                levels: spread(2.0, 3),
+                jump_steps: 2,
+                most_on_grid: 3,
+            }
+        } else {
+            Budget {
+                loads: spread(100.0, 21),
+                levels: spread(10.0, 11),
+                jump_steps: 7,
+                most_on_grid: 9,
+            }
+        }
+    }
+}
 
 /// The search for `jump_force` ends where the peak per force is so many times that at the design's force.
 const JUMP: f64 = 2.0;
-/// The force is doubled up to so many times to find that, and the last step is halved so often. With an interface, both
-/// are the third number.
-const DOUBLINGS: usize = 7;
-const HALVINGS: usize = 7;
-const STEPS_WITH_INTERFACES: usize = 2;
 
 /// The resonance at one excitation level.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -194,11 +200,7 @@ impl Assembly {
         let ranges = plan.ranges()?;
         let force = ranges.map_or(plan.force, |[forces, _]| forces.middle());
         let nominal = self.nominal_load();
-        let [loads, levels] = if self.has_interfaces() {
-            FOR_INTERFACES
-        } else {
-            FOR_CONTACTS
-        };
+        let Budget { loads, levels, .. } = self.budget();
         let normal_loads = plan
             .normal_loads
             .clone()
@@ -318,11 +320,7 @@ impl Assembly {
         settings: &Settings,
     ) -> Result<Option<LoadPoint>> {
         let structure = self.under(best.normal_load)?;
-        let [doublings, halvings] = if self.has_interfaces() {
-            [STEPS_WITH_INTERFACES; 2]
-        } else {
-            [DOUBLINGS, HALVINGS]
-        };
+        let [doublings, halvings] = [self.budget().jump_steps; 2];
         let mut last = (force, *best);
         // Raises the last force by a factor, unless that is too far.
         let mut raise = |factor: f64| {

@@ -17,10 +17,8 @@ const WIDEST: f64 = 1e6;
 const WINDOW_STEP: f64 = LN_2 / 4.0;
 const WITHIN_WINDOW: f64 = 0.01;
 const ROUNDING: f64 = 1e-12;
-/// A grid's values are about in this ratio, and at most so many. An interface's curves are dear.
+/// A grid's values are about in this ratio.
 const GRID_RATIO: f64 = 1.4;
-const MOST_ON_GRID: usize = 9;
-const MOST_WITH_INTERFACES: usize = 3;
 
 /// Positive values from one end to the other, which may be the same.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -166,11 +164,7 @@ impl<'a> WorstCases<'a> {
     }
 
     fn on_grid(&self, normal_load: f64) -> Result<LoadPoint> {
-        let most = if self.assembly.has_interfaces() {
-            MOST_WITH_INTERFACES
-        } else {
-            MOST_ON_GRID
-        };
+        let most = self.assembly.budget().most_on_grid;
         let mut points = Vec::new();
         for friction in self.friction.grid(most) {
             for force in self.forces.grid(most) {

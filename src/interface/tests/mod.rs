@@ -205,10 +205,8 @@ fn against_whole_model(seed: u64) -> Option<[f64; 2]> {
         displacement: DVector::zeros(joint.size()),
         stiffness,
         motions: places.columns(0, ports).transpose(),
-        springs: attached
-            .laws
-            .iter()
-            .map(|law| [law.stiffness, law.normal_stiffness])
+        springs: (0..attached.law.points())
+            .map(|point| attached.law.springs(point, 0.0).yz().into())
             .collect(),
         friction: attached.interface.friction,
         sliders: DVector::zeros(ports),

@@ -8,8 +8,9 @@ use crate::error::short;
 use crate::interrupt::counted_map;
 use crate::numeric::{highest, logspace, peak};
 use crate::response::cycle::{Cycle, Observed};
-use crate::response::jointed::{Cycling, Preload, PreloadedJoint, Purpose, StaticCycle};
-use crate::structure::Structure;
+use crate::response::preload::{Preload, PreloadedJoint, Purpose};
+use crate::response::statics::{Cycling, StaticCycle};
+use crate::structure::{Member, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
 use std::f64::consts::TAU;
@@ -33,7 +34,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
     }
     let most_memory = settings.balance.reducing.most_memory;
     let count = LISTED_MODES.max(settings.mode.unwrap_or(0) + 1);
-    let preload = Preload::of(structure, most_memory)?;
+    let preload = Preload::of_joint(structure, most_memory)?;
     let jointed = PreloadedJoint::new(structure, &preload, Purpose::Modes(count), most_memory)?;
     let omegas: Vec<f64> = jointed
         .condensation
@@ -162,26 +163,29 @@ fn cycle(jointed: &PreloadedJoint, cycled: &StaticCycle, point: ModePoint) -> Cy
             .map(|(instant, force)| instant.state.displacements[port] - of_spring(force))
             .collect()
     };
+    let observe = |ports: std::ops::Range<usize>, shares: Option<Shares>| Observed {
+        states: States {
+            shares: vec![shares],
+            forces: ports.clone().map(|port| forces(port).collect()).collect(),
+            tangents: shares.map(|_| ports.len() - 1),
+            ..States::default()
+        },
+        displacements: ports.clone().map(motions).collect(),
+        work: works[ports].iter().sum(),
+    };
     let mut observed = Vec::new();
-    for (contact, (_, ports)) in jointed.structure.with_ports().enumerate() {
-        let law = jointed.structure.point_law(contact);
-        let shares = law.map(|law| {
-            Shares::mean(
-                instants
-                    .iter()
-                    .map(|instant| (instant.point_state(ports.start, law.friction), 1.0)),
-            )
-        });
-        observed.push(Observed {
-            states: States {
-                shares: vec![shares],
-                forces: ports.clone().map(|port| forces(port).collect()).collect(),
-                tangents: law.map(|law| law.tangents),
-                ..States::default()
-            },
-            displacements: ports.clone().map(motions).collect(),
-            work: works[ports].iter().sum(),
-        });
+    let mut points = 0..;
+    for (member, ports) in jointed.structure.members() {
+        if let Member::Contact(_) = member {
+            observed.push(observe(ports, None));
+            continue;
+        }
+        for (first, point) in ports.step_by(3).zip(&mut points) {
+            let states = instants
+                .iter()
+                .map(|instant| (instant.state.states[point].into(), 1.0));
+            observed.push(observe(first..first + 3, Some(Shares::mean(states))));
+        }
     }
     let dissipation = TAU * point.damping_ratio * (point.omega * point.modal_amplitude).powi(2);
     Cycle::new(

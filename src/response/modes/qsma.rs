@@ -3,13 +3,12 @@
 use super::ModePoint;
 use super::stuck::{Natural, Resting, Row, Stuck};
 use crate::contact::built_in::BuiltIn;
-use crate::contact::law::Law;
 use crate::contact::{Iwan, Jenkins};
 use crate::hysteresis::Backbone;
 use crate::numeric::dense::solve;
 use crate::numeric::peak;
 use crate::numeric::rows::{combined, motion_of};
-use crate::response::statics::Statics;
+use crate::response::statics::{OneLaw, Statics};
 use crate::structure::Receptance;
 use crate::structure::compliance::{Accuracy, DenseCompliance};
 use crate::{Error, Result};
@@ -108,7 +107,7 @@ fn static_problem(
     };
     let laws = backbones
         .iter()
-        .map(|backbone| Rc::new(backbone.clone()) as Rc<dyn Law>);
+        .map(|backbone| OneLaw::boxed(Rc::new(backbone.clone())));
     let mut statics = Statics::new(
         Box::new(DenseCompliance::default()),
         receptance,
@@ -125,10 +124,10 @@ fn static_problem(
 fn next_switch(statics: &Statics, backbones: &[Backbone], rates: &[f64]) -> f64 {
     let still = ROUNDING * peak(rates.iter().copied());
     let mut nearest = f64::INFINITY;
-    for ((backbone, (_, step)), &rate) in backbones.iter().zip(&statics.laws).zip(rates) {
+    for ((backbone, group), &rate) in backbones.iter().zip(&statics.groups).zip(rates) {
         if rate.abs() > still {
             nearest = nearest
-                .min(backbone.distance_to_kink(step.state().as_chunks().0, rate) / rate.abs());
+                .min(backbone.distance_to_kink(group.state().as_chunks().0, rate) / rate.abs());
         }
     }
     nearest

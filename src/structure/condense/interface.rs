@@ -1,9 +1,9 @@
 //! The condenser of a structure with interfaces.
 
-use super::{Condenser, Receptance};
+use super::{Condenser, Receptance, Restraint};
 use crate::structure::compliance::{Compliance, InterfaceCompliance};
 use crate::structure::linear::{Frequency, Losses};
-use crate::structure::{Direction, InterfaceCondensation, Reduction, Structure};
+use crate::structure::{Direction, InterfaceCondensation, Reduction, Shared, Structure};
 use crate::{Result, Warning};
 use faer::c64;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub(crate) struct InterfaceCondenser {
     condensation: Arc<InterfaceCondensation>,
     losses: Losses,
-    size: usize,
+    shared: Arc<Shared>,
     /// The highest fundamental.
     highest_omega: f64,
 }
@@ -26,7 +26,7 @@ impl InterfaceCondenser {
         Self {
             condensation,
             losses: structure.losses(),
-            size: structure.size(),
+            shared: structure.shared.clone(),
             highest_omega,
         }
     }
@@ -51,7 +51,7 @@ impl Condenser for InterfaceCondenser {
     }
 
     fn size(&self) -> usize {
-        self.size
+        self.condensation.size()
     }
 
     fn ports(&self) -> usize {
@@ -82,6 +82,12 @@ impl Condenser for InterfaceCondenser {
         outputs: &[Direction],
     ) -> Result<Vec<c64>> {
         Ok(self.condensation.motion(frequency, forces, outputs))
+    }
+
+    fn restraint(&self, forces: &[f64]) -> Result<Restraint> {
+        Ok(self
+            .condensation
+            .restraint(self.shared.symmetric_matrices()?, forces))
     }
 
     fn softening(&self, port: usize) -> Option<[f64; 2]> {

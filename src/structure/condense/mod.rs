@@ -38,6 +38,33 @@ pub(crate) struct Receptance {
     pub dashpots: Vec<c64>,
 }
 
+impl Receptance {
+    /// Makes springs across the first ports a part of the contacts' forces.
+    pub fn add_springs(&mut self, springs: &[f64]) {
+        for (reference, spring) in self.dashpots.iter_mut().zip(springs) {
+            *reference -= spring;
+        }
+    }
+}
+
+/// What the weak springs carry that hold every mass in a static problem.
+pub(crate) struct Restraint {
+    /// Their share of the loads' work, which is near 1 if the loads move a part that nothing else holds.
+    pub work_share: f64,
+    /// The sum of their forces, where the masses of the nodes are known.
+    pub force: Option<f64>,
+}
+
+impl Restraint {
+    /// Whether a part is loose under static forces of this size, so that only these springs hold it.
+    pub fn holds_a_part(&self, forces: f64) -> bool {
+        const NOTABLE_WORK: f64 = 0.1;
+        /// Loads that should balance on a free part do so within this share, even from a mesh of few digits.
+        const IMBALANCE: f64 = 1e-3;
+        self.work_share > NOTABLE_WORK && self.force.is_none_or(|force| force > IMBALANCE * forces)
+    }
+}
+
 /// A structure that was condensed for a band of frequencies. Its inputs are the ports, and then the loads' directions.
 pub(crate) trait Condenser: Send + Sync {
     /// The operator that takes its receptances, as yet without any.
@@ -71,6 +98,9 @@ pub(crate) trait Condenser: Send + Sync {
         forces: &[c64],
         outputs: &[Direction],
     ) -> Result<Vec<c64>>;
+
+    /// The restraint of the mean under static forces on the inputs.
+    fn restraint(&self, forces: &[f64]) -> Result<Restraint>;
 
     /// The reduced model of each wave, if it has such.
     fn reduced(&self) -> &[Arc<Reduced>] {

@@ -3,7 +3,7 @@
 use super::dense::Dense;
 use super::modal::Modal;
 use super::sparse::Sparse;
-use super::{Condenser, LARGE, Receptance};
+use super::{Condenser, LARGE, Receptance, Restraint};
 use crate::error::survivable;
 use crate::numeric::dense::inner;
 use crate::structure::compliance::{Compliance, DenseCompliance};
@@ -386,6 +386,20 @@ impl Condenser for PencilCondenser {
         Ok(coordinates
             .dotc(&self.pencil(frequency.order).momenta(&coordinates))
             .re)
+    }
+
+    fn restraint(&self, forces: &[f64]) -> Result<Restraint> {
+        let mean = self.frequency(0.0, 0);
+        let forces: Vec<c64> = forces.iter().map(c64::from).collect();
+        let loads = forces[self.ports()..]
+            .iter()
+            .zip(self.load_motions(mean, &forces)?);
+        let of_loads: f64 = loads.map(|(force, motion)| (force * motion).re).sum();
+        let of_springs = mean.factors().mass.re * self.inertia(mean, &forces)?;
+        Ok(Restraint {
+            work_share: of_springs / of_loads.abs().max(f64::MIN_POSITIVE),
+            force: None,
+        })
     }
 
     fn load_motions(&self, frequency: Frequency, forces: &[c64]) -> Result<Vec<c64>> {

@@ -15,7 +15,7 @@ use crate::error::attempt;
 use crate::numeric::dense::{inner, product, solve};
 use crate::structure::direction::{patterns, projected};
 use crate::structure::linear::{Frequency, MOST_ASYMMETRY, Matrices, Part, Parts, Wave};
-use crate::structure::{Direction, Model, Receptance, Structure, zero_rigid};
+use crate::structure::{Direction, Model, Receptance, Restraint, Shared, Structure, zero_rigid};
 use crate::{Error, Result, Warning, progress};
 use faer::c64;
 use nalgebra::{DMatrix, DVector};
@@ -84,11 +84,11 @@ pub(crate) struct InterfaceCondensation {
     /// The doubts about those.
     pub warnings: Vec<Warning>,
     factor: Factor<f64>,
-    pub shift: f64,
+    shift: f64,
     /// G between the ports and the other places, for v.
     pub compliance: DMatrix<f64>,
     /// gamma, and the softened reference spring, of each port.
-    pub softening: Vec<f64>,
+    softening: Vec<f64>,
     pub springs: Vec<f64>,
     /// What the force on each place is multiplied by, to give that on the structure.
     scales: Vec<f64>,
@@ -133,16 +133,6 @@ impl Structure {
         self.shared.rounding.stiffness * self.stiffest()
     }
 
-    fn symmetric_matrices(&self) -> Result<&Matrices> {
-        match &self.shared.model {
-            Model::Matrices(matrices) if !self.is_sector() => Ok(matrices),
-            _ => Err(Error::invalid(
-                "structure.cyclic",
-                "does not apply to a structure with an interface",
-            )),
-        }
-    }
-
     /// The imaginary part of a stuck mode's dynamic stiffness at a frequency, from its own damping.
     pub(crate) fn modal_loss(&self, modes: &StuckModes, mode: usize, omega: f64) -> f64 {
         let parts = Parts {
@@ -155,36 +145,17 @@ impl Structure {
             .times(parts)
             .im
     }
+}
 
-    /// The share of some forces' work that the shift's springs take up, from 0 to 1. It is near 1 if they move a part that
-    /// nothing else holds. The forces act on the ports and the other places.
-    pub(crate) fn share_of_shift(
-        &self,
-        condensation: &InterfaceCondensation,
-        forces: &[f64],
-    ) -> Result<f64> {
-        let coordinates = condensation
-            .factor
-            .shapes_under(&condensation.loads(forces));
-        let motion = condensation.factor.motions(&coordinates);
-        let momenta = self
-            .symmetric_matrices()?
-            .times(|parts| &parts.mass, Wave::NONE, &motion);
-        Ok(condensation.shift * motion.dot(&momenta)
-            / coordinates.norm_squared().max(f64::MIN_POSITIVE))
-    }
-
-    /// The sum of the forces that the shift's springs carry under such forces.
-    pub(crate) fn force_of_shift(
-        &self,
-        condensation: &InterfaceCondensation,
-        forces: &[f64],
-    ) -> Result<f64> {
-        let motion = condensation.factor.solve(&condensation.loads(forces));
-        let momenta = self
-            .symmetric_matrices()?
-            .times(|parts| &parts.mass, Wave::NONE, &motion);
-        Ok(condensation.shift * momenta.abs().sum())
+impl Shared {
+    pub(in crate::structure) fn symmetric_matrices(&self) -> Result<&Matrices> {
+        match &self.model {
+            Model::Matrices(matrices) => Ok(matrices),
+            _ => Err(Error::invalid(
+                "structure.cyclic",
+                "does not apply to a structure with an interface",
+            )),
+        }
     }
 }
 
@@ -263,7 +234,8 @@ impl CondensationRequest {
 
 impl InterfaceCondensation {
     fn new(structure: &Structure, asked: CondensationRequest) -> Result<Self> {
-        let matrices = structure.symmetric_matrices()?;
+        structure.check_may_have_mesh()?;
+        let matrices = structure.shared.symmetric_matrices()?;
         let places = asked.places();
         let ports = asked.ports.len();
         CondensationRequest::check_room(ports, asked.most_memory)?;
@@ -358,6 +330,24 @@ impl InterfaceCondensation {
 
     pub fn ports(&self) -> usize {
         self.asked.ports.len()
+    }
+
+    /// The number of degrees of freedom.
+    pub fn size(&self) -> usize {
+        self.factor.size()
+    }
+
+    /// The shift's springs under forces on the ports and the loads' directions.
+    pub(in crate::structure) fn restraint(&self, matrices: &Matrices, forces: &[f64]) -> Restraint {
+        let motion = self.factor.solve(&self.loads(forces));
+        let springs = matrices.times(|parts| &parts.mass, Wave::NONE, &motion) * self.shift;
+        let of_places = real_motions(&self.asked.others, &motion);
+        let loads = forces[self.ports()..].iter().zip(&of_places);
+        let of_loads: f64 = loads.map(|(force, motion)| force * motion).sum();
+        Restraint {
+            work_share: motion.dot(&springs) / of_loads.abs().max(f64::MIN_POSITIVE),
+            force: Some(springs.abs().sum()),
+        }
     }
 
     /// The loads, and then the observed motion.

@@ -1,34 +1,14 @@
-//! The contacts of a structure with interfaces, as its static steps and its harmonics take them.
+//! A contact beside interfaces, as their static steps and their harmonics take it.
 
+use super::static_law;
 use crate::contact::built_in::BuiltIn;
 use crate::contact::law::{Law, Step};
 use crate::contact::states::States;
-use crate::contact::{Basis, Contact, Forces, Unilateral};
-use crate::response::preload::static_law;
+use crate::contact::{Basis, Contact, Forces};
 use crate::structure::{Attachment, Port, Structure};
 use crate::{Error, Result, Warning, WarningKind};
 use std::rc::Rc;
 use std::sync::Arc;
-
-/// A point in static steps. One that closes has its slider where the step began: the softened gap is not linear within a
-/// step, so the instant of closing is not known.
-pub(super) struct PlainPoint(pub Unilateral);
-
-impl Law for PlainPoint {
-    fn step(&self, step: &mut Step) -> Result<()> {
-        self.0.step(step)?;
-        step.next_state[self.0.tangents] = 0.0;
-        Ok(())
-    }
-
-    fn directions(&self) -> usize {
-        self.0.directions()
-    }
-
-    fn initial_state(&self) -> Vec<f64> {
-        self.0.initial_state()
-    }
-}
 
 /// A contact beside the interfaces, whose motion counts from where the preload leaves it.
 #[derive(Clone)]

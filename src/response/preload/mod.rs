@@ -1,17 +1,22 @@
 //! The static state about which a structure vibrates.
 
-use super::jointed::{Preload, PreloadedJoint, Purpose};
+mod joint;
+mod offset;
+mod state;
+
+pub(crate) use joint::{PreloadedJoint, Purpose};
+pub(crate) use state::Preload;
+
 use super::settings::Settings;
-use super::statics::{StaticState, Statics};
+use super::statics::Axes;
 use crate::contact::law::{By, Law, Step};
 use crate::contact::{Basis, Contact, Forces};
 use crate::error::attempt;
 use crate::numeric::peak;
-use crate::structure::{
-    Attachment, Band, Condenser, Frequency, InterfaceCondenser, Receptance, Reducing, Structure,
-};
+use crate::structure::{Attachment, Band, Condenser, Reducing, Structure};
 use crate::{Error, Result};
-use nalgebra::{Complex, DVector};
+use nalgebra::DVector;
+use state::Tightening;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -34,7 +39,7 @@ pub(super) struct Preloaded {
     /// The force on each port before any motion.
     pub preloads: Vec<f64>,
     /// The holding spring on each port; 0 unless it moves with a free body.
-    holding: Vec<f64>,
+    pub holding: Vec<f64>,
 }
 
 impl Preloaded {
@@ -77,7 +82,7 @@ impl Preloaded {
 
     /// Its motions count from the preload.
     fn with_interfaces(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
-        let preload = Preload::of(structure, reducing.most_memory)?;
+        let preload = Preload::of_joint(structure, reducing.most_memory)?;
         let jointed = PreloadedJoint::new(
             structure,
             &preload,
@@ -85,11 +90,7 @@ impl Preloaded {
             reducing.most_memory,
         )?;
         Ok(Self {
-            condenser: Arc::new(InterfaceCondenser::new(
-                &jointed.structure,
-                jointed.condensation,
-                band.high,
-            )),
+            condenser: jointed.condenser,
             rest: vec![0.0; structure.ports() + 1],
             holding: vec![0.0; structure.ports()],
             preloads: jointed.preloads,
@@ -109,53 +110,22 @@ impl Preloaded {
         }
     }
 
-    /// Makes the holding springs a part of the contacts' mean forces.
-    pub fn hold(&self, mean: &mut Receptance) {
-        for (reference, spring) in mean.dashpots.iter_mut().zip(&self.holding) {
-            *reference -= spring;
-        }
-    }
-
     /// The largest force of a holding spring at some mean displacements, over the largest of the contacts' forces.
     pub fn held_share(&self, means: impl Iterator<Item = f64>, forces: &[f64]) -> f64 {
         let held = peak(means.zip(&self.holding).map(|(mean, spring)| mean * spring));
         held / peak(forces.iter().copied()).max(f64::MIN_POSITIVE)
     }
 
-    /// The mean with the weak springs that regularise every mass, and with springs four times as stiff.
-    fn means(&self) -> [Frequency; 2] {
-        let mean = self.condenser.frequency(0.0, 0);
-        [
-            mean,
-            Frequency {
-                omega: 2.0 * mean.omega,
-                ..mean
-            },
-        ]
-    }
-
-    /// Unloaded, with the shares of the unit load in it.
-    fn statics(&self, structure: &Structure, mean: Frequency) -> Result<(Statics, Vec<f64>)> {
-        let mut receptance = self.condenser.at(&[mean])?.remove(0);
-        self.hold(&mut receptance);
-        let loads: Vec<f64> = structure
-            .loads()
-            .amplitudes(0, 0.0, 0.0)
-            .map(|load| load.re)
-            .collect();
-        let laws = structure
-            .with_ports()
-            .map(|(attachment, _)| static_law(attachment, mean.omega));
-        Ok((
-            Statics::new(
-                self.condenser.compliance(),
-                receptance,
-                &loads,
-                laws.collect(),
-                &self.preloads,
-            ),
-            loads,
-        ))
+    /// The static problem of its linear part, with the contacts of a structure.
+    fn tightening<'a>(&'a self, structure: &'a Structure) -> Tightening<'a> {
+        let loads = structure.loads();
+        Tightening {
+            structure,
+            condenser: &*self.condenser,
+            axes: Axes::All,
+            holding: &self.holding,
+            loads: loads.amplitudes(0, 0.0, 0.0).map(|load| load.re).collect(),
+        }
     }
 
     /// A sliding direction moves with a free body if, without friction, its deflection depends on the regularising springs.
@@ -172,9 +142,11 @@ impl Preloaded {
         }
         // Unequal forces, so that no symmetry hides a motion.
         let probe = DVector::from_fn(springs.len(), |port, _| ((port * port + 1) as f64).sin());
-        let [weak, restrained] = self
-            .means()
-            .map(|mean| self.statics(frictionless, mean)?.0.deflection(&probe));
+        let [weak, restrained] = [1.0, 4.0].map(|stiffening| {
+            self.tightening(frictionless)
+                .unloaded(stiffening)?
+                .deflection(&probe)
+        });
         for ((spring, weak), restrained) in springs.iter_mut().zip(&weak?).zip(&restrained?) {
             if restrained.powi(2) >= UNSUPPORTED * weak.powi(2) {
                 *spring = 0.0;
@@ -185,24 +157,10 @@ impl Preloaded {
 
     /// The static displacements; `None` if the regularising or the holding springs carry the load.
     fn equilibrium(&self, structure: &Structure) -> Result<Option<Vec<f64>>> {
-        let [weak, restrained] = self.means().map(|mean| self.solve(structure, mean));
-        let (state, square) = weak?;
-        let (_, restrained) = restrained?;
-        let means = state.displacements.iter().copied();
-        let is_held = restrained >= UNSUPPORTED * square
-            && self.held_share(means, &state.forces) <= NOTABLE_HOLD;
-        Ok(is_held.then(|| [state.displacements.as_slice(), state.outputs.as_slice()].concat()))
-    }
-
-    /// The static state, and x^T M x.
-    fn solve(&self, structure: &Structure, mean: Frequency) -> Result<(StaticState, f64)> {
-        let (mut statics, loads) = self.statics(structure, mean)?;
-        let state = statics.load_to(1.0)?;
-        let forces = state.net_forces.iter().map(|force| -force).chain(loads);
-        let square = self
-            .condenser
-            .inertia(mean, &forces.map(Complex::from).collect::<Vec<_>>())?;
-        Ok((state, square))
+        let preload = self.tightening(structure).solve()?.filter(|preload| {
+            self.held_share(preload.displacements.iter().copied(), &preload.forces) <= NOTABLE_HOLD
+        });
+        Ok(preload.map(|preload| preload.displacements))
     }
 }
 

@@ -6,15 +6,21 @@
 //! u = load g - H (f(u) - preloads - d u)
 //! ```
 
-use crate::contact::law::{Law, Step};
+mod cycle;
+mod groups;
+
+pub(crate) use cycle::{Cycling, Failure, Instant, StaticCycle};
+pub(super) use groups::{Axes, Group, OneLaw, Points};
+
+use crate::contact::interface_law::State;
 use crate::error::attempt;
 use crate::numeric::linearization::Linearization;
 use crate::numeric::newton::{Iterate, Newton, System, check_bounded};
 use crate::structure::Receptance;
 use crate::structure::compliance::{Accuracy, Compliance, Orders, tangent_forces, with_offsets};
 use crate::{Error, Result, interrupt};
+use groups::Trial;
 use nalgebra::{DMatrix, DVector};
-use std::rc::Rc;
 
 /// The residual is below this share of the displacements, or else within so many roundings of the forces.
 const TOLERANCE: f64 = 1e-12;
@@ -58,6 +64,8 @@ pub(crate) struct StaticState {
     /// f(u), and f(u) - preloads - d u.
     pub forces: Vec<f64>,
     pub net_forces: DVector<f64>,
+    /// Of the interfaces' points.
+    pub states: Vec<State>,
     /// The motions of the compliance's further rows.
     pub outputs: DVector<f64>,
     residual: DVector<f64>,
@@ -85,8 +93,8 @@ pub(super) struct Statics {
     /// The ports' expected motion under a unit more of the load.
     predicted_rates: DVector<f64>,
     preloads: DVector<f64>,
-    /// Each law, with its committed state and its last trial. Their directions are the ports, in order.
-    pub laws: Vec<(Rc<dyn Law>, Step)>,
+    /// Their ports are the compliance's, in order.
+    pub groups: Vec<Box<dyn Group>>,
     pub accuracy: Accuracy,
     /// The last linearisation, and the tangents that it stands for.
     linearized: Option<(Linearization, Vec<DMatrix<f64>>)>,
@@ -100,7 +108,7 @@ impl Statics {
         mut compliance: Box<dyn Compliance>,
         mean: Receptance,
         loads: &[f64],
-        laws: Vec<Rc<dyn Law>>,
+        groups: Vec<Box<dyn Group>>,
         preloads: &[f64],
     ) -> Self {
         let ports = preloads.len();
@@ -112,10 +120,7 @@ impl Statics {
             allowed: 0.0,
             predicted_rates: DVector::zeros(ports),
             preloads: DVector::from_column_slice(preloads),
-            laws: laws
-                .into_iter()
-                .map(|law| (law.clone(), Step::new(&*law)))
-                .collect(),
+            groups,
             accuracy: Accuracy::Rough,
             linearized: None,
             load: 0.0,
@@ -154,7 +159,7 @@ impl Statics {
         let start = &self.displacements + &self.predicted_rates * (load - before);
         for newton in self.effort().newtons {
             if let Some(state) = attempt(newton.solve(self, start.clone()))? {
-                self.laws.iter_mut().for_each(|(_, step)| step.commit());
+                self.groups.iter_mut().for_each(|group| group.commit());
                 self.displacements.copy_from(&state.displacements);
                 return Ok(Some(state));
             }
@@ -219,7 +224,10 @@ impl Statics {
 
     /// At the last evaluation. From one load step to the next, often only one slider has switched.
     fn linearize(&mut self) -> Result<&mut (Linearization, Vec<DMatrix<f64>>)> {
-        let mut tangents: Vec<_> = self.laws.iter().map(|(_, step)| step.stiffness()).collect();
+        let mut tangents = Vec::new();
+        for group in &self.groups {
+            group.push_tangents(&mut tangents);
+        }
         self.compliance.orders().subtract_dashpots(&mut tangents);
         let ports = self.displacements.len();
         if let Some((mut linearization, old)) = self
@@ -253,18 +261,21 @@ impl System for Statics {
     fn evaluate(&mut self, displacements: DVector<f64>) -> Result<StaticState> {
         interrupt::check()?;
         check_bounded(&displacements)?;
-        let mut forces = Vec::with_capacity(displacements.len());
-        let mut rounding = 0.0;
-        for (law, step) in &mut self.laws {
-            let ports = forces.len()..forces.len() + step.force.len();
-            step.displacement
-                .copy_from_slice(&displacements.as_slice()[ports.clone()]);
-            step.trial(&**law)?;
-            for (direction, port) in ports.enumerate() {
-                rounding += ROUNDING * self.flexibilities[port] * step.size_of_terms(direction);
-            }
-            forces.extend_from_slice(&step.force);
+        let mut trial = Trial::default();
+        for group in &mut self.groups {
+            let own = &displacements.as_slice()[trial.forces.len()..][..group.ports()];
+            group.trial(own, &mut trial)?;
         }
+        let Trial {
+            forces,
+            terms,
+            states,
+        } = trial;
+        let motions = terms.iter().zip(&self.flexibilities);
+        let rounding = ROUNDING
+            * motions
+                .map(|(force, flexibility)| force * flexibility)
+                .sum::<f64>();
         let mut net_forces = DVector::from_column_slice(&forces) - &self.preloads;
         self.compliance
             .orders()
@@ -276,6 +287,7 @@ impl System for Statics {
             outputs: motion.rows_range(forces.len()..).into(),
             displacements,
             forces,
+            states,
             net_forces,
         })
     }
@@ -303,7 +315,7 @@ mod tests {
             inertias: None,
             dashpots: vec![3.0.into()],
         };
-        let slider = Rc::new(Jenkins::new(3.0, 1.0).unwrap());
+        let slider = OneLaw::boxed(std::rc::Rc::new(Jenkins::new(3.0, 1.0).unwrap()));
         let mut statics = Statics::new(
             Box::new(DenseCompliance::default()),
             mean,

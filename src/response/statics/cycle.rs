@@ -1,12 +1,10 @@
 //! Whole static cycles of a load that goes as sin(theta), from the preload on. Masing's rule would not do, since points
 //! open and close.
 
-use super::PreloadedJoint;
-use crate::contact::states::Shares;
+use super::{StaticState, Statics};
 use crate::error::{attempt, count};
-use crate::response::statics::{StaticState, Statics};
 use crate::{Error, Result, progress};
-use nalgebra::{Complex, DMatrix, DVector};
+use nalgebra::{Complex, DVector};
 use std::collections::VecDeque;
 use std::f64::consts::{PI, TAU};
 
@@ -31,22 +29,6 @@ pub(crate) struct Instant {
     /// What answers the load: the observed motion, or the force that a mode's motion takes.
     pub answer: f64,
     pub state: StaticState,
-}
-
-impl Instant {
-    /// Whether the point of an interface that starts at a port slips, and whether it is open.
-    pub fn point_state(&self, first_port: usize, friction: f64) -> Shares {
-        /// A point whose shear is within this share of its limit slips.
-        const AT_LIMIT: f64 = 1e-9;
-        let [first, second, normal] =
-            std::array::from_fn(|axis| self.state.forces[first_port + axis]);
-        Shares {
-            slipping: f64::from(
-                normal > 0.0 && first.hypot(second) >= (1.0 - AT_LIMIT) * friction * normal,
-            ),
-            open: f64::from(normal <= 0.0),
-        }
-    }
 }
 
 pub(crate) struct StaticCycle {
@@ -78,7 +60,7 @@ impl Cycling {
         Ok(())
     }
 
-    fn run(
+    pub(in crate::response) fn run(
         self,
         mut statics: Statics,
         amplitude: f64,
@@ -223,42 +205,6 @@ impl StaticCycle {
             &Vec::from_iter(self.instants.iter().map(|instant| instant.state.outputs[0])),
             1,
         )
-    }
-}
-
-impl PreloadedJoint {
-    /// Cycles of the structure's force. The answer is the observed motion.
-    pub fn under_force(
-        &self,
-        force: f64,
-        cycling: Cycling,
-    ) -> Result<std::result::Result<StaticCycle, Failure>> {
-        cycling.run(self.statics(DMatrix::zeros(0, 0))?, force, |_, state| {
-            state.outputs[0]
-        })
-    }
-
-    /// Cycles of a stuck mode's coordinate q, under the load alpha M phi. The answer is alpha.
-    ///
-    /// ```text
-    /// u = g q - (G - g g^T/omega^2) net        alpha = omega^2 q + g . net
-    /// ```
-    pub fn along_mode(
-        &self,
-        mode: usize,
-        amplitude: f64,
-        cycling: Cycling,
-    ) -> Result<std::result::Result<StaticCycle, Failure>> {
-        let modes = &self.condensation.modes;
-        let mut modal = self.condensation.static_part();
-        modal[(mode, mode)] = (-modes.masses[mode]).into();
-        let mut statics = self.statics(modal)?;
-        let shape = modes.places.column(mode);
-        let at_ports = shape.rows(0, statics.ports());
-        statics.loaded = at_ports.into_owned().push(shape[shape.len() - 1]);
-        cycling.run(statics, amplitude, |load, state| {
-            modes.squares[mode] * load + at_ports.dot(&state.net_forces)
-        })
     }
 }
 

@@ -1,0 +1,212 @@
+//! The state of any structure under its static loads.
+
+use super::offset::OffsetContact;
+use super::static_law;
+use crate::contact::interface_law::InterfaceLaw;
+use crate::error::survivable;
+use crate::response::statics::{Axes, Group, OneLaw, Points, Statics};
+use crate::structure::{
+    Attached, CondensationRequest, Condenser, Direction, InterfaceCondenser, Member, Port,
+    Structure,
+};
+use crate::{Error, Result};
+use nalgebra::DVector;
+use std::sync::Arc;
+
+/// The residual of a structure with interfaces, over its motion with every point closed.
+const TOLERANCE: f64 = 1e-10;
+
+/// At each port of the structure.
+pub(crate) struct Preload {
+    pub forces: Vec<f64>,
+    /// The observed motion follows. Of an interface's point, only an open one's normal motion is the true one.
+    pub displacements: Vec<f64>,
+}
+
+/// A structure's static problem.
+pub(super) struct Tightening<'a> {
+    pub structure: &'a Structure,
+    pub condenser: &'a dyn Condenser,
+    /// The ports of each point of an interface, in that condenser.
+    pub axes: Axes,
+    /// Springs that act on the ports besides the contacts; may be empty.
+    pub holding: &'a [f64],
+    /// The size of each of the condenser's loads.
+    pub loads: Vec<f64>,
+}
+
+impl Tightening<'_> {
+    /// The structure's number of each of the condenser's ports.
+    fn port_numbers(&self) -> Vec<usize> {
+        let mut numbers = Vec::new();
+        for (member, own) in self.structure.members() {
+            match member {
+                Member::Contact(_) => numbers.extend(own),
+                Member::Interface(_) => numbers.extend(
+                    own.step_by(3)
+                        .flat_map(|first| self.axes.range().map(move |axis| first + axis)),
+                ),
+            }
+        }
+        numbers
+    }
+
+    /// The laws, and the force with which each port's reference spring would have to be pressed to close its gap.
+    fn groups(&self, omega: f64) -> (Vec<Box<dyn Group>>, DVector<f64>) {
+        let mut groups = Vec::new();
+        let mut closing = Vec::new();
+        for (member, own) in self.structure.members() {
+            match member {
+                Member::Contact(attachment) => {
+                    groups.push(OneLaw::boxed(static_law(attachment, omega)));
+                    closing.extend(own.map(|_| 0.0));
+                }
+                Member::Interface(attached) => {
+                    let law = softened(attached, self.condenser, closing.len(), self.axes);
+                    for point in 0..law.points() {
+                        let force = [0.0, 0.0, law.springs(point, 0.0).z * law.gap(point)];
+                        closing.extend_from_slice(&force[self.axes.range()]);
+                    }
+                    groups.push(Points::boxed(law, self.axes));
+                }
+            }
+        }
+        (groups, closing.into())
+    }
+
+    /// The problem before any load, with `stiffening` times the springs that hold every mass.
+    pub fn unloaded(&self, stiffening: f64) -> Result<Statics> {
+        let mut mean = self.condenser.frequency(self.structure.low_omega(true), 0);
+        mean.omega *= stiffening.sqrt();
+        let mut receptance = self.condenser.at(&[mean])?.remove(0);
+        receptance.add_springs(self.holding);
+        let mut balanced = self.structure.preloads()?;
+        for attached in self.structure.interfaces() {
+            // Nothing balances an overlap before the parts have moved.
+            balanced[attached.ports()].fill(0.0);
+        }
+        let preloads = Vec::from_iter(self.port_numbers().into_iter().map(|port| balanced[port]));
+        let (groups, closing) = self.groups(mean.omega);
+        let mut statics = Statics::new(
+            self.condenser.compliance(),
+            receptance,
+            &self.loads,
+            groups,
+            &preloads,
+        );
+        if self.structure.has_interfaces() {
+            // The reference springs are the points' own, so the linear solution is that with every point closed.
+            let all_closed = statics.linear_motion(&-closing);
+            statics.allowed = TOLERANCE * all_closed.norm();
+            statics.predict(all_closed.as_slice());
+        }
+        Ok(statics)
+    }
+
+    /// `None` if the loads move a part that nothing holds.
+    pub fn solve(&self) -> Result<Option<Preload>> {
+        let state = self.unloaded(1.0)?.load_to(1.0)?;
+        let on_ports = state.net_forces.iter().map(|force| -force);
+        let on_inputs = Vec::from_iter(on_ports.chain(self.loads.iter().copied()));
+        let carried: f64 = state.forces.iter().map(|force| force.abs()).sum();
+        if self.condenser.restraint(&on_inputs)?.holds_a_part(carried) {
+            return Ok(None);
+        }
+        let mut preload = Preload {
+            forces: vec![0.0; self.structure.ports()],
+            displacements: vec![0.0; self.structure.ports()],
+        };
+        for (own, port) in self.port_numbers().into_iter().enumerate() {
+            preload.forces[port] = state.forces[own];
+            preload.displacements[port] = state.displacements[own];
+        }
+        preload.displacements.extend(&state.outputs);
+        Ok(Some(preload))
+    }
+}
+
+impl Preload {
+    /// That of a structure with interfaces, which is condensed for it with every point closed.
+    pub fn of_joint(structure: &Structure, most_memory: f64) -> Result<Self> {
+        let structure = &structure.replacing(|contact, _| contact.frictionless());
+        let axes = Axes::Normal;
+        let mut ports = Vec::new();
+        for (member, own) in structure.members() {
+            ports.extend(match member {
+                Member::Contact(attachment) => {
+                    OffsetContact::new(structure, attachment, &vec![0.0; own.len()])
+                        .ports(attachment)?
+                }
+                Member::Interface(attached) => interface_ports(structure, attached, axes, None),
+            });
+        }
+        let (load, size) = structure.whole_static_load();
+        // No motion is observed.
+        let places = vec![load, Direction::weighted([])];
+        let request =
+            CondensationRequest::without_modes(ports, places, structure.least_shift(), most_memory);
+        let tightening = Tightening {
+            structure,
+            condenser: &InterfaceCondenser::new(structure, structure.condensation(request)?, 0.0),
+            axes,
+            holding: &[],
+            loads: vec![size],
+        };
+        let reason = "are held by nothing: they move a part that no support or contact stops, and friction plays no part in the preload";
+        let preload = survivable(tightening.solve())?
+            .ok()
+            .flatten()
+            .ok_or_else(|| Error::invalid("structure.static_loads", reason))?;
+        let mut ports = structure
+            .interfaces()
+            .iter()
+            .flat_map(|attached| attached.ports());
+        if ports.all(|port| preload.forces[port] <= 0.0) {
+            return Err(Error::invalid(
+                "structure.static_loads",
+                "are needed to press the interface together; none of its points is closed",
+            ));
+        }
+        Ok(preload)
+    }
+}
+
+/// The ports of an interface. A point has its reference springs unless a `preload` leaves it open.
+pub(super) fn interface_ports(
+    structure: &Structure,
+    attached: &Attached,
+    axes: Axes,
+    preload: Option<&Preload>,
+) -> Vec<Port> {
+    let attachments = structure.with_ports().skip(attached.first_contact);
+    let mut ports = Vec::new();
+    for (point, (attachment, own)) in attachments.take(attached.law.points()).enumerate() {
+        let normal_force = preload.map(|preload| preload.forces[own.end - 1]);
+        let is_closed = normal_force.is_none_or(|force| force > 0.0);
+        let springs = attached.law.springs(point, normal_force.unwrap_or(0.0));
+        ports.extend(axes.range().map(|axis| Port {
+            direction: attachment.directions[axis].clone(),
+            spring: if is_closed { springs[axis] } else { 0.0 },
+            stiffness: Some(springs[axis]),
+            is_like_previous: axis == 1,
+        }));
+    }
+    ports
+}
+
+/// An interface's law for the softened motion of a condenser, in which its ports begin at `first`.
+pub(super) fn softened(
+    attached: &Attached,
+    condenser: &dyn Condenser,
+    first: usize,
+    axes: Axes,
+) -> Arc<dyn InterfaceLaw> {
+    let width = axes.range().len();
+    let ports = first..first + width * attached.law.points();
+    let series = Vec::from_iter(
+        ports.map(|port| condenser.softening(port).map_or(0.0, |[series, _]| series)),
+    );
+    attached.law.in_series(&Vec::from_iter(
+        series.chunks(width).map(|own| axes.vector(own)),
+    ))
+}
