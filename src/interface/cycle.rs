@@ -3,10 +3,11 @@
 use super::results::{Cycle, Frame, Frames};
 use crate::bar::Coefficients;
 use crate::contact::interface_law::State;
-use crate::error::short;
+use crate::error::{short, survivable};
 use crate::fit::PointContactResult;
+use crate::numeric::larger;
 use crate::response::preload::{Preload, PreloadedJoint, Purpose};
-use crate::response::statics::{Cycling, Instant, StaticCycle};
+use crate::response::statics::{CycleOutcome, Cycling, Instant, Mechanism, StaticCycle};
 use crate::structure::Structure;
 use crate::{Error, Result, Warning, WarningKind};
 use std::f64::consts::{PI, TAU};
@@ -25,7 +26,6 @@ const MOST_FRAMES: usize = 32;
 struct Place {
     first_port: usize,
     area: f64,
-    friction: f64,
 }
 
 pub(super) struct Loaded {
@@ -67,7 +67,6 @@ impl Loaded {
             places.extend(points.map(|(first_port, point)| Place {
                 first_port,
                 area: point.area,
-                friction: attached.interface.friction,
             }));
         }
         Ok(Self {
@@ -83,11 +82,7 @@ impl Loaded {
     }
 
     pub fn cycle(&self, force: f64, cycling: Cycling) -> Result<(Cycle, Frames, Vec<Warning>)> {
-        let cycled = self
-            .jointed
-            .under_force(force, cycling)?
-            .map_err(|failure| self.gives_way(force, Some([failure.reached, failure.load])))?;
-        self.check_support(force, &cycled)?;
+        let cycled = self.run(force, cycling)?;
         let works = cycled.contact_works();
         let last = self.frame(&cycled.instants, cycling.steps);
         let share = |state: State| {
@@ -157,47 +152,68 @@ impl Loaded {
         }
     }
 
-    /// Above gross slip, the shift's springs alone could balance the force.
-    fn check_support(&self, force: f64, cycled: &StaticCycle) -> Result<()> {
-        for instant in cycled
-            .instants
-            .iter()
-            .step_by(cycled.instants.len() / 2)
-            .skip(1)
-        {
-            let forces: Vec<f64> = instant
-                .state
-                .net_forces
-                .iter()
-                .map(|net| -net)
-                .chain([instant.load])
-                .collect();
+    /// The cycles, unless a part gives way.
+    fn run(&self, force: f64, cycling: Cycling) -> Result<StaticCycle> {
+        let outcome = survivable(self.jointed.under_force(force, cycling))?.map_err(|reason| {
+            Error::no_solution(format!(
+                "interface.forces: at {} N, {reason}; other steps_per_cycle may help",
+                short(force)
+            ))
+        })?;
+        let mechanism = match outcome {
+            CycleOutcome::GivesWay(mechanism) => mechanism,
+            CycleOutcome::Completed(cycled) => match self.held_by_shift(force, &cycled)? {
+                Some(mechanism) => mechanism,
+                None => return Ok(cycled),
+            },
+        };
+        Err(self.gives_way(force, &mechanism))
+    }
+
+    /// The shift's springs may have stopped a mechanism, far away.
+    fn held_by_shift(&self, force: f64, cycled: &StaticCycle) -> Result<Option<Mechanism>> {
+        let peaks = cycled.instants.iter().step_by(cycled.instants.len() / 2);
+        for Instant { load, state, .. } in peaks.skip(1) {
+            let forces = Vec::from_iter(state.net_forces.iter().map(|net| -net).chain([*load]));
             if self
                 .jointed
                 .condenser
                 .restraint(&forces)?
                 .holds_a_part(force)
             {
-                return Err(self.gives_way(force, None));
+                return Ok(Some(Mechanism {
+                    limit: None,
+                    motion: state.displacements.clone(),
+                    states: state.states.clone(),
+                }));
             }
         }
-        Ok(())
+        Ok(None)
     }
 
-    /// `between` holds the last load that was carried, and the one that was not.
-    fn gives_way(&self, force: f64, between: Option<[f64; 2]>) -> Error {
-        let friction: f64 = self
-            .places
-            .iter()
-            .map(|place| place.friction * self.jointed.preloads[place.first_port + 2])
-            .sum();
-        let place = between.map_or(String::new(), |[reached, load]| {
-            format!(" between {} and {} N", short(reached), short(load))
+    fn gives_way(&self, force: f64, mechanism: &Mechanism) -> Error {
+        let mut opening = 0.0;
+        let mut slip = 0.0;
+        for (place, &state) in self.places.iter().zip(&mechanism.states) {
+            let motion = mechanism.motion.fixed_rows::<3>(place.first_port);
+            opening = larger(opening, -motion.z);
+            slip = larger(slip, motion.xy().norm() * f64::from(state == State::Slip));
+        }
+        let (verdict, event) = if opening > slip {
+            ("lifts the part off", "it tips or is pulled away")
+        } else {
+            (
+                "is above gross slip",
+                "all of the face that is pressed slides",
+            )
+        };
+        let limit = mechanism.limit.map_or(String::new(), |limit| {
+            let rounded: f64 = format!("{limit:.2e}").parse().unwrap_or(limit);
+            format!(" at about {} N", short(rounded))
         });
         Error::no_solution(format!(
-            "interface.forces: {} N is above gross slip or lifts the part off: no static state was found{place}; friction under the preload holds at most {} N",
-            short(force),
-            short(friction)
+            "interface.forces: {} N {verdict}: {event}{limit}, and nothing else holds it",
+            short(force)
         ))
     }
 

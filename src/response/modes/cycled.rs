@@ -4,12 +4,12 @@ use super::{
     LISTED_MODES, LinearMode, Method, ModeDifference, ModePoint, ModeSettings, Modes, chosen,
 };
 use crate::contact::states::{Shares, States};
-use crate::error::short;
+use crate::error::{attempt, short};
 use crate::interrupt::counted_map;
 use crate::numeric::{highest, logspace, peak};
 use crate::response::cycle::{Cycle, Observed};
 use crate::response::preload::{Preload, PreloadedJoint, Purpose};
-use crate::response::statics::{Cycling, StaticCycle};
+use crate::response::statics::{CycleOutcome, Cycling, StaticCycle};
 use crate::structure::{Member, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
@@ -59,10 +59,10 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
     let mut lost = Vec::new();
     let mut unsettled = Vec::new();
     let follow = |&amplitude: &f64| {
-        let cycled = jointed
-            .along_mode(mode, amplitude, CYCLING)?
-            .ok()
-            .filter(|cycled| cycled.harmonic.re > 0.0);
+        let cycled = match attempt(jointed.along_mode(mode, amplitude, CYCLING))? {
+            Some(CycleOutcome::Completed(cycled)) if cycled.harmonic.re > 0.0 => Some(cycled),
+            _ => None,
+        };
         Ok::<_, Error>(cycled.map(|cycled| {
             let point = point(&jointed, mode, amplitude, &cycled);
             (
@@ -89,7 +89,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
     }
     if !lost.is_empty() {
         let message = format!(
-            "QSMA found no static state at the modal amplitudes {}: the joint slips as a whole or opens",
+            "QSMA found no static state with a positive stiffness at the modal amplitudes {}, so they are left out",
             lost.join(", ")
         );
         if points.is_empty() {

@@ -3,7 +3,7 @@
 use super::offset::OffsetContact;
 use super::state::{Preload, interface_ports, softened};
 use crate::contact::Contact;
-use crate::response::statics::{Axes, Cycling, Failure, OneLaw, Points, StaticCycle, Statics};
+use crate::response::statics::{Axes, CycleOutcome, Cycling, OneLaw, Points, Statics};
 use crate::structure::{
     Band, CondensationRequest, Condenser, InterfaceCondensation, InterfaceCondenser, Member, Port,
     Structure,
@@ -124,11 +124,7 @@ impl PreloadedJoint {
     }
 
     /// Cycles of the structure's force. The answer is the observed motion.
-    pub fn under_force(
-        &self,
-        force: f64,
-        cycling: Cycling,
-    ) -> Result<std::result::Result<StaticCycle, Failure>> {
+    pub fn under_force(&self, force: f64, cycling: Cycling) -> Result<CycleOutcome> {
         cycling.run(self.statics(DMatrix::zeros(0, 0))?, force, |_, state| {
             state.outputs[0]
         })
@@ -144,7 +140,7 @@ impl PreloadedJoint {
         mode: usize,
         amplitude: f64,
         cycling: Cycling,
-    ) -> Result<std::result::Result<StaticCycle, Failure>> {
+    ) -> Result<CycleOutcome> {
         let modes = &self.condensation.modes;
         let mut modal = self.condensation.static_part();
         modal[(mode, mode)] = (-modes.masses[mode]).into();

@@ -16,7 +16,7 @@ use crate::numeric::peak;
 use crate::structure::{Attachment, Band, Condenser, Reducing, Structure};
 use crate::{Error, Result};
 use nalgebra::DVector;
-use state::Tightening;
+use state::{Tightened, Tightening};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -157,10 +157,11 @@ impl Preloaded {
 
     /// The static displacements; `None` if the regularising or the holding springs carry the load.
     fn equilibrium(&self, structure: &Structure) -> Result<Option<Vec<f64>>> {
-        let preload = self.tightening(structure).solve()?.filter(|preload| {
-            self.held_share(preload.displacements.iter().copied(), &preload.forces) <= NOTABLE_HOLD
-        });
-        Ok(preload.map(|preload| preload.displacements))
+        let Tightened::Held(preload) = self.tightening(structure).solve()? else {
+            return Ok(None);
+        };
+        let held_share = self.held_share(preload.displacements.iter().copied(), &preload.forces);
+        Ok((held_share <= NOTABLE_HOLD).then_some(preload.displacements))
     }
 }
 

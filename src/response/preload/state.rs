@@ -2,9 +2,9 @@
 
 use super::offset::OffsetContact;
 use super::static_law;
-use crate::contact::interface_law::InterfaceLaw;
+use crate::contact::interface_law::{InterfaceLaw, State};
 use crate::error::survivable;
-use crate::response::statics::{Axes, Group, OneLaw, Points, Statics};
+use crate::response::statics::{Axes, Group, OneLaw, Outcome, Points, Statics};
 use crate::structure::{
     Attached, CondensationRequest, Condenser, Direction, InterfaceCondenser, Member, Port,
     Structure,
@@ -21,6 +21,22 @@ pub(crate) struct Preload {
     pub forces: Vec<f64>,
     /// The observed motion follows. Of an interface's point, only an open one's normal motion is the true one.
     pub displacements: Vec<f64>,
+}
+
+pub(super) enum Tightened {
+    Held(Preload),
+    /// A part moves that nothing holds; and if all points of the interfaces are then open, it was pulled off.
+    Loose {
+        is_pulled_off: bool,
+    },
+}
+
+impl Tightened {
+    fn loose(states: &[State]) -> Self {
+        Self::Loose {
+            is_pulled_off: states.iter().all(|&state| state == State::Open),
+        }
+    }
 }
 
 /// A structure's static problem.
@@ -103,14 +119,16 @@ impl Tightening<'_> {
         Ok(statics)
     }
 
-    /// `None` if the loads move a part that nothing holds.
-    pub fn solve(&self) -> Result<Option<Preload>> {
-        let state = self.unloaded(1.0)?.load_to(1.0)?;
+    pub fn solve(&self) -> Result<Tightened> {
+        let state = match self.unloaded(1.0)?.carry(1.0)? {
+            Outcome::Carried(state) => state,
+            Outcome::GivesWay(mechanism) => return Ok(Tightened::loose(&mechanism.states)),
+        };
         let on_ports = state.net_forces.iter().map(|force| -force);
         let on_inputs = Vec::from_iter(on_ports.chain(self.loads.iter().copied()));
         let carried: f64 = state.forces.iter().map(|force| force.abs()).sum();
         if self.condenser.restraint(&on_inputs)?.holds_a_part(carried) {
-            return Ok(None);
+            return Ok(Tightened::loose(&state.states));
         }
         let mut preload = Preload {
             forces: vec![0.0; self.structure.ports()],
@@ -121,7 +139,7 @@ impl Tightening<'_> {
             preload.displacements[port] = state.displacements[own];
         }
         preload.displacements.extend(&state.outputs);
-        Ok(Some(preload))
+        Ok(Tightened::Held(preload))
     }
 }
 
@@ -152,11 +170,12 @@ impl Preload {
             holding: &[],
             loads: vec![size],
         };
-        let reason = "are held by nothing: they move a part that no support or contact stops, and friction plays no part in the preload";
-        let preload = survivable(tightening.solve())?
-            .ok()
-            .flatten()
-            .ok_or_else(|| Error::invalid("structure.static_loads", reason))?;
+        let tightened = survivable(tightening.solve())?
+            .map_err(|reason| Error::no_solution(format!("under the preload, {reason}")))?;
+        let preload = match tightened {
+            Tightened::Held(preload) => preload,
+            Tightened::Loose { is_pulled_off } => return Err(held_by_nothing(is_pulled_off)),
+        };
         let mut ports = structure
             .interfaces()
             .iter()
@@ -169,6 +188,18 @@ impl Preload {
         }
         Ok(preload)
     }
+}
+
+fn held_by_nothing(is_pulled_off: bool) -> Error {
+    let cause = if is_pulled_off {
+        "they pull the interface apart"
+    } else {
+        "they move a part that no support or contact stops, and friction plays no part in the preload"
+    };
+    Error::invalid(
+        "structure.static_loads",
+        format!("are held by nothing: {cause}"),
+    )
 }
 
 /// The ports of an interface. A point has its reference springs unless a `preload` leaves it open.

@@ -1,8 +1,8 @@
 //! Whole static cycles of a load that goes as sin(theta), from the preload on. Masing's rule would not do, since points
 //! open and close.
 
-use super::{StaticState, Statics};
-use crate::error::{attempt, count};
+use super::{Mechanism, Outcome, StaticState, Statics};
+use crate::error::count;
 use crate::{Error, Result, progress};
 use nalgebra::{Complex, DVector};
 use std::collections::VecDeque;
@@ -42,10 +42,9 @@ pub(crate) struct StaticCycle {
     pub is_settled: bool,
 }
 
-/// The load at which no static state was found, and the one before.
-pub(crate) struct Failure {
-    pub reached: f64,
-    pub load: f64,
+pub(crate) enum CycleOutcome {
+    Completed(StaticCycle),
+    GivesWay(Mechanism),
 }
 
 impl Cycling {
@@ -65,7 +64,7 @@ impl Cycling {
         mut statics: Statics,
         amplitude: f64,
         answer: impl Fn(f64, &StaticState) -> f64,
-    ) -> Result<std::result::Result<StaticCycle, Failure>> {
+    ) -> Result<CycleOutcome> {
         let stuck_rates = statics.linear_motion(&DVector::zeros(statics.ports()));
         statics.allowed = TOLERANCE * amplitude * stuck_rates.norm();
         let quarter = self.steps / 4;
@@ -84,11 +83,11 @@ impl Cycling {
                     .unwrap_or(&stuck_rates)
                     .as_slice(),
             );
-            let Some(state) = attempt(statics.load_to(load))? else {
-                return Ok(Err(Failure {
-                    reached: statics.load(),
-                    load,
-                }));
+            let state = match statics.carry(load)? {
+                Outcome::Carried(state) => state,
+                Outcome::GivesWay(mechanism) => {
+                    return statics.confirmed(mechanism).map(CycleOutcome::GivesWay);
+                }
             };
             if instants.len() > self.steps {
                 instants.pop_front();
@@ -106,7 +105,7 @@ impl Cycling {
                 cycled.is_settled || cycled.cycles == MOST_TO_SETTLE,
                 |cycles| cycled.cycles == cycles,
             ) {
-                return Ok(Ok(cycled));
+                return Ok(CycleOutcome::Completed(cycled));
             }
             before = Some(cycled.harmonic);
             instants = cycled.instants.into();

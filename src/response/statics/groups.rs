@@ -17,6 +17,11 @@ pub(in crate::response) trait Group {
     /// Adds the last trial's tangent blocks.
     fn push_tangents(&self, tangents: &mut Vec<DMatrix<f64>>);
 
+    /// That of each port while it sticks; 0 if it is not known.
+    fn stiffnesses(&self) -> Vec<f64> {
+        vec![0.0; self.ports()]
+    }
+
     fn commit(&mut self);
 
     /// The committed state.
@@ -151,6 +156,13 @@ impl Group for Points {
                 step.tangent[(axes.start + i, axes.start + j)]
             })
         }));
+    }
+
+    fn stiffnesses(&self) -> Vec<f64> {
+        let springs = (0..self.sliders.len()).map(|point| self.law.springs(point, 0.0));
+        springs
+            .flat_map(|springs| self.axes.range().map(move |axis| springs[axis]))
+            .collect()
     }
 
     fn commit(&mut self) {

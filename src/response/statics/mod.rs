@@ -8,12 +8,14 @@
 
 mod cycle;
 mod groups;
+mod relax;
 
-pub(crate) use cycle::{Cycling, Failure, Instant, StaticCycle};
+pub(crate) use cycle::{CycleOutcome, Cycling, Instant, StaticCycle};
 pub(super) use groups::{Axes, Group, OneLaw, Points};
+pub(crate) use relax::{Mechanism, Outcome};
 
 use crate::contact::interface_law::State;
-use crate::error::attempt;
+use crate::error::{Cause, attempt, short};
 use crate::numeric::linearization::Linearization;
 use crate::numeric::newton::{Iterate, Newton, System, check_bounded};
 use crate::structure::Receptance;
@@ -25,35 +27,22 @@ use nalgebra::{DMatrix, DVector};
 /// The residual is below this share of the displacements, or else within so many roundings of the forces.
 const TOLERANCE: f64 = 1e-12;
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
-/// How hard to try.
-struct Effort {
-    newtons: &'static [Newton],
-    /// A load step that fails is halved, down to this share of the whole change.
-    shortest_load_step: f64,
-}
-
 /// Whole steps open and close many contacts at once. Shortened ones end the cycles that friction can cause.
-const FOR_CONTACTS: Effort = Effort {
-    newtons: &[
-        Newton {
-            most_iterations: 30,
-            shortest_step: f64::INFINITY,
-        },
-        Newton {
-            most_iterations: 40,
-            shortest_step: 2e-3,
-        },
-    ],
-    shortest_load_step: 1e-4,
-};
-/// An interface's iterations are dear, and fail above gross slip.
-const FOR_INTERFACES: Effort = Effort {
-    newtons: &[Newton {
+const NEWTONS: [Newton; 2] = [
+    Newton {
         most_iterations: 30,
         shortest_step: f64::INFINITY,
-    }],
-    shortest_load_step: 0.05,
-};
+    },
+    Newton {
+        most_iterations: 40,
+        shortest_step: 2e-3,
+    },
+];
+/// A load step that even relaxation cannot solve is halved, down to this share of the whole change.
+const SHORTEST_LOAD_STEP: f64 = 1e-4;
+/// The load at which a part gives way is confirmed by carrying this share less, in at most so many tries.
+const BELOW_LIMIT: f64 = 0.02;
+const MOST_LIMITS: usize = 4;
 const MOST_LOAD_STEPS: usize = 1000;
 /// A factor is corrected in place of a new one if no more of the Jacobian's columns have changed.
 const MOST_CHANGED_COLUMNS: usize = 2;
@@ -70,6 +59,12 @@ pub(crate) struct StaticState {
     pub outputs: DVector<f64>,
     residual: DVector<f64>,
     allowed: f64,
+}
+
+impl StaticState {
+    fn is_solution(&self) -> bool {
+        self.residual_norm() <= self.allowed
+    }
 }
 
 impl Iterate for StaticState {
@@ -128,8 +123,18 @@ impl Statics {
         }
     }
 
-    /// Changes the load in as few steps as converge, and commits the laws' states after each.
+    /// The state under a load that the structure must be able to carry.
     pub fn load_to(&mut self, target: f64) -> Result<StaticState> {
+        match self.carry(target)? {
+            Outcome::Carried(state) => Ok(state),
+            Outcome::GivesWay(_) => Err(Error::no_solution(
+                "the static load moves a part that its contacts cannot hold",
+            )),
+        }
+    }
+
+    /// Changes the load in as few steps as converge, and commits the laws' states after each.
+    pub fn carry(&mut self, target: f64) -> Result<Outcome> {
         let whole = target - self.load;
         let mut increment = whole;
         for _ in 0..MOST_LOAD_STEPS {
@@ -139,50 +144,90 @@ impl Statics {
             } else {
                 self.load + increment
             })? {
-                Some(state) if is_last => return Ok(state),
-                Some(_) => increment *= 2.0,
-                None if increment.abs() > self.effort().shortest_load_step * whole.abs() => {
-                    increment /= 2.0
-                }
+                Some(Outcome::Carried(_)) if !is_last => increment *= 2.0,
+                Some(outcome) => return Ok(outcome),
+                None if increment.abs() > SHORTEST_LOAD_STEP * whole.abs() => increment /= 2.0,
                 None => break,
             }
         }
-        Err(Error::no_solution(format!(
-            "no static state was found beyond {:.1} % of the static load",
-            100.0 * self.load / target
-        )))
+        let reason = format!(
+            "the static solver did not converge beyond a load of {} on its way to {}, though it found no part that gives way",
+            short(self.load),
+            short(target)
+        );
+        Err(Error::failed(Cause::IterationLimit, reason))
     }
 
-    /// After a failure, the state is the one before.
-    fn load_step(&mut self, load: f64) -> Result<Option<StaticState>> {
-        let before = std::mem::replace(&mut self.load, load);
-        let start = &self.displacements + &self.predicted_rates * (load - before);
-        for newton in self.effort().newtons {
-            if let Some(state) = attempt(newton.solve(self, start.clone()))? {
-                self.groups.iter_mut().for_each(|group| group.commit());
-                self.displacements.copy_from(&state.displacements);
-                return Ok(Some(state));
+    /// The same mechanism, with a limit that a load just below it has confirmed, or with none.
+    pub fn confirmed(&mut self, mut mechanism: Mechanism) -> Result<Mechanism> {
+        for _ in 0..MOST_LIMITS {
+            let Some(limit) = mechanism.limit else { break };
+            match attempt(self.carry((1.0 - BELOW_LIMIT) * limit))? {
+                Some(Outcome::Carried(_)) => return Ok(mechanism),
+                Some(Outcome::GivesWay(lower)) => mechanism = lower,
+                None => break,
             }
         }
-        self.load = before;
+        Ok(Mechanism {
+            limit: None,
+            ..mechanism
+        })
+    }
+
+    /// Unless the load is carried, the state stays the one before.
+    fn load_step(&mut self, load: f64) -> Result<Option<Outcome>> {
+        let before = std::mem::replace(&mut self.load, load);
+        let start = &self.displacements + &self.predicted_rates * (load - before);
+        let outcome = match self.by_newton(start)? {
+            Some(state) => Some(Outcome::Carried(state)),
+            None => self.relax()?,
+        };
+        if let Some(Outcome::Carried(state)) = &outcome {
+            self.groups.iter_mut().for_each(|group| group.commit());
+            self.displacements.copy_from(&state.displacements);
+        } else {
+            self.load = before;
+        }
+        Ok(outcome)
+    }
+
+    fn by_newton(&mut self, start: DVector<f64>) -> Result<Option<StaticState>> {
+        for newton in NEWTONS {
+            match newton.solve(self, start.clone()) {
+                Ok(state) => return Ok(Some(state)),
+                // Shorter steps do not mend a singular Jacobian.
+                Err(error) if error.cause() == Some(Cause::Singular) => break,
+                Err(error) if error.cause().is_some() => (),
+                Err(error) => return Err(error),
+            }
+        }
         Ok(None)
     }
 
-    fn effort(&self) -> &'static Effort {
-        if self.compliance.tolerance() > TOLERANCE.sqrt() {
-            &FOR_INTERFACES
-        } else {
-            &FOR_CONTACTS
+    /// d.
+    fn reference_springs(&self) -> DVector<f64> {
+        let (_, mean) = &self.compliance.orders().0[0];
+        DVector::from_iterator(self.ports(), mean.dashpots.iter().map(|spring| spring.re))
+    }
+
+    /// The stiffness of each port's contact while it sticks, or else its reference spring.
+    fn stiffnesses(&self) -> DVector<f64> {
+        let own = self.groups.iter().flat_map(|group| group.stiffnesses());
+        DVector::from_iterator(self.ports(), own).sup(&self.reference_springs().abs())
+    }
+
+    /// The last evaluation's tangents, less the reference springs.
+    fn net_tangents(&self) -> Vec<DMatrix<f64>> {
+        let mut tangents = Vec::new();
+        for group in &self.groups {
+            group.push_tangents(&mut tangents);
         }
+        self.compliance.orders().subtract_dashpots(&mut tangents);
+        tangents
     }
 
     pub fn ports(&self) -> usize {
         self.displacements.len()
-    }
-
-    /// The last load that was carried.
-    pub fn load(&self) -> f64 {
-        self.load
     }
 
     /// Starts the next load steps from where the ports' `rates` lead to.
@@ -224,11 +269,7 @@ impl Statics {
 
     /// At the last evaluation. From one load step to the next, often only one slider has switched.
     fn linearize(&mut self) -> Result<&mut (Linearization, Vec<DMatrix<f64>>)> {
-        let mut tangents = Vec::new();
-        for group in &self.groups {
-            group.push_tangents(&mut tangents);
-        }
-        self.compliance.orders().subtract_dashpots(&mut tangents);
+        let tangents = self.net_tangents();
         let ports = self.displacements.len();
         if let Some((mut linearization, old)) = self
             .linearized
@@ -253,12 +294,13 @@ impl Statics {
         let linearization = self.compliance.linearize(tangents.clone(), self.accuracy);
         Ok(self.linearized.insert((linearization, tangents)))
     }
-}
 
-impl System for Statics {
-    type Iterate = StaticState;
-
-    fn evaluate(&mut self, displacements: DVector<f64>) -> Result<StaticState> {
+    /// With further forces on the ports, beside the contacts'.
+    fn evaluate_with(
+        &mut self,
+        displacements: DVector<f64>,
+        further: Option<&DVector<f64>>,
+    ) -> Result<StaticState> {
         interrupt::check()?;
         check_bounded(&displacements)?;
         let mut trial = Trial::default();
@@ -280,6 +322,9 @@ impl System for Statics {
         self.compliance
             .orders()
             .subtract_dashpot_forces(&mut net_forces, &displacements);
+        if let Some(further) = further {
+            net_forces += further;
+        }
         let motion = &self.loaded * self.load - self.compliance.motion(&net_forces);
         Ok(StaticState {
             residual: &displacements - motion.rows(0, forces.len()),
@@ -291,9 +336,17 @@ impl System for Statics {
             net_forces,
         })
     }
+}
+
+impl System for Statics {
+    type Iterate = StaticState;
+
+    fn evaluate(&mut self, displacements: DVector<f64>) -> Result<StaticState> {
+        self.evaluate_with(displacements, None)
+    }
 
     fn newton_step(&mut self, at: &StaticState) -> Result<Option<DVector<f64>>> {
-        if at.residual_norm() <= at.allowed {
+        if at.is_solution() {
             return Ok(None);
         }
         let (linearization, _) = self.linearize()?;

@@ -25,6 +25,7 @@ const NEGLIGIBLE_TANGENT: f64 = 1e-9;
 const HOLDING: f64 = 1e-2;
 /// Each Newton step changes the states of some points, so it is not worth solving closely.
 const KRYLOV_TOLERANCE: f64 = 1e-2;
+const FINE_KRYLOV_TOLERANCE: f64 = 1e-3;
 const MOST_PRODUCTS: usize = 300;
 /// After so many Newton steps that GMRES could not finish, going on would take long, and most likely fail.
 const MOST_SHORTFALLS: usize = 10;
@@ -141,8 +142,8 @@ impl Compliance for InterfaceCompliance {
         springs.iter().enumerate().map(of_port).collect()
     }
 
-    fn linearize(&mut self, tangents: Vec<DMatrix<f64>>, _: Accuracy) -> Linearization {
-        Linearization::new(Jacobian::new(self.clone(), tangents))
+    fn linearize(&mut self, tangents: Vec<DMatrix<f64>>, accuracy: Accuracy) -> Linearization {
+        Linearization::new(Jacobian::new(self.clone(), tangents, accuracy))
     }
 
     fn tolerance(&self) -> f64 {
@@ -166,6 +167,7 @@ struct Jacobian {
     /// The ports of the active contacts, and those contacts' tangents.
     active: Vec<usize>,
     tangents: Vec<DMatrix<f64>>,
+    accuracy: Accuracy,
     among_active: OnceCell<Gathered>,
 }
 
@@ -202,7 +204,11 @@ impl Product for ActivePart<'_> {
 }
 
 impl Jacobian {
-    fn new(compliance: InterfaceCompliance, mut tangents: Vec<DMatrix<f64>>) -> Self {
+    fn new(
+        compliance: InterfaceCompliance,
+        mut tangents: Vec<DMatrix<f64>>,
+        accuracy: Accuracy,
+    ) -> Self {
         let size = compliance.orders.coefficients();
         let mut active = Vec::new();
         let mut is_active = Vec::new();
@@ -223,6 +229,7 @@ impl Jacobian {
             compliance,
             active,
             tangents,
+            accuracy,
             among_active: OnceCell::new(),
         }
     }
@@ -281,6 +288,10 @@ impl Product for Jacobian {
 impl Operator for Jacobian {
     /// A step that falls short of the tolerance is still worth trying.
     fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
+        if self.accuracy == Accuracy::Fine {
+            let outcome = gmres(self, right, FINE_KRYLOV_TOLERANCE, MOST_PRODUCTS)?;
+            return Ok(outcome.map(|found| found.solution));
+        }
         let part = ActivePart(self, self.gathered());
         let Some(Outcome {
             solution,

@@ -1,0 +1,133 @@
+//! The load step that Newton's method could not find. See "Relaxation" in docs/derivations.md.
+//!
+//! Springs epsilon D tie each port to where it last was, and are weakened from one solution to the next. Either their
+//! forces die away, which leaves the static state; or a part moves on without straining anything, which proves that there
+//! is none.
+
+use super::{StaticState, Statics};
+use crate::Result;
+use crate::contact::interface_law::State;
+use crate::error::attempt;
+use crate::numeric::newton::{Iterate, Newton, System};
+use crate::structure::compliance::{Accuracy, with_offsets};
+use nalgebra::DVector;
+
+/// epsilon at first; at its highest, where the contacts barely count; and at its lowest, where the springs are far softer
+/// than any plate.
+const FIRST_SHARE: f64 = 1e-2;
+const HIGHEST_SHARE: f64 = 30.0;
+const LOWEST_SHARE: f64 = 1e-10;
+/// It is multiplied by these after a solution and after a failure.
+const WEAKENING: f64 = 0.1;
+const STIFFENING: f64 = 5.0;
+const MOST_STAGES: usize = 60;
+/// Each stage is solved to this share of the residual that it starts from.
+const STAGE_TOLERANCE: f64 = 0.02;
+const STAGE_NEWTON: Newton = Newton {
+    most_iterations: 15,
+    shortest_step: 0.05,
+};
+/// In a mechanism, a stage leaves at least this share of the residual.
+const STALLED: f64 = 0.5;
+
+/// A motion that strains nothing, and that the contacts cannot stop.
+pub(crate) struct Mechanism {
+    /// The load that the contacts' forces would just balance in it; `None` if that is not known.
+    pub limit: Option<f64>,
+    /// Of the ports, in any size.
+    pub motion: DVector<f64>,
+    /// Of the interfaces' points.
+    pub states: Vec<State>,
+}
+
+/// Where a load has led.
+pub(crate) enum Outcome {
+    Carried(StaticState),
+    GivesWay(Mechanism),
+}
+
+/// The static problem with springs that tie its ports to an anchor.
+struct Anchored<'a> {
+    statics: &'a mut Statics,
+    anchor: &'a StaticState,
+    springs: DVector<f64>,
+}
+
+impl Anchored<'_> {
+    fn spring_forces(&self, displacements: &DVector<f64>) -> DVector<f64> {
+        (displacements - &self.anchor.displacements).component_mul(&self.springs)
+    }
+}
+
+impl System for Anchored<'_> {
+    type Iterate = StaticState;
+
+    fn evaluate(&mut self, displacements: DVector<f64>) -> Result<StaticState> {
+        let springs = self.spring_forces(&displacements);
+        self.statics.evaluate_with(displacements, Some(&springs))
+    }
+
+    fn newton_step(&mut self, at: &StaticState) -> Result<Option<DVector<f64>>> {
+        if at.residual_norm() <= STAGE_TOLERANCE * self.anchor.residual_norm() {
+            return Ok(None);
+        }
+        let mut tangents = self.statics.net_tangents();
+        let firsts = Vec::from_iter(with_offsets(&tangents).map(|(first, _)| first));
+        for (tangent, first) in tangents.iter_mut().zip(firsts) {
+            for axis in 0..tangent.nrows() {
+                tangent[(axis, axis)] += self.springs[first + axis];
+            }
+        }
+        let mut jacobian = self.statics.compliance.linearize(tangents, Accuracy::Fine);
+        Ok(Some(-jacobian.solve(&at.residual)?))
+    }
+}
+
+impl Statics {
+    /// From the last static state, under the present load. `None` if it shows neither outcome.
+    pub(super) fn relax(&mut self) -> Result<Option<Outcome>> {
+        let stiffnesses = self.stiffnesses();
+        let mut anchor = self.evaluate(self.displacements.clone())?;
+        let mut share = FIRST_SHARE;
+        for _ in 0..MOST_STAGES {
+            let mut anchored = Anchored {
+                statics: self,
+                anchor: &anchor,
+                springs: &stiffnesses * share,
+            };
+            let Some(held) =
+                attempt(STAGE_NEWTON.solve(&mut anchored, anchor.displacements.clone()))?
+            else {
+                share *= STIFFENING;
+                if share > HIGHEST_SHARE {
+                    break;
+                }
+                continue;
+            };
+            let spring_forces = anchored.spring_forces(&held.displacements);
+            let state = self.evaluate(held.displacements)?;
+            if state.is_solution() {
+                return Ok(Some(Outcome::Carried(state)));
+            }
+            if share <= LOWEST_SHARE && state.residual_norm() > STALLED * anchor.residual_norm() {
+                let motion = &state.displacements - &anchor.displacements;
+                return Ok(Some(Outcome::GivesWay(Mechanism {
+                    limit: self.limit(&motion, &spring_forces),
+                    motion,
+                    states: state.states,
+                })));
+            }
+            share = (WEAKENING * share).max(LOWEST_SHARE);
+            anchor = state;
+        }
+        Ok(None)
+    }
+
+    /// By virtual work in the mechanism, where the unit load does the work m . d g.
+    fn limit(&self, motion: &DVector<f64>, spring_forces: &DVector<f64>) -> Option<f64> {
+        let under_load = self.loaded.rows(0, self.ports());
+        let of_load = motion.dot(&self.reference_springs().component_mul(&under_load));
+        let limit = self.load - motion.dot(spring_forces) / of_load;
+        limit.is_finite().then_some(limit)
+    }
+}
