@@ -203,6 +203,17 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         self.basis = product(&self.basis, kept);
     }
 
+    /// Where the mass takes the part of some vectors that the basis lacks. The rest would outweigh it, by the square of the
+    /// elastic frequencies over the shift if the basis has rigid motions. Results that are rounding are left out.
+    fn seeds_from(&self, mut vectors: DMatrix<T>) -> Result<DMatrix<T>> {
+        let within = inner(&self.basis, &vectors);
+        add_product(&mut vectors, -1.0, &self.basis, &within);
+        let seeds = self.apply(self.images[0].part, vectors)?;
+        let rounding = ROUNDING * self.images[0].projected.norm();
+        let kept = (0..seeds.ncols()).filter(|&seed| seeds.column(seed).norm() > rounding);
+        Ok(seeds.select_columns(&Vec::from_iter(kept)))
+    }
+
     /// Makes the basis the modes whose mass is above `least_mass`, at least `least_count` of them, and one more, by
     /// the block Lanczos method. Returns the mass of that last one, or 0 if no mode is left out.
     pub fn find_modes(&mut self, least_mass: f64, least_count: usize, most: usize) -> Result<f64> {
@@ -218,13 +229,8 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             let more = LEAST_SEEDS.max(wanted / 3).saturating_sub(seeds);
             seeds += more;
             self.check_room(candidates.ncols() + more)?;
-            append(
-                &mut candidates,
-                &self.apply(
-                    self.images[0].part,
-                    DMatrix::from_fn(size, more, &mut random),
-                )?,
-            );
+            let motions = DMatrix::from_fn(size, more, &mut random);
+            append(&mut candidates, &self.seeds_from(motions)?);
             let added = self.extend_by_all(candidates)?;
             if self.size() == 0 {
                 return Ok(0.0);
