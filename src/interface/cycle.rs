@@ -37,7 +37,8 @@ pub(super) struct Loaded {
 }
 
 impl Loaded {
-    pub fn new(structure: &Structure, preload: &Preload, most_memory: f64) -> Result<Self> {
+    /// `None` if the force moves a part that no support stops.
+    pub fn new(structure: &Structure, preload: &Preload, most_memory: f64) -> Result<Option<Self>> {
         let condensed = |shift: f64| {
             PreloadedJoint::new(structure, preload, Purpose::Static(shift), most_memory)
         };
@@ -46,8 +47,7 @@ impl Loaded {
         let unit_force = [vec![0.0; ports], vec![1.0]].concat();
         let share = jointed.condenser.restraint(&unit_force)?.work_share;
         if share > UNSUPPORTED {
-            let reason = "is held by nothing: it moves a part that no support stops; a free structure has `modes` and `response`, but no static cycle";
-            return Err(Error::invalid("structure.force_surface", reason));
+            return Ok(None);
         }
         if share > UNFELT {
             drop(jointed);
@@ -69,12 +69,12 @@ impl Loaded {
                 area: point.area,
             }));
         }
-        Ok(Self {
+        Ok(Some(Self {
             shift_error: if share > UNFELT { 0.0 } else { share },
             jointed,
             k_star,
             places,
-        })
+        }))
     }
 
     pub fn doubts(&self) -> Option<Warning> {

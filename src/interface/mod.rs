@@ -126,7 +126,12 @@ pub fn solve(structure: &Structure, settings: &Settings) -> Result<Solution> {
 
     let loaded = is_loaded
         .then(|| Loaded::new(structure, &preload, settings.most_memory))
-        .transpose()?;
+        .transpose()?
+        .flatten();
+    if loaded.is_none() && !settings.forces.is_empty() {
+        let reason = "is held by nothing: it moves a part that no support stops; a free structure has `modes` and `response`, but no static cycle";
+        return Err(Error::invalid("structure.force_surface", reason));
+    }
     let mut points = Vec::new();
     let mut cycles = Vec::new();
     if let Some(loaded) = &loaded {

@@ -77,7 +77,8 @@ pub struct Cycle {
 pub struct Solution {
     /// One for each interface.
     pub preload: Vec<Preload>,
-    /// The force over the observed motion while every point stays as the preload left it (N/m); absent without a force.
+    /// The force over the observed motion while every point stays as the preload left it (N/m); absent without a force, or if
+    /// the force moves a free part.
     pub k_star: Option<f64>,
     /// One for each force.
     pub points: Vec<Cycle>,

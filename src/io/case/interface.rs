@@ -36,10 +36,10 @@ impl Case {
         if let Some(gigabytes) = memory_limit(&section)? {
             settings = settings.memory_limit(gigabytes);
         }
-        if let Some(axis) = section
-            .direction("axis")?
-            .or(self.section("structure").direction("force_direction")?)
-        {
+        // A force without a direction is refused under its own key.
+        let along_force = self.section("structure").direction("force_direction")?;
+        let along_force = along_force.filter(|&along| along != [0.0; 3]);
+        if let Some(axis) = section.direction("axis")?.or(along_force) {
             settings = settings.axis(axis);
         }
         section.named(settings.check())?;
