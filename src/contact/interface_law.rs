@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 /// A point whose shear is within this share of its limit slips.
 const AT_LIMIT: f64 = 1e-9;
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 /// What a contact point does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -163,7 +164,8 @@ impl InterfaceLaw for CoulombSprings {
                 } else {
                     -point.normal_stiffness * clearance
                 },
-                start: -force.xy() / point.stiffness,
+                // A point at its limit must count as stuck at rest, whatever the rounding.
+                start: -force.xy() * ((1.0 - ROUNDING) / point.stiffness),
                 ..*point
             }
         })

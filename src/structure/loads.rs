@@ -14,9 +14,11 @@ use crate::numeric::peak;
 use crate::{Error, Result, Warning, WarningKind};
 use faer::c64;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 
 /// No basis has more harmonics.
 const HIGHEST_ORDER: usize = crate::contact::Basis::MOST_HARMONICS;
+const MOST_PRELOAD_STEPS: usize = 100;
 /// Contacts whose own mass is over this share of the mass that the base moves are reported.
 const NOTABLE_MASS: f64 = 0.02;
 
@@ -80,8 +82,11 @@ pub(super) enum Load {
     Sine,
     /// -M r.
     Base,
-    /// In newtons.
-    Static(f64),
+    /// In newtons. It is applied in a step of the preload, and then stays.
+    Static {
+        force: f64,
+        step: usize,
+    },
     /// No force acts there, and the motion is reported.
     Probe,
 }
@@ -135,12 +140,21 @@ impl Loads {
         match (self.roles[load], *forcing == Forcing::BaseAcceleration) {
             (Load::Cosine, false) | (Load::Base, true) => share * size,
             (Load::Sine, false) => -c64::I * share * size,
-            (Load::Static(force), _) if order == 0 => force.into(),
+            (Load::Static { force, .. }, _) if order == 0 => force.into(),
             _ => c64::ZERO,
         }
     }
 
-    /// The same of each load.
+    /// The constant force that each load adds in one step of the preload.
+    pub fn added_in(&self, step: usize) -> Vec<f64> {
+        let added = |role: &Load| match *role {
+            Load::Static { force, step: own } if own == step => force,
+            _ => 0.0,
+        };
+        self.roles.iter().map(added).collect()
+    }
+
+    /// The complex amplitude of each load at one order.
     pub fn amplitudes(&self, order: usize, level: f64, omega: f64) -> impl Iterator<Item = c64> {
         (0..self.count()).map(move |load| self.amplitude(load, order, level, omega))
     }
@@ -163,11 +177,50 @@ impl Structure {
     }
 
     /// Adds a constant force (N).
-    pub fn static_force(mut self, at: Direction, force: f64) -> Result<Self> {
-        let load = Load::Static(finite("static_force", force)?);
+    pub fn static_force(self, at: Direction, force: f64) -> Result<Self> {
+        self.static_force_in_step(at, force, 1)
+    }
+
+    /// Adds one that is applied in a later step of the preload, from 1 to 100. The order matters only with
+    /// [`preload_friction`](Self::preload_friction).
+    pub fn static_force_in_step(mut self, at: Direction, force: f64, step: usize) -> Result<Self> {
+        let load = Load::Static {
+            force: finite("static_force", force)?,
+            step: count("step", step, 1, MOST_PRELOAD_STEPS)?,
+        };
         self.other_loads
             .push((at.checked("static_force", self.size())?, load));
         Ok(self)
+    }
+
+    /// Whether friction acts while the static forces are applied, so that vibration starts from the shear that it then
+    /// holds. By default it does not, since vibration would shake most of that shear loose.
+    pub fn preload_friction(mut self, acts: bool) -> Self {
+        self.has_preload_friction = acts;
+        self
+    }
+
+    pub(crate) fn has_preload_friction(&self) -> bool {
+        self.has_preload_friction
+    }
+
+    /// The same with all its static forces in the first step.
+    pub(crate) fn in_one_preload_step(mut self) -> Self {
+        for (_, load) in &mut self.other_loads {
+            if let Load::Static { step, .. } = load {
+                *step = 1;
+            }
+        }
+        self
+    }
+
+    /// The first step of the preload, and the others that add a force.
+    pub(crate) fn preload_steps(&self) -> BTreeSet<usize> {
+        let steps = self.other_loads.iter().filter_map(|(_, load)| match *load {
+            Load::Static { step, .. } => Some(step),
+            _ => None,
+        });
+        steps.chain([1]).collect()
     }
 
     /// Chooses what the levels of a job are; forces by default.
@@ -254,17 +307,24 @@ impl Structure {
         self.other_loads
             .iter()
             .filter_map(|(at, load)| match *load {
-                Load::Static(size) => Some((at.clone(), size)),
+                Load::Static { force, .. } => Some((at.clone(), force)),
                 _ => None,
             })
     }
 
-    /// Their sum, as a pattern and a size. Each alone could move a free body so far that the sum of the motions is lost.
-    pub(crate) fn whole_static_load(&self) -> (Direction, f64) {
-        let largest = peak(self.static_loads().map(|(_, size)| size)).max(f64::MIN_POSITIVE);
-        let terms = self.static_loads().flat_map(|(at, size)| {
+    /// The sum of those that a step adds, as a pattern and a size. Each alone could move a free body so far that the sum of
+    /// the motions is lost.
+    pub(crate) fn whole_static_load(&self, step: usize) -> (Direction, f64) {
+        let sizes = &self.loads().added_in(step)[1..];
+        let largest = peak(sizes.iter().copied()).max(f64::MIN_POSITIVE);
+        let added = self
+            .other_loads
+            .iter()
+            .zip(sizes)
+            .filter(|&(_, &size)| size != 0.0);
+        let terms = added.flat_map(|((at, _), size)| {
             at.terms
-                .into_iter()
+                .iter()
                 .map(move |term| (term.dof, term.weight * (size / largest)))
         });
         (Direction::weighted(terms), largest)
@@ -274,15 +334,15 @@ impl Structure {
         let mut unloaded = self.clone();
         unloaded
             .other_loads
-            .retain(|(_, load)| !matches!(load, Load::Static(_)));
+            .retain(|(_, load)| !matches!(load, Load::Static { .. }));
         unloaded
     }
 
     /// The same under `factor` times its static forces.
     pub(crate) fn static_forces_times(mut self, factor: f64) -> Self {
         for (_, load) in &mut self.other_loads {
-            if let Load::Static(size) = load {
-                *size *= factor;
+            if let Load::Static { force, .. } = load {
+                *force *= factor;
             }
         }
         self

@@ -161,10 +161,20 @@ impl Structure {
     /// A uniform traction on a surface of its mesh, whose total is a unit force along a vector of any length. As a
     /// motion, it is the surface's mean one.
     pub fn traction(&self, surface: &str, along: [f64; 3]) -> Result<Direction> {
+        self.traction_named("force_surface", surface, along)
+    }
+
+    /// The same for a surface that the case names under another key.
+    pub(crate) fn traction_named(
+        &self,
+        key: &str,
+        surface: &str,
+        along: [f64; 3],
+    ) -> Result<Direction> {
         all_finite("force_direction", &along)?;
         let unit = Vector3::from(along).try_normalize(0.0);
         let unit = unit.ok_or_else(|| Error::invalid("force_direction", "must not be zero"))?;
-        self.surface_load("force_surface", surface, |area, _| unit * area)
+        self.surface_load(key, surface, |area, _| unit * area)
     }
 
     /// A uniform pressure on a surface of its mesh: a unit force over the surface's area.

@@ -113,6 +113,7 @@ pub struct Structure {
     force_at: Option<Direction>,
     /// The loads besides that one.
     other_loads: Vec<(Direction, Load)>,
+    has_preload_friction: bool,
     waveform: Waveform,
     /// r; its load is among the others.
     base_shape: Option<Direction>,
@@ -207,6 +208,7 @@ impl Structure {
             interfaces: Vec::new(),
             force_at: None,
             other_loads: Vec::new(),
+            has_preload_friction: false,
             waveform: Waveform::default(),
             base_shape: None,
             observe_at: None,
@@ -400,6 +402,12 @@ impl Structure {
             .passivity
             .get()
             .is_some_and(|found| found.is_verified)
+    }
+
+    /// The same while its static loads are applied without friction. Their order then does not matter.
+    pub(crate) fn frictionless(&self) -> Self {
+        self.replacing(|contact, _| contact.frictionless())
+            .in_one_preload_step()
     }
 
     /// The same with each contact whose load moves replaced. `new` also gets the contact's ports.

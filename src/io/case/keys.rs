@@ -58,7 +58,7 @@ const TABLES: [(&str, &[&str]); 15] = [
             "mass damping stiffness rayleigh omegas frequencies damping_ratios force_dof force_shape \
              observe_dof observe_shape contacts units labels",
             "loss_factor force_shape_sine static_force residual_flexibility reduced cyclic",
-            "mesh lap_joint force_surface force_direction static_loads",
+            "mesh lap_joint force_surface force_direction static_loads preload_friction",
             "base_shape base_direction force_harmonics probes",
         ],
     ),

@@ -14,7 +14,7 @@ use toml::Value;
 
 pub(super) const LAP_JOINT_KEYS: &str = "overlap width arm thickness cells upper_cells arm_cells bolts washer element clamped \
     youngs_modulus poissons_ratio density";
-pub(super) const STATIC_LOAD_KEYS: &str = "surfaces force";
+pub(super) const STATIC_LOAD_KEYS: &str = "surfaces force direction step";
 
 /// Gives a structure the mesh of the case, if it names one.
 pub(super) fn with_mesh(section: &Section, structure: Structure, rows: &Rows) -> Result<Structure> {
@@ -130,14 +130,29 @@ fn surfaces<'a>(section: &Section<'a>) -> Result<Vec<&'a str>> {
 }
 
 pub(super) fn with_static_loads(section: &Section, mut structure: Structure) -> Result<Structure> {
+    let has_friction = section.flag("preload_friction")?.unwrap_or(false);
     for load in section.children("static_loads", Some(STATIC_LOAD_KEYS))? {
         let force = load.named(finite("force", load.number("force", FORCE)?))?;
+        let step = load.integer("step")?.unwrap_or(1);
+        if !has_friction {
+            load.idle(
+                &["step"],
+                "without `preload_friction` the order of the loads does not matter",
+            );
+        }
+        let along = load.direction("direction")?;
+        if along == Some([0.0; 3]) {
+            return Err(load.error("direction", "must not be zero"));
+        }
         for surface in surfaces(&load)? {
-            let pressure = load.named(structure.pressure(surface))?;
-            structure = load.named(structure.static_force(pressure, force))?;
+            let at = match along {
+                Some(along) => structure.traction_named("surfaces", surface, along),
+                None => structure.pressure(surface),
+            };
+            structure = load.named(structure.static_force_in_step(load.named(at)?, force, step))?;
         }
     }
-    Ok(structure)
+    Ok(structure.preload_friction(has_friction))
 }
 
 /// The force of the first of `static_loads`, which `optimize` reports.

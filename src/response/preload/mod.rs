@@ -48,7 +48,7 @@ impl Preloaded {
     }
 
     /// The static loads are applied without friction under a moving normal load, as vibration would shake it loose; but
-    /// with friction if nothing else holds them.
+    /// with friction if that is asked for, or if nothing else holds them.
     pub fn new(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
         if structure.has_interfaces() {
             return Self::with_interfaces(structure, band, reducing);
@@ -60,14 +60,16 @@ impl Preloaded {
             preloads: structure.preloads()?,
             holding: vec![0.0; structure.ports()],
         };
-        let frictionless = structure.replacing(|contact, _| contact.frictionless());
+        let frictionless = structure.frictionless();
         if structure.has_moving_load() {
             preloaded.holding = preloaded.holding_springs(&frictionless)?;
         }
         if !structure.has_static_loads() {
             return Ok(preloaded);
         }
-        if let Some(rest) = attempt(preloaded.equilibrium(&frictionless))?.flatten() {
+        if !structure.has_preload_friction()
+            && let Some(rest) = attempt(preloaded.equilibrium(&frictionless))?.flatten()
+        {
             preloaded.structure =
                 structure.replacing(|contact, ports| contact.placed(&rest[ports]));
             preloaded.rest = rest;
@@ -124,7 +126,11 @@ impl Preloaded {
             condenser: &*self.condenser,
             axes: Axes::All,
             holding: &self.holding,
-            loads: loads.amplitudes(0, 0.0, 0.0).map(|load| load.re).collect(),
+            steps: structure
+                .preload_steps()
+                .into_iter()
+                .map(|step| loads.added_in(step))
+                .collect(),
         }
     }
 

@@ -21,7 +21,10 @@ pub(super) struct OffsetContact {
 
 impl OffsetContact {
     pub fn new(structure: &Structure, attachment: &Attachment, rest: &[f64]) -> Self {
-        let placed = attachment.moving_load().map(|contact| contact.placed(rest));
+        let was_frictionless = attachment
+            .moving_load()
+            .filter(|_| !structure.has_preload_friction());
+        let placed = was_frictionless.map(|contact| contact.placed(rest));
         Self {
             attachment: Attachment {
                 directions: Vec::new(),
@@ -34,7 +37,11 @@ impl OffsetContact {
 
     /// Its reference springs are its stiffnesses while it sticks.
     pub fn ports(&self, attachment: &Attachment) -> Result<Vec<Port>> {
-        let law = static_law(&self.attachment, self.omega);
+        let mut stuck = self.attachment.clone();
+        if let Some(contact) = self.attachment.moving_load() {
+            stuck.contact = contact.placed(&self.rest);
+        }
+        let law = static_law(&stuck, self.omega);
         let mut step = Step::new(&*law);
         if self.attachment.moving_load().is_some() {
             step.displacement.copy_from_slice(&self.rest);

@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// The residual of a structure with interfaces, over its motion with every point closed.
 const TOLERANCE: f64 = 1e-10;
+/// Friction remembers the way, so each step is applied in so many parts.
+const INCREMENTS: usize = 8;
 
 /// At each port of the structure.
 pub(crate) struct Preload {
@@ -47,8 +49,8 @@ pub(super) struct Tightening<'a> {
     pub axes: Axes,
     /// Springs that act on the ports besides the contacts; may be empty.
     pub holding: &'a [f64],
-    /// The size of each of the condenser's loads.
-    pub loads: Vec<f64>,
+    /// What each step adds to each of the condenser's loads.
+    pub steps: Vec<Vec<f64>>,
 }
 
 impl Tightening<'_> {
@@ -106,7 +108,7 @@ impl Tightening<'_> {
         let mut statics = Statics::new(
             self.condenser.compliance(),
             receptance,
-            &self.loads,
+            &self.steps[0],
             groups,
             &preloads,
         );
@@ -114,18 +116,51 @@ impl Tightening<'_> {
             // The reference springs are the points' own, so the linear solution is that with every point closed.
             let all_closed = statics.linear_motion(&-closing);
             statics.allowed = TOLERANCE * all_closed.norm();
-            statics.predict(all_closed.as_slice());
+            let rates = statics.linear_motion(&DVector::zeros(statics.ports()));
+            statics.start_from(all_closed - &rates);
+            statics.predict(rates.as_slice());
         }
         Ok(statics)
     }
 
+    /// Applies one step after the other.
+    fn apply(&self) -> Result<Outcome> {
+        let increments = if self.structure.has_preload_friction() {
+            INCREMENTS
+        } else {
+            1
+        };
+        let mut statics = self.unloaded(1.0)?;
+        let mut last = None;
+        for (index, loads) in self.steps.iter().enumerate() {
+            if index > 0 {
+                statics.add_load(loads);
+            }
+            for increment in 1..=increments {
+                let before = statics.displacements().clone();
+                let state = match statics.carry(increment as f64 / increments as f64)? {
+                    Outcome::Carried(state) => state,
+                    gives_way => return Ok(gives_way),
+                };
+                let goes_on = f64::from(increment < increments);
+                statics.predict(
+                    ((&state.displacements - before) * (goes_on * increments as f64)).as_slice(),
+                );
+                last = Some(state);
+            }
+        }
+        Ok(Outcome::Carried(last.expect("a preload has a step")))
+    }
+
     pub fn solve(&self) -> Result<Tightened> {
-        let state = match self.unloaded(1.0)?.carry(1.0)? {
+        let state = match self.apply()? {
             Outcome::Carried(state) => state,
             Outcome::GivesWay(mechanism) => return Ok(Tightened::loose(&mechanism.states)),
         };
         let on_ports = state.net_forces.iter().map(|force| -force);
-        let on_inputs = Vec::from_iter(on_ports.chain(self.loads.iter().copied()));
+        let loads =
+            (0..self.steps[0].len()).map(|load| self.steps.iter().map(|step| step[load]).sum());
+        let on_inputs = Vec::from_iter(on_ports.chain(loads));
         let carried: f64 = state.forces.iter().map(|force| force.abs()).sum();
         if self.condenser.restraint(&on_inputs)?.holds_a_part(carried) {
             return Ok(Tightened::loose(&state.states));
@@ -146,8 +181,11 @@ impl Tightening<'_> {
 impl Preload {
     /// That of a structure with interfaces, which is condensed for it with every point closed.
     pub fn of_joint(structure: &Structure, most_memory: f64) -> Result<Self> {
-        let structure = &structure.replacing(|contact, _| contact.frictionless());
-        let axes = Axes::Normal;
+        let (structure, axes) = if structure.has_preload_friction() {
+            (structure, Axes::All)
+        } else {
+            (&structure.frictionless(), Axes::Normal)
+        };
         let mut ports = Vec::new();
         for (member, own) in structure.members() {
             ports.extend(match member {
@@ -158,9 +196,16 @@ impl Preload {
                 Member::Interface(attached) => interface_ports(structure, attached, axes, None),
             });
         }
-        let (load, size) = structure.whole_static_load();
+        let wholes = structure
+            .preload_steps()
+            .into_iter()
+            .map(|step| structure.whole_static_load(step));
+        let (mut places, sizes): (Vec<Direction>, Vec<f64>) = wholes.unzip();
         // No motion is observed.
-        let places = vec![load, Direction::weighted([])];
+        places.push(Direction::weighted([]));
+        let only = |step: usize| {
+            Vec::from_iter((0..sizes.len()).map(|load| sizes[load] * f64::from(load == step)))
+        };
         let request =
             CondensationRequest::without_modes(ports, places, structure.least_shift(), most_memory);
         let tightening = Tightening {
@@ -168,13 +213,15 @@ impl Preload {
             condenser: &InterfaceCondenser::new(structure, structure.condensation(request)?, 0.0),
             axes,
             holding: &[],
-            loads: vec![size],
+            steps: (0..sizes.len()).map(only).collect(),
         };
         let tightened = survivable(tightening.solve())?
             .map_err(|reason| Error::no_solution(format!("under the preload, {reason}")))?;
         let preload = match tightened {
             Tightened::Held(preload) => preload,
-            Tightened::Loose { is_pulled_off } => return Err(held_by_nothing(is_pulled_off)),
+            Tightened::Loose { is_pulled_off } => {
+                return Err(held_by_nothing(structure, is_pulled_off));
+            }
         };
         let mut ports = structure
             .interfaces()
@@ -190,11 +237,13 @@ impl Preload {
     }
 }
 
-fn held_by_nothing(is_pulled_off: bool) -> Error {
+fn held_by_nothing(structure: &Structure, is_pulled_off: bool) -> Error {
     let cause = if is_pulled_off {
         "they pull the interface apart"
+    } else if structure.has_preload_friction() {
+        "they move a part that neither a support nor friction stops"
     } else {
-        "they move a part that no support or contact stops, and friction plays no part in the preload"
+        "they move a part that no support or contact stops, and friction plays no part in the preload unless `preload_friction` is true"
     };
     Error::invalid(
         "structure.static_loads",

@@ -83,6 +83,8 @@ pub(super) struct Statics {
     flexibilities: Vec<f64>,
     /// g.
     pub loaded: DVector<f64>,
+    /// The motion under earlier loads that have stayed, if there are any.
+    earlier: Option<DVector<f64>>,
     /// A residual that is small enough, whatever the displacements.
     pub allowed: f64,
     /// The ports' expected motion under a unit more of the load.
@@ -112,6 +114,7 @@ impl Statics {
             loaded: compliance.motion_from(ports, loads),
             flexibilities: compliance.mean_flexibilities(),
             compliance,
+            earlier: None,
             allowed: 0.0,
             predicted_rates: DVector::zeros(ports),
             preloads: DVector::from_column_slice(preloads),
@@ -230,6 +233,27 @@ impl Statics {
         self.displacements.len()
     }
 
+    /// Keeps the present load, and goes on from 0 with another unit load.
+    pub fn add_load(&mut self, loads: &[f64]) {
+        let kept = &self.loaded * std::mem::take(&mut self.load);
+        self.earlier = Some(
+            self.earlier
+                .take()
+                .map_or(kept.clone(), |earlier| earlier + kept),
+        );
+        self.loaded = self.compliance.motion_from(self.ports(), loads);
+    }
+
+    /// Where the search for the first state begins. The laws' states stay as they are.
+    pub fn start_from(&mut self, displacements: DVector<f64>) {
+        self.displacements = displacements;
+    }
+
+    /// Those of the last state.
+    pub fn displacements(&self) -> &DVector<f64> {
+        &self.displacements
+    }
+
     /// Starts the next load steps from where the ports' `rates` lead to.
     pub fn predict(&mut self, rates: &[f64]) {
         self.predicted_rates.copy_from_slice(rates);
@@ -325,7 +349,10 @@ impl Statics {
         if let Some(further) = further {
             net_forces += further;
         }
-        let motion = &self.loaded * self.load - self.compliance.motion(&net_forces);
+        let mut motion = &self.loaded * self.load - self.compliance.motion(&net_forces);
+        if let Some(earlier) = &self.earlier {
+            motion += earlier;
+        }
         Ok(StaticState {
             residual: &displacements - motion.rows(0, forces.len()),
             allowed: self.allowed + TOLERANCE * displacements.norm() + rounding,
