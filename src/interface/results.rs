@@ -26,7 +26,7 @@ pub struct LineLoad {
 pub struct Preload {
     /// The names of its one or two surfaces.
     pub surfaces: Vec<String>,
-    /// That of the first (m^2).
+    /// That of the first, as far as it lies opposite the second (m^2).
     pub area: f64,
     /// The pressure's integral (N).
     pub normal_force: f64,

@@ -1,5 +1,6 @@
 //! A finite-element mesh: its nodes, solid elements, sets and surfaces.
 
+mod cover;
 pub(crate) mod export;
 mod face;
 mod lap;

@@ -72,6 +72,8 @@ impl<'a> Projected<'a> {
 pub(super) struct Opposite {
     /// The share of the face that it covers.
     pub cover: f64,
+    /// The integral of each N' over that part, as a share of the face's area.
+    pub shares: Vec<f64>,
     /// For each of its nodes, the weight in each control value of the face.
     pub weights: BTreeMap<i32, DVector<f64>>,
 }
@@ -126,13 +128,22 @@ impl Opposite {
                 *weights.entry(node).or_insert_with(|| DVector::zeros(count)) += column;
             }
         }
+        // The functions N' add up to 1.
+        let shares = gram
+            .row_iter()
+            .map(|row| row.sum() / own.outline.area())
+            .collect();
         match gram.cholesky() {
             Some(factor) => weights
                 .values_mut()
                 .for_each(|column| factor.solve_mut(column)),
             None => cover = 0.0,
         }
-        Self { cover, weights }
+        Self {
+            cover,
+            shares,
+            weights,
+        }
     }
 }
 

@@ -1,21 +1,21 @@
 //! The contact points of an interface: one for each node of its first surface.
 
 use super::Mesh;
+use super::cover::{Covered, covered_faces};
 use super::face::{PlacedFace, Surface};
-use super::mortar::{Opposite, is_turned_away, tangents};
+use super::mortar::tangents;
 use super::shape::Shape;
 use crate::error::short;
 use crate::numeric::{Peak, extent, peak};
-use crate::{Error, Result, Warning, WarningKind, interrupt};
+use crate::{Error, Result, Warning, WarningKind};
 use nalgebra::Vector3;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The compliance between so many points takes 7 GB.
 const MOST_POINTS: usize = 10_000;
 const MOST_OPPOSITE_FACES: usize = 200_000;
-/// Curved borders that are meshed differently leave slivers uncovered: at most this much of a face, and of the whole.
-const LEAST_COVER_OF_FACE: f64 = 0.7;
-const LEAST_COVER: f64 = 0.98;
+/// A first surface is too coarse for the overlap if the second has so many times as many nodes in it.
+const FINER: usize = 9;
 /// A smaller weight is rounding.
 const LEAST_WEIGHT: f64 = 1e-9;
 /// Decks round coordinates to six digits or more, which leaves gaps of this share of the largest one.
@@ -66,45 +66,56 @@ impl Points {
     /// Without a `second` surface, the first rests on the ground.
     pub fn new(mesh: &Mesh, first: &Surface, second: Option<&Surface>) -> Result<Self> {
         check_size(first, second)?;
-        let mut points = Self::on(mesh, first)?;
+        if let Some(second) = second {
+            check_own_nodes(first, second)?;
+        }
+        let faces = covered_faces(first, second)?;
+        let mut points = Self::on(mesh, first, &faces)?;
         points.flatten();
         if let Some(second) = second {
             points.names.push(second.name.clone());
-            points.pair(first, second)?;
+            points.pair(&faces);
             points.measure_gaps(mesh, first, second)?;
         }
         points.judge_curvature(first);
+        points.judge_fineness(first, &faces);
         Ok(points)
     }
 
     /// Each point moves as the Bezier control value of its node, so that a uniform pressure loads all points alike.
-    fn on(mesh: &Mesh, surface: &Surface) -> Result<Self> {
+    fn on(mesh: &Mesh, surface: &Surface, faces: &[Covered]) -> Result<Self> {
+        let mut areas: BTreeMap<i32, f64> = BTreeMap::new();
+        for covered in faces {
+            for (&node, area) in covered.face.nodes.iter().zip(&covered.areas) {
+                *areas.entry(node).or_default() += area;
+            }
+        }
+        let shares = surface.shares(Shape::controls);
         let mut points = Vec::new();
-        for (node, share) in surface.shares(Shape::controls) {
-            let normal = share.vector.try_normalize(0.0).filter(|_| share.area > 0.0);
+        for (node, area) in areas {
+            let normal = shares[&node]
+                .vector
+                .try_normalize(0.0)
+                .filter(|_| area > 0.0);
             let normal = normal
                 .ok_or_else(|| refused(format!("{:?} is folded at node {node}", surface.name)))?;
             let [first, second] = tangents(&normal);
             points.push(Point {
                 node,
                 position: mesh.nodes[&node],
-                area: share.area,
+                area,
                 axes: [first, second, normal],
                 gap: 0.0,
                 weights: [(node, 1.0)].into(),
             });
         }
         let mut patches = Vec::new();
-        for face in &surface.faces {
+        for Covered { face, areas, .. } in faces {
             let index = |&node: &i32| points.partition_point(|point| point.node < node);
             let patch = Patch {
                 shape: face.shape,
                 points: face.nodes.iter().map(index).collect(),
-                areas: face
-                    .shares(Shape::controls)
-                    .iter()
-                    .map(|share| share.area)
-                    .collect(),
+                areas: areas.clone(),
             };
             for (middle, &[a, b]) in (face.corners().len()..).zip(face.shape.edges) {
                 let weights = [(middle, 2.0), (a, -0.5), (b, -0.5)];
@@ -149,22 +160,9 @@ impl Points {
     }
 
     /// Takes the second surface's motion off each point's.
-    fn pair(&mut self, first: &Surface, second: &Surface) -> Result<()> {
-        let others = second.nodes();
-        if let Some(shared) = self
-            .points
-            .iter()
-            .find(|point| others.binary_search(&point.node).is_ok())
-        {
-            return Err(refused(format!(
-                "{:?} and {:?} share node {}, so they cannot slide; give each part its own nodes",
-                first.name, second.name, shared.node
-            )));
-        }
-        let mut covers = Vec::new();
-        for (face, patch) in first.faces.iter().zip(&self.patches) {
-            interrupt::check()?;
-            let opposite = Opposite::of(face, second);
+    fn pair(&mut self, faces: &[Covered]) {
+        let opposites = faces.iter().filter_map(|covered| covered.opposite.as_ref());
+        for (opposite, patch) in opposites.zip(&self.patches) {
             for (own, (&index, area)) in patch.points.iter().zip(&patch.areas).enumerate() {
                 let point = &mut self.points[index];
                 let weights = opposite
@@ -175,33 +173,32 @@ impl Points {
                     *point.weights.entry(node).or_default() -= weight * area / point.area;
                 }
             }
-            covers.push(opposite.cover);
         }
-        self.check_cover(&covers, first, second)
     }
 
-    fn check_cover(&self, covers: &[f64], first: &Surface, second: &Surface) -> Result<()> {
-        let covered =
-            |(patch, cover): (&Patch, &f64)| cover.min(1.0) * patch.areas.iter().sum::<f64>();
-        let share = self.patches.iter().zip(covers).map(covered).sum::<f64>() / self.area();
-        let worst = crate::numeric::lowest(0..covers.len(), |&face| covers[face]).unwrap_or(0);
-        if share >= LEAST_COVER && covers[worst] >= LEAST_COVER_OF_FACE {
-            return Ok(());
+    /// Where the second surface is small beside the first one's faces, springs at their nodes lie far outside it.
+    fn judge_fineness(&mut self, first: &Surface, faces: &[Covered]) {
+        let opposites = faces.iter().filter_map(|covered| covered.opposite.as_ref());
+        let others: BTreeSet<i32> = opposites
+            .flat_map(|opposite| opposite.weights.keys().copied())
+            .collect();
+        let is_partial = self.area()
+            < 0.5
+                * first
+                    .shares(Shape::controls)
+                    .values()
+                    .map(|share| share.area)
+                    .sum::<f64>();
+        if is_partial && others.len() > FINER * self.points.len() {
+            let message = format!(
+                "{:?} has only {} nodes round the overlap, and the other surface {}; name the finer one first",
+                first.name,
+                self.points.len(),
+                others.len()
+            );
+            self.warnings
+                .push(Warning::new(WarningKind::CoarseGrid, message));
         }
-        let [own, other] = [&first.name, &second.name];
-        Err(refused(
-            if share == 0.0 && first.faces.iter().any(|face| is_turned_away(face, second)) {
-                format!(
-                    "{own:?} and {other:?} are turned the wrong way: their normals point alike, and must face each other; check the sides S1, S2, ... of their elements"
-                )
-            } else {
-                format!(
-                    "{own:?} is not covered by {other:?}, which lies opposite only {:.1} % of it and misses the face at node {}; name the smaller surface first, or trim it",
-                    100.0 * share,
-                    first.faces[worst].nodes[0]
-                )
-            },
-        ))
     }
 
     /// Gaps that the rounding of the nodes or the facets of a curved face explain are left at 0.
@@ -265,6 +262,21 @@ impl Points {
         };
         self.warnings
             .push(Warning::new(WarningKind::CurvedInterface, message));
+    }
+}
+
+fn check_own_nodes(first: &Surface, second: &Surface) -> Result<()> {
+    let others = second.nodes();
+    match first
+        .nodes()
+        .into_iter()
+        .find(|node| others.binary_search(node).is_ok())
+    {
+        Some(node) => Err(refused(format!(
+            "{:?} and {:?} share node {node}, so they cannot slide; give each part its own nodes",
+            first.name, second.name
+        ))),
+        None => Ok(()),
     }
 }
 
