@@ -165,7 +165,13 @@ impl Preload {
     fn of(attached: &Attached, preload: &preload::Preload) -> Self {
         let points = &attached.points.points;
         let forces = preload.forces[attached.ports()].iter().skip(2).step_by(3);
+        let has_gaps = points.iter().any(|point| point.gap != 0.0);
         Self {
+            gaps: points
+                .iter()
+                .filter(|_| has_gaps)
+                .map(|point| point.gap)
+                .collect(),
             surfaces: attached.points.names.clone(),
             area: attached.points.area(),
             normal_force: forces.clone().sum(),

@@ -34,6 +34,9 @@ pub struct Preload {
     pub nodes: Vec<i32>,
     /// Each point's area (m^2).
     pub areas: Vec<f64>,
+    /// Each point's clearance before any load (m), which is negative in a press fit. Empty if there is none.
+    #[serde(default)]
+    pub gaps: Vec<f64>,
     /// Each point's pressure (Pa).
     pub pressure: Vec<f64>,
     /// Absent without an axis within 45 degrees of the interface.

@@ -3,7 +3,7 @@
 use super::{Job, counted, fact, kept, spread};
 use crate::Result;
 use crate::interface::{Cycle, Frame, Maps, Preload, Solution, State};
-use crate::numeric::{highest, peak};
+use crate::numeric::{extent, highest, peak};
 use crate::report::columns::{AMPLITUDE, Column, DISPLACEMENT, FORCE, POSITION, pairs};
 use crate::report::digits::{decimals, percent, rounded, to_share};
 use crate::report::faces::{Colours, Faces, Moment, Outlines, PALETTES};
@@ -38,6 +38,23 @@ impl Preload {
         pairs(&self.areas, &self.pressure)
             .map(|(area, pressure)| area * f64::from(pressure > 0.0))
             .sum()
+    }
+
+    /// A sentence on its clearance or its overlap, if it has one.
+    fn fit(&self) -> Option<String> {
+        let (least, most) = extent(self.gaps.iter().copied());
+        let size = |gap: f64| rounded(gap.abs(), 3, "m");
+        let fit = match (self.gaps.is_empty(), least == most, least < 0.0) {
+            (true, ..) => return None,
+            (_, true, true) => format!("a press fit with an overlap of {}", size(least)),
+            (_, true, false) => format!("a clearance of {}", size(least)),
+            (_, false, _) => format!(
+                "gaps from {} to {}",
+                rounded(least, 3, "m"),
+                rounded(most, 3, "m")
+            ),
+        };
+        Some(format!(" The mesh gives {} {fit}.", self.name()))
     }
 
     fn highest_pressure(&self) -> f64 {
@@ -213,6 +230,7 @@ impl Job for Solution {
             ),
             whole_percent(sum(Preload::closed_area) / sum(|preload| preload.area)),
         );
+        answer.extend(self.preload.iter().filter_map(Preload::fit));
         if let Some(cycle) = self.largest().map(|largest| &self.points[largest]) {
             let [stiffness, damping] = cycle.stiffness_and_damping();
             answer += &format!(

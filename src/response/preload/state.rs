@@ -239,7 +239,7 @@ impl Preload {
 
 fn held_by_nothing(structure: &Structure, is_pulled_off: bool) -> Error {
     let cause = if is_pulled_off {
-        "they pull the interface apart"
+        "they, or an overlap in the mesh, push or pull the interface apart"
     } else if structure.has_preload_friction() {
         "they move a part that neither a support nor friction stops"
     } else {

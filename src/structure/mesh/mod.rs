@@ -3,6 +3,7 @@
 mod cover;
 pub(crate) mod export;
 mod face;
+mod gaps;
 mod lap;
 mod mortar;
 mod points;

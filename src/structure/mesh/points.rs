@@ -2,11 +2,11 @@
 
 use super::Mesh;
 use super::cover::{Covered, covered_faces};
-use super::face::{PlacedFace, Surface};
+use super::face::Surface;
+use super::gaps::Bend;
 use super::mortar::tangents;
 use super::shape::Shape;
 use crate::error::short;
-use crate::numeric::{Peak, extent, peak};
 use crate::{Error, Result, Warning, WarningKind};
 use nalgebra::Vector3;
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,10 +18,6 @@ const MOST_OPPOSITE_FACES: usize = 200_000;
 const FINER: usize = 9;
 /// A smaller weight is rounding.
 const LEAST_WEIGHT: f64 = 1e-9;
-/// Decks round coordinates to six digits or more, which leaves gaps of this share of the largest one.
-const ROUNDING: f64 = 1e-5;
-/// Curved faces touch if their least gap is below this share of the range of their gaps.
-const TOUCHING: f64 = 0.1;
 /// A surface whose normals differ by less is flat, and one whose faces meet at a greater angle has an edge (rad).
 const FLAT: f64 = 1e-3;
 const SHARP: f64 = 0.6;
@@ -33,7 +29,7 @@ pub(crate) struct Point {
     pub area: f64,
     /// Two tangents, and the first surface's outward normal.
     pub axes: [Vector3<f64>; 3],
-    /// The distance to the second surface before any load.
+    /// The distance to the second surface before any load; negative where they overlap.
     pub gap: f64,
     /// Its relative motion as a weighted sum of the motions of nodes.
     pub weights: BTreeMap<i32, f64>,
@@ -201,47 +197,6 @@ impl Points {
         }
     }
 
-    /// Gaps that the rounding of the nodes or the facets of a curved face explain are left at 0.
-    fn measure_gaps(&mut self, mesh: &Mesh, first: &Surface, second: &Surface) -> Result<()> {
-        let gap = |point: &Point| {
-            let offsets = point
-                .weights
-                .iter()
-                .map(|(node, &weight)| (mesh.nodes[node] - point.position) * weight);
-            -point.axes[2].dot(&offsets.sum::<Vector3<f64>>())
-        };
-        let gaps: Vec<f64> = self.points.iter().map(gap).collect();
-        let (least, most) = extent(gaps.iter().copied());
-        let rounding = ROUNDING * peak(self.points.iter().map(|point| point.position.peak()));
-        let negligible = rounding.max(Bend::of(first).sag).max(Bend::of(second).sag);
-        if least.abs().max(most.abs()) <= negligible {
-            return Ok(());
-        }
-        let names = format!("{:?} and {:?}", first.name, second.name);
-        if least > rounding + TOUCHING * (most - least) {
-            return Err(refused(format!(
-                "{names} are {} m apart; they must touch in the mesh",
-                short(least)
-            )));
-        }
-        if -least > negligible + TOUCHING * (most - least) {
-            return Err(refused(format!(
-                "{names} overlap by {} m, or are turned the wrong way, with their backs to each other; they must touch in the mesh",
-                short(-least)
-            )));
-        }
-        for (point, gap) in self.points.iter_mut().zip(gaps) {
-            point.gap = gap;
-        }
-        let message = format!(
-            "{names} touch only in part, and the mesh's gaps of up to {} m are kept; the pressure needs ten or more elements across the contact",
-            short(most)
-        );
-        self.warnings
-            .push(Warning::new(WarningKind::CurvedInterface, message));
-        Ok(())
-    }
-
     fn judge_curvature(&mut self, first: &Surface) {
         let name = &first.name;
         let angle = Bend::of(first).angle;
@@ -254,8 +209,13 @@ impl Points {
                 .names
                 .get(1)
                 .map_or("the ground".into(), |name| format!("{name:?}"));
+            let fit = match self.points[0].gap {
+                0.0 => "without a gap".into(),
+                gap if gap > 0.0 => format!("with the same clearance of {} m all over", short(gap)),
+                gap => format!("with the same overlap of {} m all over", short(-gap)),
+            };
             format!(
-                "{name:?} is curved, and {other} is taken to fit it without a gap; a clearance is not modelled"
+                "{name:?} is curved, and {other} is taken to fit it {fit}; smaller gaps are lost among the mesh's facets"
             )
         } else {
             return;
@@ -294,29 +254,5 @@ fn check_size(first: &Surface, second: Option<&Surface>) -> Result<()> {
             second.name
         ))),
         None => Ok(()),
-    }
-}
-
-/// How far a surface's faces are from a smooth one through its nodes.
-struct Bend {
-    /// The largest angle between a face's normal and that at one of its nodes, and that times the face's radius.
-    angle: f64,
-    sag: f64,
-}
-
-impl Bend {
-    fn of(surface: &Surface) -> Self {
-        let shares = surface.shares(Shape::controls);
-        let angle = |face: &PlacedFace| {
-            peak(
-                face.nodes
-                    .iter()
-                    .map(|node| face.normal.angle(&shares[node].vector)),
-            )
-        };
-        Self {
-            angle: peak(surface.faces.iter().map(angle)),
-            sag: peak(surface.faces.iter().map(|face| angle(face) * face.radius)),
-        }
     }
 }
