@@ -77,8 +77,14 @@ impl Loaded {
         }))
     }
 
-    pub fn doubts(&self) -> Option<Warning> {
-        self.jointed.static_doubts()
+    pub fn doubts(&self) -> impl Iterator<Item = Warning> {
+        let PreloadedJoint {
+            structure,
+            condensation,
+            ..
+        } = &self.jointed;
+        let locking = condensation.locking_under_force(structure);
+        self.jointed.static_doubts().into_iter().chain(locking)
     }
 
     pub fn cycle(&self, force: f64, cycling: Cycling) -> Result<(Cycle, Frames, Vec<Warning>)> {

@@ -84,6 +84,7 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     }
     let mut doubts = structure.warnings().to_vec();
     doubts.extend_from_slice(preloaded.condenser.warnings());
+    doubts.extend(preloaded.locking.clone());
     doubts.extend(structure.unshaken_mass());
     doubts.extend(job.stability.limits(&response.points));
     response.warn(doubts);

@@ -1,7 +1,7 @@
 //! A structure that knows its mesh: loads on surfaces, and interfaces between them.
 
 use super::mesh::{Mesh, Points, Shape};
-use super::{Attachment, CondensationRequest, Direction, Model, Structure, Triad};
+use super::{Attachment, CondensationRequest, Direction, Model, Structure, Triad, Wave};
 use crate::contact::interface_law::{CoulombSprings, InterfaceLaw};
 use crate::error::{all_finite, between, count, positive};
 use crate::{Error, Result, Warning, WarningKind};
@@ -336,6 +336,31 @@ impl Structure {
         first_rows.into_iter().map(number).collect()
     }
 
+    /// The warning if its mesh locks. `motion` gives one of all rows, and x^T K x of the mesh and its contacts together.
+    pub(super) fn locking(&self, motion: impl FnOnce() -> (DMatrix<f64>, f64)) -> Option<Warning> {
+        let meshed = self
+            .meshed
+            .as_deref()
+            .filter(|meshed| meshed.mesh.may_lock())?;
+        let (motion, energy) = motion();
+        let matrices = self.shared.symmetric_matrices().ok()?;
+        let in_mesh = motion.dot(&matrices.times(|parts| &parts.stiffness, Wave::NONE, &motion));
+        let of_node = |&node: &i32| {
+            let along = |axis: usize| {
+                meshed
+                    .terms(node, Vector3::ith(axis, 1.0))
+                    .map(|(row, part)| part * motion[row])
+                    .sum()
+            };
+            (node, Vector3::from_fn(|axis, _| along(axis)))
+        };
+        let motions: HashMap<i32, Vector3<f64>> = meshed.rows.keys().map(of_node).collect();
+        let motion_at = |node: i32| motions.get(&node).copied().unwrap_or_default();
+        meshed
+            .mesh
+            .locking(motion_at, (in_mesh / energy).clamp(0.0, 1.0))
+    }
+
     /// The resultant of its force's pattern, in the axes of its mesh.
     pub(crate) fn force_resultant(&self) -> Option<Vector3<f64>> {
         let meshed = self.meshed.as_deref()?;
@@ -357,7 +382,7 @@ impl Structure {
             unreachable!("a meshed structure has matrices");
         };
         let places =
-            super::direction::patterns(&self.places().unwrap().all, self.size(), super::Wave::NONE);
+            super::direction::patterns(&self.places().unwrap().all, self.size(), Wave::NONE);
         (DMatrix::from(&matrices.own().stiffness.0), places)
     }
 

@@ -112,6 +112,8 @@ pub enum WarningKind {
     HigherHarmonic,
     /// No motion to observe was named, and the one that was taken is a sum over several places.
     ObservedSum,
+    /// Linear elements make the mesh too stiff.
+    Locking,
     /// A stored warning that has no kind, or one that this version does not know.
     #[serde(other)]
     Other,

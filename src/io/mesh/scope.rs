@@ -119,12 +119,7 @@ impl Scope {
     }
 
     pub fn into_mesh(mut self, path: &Path, unit: f64, export: Export) -> Mesh {
-        let solid = |raw: &RawElement| {
-            Some(Element {
-                shape: Shape::of_type(&raw.kind)?,
-                nodes: raw.nodes.clone(),
-            })
-        };
+        let solid = |raw: &RawElement| Element::new(&raw.kind, raw.nodes.clone());
         let solids: BTreeMap<i32, Element> = self
             .elements
             .iter()

@@ -52,6 +52,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
 
     let mut warnings = structure.warnings().to_vec();
     warnings.extend(jointed.static_doubts());
+    warnings.extend(jointed.condensation.locking_in_mode(structure, mode));
     warnings.extend_from_slice(&jointed.condensation.warnings);
     let mut points = Vec::new();
     let mut cycles = Vec::new();

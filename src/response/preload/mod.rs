@@ -14,7 +14,7 @@ use crate::contact::{Basis, Contact, Forces};
 use crate::error::attempt;
 use crate::numeric::peak;
 use crate::structure::{Attachment, Band, Condenser, Reducing, Structure};
-use crate::{Error, Result};
+use crate::{Error, Result, Warning};
 use nalgebra::DVector;
 use state::{Tightened, Tightening};
 use std::rc::Rc;
@@ -40,6 +40,8 @@ pub(super) struct Preloaded {
     pub preloads: Vec<f64>,
     /// The holding spring on each port; 0 unless it moves with a free body.
     pub holding: Vec<f64>,
+    /// The doubt about its mesh.
+    pub locking: Option<Warning>,
 }
 
 impl Preloaded {
@@ -59,6 +61,7 @@ impl Preloaded {
             rest: vec![0.0; structure.ports() + 1],
             preloads: structure.preloads()?,
             holding: vec![0.0; structure.ports()],
+            locking: None,
         };
         let frictionless = structure.frictionless();
         if structure.has_moving_load() {
@@ -91,7 +94,9 @@ impl Preloaded {
             Purpose::Harmonics(band),
             reducing.most_memory,
         )?;
+        let mode = jointed.condensation.mode_near((band.low + band.high) / 2.0);
         Ok(Self {
+            locking: mode.and_then(|mode| jointed.condensation.locking_in_mode(structure, mode)),
             condenser: jointed.condenser,
             rest: vec![0.0; structure.ports() + 1],
             holding: vec![0.0; structure.ports()],
@@ -109,6 +114,7 @@ impl Preloaded {
             rest: vec![0.0; ports + 1],
             preloads: vec![0.0; ports],
             holding: vec![0.0; ports],
+            locking: None,
         }
     }
 

@@ -120,7 +120,7 @@ impl LapJoint {
             fixed.extend(is_fixed(*position).then_some(node));
             *position = place(*position, node > last_of_lower);
         }
-        for Element { shape, nodes } in &mesh.elements {
+        for Element { shape, nodes, .. } in &mesh.elements {
             for (&middle, &[a, b]) in nodes[shape.corners.len()..].iter().zip(shape.edges) {
                 mesh.nodes.insert(
                     middle,
@@ -241,7 +241,7 @@ impl<'a> Plate<'a> {
                     .insert(node, (plate.position(a) + plate.position(b)) / 2.0);
                 nodes.push(node);
             }
-            plate.elements.push(Element { shape, nodes });
+            plate.elements.extend(Element::new(&joint.element, nodes));
         }
         plate.indices = numbers
             .into_iter()

@@ -5,6 +5,7 @@ pub(crate) mod export;
 mod face;
 mod gaps;
 mod lap;
+mod locking;
 mod mortar;
 mod points;
 mod polygon;
@@ -32,6 +33,21 @@ const MOST_LISTED: usize = 30;
 pub(crate) struct Element {
     pub shape: &'static Shape,
     pub nodes: Vec<i32>,
+    /// Whether it is linear, and has neither reduced integration nor incompatible modes.
+    pub may_lock: bool,
+}
+
+impl Element {
+    /// `None` unless its type, in capitals, is a supported solid.
+    pub fn new(kind: &str, nodes: Vec<i32>) -> Option<Self> {
+        let shape = Shape::of_type(kind)?;
+        let may_lock = shape.edges.is_empty() && !kind.contains(['R', 'I']);
+        Some(Self {
+            shape,
+            nodes,
+            may_lock,
+        })
+    }
 }
 
 /// Sets or surfaces by their names, in capitals. One that could not be read is an error only if it is used.

@@ -1,6 +1,6 @@
 //! The mass and the stiffness of a mesh of one isotropic material, for the joints that the library generates.
 
-use super::shape::blend;
+use super::shape::{Nodal, blend};
 use super::{Element, Mesh};
 use crate::structure::{Matrix, Structure, Triad};
 use crate::{Error, Result, interrupt};
@@ -20,10 +20,61 @@ struct ElementMatrices {
     stiffness: DMatrix<f64>,
 }
 
+/// The gradients of an element's functions at one point, and the volume that a unit of natural coordinates has there.
+pub(super) struct Gradients {
+    pub of_nodes: Vec<Vector3<f64>>,
+    /// Takes a gradient in natural coordinates to that in space.
+    pub to_space: Matrix3<f64>,
+    pub volume: f64,
+}
+
+impl Gradients {
+    /// From the functions' slopes along the natural axes; `None` if the element has no volume there.
+    pub fn new(slopes: &[Nodal; 3], positions: &[Vector3<f64>]) -> Option<Self> {
+        let jacobian =
+            Matrix3::from_columns(&slopes.each_ref().map(|slopes| blend(slopes, positions)));
+        let volume = jacobian.determinant();
+        let to_space = jacobian
+            .transpose()
+            .try_inverse()
+            .filter(|_| volume > 0.0)?;
+        let gradient = |node: usize| to_space * Vector3::from_fn(|axis, _| slopes[axis][node]);
+        Some(Self {
+            of_nodes: (0..positions.len()).map(gradient).collect(),
+            to_space,
+            volume,
+        })
+    }
+}
+
 impl Material {
+    /// Lame's lambda and mu.
+    fn moduli(&self) -> (f64, f64) {
+        let mu = self.youngs_modulus / (2.0 * (1.0 + self.poissons_ratio));
+        (
+            2.0 * mu * self.poissons_ratio / (1.0 - 2.0 * self.poissons_ratio),
+            mu,
+        )
+    }
+
+    /// Hooke's law, from the gradient of the displacement.
+    pub(super) fn stress(&self, gradient: &Matrix3<f64>) -> Matrix3<f64> {
+        let (lambda, mu) = self.moduli();
+        Matrix3::identity() * (lambda * gradient.trace()) + (gradient + gradient.transpose()) * mu
+    }
+
+    /// Isotropic elasticity between two nodes, from their shape functions' gradients.
+    pub(super) fn stiffness_density(
+        &self,
+        grad_i: &Vector3<f64>,
+        grad_j: &Vector3<f64>,
+    ) -> Matrix3<f64> {
+        let (lambda, mu) = self.moduli();
+        let outer = grad_i * grad_j.transpose();
+        outer * lambda + (outer.transpose() + Matrix3::identity() * outer.trace()) * mu
+    }
+
     fn matrices(&self, mesh: &Mesh, element: &Element) -> Result<ElementMatrices> {
-        let shear_modulus = self.youngs_modulus / (2.0 * (1.0 + self.poissons_ratio));
-        let lame = 2.0 * shear_modulus * self.poissons_ratio / (1.0 - 2.0 * self.poissons_ratio);
         let shape = element.shape;
         let count = shape.nodes();
         let positions: Vec<Vector3<f64>> =
@@ -37,19 +88,14 @@ impl Material {
         };
         for (at, weight) in shape.rule(gauss_points) {
             let slopes = [0, 1, 2].map(|axis| shape.slopes(at, axis));
-            let jacobian = Matrix3::from_columns(&slopes.map(|slopes| blend(&slopes, &positions)));
-            let volume = weight * jacobian.determinant();
-            let inverse = jacobian.transpose().try_inverse().filter(|_| volume > 0.0);
-            let inverse =
-                inverse.ok_or_else(|| Error::invalid("cells", "give an element without volume"))?;
-            let gradient = |node: usize| inverse * Vector3::from_fn(|axis, _| slopes[axis][node]);
-            let gradients: Vec<Vector3<f64>> = (0..count).map(gradient).collect();
+            let gradients = Gradients::new(&slopes, &positions)
+                .ok_or_else(|| Error::invalid("cells", "give an element without volume"))?;
+            let volume = weight * gradients.volume;
             let values = shape.functions(at);
-            for (i, a) in gradients.iter().enumerate() {
-                for (j, b) in gradients.iter().enumerate() {
-                    let shear = b * a.transpose() + Matrix3::identity() * a.dot(b);
+            for (i, grad_i) in gradients.of_nodes.iter().enumerate() {
+                for (j, grad_j) in gradients.of_nodes.iter().enumerate() {
                     let mut block = stiffness.fixed_view_mut::<3, 3>(3 * i, 3 * j);
-                    block += (a * b.transpose() * lame + shear * shear_modulus) * volume;
+                    block += self.stiffness_density(grad_i, grad_j) * volume;
                     mass[(i, j)] += self.density * volume * values[i] * values[j];
                 }
             }

@@ -13,6 +13,7 @@ use super::subspace::Subspace;
 use super::{Ratios, Reduction, check_memory};
 use crate::error::attempt;
 use crate::numeric::dense::{inner, product, solve};
+use crate::numeric::highest;
 use crate::structure::direction::{patterns, projected};
 use crate::structure::linear::{Frequency, MOST_ASYMMETRY, Matrices, Part, Parts, Wave};
 use crate::structure::{Direction, Model, Receptance, Restraint, Shared, Structure, zero_rigid};
@@ -335,6 +336,36 @@ impl InterfaceCondensation {
     /// The number of degrees of freedom.
     pub fn size(&self) -> usize {
         self.factor.size()
+    }
+
+    /// The warning if the mesh of its structure locks in one of the stuck modes.
+    pub fn locking_in_mode(&self, structure: &Structure, mode: usize) -> Option<Warning> {
+        structure.locking(|| {
+            (
+                self.modes.shapes.columns(mode, 1).into(),
+                self.modes.squares[mode],
+            )
+        })
+    }
+
+    /// The same under the first load, held still.
+    pub fn locking_under_force(&self, structure: &Structure) -> Option<Warning> {
+        structure.locking(|| {
+            let loads = self.loads(&[vec![0.0; self.ports()], vec![1.0]].concat());
+            let motion = self.factor.solve(&loads);
+            let energy = motion.dot(&loads);
+            (motion, energy)
+        })
+    }
+
+    /// The elastic mode that the first load moves most at a frequency.
+    pub fn mode_near(&self, omega: f64) -> Option<usize> {
+        let StuckModes {
+            squares, places, ..
+        } = &self.modes;
+        let size =
+            |&mode: &usize| (places[(self.ports(), mode)] / (squares[mode] - omega * omega)).abs();
+        highest((0..squares.len()).filter(|&mode| squares[mode] > 0.0), size)
     }
 
     /// The shift's springs under forces on the ports and the loads' directions.
