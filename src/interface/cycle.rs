@@ -10,6 +10,7 @@ use crate::response::preload::{Preload, PreloadedJoint, Purpose};
 use crate::response::statics::{CycleOutcome, Cycling, Instant, Mechanism, StaticCycle};
 use crate::structure::Structure;
 use crate::{Error, Result, Warning, WarningKind};
+use nalgebra::Complex;
 use std::f64::consts::{PI, TAU};
 
 /// The shares of a force's work that the shift's springs may take up: without any doubt; and before the force counts as
@@ -21,6 +22,13 @@ const NOTABLE: f64 = 0.05;
 /// The loop of a joint that loses less than this share of F a in a cycle is a line.
 const LEAST_LOSS: f64 = 1e-4;
 const MOST_FRAMES: usize = 32;
+/// The steps are doubled until that changes the dissipation by under this share, but to no more than so many.
+const AGREEMENT: f64 = 0.02;
+const MOST_STEPS: usize = 256;
+/// The steps' error is taken as so many times that change.
+const STEP_SAFETY: f64 = 1.5;
+/// A contact that moves on by a larger share of its swing in each cycle is said to creep.
+const NOTABLE_CREEP: f64 = 1e-3;
 
 /// A contact point.
 struct Place {
@@ -87,8 +95,61 @@ impl Loaded {
         self.jointed.static_doubts().into_iter().chain(locking)
     }
 
-    pub fn cycle(&self, force: f64, cycling: Cycling) -> Result<(Cycle, Frames, Vec<Warning>)> {
-        let cycled = self.run(force, cycling)?;
+    /// Unless their number is given, the cycles are run again with half the steps, since those decide which shear stays
+    /// locked in the joint. Steps that were not given are doubled until the two runs agree.
+    fn checked_run(
+        &self,
+        force: f64,
+        mut cycling: Cycling,
+        may_refine: bool,
+    ) -> Result<StaticCycle> {
+        let mut cycled = self.run(force, cycling)?;
+        if cycling.cycles.is_some() || cycled.harmonic.im == 0.0 {
+            return Ok(cycled);
+        }
+        let other_steps = if cycling.steps < 8 {
+            2 * cycling.steps
+        } else {
+            cycling.steps / 8 * 4
+        };
+        let mut other = self
+            .run(
+                force,
+                Cycling {
+                    steps: other_steps,
+                    ..cycling
+                },
+            )?
+            .harmonic;
+        loop {
+            let difference = cycled.harmonic - other;
+            cycled.errors += Complex::new(difference.re.abs(), difference.im.abs()) * STEP_SAFETY;
+            let loss = cycled
+                .harmonic
+                .im
+                .abs()
+                .max(LEAST_LOSS / PI * cycled.harmonic.norm());
+            if !may_refine || cycling.steps >= MOST_STEPS || difference.im.abs() <= AGREEMENT * loss
+            {
+                return Ok(cycled);
+            }
+            cycling.steps *= 2;
+            other = cycled.harmonic;
+            cycled = self.run(force, cycling)?;
+        }
+    }
+
+    pub fn cycle(
+        &self,
+        force: f64,
+        cycling: Cycling,
+        may_refine: bool,
+    ) -> Result<(Cycle, Frames, Vec<Warning>)> {
+        let cycled = self.checked_run(force, cycling, may_refine)?;
+        let cycling = Cycling {
+            steps: cycled.instants.len() - 1,
+            ..cycling
+        };
         let works = cycled.contact_works();
         let last = self.frame(&cycled.instants, cycling.steps);
         let share = |state: State| {
@@ -114,6 +175,7 @@ impl Loaded {
             dissipation_error,
             contact_work: works.iter().sum(),
             cycles: cycled.cycles,
+            creep: cycled.creep,
             displacement: cycled
                 .instants
                 .iter()
@@ -137,10 +199,12 @@ impl Loaded {
                 .map(|place| works[place.first_port..][..3].iter().sum::<f64>() / place.area)
                 .collect(),
         };
-        let warnings = self
-            .judge(&cycle, &cycled, cycling)
+        let doubts = [creep(&cycled), self.judge(&cycle, &cycled, cycling)];
+        let warnings = doubts
+            .iter()
+            .flatten()
             .map(|warning| warning.at("force", force, "N"));
-        Ok((cycle, frames, Vec::from_iter(warnings)))
+        Ok((cycle, frames, warnings.collect()))
     }
 
     /// F_s + i F_c = F/(k* Y).
@@ -246,7 +310,7 @@ impl Loaded {
         } = cycle.coefficients;
         if cycling.cycles.is_none() && !cycled.is_settled {
             let message = format!(
-                "the loop still changes after {} cycles; the joint may creep on from cycle to cycle",
+                "the shear in the joint still changes after {} cycles, and the loop may change further; set more `cycles` to see how",
                 cycled.cycles
             );
             return Some(Warning::new(WarningKind::NotSettled, message));
@@ -270,4 +334,16 @@ impl Loaded {
         );
         (difference.abs() > NOTABLE).then(|| Warning::new(WarningKind::SolversDisagree, message))
     }
+}
+
+/// The warning if a part moves on although the forces repeat.
+fn creep(cycled: &StaticCycle) -> Option<Warning> {
+    let [of_contact, share] = cycled.creep_of_ports();
+    let message = format!(
+        "the joint creeps: in every cycle the observed motion goes on by {:.3} \u{b5}m, and the contact by up to {:.3} \u{b5}m. \
+         The amplitude and the dissipation leave that out",
+        1e6 * cycled.creep.abs(),
+        1e6 * of_contact
+    );
+    (cycled.is_settled && share > NOTABLE_CREEP).then(|| Warning::new(WarningKind::Drift, message))
 }

@@ -31,7 +31,8 @@ use nalgebra::Vector3;
 #[must_use]
 pub struct Settings {
     forces: Vec<f64>,
-    cycling: Cycling,
+    steps: Option<usize>,
+    cycles: Option<usize>,
     axis: Option<[f64; 3]>,
     most_memory: f64,
 }
@@ -40,10 +41,8 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             forces: Vec::new(),
-            cycling: Cycling {
-                steps: 32,
-                cycles: None,
-            },
+            steps: None,
+            cycles: None,
             axis: None,
             most_memory: Reducing::default().most_memory,
         }
@@ -54,10 +53,10 @@ impl Settings {
     setters! {
         /// The amplitudes (N), each of which starts from the preload. Without any, only the preload is solved.
         forces(forces: impl Into<Vec<f64>>) => forces = forces.into();
-        /// A multiple of 4; 32 by default.
-        steps_per_cycle(steps: usize) => cycling.steps = steps;
+        /// A multiple of 4. By default 32, and more until the dissipation no longer depends on them.
+        steps_per_cycle(steps: usize) => steps = Some(steps);
         /// The cycles after the first quarter; by default as many as it takes to settle.
-        cycles(cycles: usize) => cycling.cycles = Some(cycles);
+        cycles(cycles: usize) => cycles = Some(cycles);
         /// The direction of the line load's x; by default that of the force.
         axis(axis: [f64; 3]) => axis = Some(axis);
         /// A job that would need more memory (GB) is refused; 8 by default.
@@ -74,7 +73,15 @@ impl Settings {
             all_finite("axis", axis)?;
             positive("axis (its length)", Vector3::from(*axis).norm())?;
         }
-        self.cycling.check()
+        self.cycling().check()
+    }
+
+    fn cycling(&self) -> Cycling {
+        const FIRST_STEPS: usize = 32;
+        Cycling {
+            steps: self.steps.unwrap_or(FIRST_STEPS),
+            cycles: self.cycles,
+        }
     }
 }
 
@@ -137,7 +144,7 @@ pub fn solve(structure: &Structure, settings: &Settings) -> Result<Solution> {
     if let Some(loaded) = &loaded {
         warnings.extend(loaded.doubts());
         for outcome in counted_map("forces", &settings.forces, |&force| {
-            loaded.cycle(force, settings.cycling)
+            loaded.cycle(force, settings.cycling(), settings.steps.is_none())
         })? {
             let (point, frames, doubts) = outcome?;
             points.push(point);

@@ -60,6 +60,9 @@ pub struct Cycle {
     pub contact_work: f64,
     /// The cycles that were run after the first quarter.
     pub cycles: usize,
+    /// How far the observed motion went on in the last cycle (m), which the coefficients leave out; 0 after one cycle.
+    #[serde(default)]
+    pub creep: f64,
     /// The observed motion (m) from the preload, at the highest force and after each step back to it.
     pub displacement: Vec<f64>,
     /// Each point's state at the cycle's end, in the order of the preload's nodes.

@@ -13,7 +13,7 @@ use crate::response::statics::{CycleOutcome, Cycling, StaticCycle};
 use crate::structure::{Member, Structure};
 use crate::warning::{Carrier, Warning, WarningKind};
 use crate::{Error, Result};
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
 
 /// So many steps give the damping within 0.1 %, and within 1 % where slip begins.
 const CYCLING: Cycling = Cycling {
@@ -68,7 +68,7 @@ pub(super) fn modes(structure: &Structure, settings: &ModeSettings) -> Result<Mo
             let point = point(&jointed, mode, amplitude, &cycled);
             (
                 point,
-                cycle(&jointed, &cycled, point),
+                cycle(&jointed, mode, &cycled, point),
                 cycled.errors,
                 cycled.is_settled,
             )
@@ -146,9 +146,18 @@ fn point(jointed: &PreloadedJoint, mode: usize, amplitude: f64, cycled: &StaticC
     }
 }
 
-fn cycle(jointed: &PreloadedJoint, cycled: &StaticCycle, point: ModePoint) -> Cycle {
+fn cycle(jointed: &PreloadedJoint, mode: usize, cycled: &StaticCycle, point: ModePoint) -> Cycle {
     let instants = &cycled.instants[1..];
-    let works = cycled.contact_works();
+    // The contacts' works are the areas of polygons. Their sum is known better, from the harmonic.
+    let mut works = cycled.contact_works();
+    let of_friction = PI * point.modal_amplitude * cycled.harmonic.im;
+    let of_polygons: f64 = works.iter().sum();
+    let correction = if of_polygons > 0.0 {
+        of_friction / of_polygons
+    } else {
+        0.0
+    };
+    works.iter_mut().for_each(|work| *work *= correction);
     let forces = |port: usize| {
         instants
             .iter()
@@ -188,7 +197,16 @@ fn cycle(jointed: &PreloadedJoint, cycled: &StaticCycle, point: ModePoint) -> Cy
             observed.push(observe(first..first + 3, Some(Shares::mean(states))));
         }
     }
-    let dissipation = TAU * point.damping_ratio * (point.omega * point.modal_amplitude).powi(2);
+    let loss = jointed
+        .structure
+        .modal_loss(&jointed.condensation.modes, mode, point.omega);
+    let of_structure = PI * loss * point.modal_amplitude.powi(2);
+    // Without losses of its own, the structure must not be given the contacts' rounding.
+    let dissipation = if of_structure > 0.0 {
+        of_structure + of_friction
+    } else {
+        0.0
+    };
     Cycle::new(
         &jointed.structure,
         &observed,

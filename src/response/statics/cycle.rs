@@ -3,6 +3,7 @@
 
 use super::{Mechanism, Outcome, StaticState, Statics};
 use crate::error::count;
+use crate::numeric::{Peak, rms};
 use crate::{Error, Result, progress};
 use nalgebra::{Complex, DVector};
 use std::collections::VecDeque;
@@ -10,11 +11,16 @@ use std::f64::consts::{PI, TAU};
 
 /// The residual over the stuck joint's motion under the whole amplitude.
 const TOLERANCE: f64 = 1e-8;
-/// The cycles have settled when the parts in phase and in quadrature change by less than these shares of themselves.
+/// The cycles have settled when the contacts' forces change by less than this share of their swing; and the parts in phase
+/// and in quadrature by less than these shares of themselves.
+const SETTLED_FORCES: f64 = 2e-4;
 const SETTLED: Complex<f64> = Complex::new(1e-4, 1e-3);
-/// A smaller loss factor is the solution's own error.
+/// A smaller loss factor is the solution's own error, and one below the second is its rounding.
 const LEAST_LOSS_FACTOR: f64 = 1e-5;
-const MOST_TO_SETTLE: usize = 30;
+const NO_LOSS: f64 = 1e-10;
+const MOST_TO_SETTLE: usize = 60;
+/// What is left of a shakedown is taken as at most so many times its last change.
+const MOST_TO_COME: f64 = 20.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Cycling {
@@ -38,8 +44,12 @@ pub(crate) struct StaticCycle {
     /// The answer's first harmonic: in phase with the load, and a quarter cycle ahead. The errors of those two parts.
     pub harmonic: Complex<f64>,
     pub errors: Complex<f64>,
-    /// Whether the last cycle repeats the one before.
+    /// Whether the contacts' forces, and the harmonic, repeat those of the cycle before.
     pub is_settled: bool,
+    /// How far the answer has moved on in the last cycle. The first cycle's is a part of its loop.
+    pub creep: f64,
+    /// The change of the contacts' forces in the last cycle, over their swing.
+    force_change: f64,
 }
 
 pub(crate) enum CycleOutcome {
@@ -107,7 +117,7 @@ impl Cycling {
             ) {
                 return Ok(CycleOutcome::Completed(cycled));
             }
-            before = Some(cycled.harmonic);
+            before = Some((cycled.harmonic, cycled.force_change));
             instants = cycled.instants.into();
         }
         unreachable!("the cycles are limited")
@@ -143,33 +153,73 @@ pub(crate) fn first_harmonic(values: &[f64], stride: usize) -> Complex<f64> {
         * (2.0 * stride as f64 / steps as f64)
 }
 
+/// The change of some values of the state in a whole cycle, over that in its first half.
+fn change_in_cycle(instants: &[Instant], values: impl Fn(&StaticState) -> &[f64]) -> f64 {
+    let [start, middle, end] =
+        [0, instants.len() / 2, instants.len() - 1].map(|step| values(&instants[step].state));
+    let distance = |other: &[f64]| rms(start.iter().zip(other).map(|(own, other)| own - other));
+    distance(end) / distance(middle).max(f64::MIN_POSITIVE)
+}
+
 impl StaticCycle {
-    /// `before` is the harmonic of the cycle before.
-    fn new(instants: Vec<Instant>, cycles: usize, before: Option<Complex<f64>>) -> Self {
-        let answers: Vec<f64> = instants.iter().map(|instant| instant.answer).collect();
-        let harmonic = first_harmonic(&answers, 1);
+    /// `before` has the harmonic and the forces' change of the cycle before.
+    fn new(instants: Vec<Instant>, cycles: usize, before: Option<(Complex<f64>, f64)>) -> Self {
+        let steps = instants.len() - 1;
+        let opening = instants[steps].answer - instants[0].answer;
+        let creep = if before.is_some() { opening } else { 0.0 };
+        // The load does no work on a steady creep, but that would enter the harmonic.
+        let periodic = |(step, instant): (usize, &Instant)| {
+            instant.answer - creep * step as f64 / steps as f64
+        };
+        let answers: Vec<f64> = instants.iter().enumerate().map(periodic).collect();
+        let mut harmonic = first_harmonic(&answers, 1);
+        if harmonic.im.abs() < NO_LOSS * harmonic.re.abs() {
+            harmonic.im = 0.0;
+        }
         let sizes = |value: Complex<f64>| Complex::new(value.re.abs(), value.im.abs());
-        // A loop that fails to close by d moves the harmonic by d/pi.
-        let opening = (answers[answers.len() - 1] - answers[0]) / PI;
-        let change =
-            sizes(before.map_or(Complex::new(opening, opening), |before| harmonic - before));
+        let force_change = change_in_cycle(&instants, |state| &state.forces);
+        let (change, to_come) = match before {
+            // A loop that fails to close by d moves the harmonic by d/pi.
+            None => (sizes(Complex::new(opening, opening) / PI), 1.0),
+            Some((earlier, earlier_change)) => {
+                // The rest of a geometric series.
+                let ratio = force_change / earlier_change.max(force_change).max(f64::MIN_POSITIVE);
+                (
+                    sizes(harmonic - earlier),
+                    (ratio / (1.0 - ratio)).clamp(1.0, MOST_TO_COME),
+                )
+            }
+        };
         let loss = harmonic.im.abs().max(LEAST_LOSS_FACTOR * harmonic.norm());
         // Half the steps may agree by chance, so the trapezoidal rule's usual error is the least.
         let of_steps = sizes(harmonic - first_harmonic(&answers, 2));
-        let second_order = (TAU / (answers.len() - 1) as f64).powi(2) / 12.0;
+        let second_order = (TAU / steps as f64).powi(2) / 12.0 * loss;
         Self {
-            errors: change
-                + Complex::new(
-                    of_steps.re.max(second_order * loss),
-                    of_steps.im.max(second_order * loss),
-                ),
+            errors: change * to_come
+                + Complex::new(of_steps.re.max(second_order), of_steps.im.max(second_order)),
             is_settled: before.is_some()
+                && force_change <= SETTLED_FORCES
                 && change.re <= SETTLED.re * harmonic.norm()
                 && change.im <= SETTLED.im * loss,
             instants,
             cycles,
             harmonic,
+            creep,
+            force_change,
         }
+    }
+
+    /// The farthest that a port has moved on in the last cycle, and that over the largest swing of one.
+    pub fn creep_of_ports(&self) -> [f64; 2] {
+        let from_start = |step: usize| {
+            (&self.instants[step].state.displacements - &self.instants[0].state.displacements)
+                .peak()
+        };
+        let creep = from_start(self.instants.len() - 1);
+        [
+            creep,
+            creep / from_start(self.instants.len() / 2).max(f64::MIN_POSITIVE),
+        ]
     }
 
     /// The relative errors of the part in phase and of the part in quadrature.
