@@ -230,35 +230,10 @@ impl Loaded {
                 short(force)
             ))
         })?;
-        let mechanism = match outcome {
-            CycleOutcome::GivesWay(mechanism) => mechanism,
-            CycleOutcome::Completed(cycled) => match self.held_by_shift(force, &cycled)? {
-                Some(mechanism) => mechanism,
-                None => return Ok(cycled),
-            },
-        };
-        Err(self.gives_way(force, &mechanism))
-    }
-
-    /// The shift's springs may have stopped a mechanism, far away.
-    fn held_by_shift(&self, force: f64, cycled: &StaticCycle) -> Result<Option<Mechanism>> {
-        let peaks = cycled.instants.iter().step_by(cycled.instants.len() / 2);
-        for Instant { load, state, .. } in peaks.skip(1) {
-            let forces = Vec::from_iter(state.net_forces.iter().map(|net| -net).chain([*load]));
-            if self
-                .jointed
-                .condenser
-                .restraint(&forces)?
-                .holds_a_part(force)
-            {
-                return Ok(Some(Mechanism {
-                    limit: None,
-                    motion: state.displacements.clone(),
-                    states: state.states.clone(),
-                }));
-            }
+        match outcome {
+            CycleOutcome::Completed(cycled) => Ok(cycled),
+            CycleOutcome::GivesWay(mechanism) => Err(self.gives_way(force, &mechanism)),
         }
-        Ok(None)
     }
 
     fn gives_way(&self, force: f64, mechanism: &Mechanism) -> Error {

@@ -3,7 +3,9 @@
 use super::offset::OffsetContact;
 use super::state::{Preload, interface_ports, softened};
 use crate::contact::Contact;
-use crate::response::statics::{Axes, CycleOutcome, Cycling, OneLaw, Points, Statics};
+use crate::response::statics::{
+    Axes, CycleOutcome, Cycling, OneLaw, Points, RestraintCheck, Statics,
+};
 use crate::structure::{
     Band, CondensationRequest, Condenser, InterfaceCondensation, InterfaceCondenser, Member, Port,
     Structure,
@@ -15,6 +17,8 @@ use std::sync::Arc;
 /// Harmonic balance cuts off the harmonics of the softened motion, not of the true one. So it softens only springs that
 /// need it, whose mean gamma is below this. In a static step, softening changes nothing.
 const SOFTENED_IN_HARMONICS: f64 = 0.08;
+/// A mechanism that only the shift stops moves the ports over so many times as far as in the stuck joint.
+const SOUND_MOTION: f64 = 30.0;
 const LEAST_MODES: usize = 10;
 /// With modes, the shift over the square of a low frequency.
 const SHIFT: f64 = 1e-3;
@@ -125,9 +129,12 @@ impl PreloadedJoint {
 
     /// Cycles of the structure's force. The answer is the observed motion.
     pub fn under_force(&self, force: f64, cycling: Cycling) -> Result<CycleOutcome> {
-        cycling.run(self.statics(DMatrix::zeros(0, 0))?, force, |_, state| {
-            state.outputs[0]
-        })
+        let mut statics = self.statics(DMatrix::zeros(0, 0))?;
+        statics.restraint = Some(RestraintCheck {
+            condenser: self.condenser.clone(),
+            sound_motion: SOUND_MOTION * force * statics.loaded.rows(0, statics.ports()).norm(),
+        });
+        cycling.run(statics, force, |_, state| state.outputs[0])
     }
 
     /// Cycles of a stuck mode's coordinate q, under the load alpha M phi. The answer is alpha.

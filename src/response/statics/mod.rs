@@ -12,6 +12,7 @@ mod relax;
 
 pub(crate) use cycle::{CycleOutcome, Cycling, Instant, StaticCycle};
 pub(super) use groups::{Axes, Group, OneLaw, Points};
+pub(super) use relax::RestraintCheck;
 pub(crate) use relax::{Mechanism, Outcome};
 
 use crate::contact::interface_law::State;
@@ -93,6 +94,7 @@ pub(super) struct Statics {
     /// Their ports are the compliance's, in order.
     pub groups: Vec<Box<dyn Group>>,
     pub accuracy: Accuracy,
+    pub restraint: Option<RestraintCheck>,
     /// The last linearisation, and the tangents that it stands for.
     linearized: Option<(Linearization, Vec<DMatrix<f64>>)>,
     load: f64,
@@ -120,6 +122,7 @@ impl Statics {
             preloads: DVector::from_column_slice(preloads),
             groups,
             accuracy: Accuracy::Rough,
+            restraint: None,
             linearized: None,
             load: 0.0,
             displacements: DVector::zeros(ports),
@@ -185,6 +188,9 @@ impl Statics {
             Some(state) => Some(Outcome::Carried(state)),
             None => self.relax()?,
         };
+        let outcome = outcome
+            .map(|outcome| self.without_restraint(outcome))
+            .transpose()?;
         if let Some(Outcome::Carried(state)) = &outcome {
             self.groups.iter_mut().for_each(|group| group.commit());
             self.displacements.copy_from(&state.displacements);
@@ -192,6 +198,19 @@ impl Statics {
             self.load = before;
         }
         Ok(outcome)
+    }
+
+    fn without_restraint(&mut self, outcome: Outcome) -> Result<Outcome> {
+        let (Outcome::Carried(state), Some(check)) = (&outcome, &mut self.restraint) else {
+            return Ok(outcome);
+        };
+        let is_loose = check.holds_a_part(self.load, state)?;
+        Ok(match outcome {
+            Outcome::Carried(state) if is_loose => {
+                Outcome::GivesWay(self.mechanism(&state.displacements - &self.displacements, state))
+            }
+            other => other,
+        })
     }
 
     fn by_newton(&mut self, start: DVector<f64>) -> Result<Option<StaticState>> {

@@ -9,8 +9,10 @@ use crate::Result;
 use crate::contact::interface_law::State;
 use crate::error::attempt;
 use crate::numeric::newton::{Iterate, Newton, System};
+use crate::structure::Condenser;
 use crate::structure::compliance::{Accuracy, with_offsets};
 use nalgebra::DVector;
+use std::sync::Arc;
 
 /// epsilon at first; at its highest, where the contacts barely count; and at its lowest, where the springs are far softer
 /// than any plate.
@@ -68,7 +70,7 @@ impl System for Anchored<'_> {
     }
 
     fn newton_step(&mut self, at: &StaticState) -> Result<Option<DVector<f64>>> {
-        if at.residual_norm() <= STAGE_TOLERANCE * self.anchor.residual_norm() {
+        if at.is_solution() || at.residual_norm() <= STAGE_TOLERANCE * self.anchor.residual_norm() {
             return Ok(None);
         }
         let mut tangents = self.statics.net_tangents();
@@ -104,18 +106,13 @@ impl Statics {
                 }
                 continue;
             };
-            let spring_forces = anchored.spring_forces(&held.displacements);
             let state = self.evaluate(held.displacements)?;
             if state.is_solution() {
                 return Ok(Some(Outcome::Carried(state)));
             }
             if share <= LOWEST_SHARE && state.residual_norm() > STALLED * anchor.residual_norm() {
                 let motion = &state.displacements - &anchor.displacements;
-                return Ok(Some(Outcome::GivesWay(Mechanism {
-                    limit: self.limit(&motion, &spring_forces),
-                    motion,
-                    states: state.states,
-                })));
+                return Ok(Some(Outcome::GivesWay(self.mechanism(motion, state))));
             }
             share = (WEAKENING * share).max(LOWEST_SHARE);
             anchor = state;
@@ -123,11 +120,44 @@ impl Statics {
         Ok(None)
     }
 
-    /// By virtual work in the mechanism, where the unit load does the work m . d g.
-    fn limit(&self, motion: &DVector<f64>, spring_forces: &DVector<f64>) -> Option<f64> {
-        let under_load = self.loaded.rows(0, self.ports());
-        let of_load = motion.dot(&self.reference_springs().component_mul(&under_load));
-        let limit = self.load - motion.dot(spring_forces) / of_load;
-        limit.is_finite().then_some(limit)
+    /// The limit follows from virtual work. In a motion m that strains nothing, the unit load does the work m . d g.
+    pub(super) fn mechanism(&self, motion: DVector<f64>, state: StaticState) -> Mechanism {
+        let work = |under_load: &DVector<f64>| {
+            motion.dot(
+                &self
+                    .reference_springs()
+                    .component_mul(&under_load.rows(0, self.ports())),
+            )
+        };
+        let of_contacts = motion.dot(&(DVector::from_vec(state.forces) - &self.preloads));
+        let limit = (of_contacts - self.earlier.as_ref().map_or(0.0, work)) / work(&self.loaded);
+        Mechanism {
+            limit: limit.is_finite().then_some(limit),
+            motion,
+            states: state.states,
+        }
+    }
+}
+
+/// Tells whether the springs that hold every mass have stopped a mechanism, far away.
+pub(in crate::response) struct RestraintCheck {
+    /// Its first load is the unit load.
+    pub condenser: Arc<dyn Condenser>,
+    /// A smaller motion of the ports is in no doubt.
+    pub sound_motion: f64,
+}
+
+impl RestraintCheck {
+    pub(super) fn holds_a_part(&mut self, load: f64, state: &StaticState) -> Result<bool> {
+        let motion = state.displacements.norm();
+        if motion <= self.sound_motion {
+            return Ok(false);
+        }
+        let forces = Vec::from_iter(state.net_forces.iter().map(|net| -net).chain([load]));
+        let holds = self.condenser.restraint(&forces)?.holds_a_part(load.abs());
+        if !holds {
+            self.sound_motion = 2.0 * motion;
+        }
+        Ok(holds)
     }
 }
