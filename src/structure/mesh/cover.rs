@@ -44,10 +44,7 @@ pub(super) fn covered_faces<'a>(
     };
     faces.retain(|covered| covered.share() >= LEAST_COVER);
     for covered in &mut faces {
-        let area = covered.area();
-        if let Some(opposite) = &covered.opposite {
-            covered.areas = opposite.shares.iter().map(|share| share * area).collect();
-        }
+        covered.trim();
     }
     if faces.is_empty() {
         return Err(not_opposite(first, second));
@@ -60,6 +57,18 @@ impl Covered<'_> {
         self.opposite
             .as_ref()
             .map_or(1.0, |opposite| opposite.cover.min(1.0))
+    }
+
+    /// Leaves it the areas of its covered part.
+    fn trim(&mut self) {
+        /// A corner's N' on an eight-node face is a little negative in places, but its point needs an area.
+        const LEAST_OF_COVER: f64 = 1e-4;
+        let Some(Opposite { shares, cover, .. }) = &self.opposite else {
+            return;
+        };
+        let shares = shares.iter().map(|share| share.max(LEAST_OF_COVER * cover));
+        let scale = self.share() * self.area() / shares.clone().sum::<f64>();
+        self.areas = shares.map(|share| share * scale).collect();
     }
 
     fn area(&self) -> f64 {
