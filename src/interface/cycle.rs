@@ -314,10 +314,14 @@ impl Loaded {
 /// The warning if a part moves on although the forces repeat.
 fn creep(cycled: &StaticCycle) -> Option<Warning> {
     let [of_contact, share] = cycled.creep_of_ports();
+    let of_observed = cycled.creep.abs();
+    let observed = if of_observed > NOTABLE_CREEP * of_contact {
+        format!("the observed motion by {:.3} \u{b5}m", 1e6 * of_observed)
+    } else {
+        "in a direction that the observed motion does not show".into()
+    };
     let message = format!(
-        "the joint creeps: in every cycle the observed motion goes on by {:.3} \u{b5}m, and the contact by up to {:.3} \u{b5}m. \
-         The amplitude and the dissipation leave that out",
-        1e6 * cycled.creep.abs(),
+        "the joint creeps: in every cycle the faces slide on by up to {:.3} \u{b5}m, and {observed}. The amplitude and the dissipation leave that out",
         1e6 * of_contact
     );
     (cycled.is_settled && share > NOTABLE_CREEP).then(|| Warning::new(WarningKind::Drift, message))

@@ -13,7 +13,7 @@ use std::f64::consts::{PI, TAU};
 const TOLERANCE: f64 = 1e-8;
 /// The cycles have settled when the contacts' forces change by less than this share of their swing; and the parts in phase
 /// and in quadrature by less than these shares of themselves.
-const SETTLED_FORCES: f64 = 2e-4;
+const SETTLED_FORCES: f64 = 1e-3;
 const SETTLED: Complex<f64> = Complex::new(1e-4, 1e-3);
 /// A smaller loss factor is the solution's own error, and one below the second is its rounding.
 const LEAST_LOSS_FACTOR: f64 = 1e-5;
