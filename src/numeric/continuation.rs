@@ -113,7 +113,7 @@ pub(crate) trait Family: Sized {
         span: f64,
     ) -> Result<Evaluation<Self::Detail>> {
         let secant = Secant::between(from, to);
-        let mut metric = Metric::new(span);
+        let mut metric = Metric::new(span, 1.0);
         metric.move_to(from);
         let start = (&from.unknowns + &secant.unknowns * fraction)
             .push(from.parameter + fraction * secant.parameter);
@@ -143,6 +143,8 @@ pub(crate) struct Continuation {
     /// How far a point may lie from its prediction, and from the point before, in the metric.
     pub deviation: f64,
     pub change: f64,
+    /// What the unknowns count in it, beside the observed results and the parameter.
+    pub weight_of_unknowns: f64,
 }
 
 /// The solutions in order along a curve.
@@ -293,7 +295,7 @@ impl Continuation {
         )?;
         points.push(second);
 
-        let mut metric = Metric::new(span);
+        let mut metric = Metric::new(span, self.weight_of_unknowns);
         // The next step's length over the last one's.
         let mut stretch = OPENING_STEP.recip();
         let mut place = Place {
@@ -412,13 +414,15 @@ struct Metric {
     unknowns: f64,
     observed: f64,
     span: f64,
+    weight_of_unknowns: f64,
     largest_unknowns: f64,
     largest_observed: f64,
 }
 
 impl Metric {
-    fn new(span: f64) -> Self {
+    fn new(span: f64, weight_of_unknowns: f64) -> Self {
         Self {
+            weight_of_unknowns,
             span: span.abs(),
             ..Self::default()
         }
@@ -429,7 +433,8 @@ impl Metric {
             *largest = largest.max(own);
             own.max(SIZE_FLOOR * *largest).max(LEAST_SIZE)
         };
-        self.unknowns = size(point.unknowns.norm(), &mut self.largest_unknowns);
+        self.unknowns =
+            size(point.unknowns.norm(), &mut self.largest_unknowns) / self.weight_of_unknowns;
         self.observed = size(point.observed.norm(), &mut self.largest_observed);
     }
 
@@ -533,6 +538,7 @@ mod tests {
             least_steps: 20,
             deviation: 0.005,
             change: 0.1,
+            weight_of_unknowns: 1.0,
         };
         continuation
             .follow(&mut Graph(curve), vec![3.0].into())

@@ -6,8 +6,6 @@ use crate::error::Cause;
 use crate::{Error, Result};
 use nalgebra::{DMatrix, DVector};
 
-/// Newton's method corrects what an iterative solution leaves, so it need not be exact.
-const KRYLOV_TOLERANCE: f64 = 1e-4;
 pub(crate) const MOST_PRODUCTS: usize = 500;
 /// Where GMRES fails, a system of up to so many unknowns is factorised after all, which takes seconds.
 const MOST_TO_FACTORIZE: usize = 5000;
@@ -23,14 +21,32 @@ pub(crate) trait Product {
     }
 }
 
+/// How far GMRES goes.
+#[derive(Clone, Copy)]
+pub(crate) struct Krylov {
+    pub tolerance: f64,
+    pub most_products: usize,
+    /// Whether a solution that falls short of the tolerance is still worth trying.
+    pub accepts_shortfall: bool,
+}
+
 /// The ways to solve with such a matrix.
 pub(crate) trait Operator: Product {
+    /// Newton's method corrects what an iterative solution leaves, so it need not be exact.
+    fn krylov(&self) -> Krylov {
+        Krylov {
+            tolerance: 1e-4,
+            most_products: MOST_PRODUCTS,
+            accepts_shortfall: false,
+        }
+    }
+
     /// By GMRES; `None` if that fails.
     fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
-        let outcome = gmres(self, right, KRYLOV_TOLERANCE, MOST_PRODUCTS)?;
-        Ok(outcome
-            .filter(|found| found.has_converged)
-            .map(|found| found.solution))
+        let krylov = self.krylov();
+        let outcome = gmres(self, right, krylov.tolerance, krylov.most_products)?;
+        let outcome = outcome.filter(|found| found.has_converged || krylov.accepts_shortfall);
+        Ok(outcome.map(|found| found.solution))
     }
 
     fn matrix(&self) -> DMatrix<f64>;
@@ -76,6 +92,10 @@ impl Product for Bordered {
 }
 
 impl Operator for Bordered {
+    fn krylov(&self) -> Krylov {
+        self.inner.krylov()
+    }
+
     fn matrix(&self) -> DMatrix<f64> {
         let Border { columns, rows } = &self.border;
         let old = rows.ncols();
@@ -204,7 +224,7 @@ mod tests {
             let mut bordered = Linearization::new(inner).bordered(border);
             let right = DVector::from_element(size + 2, 1.0);
             let miss = whole * bordered.solve(&right).unwrap() - &right;
-            assert!(miss.norm() <= KRYLOV_TOLERANCE * right.norm());
+            assert!(miss.norm() <= 1e-4 * right.norm());
             assert_eq!(bordered.factor.is_some(), size < 10);
         }
     }

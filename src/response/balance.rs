@@ -29,6 +29,8 @@ const STATIC_RESIDUAL_FLOOR: f64 = 1e-4;
 const MEAN_RESIDUAL_FLOOR: f64 = 4.0 * f64::EPSILON / 1e-9;
 /// After a relative residual below this, the next one is likely to need no Jacobian.
 const NEARLY_SOLVED: f64 = 1e-4;
+/// From a fair start, Newton's method needs fewer steps.
+const SLOW_NEWTON: usize = 8;
 
 /// What drives the structure.
 #[derive(Debug, Clone, Copy)]
@@ -88,6 +90,8 @@ pub(super) struct Balance<'a> {
     /// The last evaluation's relative residual, and the rounding that the last tangents leave in the mean.
     last_residual: f64,
     rounding: f64,
+    /// The linearisations since the last solution.
+    steps_in_vain: usize,
     /// At the frequency last asked for.
     pub compliance: Box<dyn Compliance>,
 }
@@ -119,6 +123,7 @@ impl<'a> Balance<'a> {
             tangents: None,
             last_residual: 0.0,
             rounding: 0.0,
+            steps_in_vain: 0,
             compliance: preloaded.condenser.compliance(),
         })
     }
@@ -301,6 +306,9 @@ impl<'a> Balance<'a> {
             .max(f64::MIN_POSITIVE);
         contacts.relative_residual = residual.norm() / scale;
         self.last_residual = contacts.relative_residual;
+        if self.last_residual <= tolerance {
+            self.steps_in_vain = 0;
+        }
         Ok(State {
             parameter: loading.omega,
             observed: motion.rows(unknowns.len(), self.basis.size()).into_owned(),
@@ -346,6 +354,10 @@ impl<'a> Balance<'a> {
     ) -> Result<Linearization> {
         if let Some(reason) = self.compliance.hopeless() {
             return Err(Error::no_solution(reason));
+        }
+        self.steps_in_vain += 1;
+        if self.steps_in_vain.is_multiple_of(SLOW_NEWTON) {
+            self.compliance.note_slow_newton();
         }
         if self.tangents.is_none() {
             self.contacts(loading, unknowns, true)?;

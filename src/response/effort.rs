@@ -5,6 +5,8 @@ use crate::structure::Structure;
 pub(super) struct Effort {
     /// The steps of a curve are so many times the shortest.
     pub step_factor: f64,
+    /// What the contacts' motions count in a step's length, beside the observed one.
+    pub weight_of_contacts: f64,
     /// The fewest samples of a period, if not those that one contact needs.
     pub least_samples: Option<usize>,
     /// Whether the highest point alone is solved again with more harmonics.
@@ -17,6 +19,7 @@ impl Effort {
     /// The peak is flat about the best load, so a finer tolerance would not lower it.
     const FOR_CONTACTS: Self = Self {
         step_factor: 1.0,
+        weight_of_contacts: 1.0,
         least_samples: None,
         checks_peak_only: false,
         load_tolerance: 5e-4,
@@ -26,6 +29,7 @@ impl Effort {
     /// errors, and no bolt is tightened more exactly than this.
     const FOR_INTERFACES: Self = Self {
         step_factor: 2.0,
+        weight_of_contacts: 0.2,
         least_samples: Some(64),
         checks_peak_only: true,
         load_tolerance: 0.03,

@@ -25,6 +25,7 @@ const RAMP: Continuation = Continuation {
     least_steps: 10,
     deviation: 0.5,
     change: 2.0,
+    weight_of_unknowns: 1.0,
 };
 
 /// The response to one force, with the frequency as the parameter.
@@ -117,13 +118,15 @@ impl<'a> Forced<'a> {
         to: f64,
         least_steps: usize,
     ) -> Result<(Branch<Contacts>, f64)> {
-        let coarseness = Effort::of(Some(&self.balance.preloaded.structure)).step_factor;
+        let effort = Effort::of(Some(&self.balance.preloaded.structure));
+        let coarseness = effort.step_factor;
         let forwards = Continuation {
             from,
             to,
             least_steps,
             deviation: coarseness.powi(2) * DEVIATION,
             change: coarseness * CHANGE,
+            weight_of_unknowns: effort.weight_of_contacts,
         };
         let mut branch = forwards.follow(self, self.balance.at_rest())?;
         if let (Some(stall), Some(reason)) = (&mut branch.stall, self.balance.compliance.hopeless())

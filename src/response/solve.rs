@@ -59,15 +59,14 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
         warnings: Vec::new(),
         diagnostics: Vec::new(),
     };
-    for (&force, part) in forces
-        .iter()
-        .zip(counted_map("forces", forces, |&force| job.at_force(force))?)
-    {
+    let mut parts = counted_map("forces", forces, |&force| job.at_force(force))?;
+    solve_again_softened(structure, settings, forces, &mut parts)?;
+    for (&force, part) in forces.iter().zip(parts) {
         let Part {
             points,
             mut curve,
             warnings,
-        } = part?;
+        } = part?.expect("softened springs are the last that are tried");
         let peak = curve.complete_peak().filter(|_| !curve.at_edge);
         curve.peak_reduction =
             peak.and_then(|peak| response.limits.reduction(peak.amplitude, force));
@@ -91,6 +90,31 @@ pub fn solve(structure: &Structure, forces: &[f64], settings: &Settings) -> Resu
     let points = std::mem::take(&mut response.points);
     response.warn(doubts::of_points(structure, &preloaded, &points));
     Ok(Response { points, ..response })
+}
+
+/// Solves the forces for which an interface's own springs were too stiff. Softening changes no force and no motion, but
+/// only which harmonics are cut off.
+fn solve_again_softened(
+    structure: &Structure,
+    settings: &Settings,
+    forces: &[f64],
+    parts: &mut [Result<Option<Part>>],
+) -> Result<()> {
+    let left = Vec::from_iter((0..parts.len()).filter(|&index| matches!(parts[index], Ok(None))));
+    if left.is_empty() {
+        return Ok(());
+    }
+    let preloaded = Preloaded::softened(structure, settings)?;
+    let job = Job {
+        stability: StabilityCheck::new(&preloaded, settings)?,
+        preloaded: &preloaded,
+        settings,
+    };
+    let solved = counted_map("forces", &left, |&index| job.at_force(forces[index]))?;
+    for (index, part) in left.into_iter().zip(solved) {
+        parts[index] = part;
+    }
+    Ok(())
 }
 
 /// Reduces a structure for the settings' frequencies and harmonics, whatever its size. The model can be stored, and
@@ -129,7 +153,8 @@ impl Job<'_> {
         Ok(Forced::new(balance, force))
     }
 
-    fn at_force(&self, force: f64) -> Result<Part> {
+    /// `None` if it is to be solved with softened springs.
+    fn at_force(&self, force: f64) -> Result<Option<Part>> {
         let structure = &self.preloaded.structure;
         let more_harmonics = self.settings.with_more_harmonics(structure)?;
         let mut forced = self.forced(force, self.settings.basis(1, structure)?)?;
@@ -137,6 +162,11 @@ impl Job<'_> {
             Frequencies::Given(ref omegas) => self.at_omegas(&mut forced, omegas)?,
             Frequencies::Range(from, to) => self.over_range(&mut forced, from, to)?,
         };
+        let has_failed =
+            solved.stopped_at.is_some() || forced.balance.compliance.hopeless().is_some();
+        if has_failed && self.preloaded.may_be_softened {
+            return Ok(None);
+        }
         drop(forced);
         self.estimate_errors(force, more_harmonics, &mut solved)?;
         let Solved {
@@ -185,11 +215,11 @@ impl Job<'_> {
         warnings.extend(curve.at_edge.then(doubts::peak_at_edge));
         warnings.extend(doubts::probes_at_edge(structure, self.settings, &points));
         warnings.extend(doubts::higher_resonance(structure, &points));
-        Ok(Part {
+        Ok(Some(Part {
             points,
             curve,
             warnings,
-        })
+        }))
     }
 
     fn at_omegas(&self, forced: &mut Forced, omegas: &[f64]) -> Result<Solved> {
@@ -287,6 +317,20 @@ impl Job<'_> {
                 &mut solved.points,
                 choice,
             )?;
+            if solved
+                .points
+                .iter()
+                .all(|point| point.truncation_error.is_none())
+                && !solved.points.is_empty()
+                && choice == Choice::Highest
+            {
+                let message = format!(
+                    "the highest point could not be solved again with {what}, so its error is not known"
+                );
+                solved
+                    .warnings
+                    .push(Warning::new(WarningKind::Truncation, message));
+            }
             // Twice the harmonics have twice the samples too, so too few samples would be blamed on them.
             first_doubt = first_doubt.or(worst.map(|(error, omega)| {
                 let message = format!(

@@ -164,6 +164,7 @@ impl<'a> Epmc<'a> {
             least_steps,
             deviation: DEVIATION,
             change: CHANGE,
+            weight_of_unknowns: 1.0,
         };
         continuation.follow(self, start)
     }

@@ -14,8 +14,8 @@ use crate::{Result, Warning};
 use nalgebra::{Complex, DMatrix};
 use std::sync::Arc;
 
-/// Harmonic balance cuts off the harmonics of the softened motion, not of the true one. So it softens only springs that
-/// need it, whose mean gamma is below this. In a static step, softening changes nothing.
+/// Harmonic balance cuts off the harmonics of the softened motion, not of the true one. So at first it softens only
+/// springs whose mean gamma is below this. In a static step, softening changes nothing.
 const SOFTENED_IN_HARMONICS: f64 = 0.08;
 /// A mechanism that only the shift stops moves the ports over so many times as far as in the stuck joint.
 const SOUND_MOTION: f64 = 30.0;
@@ -31,6 +31,8 @@ pub(crate) enum Purpose<'a> {
     /// Static loads in the shapes of so many modes.
     Modes(usize),
     Harmonics(&'a Band),
+    /// The same with softened springs, however soft they are.
+    SoftenedHarmonics(&'a Band),
 }
 
 pub(crate) struct PreloadedJoint {
@@ -81,7 +83,7 @@ impl PreloadedJoint {
             .with_contacts(contacts.into_iter());
         let condensation = joint.condensation(purpose.request(&joint, ports, most_memory)?)?;
         let highest_omega = match purpose {
-            Purpose::Harmonics(band) => band.high,
+            Purpose::Harmonics(band) | Purpose::SoftenedHarmonics(band) => band.high,
             _ => 0.0,
         };
         let condenser = InterfaceCondenser::new(&joint, condensation.clone(), highest_omega);
@@ -180,12 +182,14 @@ impl Purpose<'_> {
                 asked.shift = asked.shift.max(SHIFT * structure.low_omega(true).powi(2));
                 asked.least_modes = count;
             }
-            Self::Harmonics(band) => {
+            Self::Harmonics(band) | Self::SoftenedHarmonics(band) => {
                 asked.shift = asked.shift.max(SHIFT * band.low.powi(2));
                 asked.least_modes = LEAST_MODES;
                 asked.highest_omega = band.highest();
-                asked.softened_below = SOFTENED_IN_HARMONICS;
             }
+        }
+        if let Self::Harmonics(_) = self {
+            asked.softened_below = SOFTENED_IN_HARMONICS;
         }
         Ok(asked)
     }

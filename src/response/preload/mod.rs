@@ -42,6 +42,8 @@ pub(super) struct Preloaded {
     pub holding: Vec<f64>,
     /// The doubt about its mesh.
     pub locking: Option<Warning>,
+    /// Whether it has interfaces that still have their own springs.
+    pub may_be_softened: bool,
 }
 
 impl Preloaded {
@@ -53,7 +55,7 @@ impl Preloaded {
     /// with friction if that is asked for, or if nothing else holds them.
     pub fn new(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
         if structure.has_interfaces() {
-            return Self::with_interfaces(structure, band, reducing);
+            return Self::with_interfaces(structure, band, reducing, Purpose::Harmonics(band));
         }
         let mut preloaded = Self {
             structure: structure.clone(),
@@ -62,6 +64,7 @@ impl Preloaded {
             preloads: structure.preloads()?,
             holding: vec![0.0; structure.ports()],
             locking: None,
+            may_be_softened: false,
         };
         let frictionless = structure.frictionless();
         if structure.has_moving_load() {
@@ -85,18 +88,30 @@ impl Preloaded {
         Ok(preloaded)
     }
 
-    /// Its motions count from the preload.
-    fn with_interfaces(structure: &Structure, band: &Band, reducing: Reducing) -> Result<Self> {
-        let preload = Preload::of_joint(structure, reducing.most_memory)?;
-        let jointed = PreloadedJoint::new(
+    /// The same as [`for_response`](Self::for_response) with softened springs; only if it `may_be_softened`.
+    pub fn softened(structure: &Structure, settings: &Settings) -> Result<Self> {
+        let band = &settings.band(structure);
+        Self::with_interfaces(
             structure,
-            &preload,
-            Purpose::Harmonics(band),
-            reducing.most_memory,
-        )?;
+            band,
+            settings.reducing,
+            Purpose::SoftenedHarmonics(band),
+        )
+    }
+
+    /// Its motions count from the preload.
+    fn with_interfaces(
+        structure: &Structure,
+        band: &Band,
+        reducing: Reducing,
+        purpose: Purpose,
+    ) -> Result<Self> {
+        let preload = Preload::of_joint(structure, reducing.most_memory)?;
+        let jointed = PreloadedJoint::new(structure, &preload, purpose, reducing.most_memory)?;
         let mode = jointed.condensation.mode_near((band.low + band.high) / 2.0);
         Ok(Self {
             locking: mode.and_then(|mode| jointed.condensation.locking_in_mode(structure, mode)),
+            may_be_softened: !jointed.condensation.is_softened(),
             condenser: jointed.condenser,
             rest: vec![0.0; structure.ports() + 1],
             holding: vec![0.0; structure.ports()],
@@ -115,6 +130,7 @@ impl Preloaded {
             preloads: vec![0.0; ports],
             holding: vec![0.0; ports],
             locking: None,
+            may_be_softened: false,
         }
     }
 

@@ -5,7 +5,6 @@ use crate::contact::Basis;
 use crate::contact::basis::Place;
 use crate::numeric::dense::Lu;
 use crate::numeric::linearization::{Linearization, MOST_PRODUCTS, Operator, Product};
-use crate::numeric::vectors::in_vectors;
 use crate::structure::{Receptance, check_memory};
 use crate::{Error, Result};
 use nalgebra::{Complex, DMatrix, DVector};
@@ -103,28 +102,8 @@ impl Compliance for DenseCompliance {
 }
 
 fn motion_from(orders: &Orders, first: usize, forces: &[f64]) -> DVector<f64> {
-    let size = orders.coefficients();
-    let rows = orders.0[0].1.matrix.nrows();
-    let mut motion = DVector::zeros(rows * size);
-    let mut sums = vec![Complex::ZERO; rows];
-    for (place, receptance) in &orders.0 {
-        sums.fill(Complex::ZERO);
-        let columns = receptance.matrix.as_slice()[first * rows..].chunks(rows);
-        in_vectors(
-            #[inline(always)]
-            || {
-                for (column, signal) in columns.zip(forces.chunks(size)) {
-                    let force = place.amplitude(signal);
-                    for (sum, entry) in sums.iter_mut().zip(column) {
-                        *sum += entry * force;
-                    }
-                }
-            },
-        );
-        for (signal, &sum) in motion.as_mut_slice().chunks_mut(size).zip(&sums) {
-            place.write_amplitude(signal, sum);
-        }
-    }
+    let mut motion = DVector::zeros(orders.0[0].1.matrix.nrows() * orders.coefficients());
+    orders.times(first, forces, motion.as_mut_slice());
     motion
 }
 

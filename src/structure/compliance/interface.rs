@@ -9,7 +9,7 @@ use crate::contact::Basis;
 use crate::numeric::columns::{Real, combine_columns};
 use crate::numeric::dense::{product, product_of_views, view};
 use crate::numeric::gmres::{Outcome, gmres};
-use crate::numeric::linearization::{Linearization, Operator, Product};
+use crate::numeric::linearization::{Krylov, Linearization, Operator, Product};
 use crate::numeric::{Peak, peak};
 use crate::structure::{CondensationRequest, InterfaceCondensation, check_memory};
 use nalgebra::{DMatrix, DVector};
@@ -20,22 +20,44 @@ use std::sync::Arc;
 /// A net force below this share of the largest is rounding, and so is a net tangent below this share of its spring.
 const NEGLIGIBLE_FORCE: f64 = 1e-12;
 const NEGLIGIBLE_TANGENT: f64 = 1e-9;
-/// A part that friction alone holds has no mean position once all its points slip. This share of their springs gives it
-/// one, and acts on the mean slip alone. Ten times as much gives the same amplitudes, and a tenth fails.
-const HOLDING: f64 = 1e-2;
 /// Each Newton step changes the states of some points, so it is not worth solving closely.
 const KRYLOV_TOLERANCE: f64 = 1e-2;
-const FINE_KRYLOV_TOLERANCE: f64 = 1e-3;
-const MOST_PRODUCTS: usize = 300;
-/// After so many Newton steps that GMRES could not finish, going on would take long, and most likely fail.
-const MOST_SHORTFALLS: usize = 10;
-/// Each iteration is dear, and gains only two digits.
-const TOLERANCE: f64 = 1e-5;
+/// What is left after so many products lies in motions that the contacts barely resist, and that barely matter.
+const MOST_PRODUCTS: usize = 200;
+/// Nearly singular equations need those motions too.
+const FINE: Krylov = Krylov {
+    tolerance: 1e-3,
+    most_products: 300,
+    accepts_shortfall: true,
+};
+
+/// How harmonic balance goes about an interface.
+struct Approach {
+    tolerance: f64,
+    /// A part that friction alone holds has no mean position once all its points slip. This share of their springs gives
+    /// it one, and acts on the mean slip alone. From a hundredth to nine tenths, the amplitudes agree within 0.2 %.
+    holding: f64,
+    /// After GMRES or Newton's method has fallen short so often, no more steps are tried.
+    most_shortfalls: usize,
+}
+
+/// Each iteration is dear, and gains only two digits. If these springs are too stiff, softened ones are tried.
+const WITH_OWN_SPRINGS: Approach = Approach {
+    tolerance: 1e-5,
+    holding: 1e-2,
+    most_shortfalls: 3,
+};
+/// Where much of the face slips and opens, Newton's method goes to and fro between the states of a few samples.
+const SOFTENED: Approach = Approach {
+    tolerance: 1e-4,
+    holding: 0.1,
+    most_shortfalls: 1000,
+};
 
 /// Refuses a harmonic balance that would need over `most_memory` bytes.
 pub(super) fn check_size(ports: usize, basis: &Basis, most_memory: f64) -> Result<()> {
     // Each point has a tangent of three ports.
-    let vectors = (MOST_PRODUCTS + 3 * basis.size()) * ports * basis.size() * size_of::<f64>();
+    let vectors = (FINE.most_products + 3 * basis.size()) * ports * basis.size() * size_of::<f64>();
     check_memory(
         "the harmonic balance of its interfaces",
         CondensationRequest::bytes(ports) + vectors as f64,
@@ -48,7 +70,7 @@ pub(crate) struct InterfaceCompliance {
     condensation: Arc<InterfaceCondensation>,
     /// Their matrices are the modal parts A.
     orders: Orders,
-    /// The Newton steps that fell short of their tolerance.
+    /// How often GMRES or Newton's method has fallen short.
     shortfalls: Rc<Cell<usize>>,
 }
 
@@ -58,6 +80,14 @@ impl InterfaceCompliance {
             condensation,
             orders: Orders::default(),
             shortfalls: Rc::default(),
+        }
+    }
+
+    fn approach(&self) -> &'static Approach {
+        if self.condensation.is_softened() {
+            &SOFTENED
+        } else {
+            &WITH_OWN_SPRINGS
         }
     }
 
@@ -82,14 +112,10 @@ impl InterfaceCompliance {
         if modes.is_empty() {
             return motion;
         }
-        let mut modal = DVector::from_vec(product(forces, modes).data.into());
-        for (place, block) in &self.orders.0 {
-            let amplitudes = &block.matrix * place.amplitudes(&modal, size);
-            for (signal, &amplitude) in modal.as_mut_slice().chunks_mut(size).zip(&amplitudes) {
-                place.write_amplitude(signal, amplitude);
-            }
-        }
-        let modal = DMatrix::from_vec(size, modes.ncols(), modal.data.into());
+        let on_modes = product(forces, modes);
+        let mut modal = DMatrix::zeros(size, modes.ncols());
+        self.orders
+            .times(0, on_modes.as_slice(), modal.as_mut_slice());
         motion + product_of_views(view(&modal), view(modes).transpose())
     }
 
@@ -100,7 +126,7 @@ impl InterfaceCompliance {
                 .enumerate()
                 .filter(|&(_, port)| self.condensation.is_stuck_tangent(port))
             {
-                forces[(0, column)] *= 1.0 - HOLDING;
+                forces[(0, column)] *= 1.0 - self.approach().holding;
             }
         }
     }
@@ -147,17 +173,23 @@ impl Compliance for InterfaceCompliance {
     }
 
     fn tolerance(&self) -> f64 {
-        TOLERANCE
+        self.approach().tolerance
     }
 
     fn hopeless(&self) -> Option<String> {
         let reason = "nearly all of the interface slips, and the iteration for a Newton step no longer converges; a \
             lower force can be solved. So can softer contact springs, but they make another joint, with another answer";
-        (self.shortfalls.get() >= MOST_SHORTFALLS).then(|| reason.into())
+        (self.shortfalls.get() >= self.approach().most_shortfalls).then(|| reason.into())
+    }
+
+    fn note_slow_newton(&mut self) {
+        self.shortfalls.update(|count| count + 1);
     }
 
     fn try_anew(&mut self) {
-        self.shortfalls.set(0);
+        if self.condensation.is_softened() {
+            self.shortfalls.set(0);
+        }
     }
 }
 
@@ -286,10 +318,20 @@ impl Product for Jacobian {
 }
 
 impl Operator for Jacobian {
-    /// A step that falls short of the tolerance is still worth trying.
+    fn krylov(&self) -> Krylov {
+        match self.accuracy {
+            Accuracy::Fine => FINE,
+            Accuracy::Rough => Krylov {
+                tolerance: KRYLOV_TOLERANCE,
+                most_products: MOST_PRODUCTS,
+                ..FINE
+            },
+        }
+    }
+
     fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
         if self.accuracy == Accuracy::Fine {
-            let outcome = gmres(self, right, FINE_KRYLOV_TOLERANCE, MOST_PRODUCTS)?;
+            let outcome = gmres(self, right, FINE.tolerance, FINE.most_products)?;
             return Ok(outcome.map(|found| found.solution));
         }
         let part = ActivePart(self, self.gathered());

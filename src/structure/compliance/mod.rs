@@ -44,6 +44,9 @@ pub(crate) trait Compliance {
         None
     }
 
+    /// Counts a failure of Newton's method to end in a few steps.
+    fn note_slow_newton(&mut self) {}
+
     /// Forgets those failures.
     fn try_anew(&mut self) {}
 
@@ -85,6 +88,31 @@ impl Orders {
     pub fn fundamental(&self) -> &Receptance {
         let found = self.0.iter().find(|(place, _)| place.order == 1);
         &found.expect("a vibration has a first harmonic").1
+    }
+
+    /// Writes the product of each order's matrix, from the column `first` on, with that order of some signals.
+    fn times(&self, first: usize, signals: &[f64], products: &mut [f64]) {
+        let size = self.coefficients();
+        let rows = products.len() / size;
+        let mut sums = vec![Complex::ZERO; rows];
+        for (place, receptance) in &self.0 {
+            sums.fill(Complex::ZERO);
+            let columns = receptance.matrix.as_slice()[first * rows..].chunks(rows);
+            in_vectors(
+                #[inline(always)]
+                || {
+                    for (column, signal) in columns.zip(signals.chunks(size)) {
+                        let amplitude = place.amplitude(signal);
+                        for (sum, entry) in sums.iter_mut().zip(column) {
+                            *sum += entry * amplitude;
+                        }
+                    }
+                },
+            );
+            for (signal, &sum) in products.chunks_mut(size).zip(&sums) {
+                place.write_amplitude(signal, sum);
+            }
+        }
     }
 
     /// The coefficients of some inputs' forces, from the complex amplitude of each at each order.

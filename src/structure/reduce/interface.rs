@@ -31,8 +31,8 @@ const LEAST_SPRING: f64 = 1e-3;
 /// Modes are kept up to so many times the highest frequency, and never more than so many.
 const MODE_MARGIN: f64 = 2.0;
 const MOST_MODES: usize = 300;
-/// The preload's condensation, and the stuck joint's.
-const MOST_KEPT: usize = 2;
+/// The preload's condensation, and the stuck joint's with its own springs and with softened ones.
+const MOST_KEPT: usize = 3;
 
 /// One component of a contact.
 #[derive(Debug, Clone, PartialEq)]
@@ -93,6 +93,7 @@ pub(crate) struct InterfaceCondensation {
     pub springs: Vec<f64>,
     /// What the force on each place is multiplied by, to give that on the structure.
     scales: Vec<f64>,
+    is_softened: bool,
     pub modes: StuckModes,
 }
 
@@ -277,10 +278,12 @@ impl InterfaceCondensation {
             modes.damping += damping;
             warnings.extend(doubt);
         }
+        let softening = softening(&asked, &compliance, matrices);
         let mut condensation = Self {
+            is_softened: softening.is_some(),
             ratios: structure.ratios.clone(),
             warnings,
-            softening: softening(&asked, &compliance, matrices),
+            softening: softening.unwrap_or_else(|| vec![1.0; ports]),
             factor: subspace.factor,
             springs: Vec::new(),
             scales: vec![1.0; places.len()],
@@ -331,6 +334,10 @@ impl InterfaceCondensation {
 
     pub fn ports(&self) -> usize {
         self.asked.ports.len()
+    }
+
+    pub fn is_softened(&self) -> bool {
+        self.is_softened
     }
 
     /// The number of degrees of freedom.
@@ -525,12 +532,13 @@ fn real_motions(places: &[Direction], motions: &DMatrix<f64>) -> DMatrix<f64> {
     projected(places, Wave::NONE, motions).map(|motion| motion.re)
 }
 
-/// gamma D is the spring D in series with the structure's own stiffness at that port.
+/// gamma D is the spring D in series with the structure's own stiffness at that port. `None` if the springs stay as
+/// they are.
 fn softening(
     asked: &CondensationRequest,
     compliance: &DMatrix<f64>,
     matrices: &Matrices,
-) -> Vec<f64> {
+) -> Option<Vec<f64>> {
     let mut all: Vec<f64> = Vec::new();
     for (index, port) in asked.ports.iter().enumerate() {
         let mut gamma = port.stiffness.map_or(1.0, |stiffness| {
@@ -555,10 +563,8 @@ fn softening(
         .iter()
         .zip(&all)
         .filter(|(port, _)| port.stiffness.is_some() && port.spring > 0.0);
-    if crate::numeric::mean(closed.map(|(_, &gamma)| gamma)) > asked.softened_below {
-        all.fill(1.0);
-    }
-    all
+    let mean = crate::numeric::mean(closed.map(|(_, &gamma)| gamma));
+    (mean <= asked.softened_below || mean.is_nan()).then_some(all)
 }
 
 impl StuckModes {
