@@ -15,6 +15,7 @@ mod field;
 mod files;
 mod fits;
 mod interface;
+mod joints;
 mod large;
 mod laws;
 mod loads;

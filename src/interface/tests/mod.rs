@@ -1,5 +1,7 @@
 //! Interfaces on distorted, turned and curved meshes, against closed forms and against the whole model.
 
+mod fits;
+mod ordinary;
 mod whole_model;
 
 use super::{Interface, Settings, Solution, State, solve};
@@ -198,22 +200,10 @@ fn against_whole_model(seed: u64) -> Option<[f64; 2]> {
             .cycles(1),
     );
     let found = found.unwrap_or_else(|error| panic!("joint {seed}: {error}"));
-    let (stiffness, places) = joint.dense_statics();
-    let ports = joint.ports();
-    let attached = &joint.interfaces()[0];
-    let mut whole = WholeModel {
-        displacement: DVector::zeros(joint.size()),
-        stiffness,
-        motions: places.columns(0, ports).transpose(),
-        springs: (0..attached.law.points())
-            .map(|point| attached.law.springs(point, 0.0).yz().into())
-            .collect(),
-        friction: attached.interface.friction,
-        sliders: DVector::zeros(ports),
-    };
+    let (mut whole, places) = WholeModel::of(&joint);
     let bolts: DVector<f64> = joint
         .static_loads()
-        .zip(ports + 1..)
+        .zip(1..)
         .map(|((_, size), column)| places.column(column) * size)
         .sum();
     let forces = whole.step(&bolts, Friction::None)?;
@@ -221,10 +211,10 @@ fn against_whole_model(seed: u64) -> Option<[f64; 2]> {
     let mut motions = Vec::new();
     for step in 1..=STEPS / 4 + STEPS {
         whole.step(
-            &(&bolts + places.column(ports) * (force * (TAU * step as f64 / STEPS as f64).sin())),
+            &(&bolts + places.column(0) * (force * (TAU * step as f64 / STEPS as f64).sin())),
             Friction::Coulomb,
         )?;
-        motions.push(places.column(ports).dot(&(&whole.displacement - &rest)));
+        motions.push(places.column(0).dot(&(&whole.displacement - &rest)));
     }
     let preload = &found.preload[0];
     assert!(

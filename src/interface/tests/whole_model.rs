@@ -1,6 +1,7 @@
 //! A second solver for the tests: Newton's method on all degrees of freedom, with dense matrices and a return map of its own.
 
 use crate::numeric::dense::{inner, solve_one};
+use crate::structure::Structure;
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
 /// The residual of a solution, relative to the loads.
@@ -28,6 +29,23 @@ pub struct WholeModel {
 }
 
 impl WholeModel {
+    /// That of a structure with one interface, and the patterns of its force and its static loads as columns.
+    pub fn of(joint: &Structure) -> (Self, DMatrix<f64>) {
+        let (stiffness, places) = joint.dense_statics();
+        let ports = joint.ports();
+        let attached = &joint.interfaces()[0];
+        let springs = |point: usize| attached.law.springs(point, 0.0).yz().into();
+        let whole = Self {
+            displacement: DVector::zeros(joint.size()),
+            stiffness,
+            motions: places.columns(0, ports).transpose(),
+            springs: (0..attached.law.points()).map(springs).collect(),
+            friction: attached.interface.friction,
+            sliders: DVector::zeros(ports),
+        };
+        (whole, places.columns_range(ports..).into())
+    }
+
     /// The force and its derivative.
     fn law(
         &self,

@@ -108,6 +108,7 @@ impl LapJoint {
     }
 
     /// The same with its corners moved, and more of them fixed. `place` is also told whether one is the upper plate's.
+    /// `UPPER1` and `UPPER2` are the two halves of `UPPER`.
     #[cfg(test)]
     pub(crate) fn moved(
         &self,
@@ -115,6 +116,18 @@ impl LapJoint {
         is_fixed: impl Fn(Vector3<f64>) -> bool,
     ) -> Structure {
         let (mut mesh, mut fixed) = self.mesh().unwrap();
+        let is_in_first_half = |face: &Face| {
+            face.nodes
+                .iter()
+                .all(|node| mesh.nodes[node].x < 0.5001 * self.overlap)
+        };
+        let (first, second) = mesh.surfaces["UPPER"]
+            .clone()
+            .unwrap()
+            .into_iter()
+            .partition(is_in_first_half);
+        mesh.surfaces
+            .extend([("UPPER1".into(), Ok(first)), ("UPPER2".into(), Ok(second))]);
         let last_of_lower = mesh.part_of(&[1]).len() as i32;
         for (&node, position) in &mut mesh.nodes {
             fixed.extend(is_fixed(*position).then_some(node));
