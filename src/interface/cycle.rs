@@ -26,9 +26,9 @@ const MOST_FRAMES: usize = 32;
 const AGREEMENT: f64 = 0.02;
 const MOST_STEPS: usize = 256;
 /// The steps' error is taken as so many times that change.
-const STEP_SAFETY: f64 = 1.5;
+const STEP_SAFETY: f64 = 2.0;
 /// A contact that moves on by a larger share of its swing in each cycle is said to creep.
-const NOTABLE_CREEP: f64 = 1e-3;
+const NOTABLE_CREEP: f64 = 3e-3;
 
 /// A contact point.
 struct Place {

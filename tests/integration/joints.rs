@@ -87,7 +87,7 @@ fn the_steps_are_doubled_where_they_decide_the_locked_shear() {
         number(&refined["dissipation_error"]).min(0.02),
     );
     let given = &joint.json("interface", "forces = [700]\nsteps_per_cycle = 32")["points"][0];
-    let error = 1.0 - 2.712e-3 / number(&given["dissipation"]);
+    let error = number(&given["dissipation"]) / 2.712e-3 - 1.0;
     assert!(
         error > 0.1 && number(&given["dissipation_error"]) > error,
         "{}",

@@ -139,8 +139,9 @@ fn a_deck_that_makes_no_interface_is_refused_with_its_cause() {
             "9 nodes, not 8",
         ),
         (plain().replace("1, S2", "1, S1"), "turned the wrong way"),
-        (moved("0, 0, 0.01"), "1e-5 m apart"),
-        (moved("0.5, 0, 0"), "only 50.0 %"),
+        (moved("0, 0, 0.5"), "5e-4 m apart"),
+        (moved("0, 0, -0.1"), "too much for a press fit"),
+        (moved("1.5, 0, 0"), "not covered"),
         (
             plain()
                 .replace(", 2\n", ", 5\n")

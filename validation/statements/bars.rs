@@ -131,8 +131,7 @@ fn dynamic_error(draw: &mut Draw) -> Result<Verdicts> {
     let affordable = CYCLES
         .into_iter()
         .filter(|cycles| cells * steps * cycles <= MOST_WORK);
-    let mut runs =
-        affordable.map(|cycles| transient::solve(&bar, &drive, &finer.clone().cycles(cycles)));
+    let mut runs = affordable.map(|cycles| transient::solve(&bar, &drive, &finer.cycles(cycles)));
     let Some(truth) = runs
         .find(|run| !run.as_ref().is_ok_and(|run| !run.settled))
         .transpose()?

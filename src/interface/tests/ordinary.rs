@@ -216,7 +216,7 @@ fn ordinary_joints_are_solved_within_their_stated_error_and_with_little_work() {
 }
 
 #[test]
-#[ignore = "takes a quarter of an hour"]
+#[ignore = "takes three minutes"]
 fn by_hand_500_ordinary_joints_are_solved_within_their_stated_error() {
     check_cycles(500, 256);
 }

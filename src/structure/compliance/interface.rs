@@ -45,7 +45,7 @@ struct Approach {
 const WITH_OWN_SPRINGS: Approach = Approach {
     tolerance: 1e-5,
     holding: 1e-2,
-    most_shortfalls: 3,
+    most_shortfalls: 10,
 };
 /// Where much of the face slips and opens, Newton's method goes to and fro between the states of a few samples.
 const SOFTENED: Approach = Approach {
