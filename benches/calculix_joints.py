@@ -27,7 +27,7 @@ def main(command: str) -> None:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             points = (cells[0] + 1) * (cells[1] + 1)
-            joint.write(folder / "joint", cells)
+            joint.write(folder / "joint", cells, element="C3D8")
             measured(folder, "ccx", "joint")
             if cells == MESHES[0]:
                 peer, memory, _ = measured(folder, "ccx", "joint_contact")

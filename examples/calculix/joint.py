@@ -63,13 +63,23 @@ def end_shares(cells: Cells) -> dict[Node, float]:
     return {node: count / (4 * len(faces)) for node, count in sorted(counts.items())}
 
 
-def write(name: Path, cells: Cells, bolt_force: float = 6000, force: float = 2500, is_exact: bool = False) -> None:
-    """With `is_exact`, CalculiX's contact converges far more closely than it does by default."""
+def write(
+    name: Path,
+    cells: Cells,
+    bolt_force: float = 6000,
+    force: float = 2500,
+    is_exact: bool = False,
+    element: str = "C3D8I",
+) -> None:
+    """With `is_exact`, CalculiX's contact converges far more closely than it does by default.
+
+    The plain brick, C3D8, is faster than the default one but locks in bending.
+    """
     elements = bricks(cells)
     numbers = {brick: number for number, brick in enumerate(elements, 1)}
     nodes = {node: number for number, node in enumerate(sorted(set(itertools.chain(*elements.values()))), 1)}
     model = ["*NODE"] + ["{}, {:.10e}, {:.10e}, {:.10e}".format(n, *position(node, cells)) for node, n in nodes.items()]
-    model.append("*ELEMENT, TYPE=C3D8, ELSET=PLATES")
+    model.append(f"*ELEMENT, TYPE={element}, ELSET=PLATES")
     model += [f"{numbers[brick]}, " + ", ".join(str(nodes[node]) for node in own) for brick, own in elements.items()]
     for surface, faces in surfaces(cells).items():
         model += [f"*SURFACE, NAME={surface}"] + [f"{numbers[brick]}, S{side}" for brick, side in faces]

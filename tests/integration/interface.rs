@@ -65,7 +65,7 @@ fn the_lap_joint_has_the_independent_loop_and_an_error_that_covers_it() {
         assert_near(&point["point_contact"]["F_c"], number(&point["F_c"]), 1e-9);
         assert_near(&point["point_contact"]["F_s"], number(&point["F_s"]), 1e-9);
     }
-    assert_eq!(kinds(&found), ["thick_strip"]);
+    assert_eq!(kinds(&found), ["thick_strip", "locking"]);
 }
 
 #[test]
@@ -248,7 +248,7 @@ fn bad_joints_are_refused_with_their_cause() {
             2,
             "turned the wrong way",
         ),
-        ("\"LOWER\"", "\"HEAD1\"", 2, "not covered"),
+        ("\"LOWER\"", "\"HEAD1\"", 2, "backs to each other"),
         ("\"LOWER\"", "\"UPPER\"", 2, "share node"),
         ("[1000]", "[3700]", 1, "above gross slip"),
         ("[1000]", "[1000]\nsteps_per_cycle = 30", 2, "multiple of 4"),
@@ -283,11 +283,11 @@ fn the_report_draws_the_faces_and_writes_their_fields() {
             .read("out/interface-states.svg")
             .matches("<path")
             .count(),
-        133
+        177
     );
     assert!(
         folder
             .read("out/interface.vtu")
-            .contains("NumberOfPoints=\"133\" NumberOfCells=\"108\"")
+            .contains("NumberOfPoints=\"177\" NumberOfCells=\"48\"")
     );
 }

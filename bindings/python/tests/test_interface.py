@@ -18,7 +18,7 @@ JOINT = runpy.run_path(str(EXAMPLES / "joint.py"))
 def test_the_loop_is_that_of_calculix_s_own_contact(tmp_path):
     # Under a hundredth of the loads CalculiX's faces do not deform enough to matter, and the model scales exactly.
     cells = (24, 8, 2)
-    JOINT["write"](tmp_path / "joint", cells, bolt_force=60, force=25, is_exact=True)
+    JOINT["write"](tmp_path / "joint", cells, bolt_force=60, force=25, is_exact=True, element="C3D8")
     for job in ["joint", "joint_contact"]:
         subprocess.run(["ccx", job], cwd=tmp_path, capture_output=True, check=True, timeout=600)
     rows = [line.split() for line in (tmp_path / "joint_contact.dat").read_text().splitlines()]
@@ -40,7 +40,7 @@ def test_the_fields_for_paraview_are_the_result_s(results, tmp_path):
     grid = meshio.read(tmp_path / "interface.vtu")
     fields, preload, last = grid.point_data, result.preload[0], result.points[2]
     assert np.ptp(grid.points, axis=0) == pytest.approx([0.06, 0.02, 0])
-    assert [(block.type, len(block)) for block in grid.cells] == [("quad", 108)]
+    assert [(block.type, len(block)) for block in grid.cells] == [("quad8", 48)]
     assert np.array_equal(fields["node"], preload.nodes) and np.array_equal(fields["pressure"], preload.pressure)
     assert [["stick", "slip", "open"][state] for state in fields["state_3"]] == list(last.states)
     assert fields["dissipation_3"] @ fields["area"] == pytest.approx(last.contact_work)
