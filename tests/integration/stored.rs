@@ -89,6 +89,10 @@ fn so_do_those_of_moving_loads_wheels_and_modes() {
 #[test]
 fn and_those_of_an_interface() {
     check::<microslip::interface::Solution>(&["interface", &fixture("lap.toml")]);
+    check_named::<microslip::interface::Solution>(
+        "interface_sheared",
+        &["interface", &fixture("sheared.toml")],
+    );
 }
 
 #[test]
