@@ -132,6 +132,10 @@ impl<'a> Forced<'a> {
         if let (Some(stall), Some(reason)) = (&mut branch.stall, self.balance.compliance.hopeless())
         {
             *stall = reason;
+            if self.balance.preloaded.may_be_softened {
+                let reached = branch.points.last().map_or(from, |last| last.parameter);
+                return Ok((branch, reached));
+            }
             self.balance.compliance.try_anew();
         }
         let Some(last) = branch.points.last() else {

@@ -187,9 +187,7 @@ impl Compliance for InterfaceCompliance {
     }
 
     fn try_anew(&mut self) {
-        if self.condensation.is_softened() {
-            self.shortfalls.set(0);
-        }
+        self.shortfalls.set(0);
     }
 }
 
