@@ -99,6 +99,6 @@ def test_stepping_recolours_the_faces(results, visit):
         return page.locator(".points").nth(1).locator('[color="#faa53c"]').count()
 
     at_peak = slipping()
-    assert at_peak == list(results["interface"].points[2].states).count("slip") and "200 N" in page.inner_text("output")
+    assert at_peak == list(results["interface"].points[2].states).count("slip") and "100 N" in page.inner_text("output")
     page.press("input[type=range]", "Home")
-    assert slipping() < at_peak and "196 N" in page.inner_text("output")
+    assert slipping() < at_peak and "98.1 N" in page.inner_text("output")

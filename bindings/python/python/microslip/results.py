@@ -565,6 +565,7 @@ class Preload(Result):
     normal_force: float
     nodes: Array
     areas: Array
+    gaps: Array
     pressure: Array
     line_load: LineLoad | Any
 
@@ -575,6 +576,7 @@ class InterfaceCycle(Coefficients):
     dissipation_error: float
     contact_work: float
     cycles: int
+    creep: float
     displacement: Array
     states: list[Literal["stick", "slip", "open"]]
     stuck: float
