@@ -87,7 +87,7 @@ pub(super) fn read(
     sample_step: Option<f64>,
     options: &TableOptions,
 ) -> Result<Series> {
-    let text = text.to_uppercase();
+    let text = text.to_uppercase().replace('\u{a0}', " ");
     let lines: Vec<&str> = text.lines().collect();
     let header = header(&text).ok_or_else(|| {
         Error::file(
