@@ -51,7 +51,7 @@ const WITH_OWN_SPRINGS: Approach = Approach {
 const SOFTENED: Approach = Approach {
     tolerance: 1e-4,
     holding: 0.1,
-    most_shortfalls: 1000,
+    most_shortfalls: 400,
 };
 
 /// Refuses a harmonic balance that would need over `most_memory` bytes.

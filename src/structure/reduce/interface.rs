@@ -21,6 +21,7 @@ use crate::{Error, Result, Warning, progress};
 use faer::c64;
 use nalgebra::{DMatrix, DVector};
 use nalgebra_sparse::{CooMatrix, CscMatrix};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The shift is raised by this factor, at most so many times, until it outweighs the rounding of a loose part.
@@ -532,6 +533,29 @@ fn real_motions(places: &[Direction], motions: &DMatrix<f64>) -> DMatrix<f64> {
     projected(places, Wave::NONE, motions).map(|motion| motion.re)
 }
 
+/// For each port, the sum of D over the ports that have its motion and its state. Two interfaces that share a row of nodes
+/// have such, and they stick and slip as one.
+fn parallel_stiffnesses(ports: &[Port]) -> Vec<f64> {
+    /// Weights that agree in so many parts of 1 are the same.
+    const PARTS: f64 = 1e6;
+    let identity = |port: &Port| {
+        let terms = port
+            .direction
+            .terms
+            .iter()
+            .map(|term| (term.dof, (PARTS * term.weight).round() as i64));
+        (
+            BTreeSet::from_iter(terms.filter(|&(_, weight)| weight != 0)),
+            port.spring > 0.0,
+        )
+    };
+    let mut sums = BTreeMap::new();
+    for port in ports {
+        *sums.entry(identity(port)).or_insert(0.0) += port.stiffness.unwrap_or(0.0);
+    }
+    ports.iter().map(|port| sums[&identity(port)]).collect()
+}
+
 /// gamma D is the spring D in series with the structure's own stiffness at that port. `None` if the springs stay as
 /// they are.
 fn softening(
@@ -539,10 +563,11 @@ fn softening(
     compliance: &DMatrix<f64>,
     matrices: &Matrices,
 ) -> Option<Vec<f64>> {
+    let together = parallel_stiffnesses(&asked.ports);
     let mut all: Vec<f64> = Vec::new();
     for (index, port) in asked.ports.iter().enumerate() {
         let mut gamma = port.stiffness.map_or(1.0, |stiffness| {
-            let ratio = stiffness * compliance[(index, index)];
+            let ratio = together[index] * compliance[(index, index)];
             let in_series = if port.spring > 0.0 {
                 1.0 - ratio
             } else {
