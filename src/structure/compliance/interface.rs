@@ -328,20 +328,20 @@ impl Operator for Jacobian {
     }
 
     fn iterate(&self, right: &DVector<f64>) -> Result<Option<DVector<f64>>> {
+        let Krylov {
+            tolerance,
+            most_products,
+            ..
+        } = self.krylov();
         if self.accuracy == Accuracy::Fine {
-            let outcome = gmres(self, right, FINE.tolerance, FINE.most_products)?;
+            let outcome = gmres(self, right, tolerance, most_products)?;
             return Ok(outcome.map(|found| found.solution));
         }
         let part = ActivePart(self, self.gathered());
         let Some(Outcome {
             solution,
             has_converged,
-        }) = gmres(
-            &part,
-            &self.at_active(right),
-            KRYLOV_TOLERANCE,
-            MOST_PRODUCTS,
-        )?
+        }) = gmres(&part, &self.at_active(right), tolerance, most_products)?
         else {
             return Ok(None);
         };
