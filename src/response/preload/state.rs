@@ -157,10 +157,9 @@ impl Tightening<'_> {
             Outcome::Carried(state) => state,
             Outcome::GivesWay(mechanism) => return Ok(Tightened::loose(&mechanism.states)),
         };
-        let on_ports = state.net_forces.iter().map(|force| -force);
         let loads =
             (0..self.steps[0].len()).map(|load| self.steps.iter().map(|step| step[load]).sum());
-        let on_inputs = Vec::from_iter(on_ports.chain(loads));
+        let on_inputs = state.on_inputs(loads);
         let carried: f64 = state.forces.iter().map(|force| force.abs()).sum();
         if self.condenser.restraint(&on_inputs)?.holds_a_part(carried) {
             return Ok(Tightened::loose(&state.states));

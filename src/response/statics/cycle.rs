@@ -153,10 +153,10 @@ pub(crate) fn first_harmonic(values: &[f64], stride: usize) -> Complex<f64> {
         * (2.0 * stride as f64 / steps as f64)
 }
 
-/// The change of some values of the state in a whole cycle, over that in its first half.
-fn change_in_cycle(instants: &[Instant], values: impl Fn(&StaticState) -> &[f64]) -> f64 {
+/// The change of the contacts' forces in a whole cycle, over that in its first half.
+fn change_of_forces(instants: &[Instant]) -> f64 {
     let [start, middle, end] =
-        [0, instants.len() / 2, instants.len() - 1].map(|step| values(&instants[step].state));
+        [0, instants.len() / 2, instants.len() - 1].map(|step| &instants[step].state.forces);
     let distance = |other: &[f64]| rms(start.iter().zip(other).map(|(own, other)| own - other));
     distance(end) / distance(middle).max(f64::MIN_POSITIVE)
 }
@@ -177,7 +177,7 @@ impl StaticCycle {
             harmonic.im = 0.0;
         }
         let sizes = |value: Complex<f64>| Complex::new(value.re.abs(), value.im.abs());
-        let force_change = change_in_cycle(&instants, |state| &state.forces);
+        let force_change = change_of_forces(&instants);
         let (change, to_come) = match before {
             // A loop that fails to close by d moves the harmonic by d/pi.
             None => (sizes(Complex::new(opening, opening) / PI), 1.0),

@@ -63,6 +63,15 @@ pub(crate) struct StaticState {
 }
 
 impl StaticState {
+    /// The forces on the condenser's inputs: those of the contacts on the ports, and then the loads.
+    pub fn on_inputs(&self, loads: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        self.net_forces
+            .iter()
+            .map(|net| -net)
+            .chain(loads)
+            .collect()
+    }
+
     fn is_solution(&self) -> bool {
         self.residual_norm() <= self.allowed
     }

@@ -55,17 +55,11 @@ struct Anchored<'a> {
     springs: DVector<f64>,
 }
 
-impl Anchored<'_> {
-    fn spring_forces(&self, displacements: &DVector<f64>) -> DVector<f64> {
-        (displacements - &self.anchor.displacements).component_mul(&self.springs)
-    }
-}
-
 impl System for Anchored<'_> {
     type Iterate = StaticState;
 
     fn evaluate(&mut self, displacements: DVector<f64>) -> Result<StaticState> {
-        let springs = self.spring_forces(&displacements);
+        let springs = (&displacements - &self.anchor.displacements).component_mul(&self.springs);
         self.statics.evaluate_with(displacements, Some(&springs))
     }
 
@@ -153,7 +147,7 @@ impl RestraintCheck {
         if motion <= self.sound_motion {
             return Ok(false);
         }
-        let forces = Vec::from_iter(state.net_forces.iter().map(|net| -net).chain([load]));
+        let forces = state.on_inputs([load]);
         let holds = self.condenser.restraint(&forces)?.holds_a_part(load.abs());
         if !holds {
             self.sound_motion = 2.0 * motion;
