@@ -129,19 +129,18 @@ impl<'a> Forced<'a> {
             weight_of_unknowns: effort.weight_of_contacts,
         };
         let mut branch = forwards.follow(self, self.balance.at_rest())?;
+        let reached = branch.points.last().map_or(from, |last| last.parameter);
         if let (Some(stall), Some(reason)) = (&mut branch.stall, self.balance.compliance.hopeless())
         {
             *stall = reason;
             if self.balance.preloaded.may_be_softened {
-                let reached = branch.points.last().map_or(from, |last| last.parameter);
                 return Ok((branch, reached));
             }
             self.balance.compliance.try_anew();
         }
         let Some(last) = branch.points.last() else {
-            return Ok((branch, from));
+            return Ok((branch, reached));
         };
-        let reached = last.parameter;
         // The range then begins between two folds, and the rest of the curve is joined to this part outside it.
         let has_turned_back = (reached - from) * (to - from) < 0.0;
         if branch.stall.is_none() || !(has_turned_back || self.may_fold()) {
