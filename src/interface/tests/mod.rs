@@ -16,6 +16,26 @@ use whole_model::{Friction, WholeModel};
 
 const ELEMENTS: [&str; 4] = ["C3D8", "C3D20", "C3D4", "C3D10"];
 
+struct Draws(rand_pcg::Pcg64);
+
+impl Draws {
+    fn new(seed: u64) -> Self {
+        Self(rand_pcg::Pcg64::seed_from_u64(seed))
+    }
+
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        low + (high - low) * f64::from(self.0.next_u32()) / 2f64.powi(32)
+    }
+
+    fn in_decades(&mut self, low: f64, high: f64) -> f64 {
+        self.between(low.ln(), high.ln()).exp()
+    }
+
+    fn chance(&mut self, share: f64) -> bool {
+        self.between(0.0, 1.0) < share
+    }
+}
+
 fn pressed(mut joint: Structure, washers: &[&str], force: f64) -> Structure {
     for washer in washers {
         let pressure = joint.pressure(washer).unwrap();
@@ -135,9 +155,7 @@ fn curved_faces_give_hertz_s_pressure_and_mindlin_s_loss() {
 
 /// A small joint with the sizes of real ones, and the force on it.
 fn random_joint(seed: u64) -> (Structure, f64) {
-    let mut generator = rand_pcg::Pcg64::seed_from_u64(seed);
-    let mut between =
-        |low: f64, high: f64| low + (high - low) * f64::from(generator.next_u32()) / 2f64.powi(32);
+    let mut draws = Draws::new(seed);
     let element = ELEMENTS[seed as usize % 4];
     let cells = if element.len() == 5 {
         [2, 1, 1]
@@ -148,24 +166,28 @@ fn random_joint(seed: u64) -> (Structure, f64) {
         .element(element)
         .cells(cells)
         .arm_cells(1)
-        .arm(between(0.01, 0.05));
+        .arm(draws.between(0.01, 0.05));
     if seed % 3 == 1 {
         joint = joint.upper_cells([cells[0] + 1, cells[1], 1]);
     }
     let bolts = 1 + seed as usize % 2;
     joint = joint
-        .thicknesses(between(0.002, 0.012), between(0.002, 0.012))
+        .thicknesses(draws.between(0.002, 0.012), draws.between(0.002, 0.012))
         .bolts(bolts)
-        .washer(between(0.031, 0.04));
-    let turn = Rotation3::from_euler_angles(between(-PI, PI), between(-1.5, 1.5), between(-PI, PI));
-    let distortion = between(0.0, 1.5e-3);
+        .washer(draws.between(0.031, 0.04));
+    let turn = Rotation3::from_euler_angles(
+        draws.between(-PI, PI),
+        draws.between(-1.5, 1.5),
+        draws.between(-PI, PI),
+    );
+    let distortion = draws.between(0.0, 1.5e-3);
     let mut joint = joint
-        .youngs_modulus(between(70e9, 210e9))
+        .youngs_modulus(draws.between(70e9, 210e9))
         .moved(|at, _| turn * distorted(at, distortion), |_| false);
     let mut capacity = 0.0;
-    let friction = between(0.1, 0.8);
+    let friction = draws.between(0.1, 0.8);
     for bolt in 1..=bolts {
-        let force = between(1e3, 3e4);
+        let force = draws.between(1e3, 3e4);
         joint = pressed(
             joint,
             &[&format!("HEAD{bolt}"), &format!("NUT{bolt}")],
@@ -176,15 +198,17 @@ fn random_joint(seed: u64) -> (Structure, f64) {
     let pull = joint
         .traction(
             "END",
-            (turn * Vector3::new(1.0, between(-0.05, 0.05), between(-0.03, 0.03))).into(),
+            (turn * Vector3::new(1.0, draws.between(-0.05, 0.05), draws.between(-0.03, 0.03)))
+                .into(),
         )
         .unwrap();
-    let normal = 10f64.powf(between(12.5, 14.5));
+    let normal = 10f64.powf(draws.between(12.5, 14.5));
     let surfaces = &["UPPER", "LOWER"][..if seed % 5 == 4 { 1 } else { 2 }];
-    let interface = Interface::new(surfaces, normal * between(0.2, 1.0), normal, friction).unwrap();
+    let interface =
+        Interface::new(surfaces, normal * draws.between(0.2, 1.0), normal, friction).unwrap();
     (
         joint.force_at(pull).unwrap().interface(interface).unwrap(),
-        between(0.2, 0.8) * capacity,
+        draws.between(0.2, 0.8) * capacity,
     )
 }
 

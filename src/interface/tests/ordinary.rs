@@ -1,7 +1,7 @@
 //! Random joints with the sizes, meshes and loads of real ones. Each must be solved, within its stated error and within
 //! bounds on the work.
 
-use super::{ELEMENTS, pressed};
+use super::{Draws, ELEMENTS, pressed};
 use crate::interface::{Interface, Settings, solve};
 use crate::numeric::work::{Work, measure};
 use crate::numeric::{highest, median, peak};
@@ -10,24 +10,7 @@ use crate::structure::Structure;
 use crate::structure::mesh::LapJoint;
 use crate::{Result, WarningKind};
 use nalgebra::Vector3;
-use rand_core::{Rng, SeedableRng};
 use std::sync::atomic::{AtomicU64, Ordering};
-
-struct Draws(rand_pcg::Pcg64);
-
-impl Draws {
-    fn between(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * f64::from(self.0.next_u32()) / 2f64.powi(32)
-    }
-
-    fn in_decades(&mut self, low: f64, high: f64) -> f64 {
-        self.between(low.ln(), high.ln()).exp()
-    }
-
-    fn chance(&mut self, share: f64) -> bool {
-        self.between(0.0, 1.0) < share
-    }
-}
 
 struct Joint {
     structure: Structure,
@@ -39,7 +22,7 @@ struct Joint {
 
 /// It has under 100 points.
 fn random_joint(seed: u64, may_be_free: bool) -> Result<Joint> {
-    let mut draws = Draws(rand_pcg::Pcg64::seed_from_u64(seed));
+    let mut draws = Draws::new(seed);
     let element = ELEMENTS[seed as usize % 4];
     let bolts = 1 + usize::from(draws.chance(0.6));
     let [overlap, width, arm] =
@@ -122,7 +105,7 @@ fn random_joint(seed: u64, may_be_free: bool) -> Result<Joint> {
 
 /// From a tenth of the limit to nine tenths.
 fn share_of_limit(seed: u64) -> f64 {
-    Draws(rand_pcg::Pcg64::seed_from_u64(!seed)).between(0.1, 0.9)
+    Draws::new(!seed).between(0.1, 0.9)
 }
 
 /// On plain threads, since one of the pool would take up other seeds while it waits for its own.
